@@ -1,11 +1,8 @@
 using System.Text.Json;
 using FeatureFunctions.App.Monitoring;
-using FeatureFunctions.Platform.Ingest;
-using FeatureFunctions.Platform.Monitoring;
 using FeatureFunctions.Platform.Online;
-using FeatureFunctions.Platform.Serving;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.Wiring;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 

@@ -2,7 +2,7 @@ using Azure.Core;
 using Azure.Identity;
 using FeatureFunctions.App;
 using FeatureFunctions.App.Http;
-using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Wiring;
 using Microsoft.Azure.Functions.Worker.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;

@@ -4,6 +4,7 @@ using System.Text.Json;
 using CsCheck;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Core.Events;
 
 namespace FeatureFunctions.Tests;

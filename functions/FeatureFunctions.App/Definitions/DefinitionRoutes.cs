@@ -1,7 +1,7 @@
 using FeatureFunctions.App.Http;
 using FeatureFunctions.App.Jobs;
-using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Platform.Registry;
+using FeatureFunctions.Core.Definitions.Loading;
+using FeatureFunctions.Platform.Jobs.Apply;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;

@@ -1,6 +1,7 @@
 using Azure.Storage.Blobs;
 using FeatureFunctions.Core;
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;

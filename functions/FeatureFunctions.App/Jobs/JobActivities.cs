@@ -1,6 +1,7 @@
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Jobs;
-using FeatureFunctions.Platform.TrainingSets;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Jobs.Steps;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
 

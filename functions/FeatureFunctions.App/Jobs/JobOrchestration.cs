@@ -1,4 +1,4 @@
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform.Jobs.Steps;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask;
 using Microsoft.DurableTask.Entities;

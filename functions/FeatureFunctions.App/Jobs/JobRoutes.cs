@@ -1,7 +1,8 @@
 using FeatureFunctions.App.Http;
 using FeatureFunctions.Core;
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.AspNetCore.Http;
@@ -14,7 +15,7 @@ namespace FeatureFunctions.App.Jobs;
 /// <param name="Source">For the other kinds. Without it, one job starts for each source.</param>
 internal sealed record JobRequest(JobKind Kind, string? Path = null, string? Source = null);
 
-internal sealed class JobRoutes(Stores stores, JobClaims claims)
+internal sealed class JobRoutes(Stores stores, IRegistry registry, IJobLedger ledger, JobClaims claims)
 {
     private const int JobsListed = 100;
 
@@ -29,7 +30,7 @@ internal sealed class JobRoutes(Stores stores, JobClaims claims)
                 jobs.Add(await claims.ForBlobAsync(blob.Kind, UploadedBlobs.Checked(path), cancellation));
                 break;
             case { Kind: JobKind.Materialize or JobKind.Rebuild or JobKind.Refill } wanted:
-                var project = (await stores.Registry.LatestAsync(cancellation)).Required().Project;
+                var project = (await registry.LatestAsync(cancellation)).Required().Project;
                 foreach (var source in wanted.Source is null ? project.Sources : [project.Source(wanted.Source)])
                     jobs.Add(await claims.ForSourceAsync(wanted.Kind, source.Name, cancellation));
                 break;
@@ -41,18 +42,18 @@ internal sealed class JobRoutes(Stores stores, JobClaims claims)
 
     [Function("ListJobs")]
     public async Task<IResult> ListAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs")] HttpRequest request, CancellationToken cancellation) =>
-        ApiJson.Result(await stores.Ledger.ListAsync(JobsListed, cancellation));
+        ApiJson.Result(await ledger.ListAsync(JobsListed, cancellation));
 
     [Function("GetJob")]
     public async Task<IResult> GetAsync(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}")] HttpRequest request, string id, CancellationToken cancellation) =>
-        ApiJson.Result(await stores.Ledger.RequiredAsync(id, cancellation));
+        ApiJson.Result(await ledger.RequiredAsync(id, cancellation));
 
     [Function("GetRejectedRows")]
     public async Task<IResult> RejectedAsync(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}/rejected")] HttpRequest request, string id, CancellationToken cancellation)
     {
-        var job = await stores.Ledger.RequiredAsync(id, cancellation);
+        var job = await ledger.RequiredAsync(id, cancellation);
         var rows = new RejectedRows(stores.Work, job.Id).Table(cancellation);
         return Results.Stream(body => rows.WriteAsync("rejected.csv", body, spreadsheet: true, null, cancellation), "text/csv; charset=utf-8", $"{job.Id}-rejected.csv");
     }

@@ -1,4 +1,4 @@
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using Microsoft.DurableTask;
 using Microsoft.DurableTask.Client;
 

@@ -1,14 +1,15 @@
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Jobs.Upkeep;
+using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
-using FeatureFunctions.Platform.Telemetry;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
 
 namespace FeatureFunctions.App.Jobs;
 
 /// <summary>Starts the jobs that nothing else has: missed uploads, jobs with no orchestration, and materializations that are due.</summary>
-internal sealed class Sweep(Stores stores, JobClaims claims, MaterializationDue materializations, SourceStaleness staleness, TimeProvider clock)
+internal sealed class Sweep(IRegistry registry, IJobLedger ledger, JobClaims claims, MaterializationDue materializations, SourceStaleness staleness, TimeProvider clock)
 {
     // Whoever claimed a job has this long to start it.
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(10);
@@ -19,9 +20,9 @@ internal sealed class Sweep(Stores stores, JobClaims claims, MaterializationDue 
         [DurableClient] DurableTaskClient client,
         CancellationToken cancellation)
     {
-        if ((await stores.Registry.RecentAsync(cancellation))?.Project is not { } project)
+        if ((await registry.RecentAsync(cancellation))?.Project is not { } project)
             return;
-        var open = await stores.Ledger.ListOpenAsync(cancellation);
+        var open = await ledger.ListOpenAsync(cancellation);
         foreach (var job in open.Where(job => job.Arrival < clock.GetUtcNow() - Grace).Concat(await claims.MissedAsync(project, cancellation)))
             await client.StartAsync(job, cancellation);
         foreach (var source in project.Sources.Where(source => !open.Any(job => job.Subject == source.Name && job.Kind == JobKind.Materialize)))

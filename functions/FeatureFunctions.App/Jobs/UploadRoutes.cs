@@ -5,7 +5,9 @@ using Azure.Storage.Blobs.Models;
 using Azure.Storage.Blobs.Specialized;
 using FeatureFunctions.App.Http;
 using FeatureFunctions.Core;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.AspNetCore.Http;
@@ -15,7 +17,7 @@ using Microsoft.DurableTask.Client;
 namespace FeatureFunctions.App.Jobs;
 
 /// <summary>Takes a file in numbered blocks, for callers who cannot reach storage. No job sees any of it before the commit.</summary>
-internal sealed class UploadRoutes(Stores stores, JobClaims claims)
+internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims claims)
 {
     public const int LargestBlock = 16 * 1024 * 1024, MostBlocks = 50_000;
 
@@ -64,7 +66,7 @@ internal sealed class UploadRoutes(Stores stores, JobClaims claims)
 
     private async Task<BlockBlobClient> BlobAsync(HttpRequest request, string source, CancellationToken cancellation)
     {
-        var folder = await stores.Registry.WithRecentAsync(project => Task.FromResult(project.Source(source).Name), cancellation);
+        var folder = await registry.WithRecentAsync(project => Task.FromResult(project.Source(source).Name), cancellation);
         return stores.Uploads.GetBlockBlobClient(UploadedBlobs.Checked($"{folder}/{request.Required("name")}"));
     }
 }

@@ -5,9 +5,9 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
-using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Platform.Ingest;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Formats.Reading;
+using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Models;
 using FeatureFunctions.Platform.Monitoring;
 using FeatureFunctions.Platform.Monitoring.Browse;
@@ -19,14 +19,14 @@ using Microsoft.Azure.Functions.Worker;
 namespace FeatureFunctions.App.Monitoring;
 
 /// <summary>The routes that show what a deployment holds.</summary>
-internal sealed class BrowseRoutes(Stores stores, ViewBrowser views, ModelStore models, HeavyReads heavy)
+internal sealed class BrowseRoutes(Stores stores, IRegistry registry, IJobLedger ledger, ViewBrowser views, ModelStore models, HeavyReads heavy)
 {
     private const int ModelsListed = 20, RejectedRowsShown = 100;
     private const string Advice = "Choose a shorter period.";
 
     [Function("GetDefinitions")]
     public async Task<IResult> DefinitionsAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "definitions")] HttpRequest request, CancellationToken cancellation) =>
-        ApiJson.Result(Catalog.Of((await stores.Registry.LatestAsync(cancellation)).Required()));
+        ApiJson.Result(Catalog.Of((await registry.LatestAsync(cancellation)).Required()));
 
     [Function("ListViews")]
     public async Task<IResult> FreshnessAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "views")] HttpRequest request, CancellationToken cancellation) =>
@@ -69,7 +69,7 @@ internal sealed class BrowseRoutes(Stores stores, ViewBrowser views, ModelStore 
     public async Task<IResult> RejectedAsync(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}/rejected/first")] HttpRequest request, string id, CancellationToken cancellation)
     {
-        var job = await stores.Ledger.RequiredAsync(id, cancellation);
+        var job = await ledger.RequiredAsync(id, cancellation);
         var rows = new RejectedRows(stores.Work, job.Id).ReadAsync(cancellation).SelectMany(page => page).Take(RejectedRowsShown);
         return ApiJson.Result(await rows.Select(row => new { row.Line, row.Column, row.Reason, Row = row.Text }).ToListAsync(cancellation));
     }
@@ -101,5 +101,5 @@ internal sealed class BrowseRoutes(Stores stores, ViewBrowser views, ModelStore 
             ? (await ProjectAsync(cancellation)).Features([$"{view}:{name}"])[0]
             : throw new UserErrorException("Name one feature.");
 
-    private async Task<Project> ProjectAsync(CancellationToken cancellation) => (await stores.Registry.LatestAsync(cancellation)).Required().Project;
+    private async Task<Project> ProjectAsync(CancellationToken cancellation) => (await registry.LatestAsync(cancellation)).Required().Project;
 }

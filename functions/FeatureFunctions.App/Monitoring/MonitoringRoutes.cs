@@ -14,7 +14,7 @@ using Microsoft.Azure.Functions.Worker;
 namespace FeatureFunctions.App.Monitoring;
 
 /// <summary>Each route that reads the log first writes what this instance holds, so a prediction just made is seen.</summary>
-internal sealed class MonitoringRoutes(Stores stores, ServingLog log, Verifier verifier, DriftCheck drift, HeavyReads heavy, TimeProvider clock)
+internal sealed class MonitoringRoutes(Stores stores, IRegistry registry, ServingLog log, Verifier verifier, DriftCheck drift, HeavyReads heavy, TimeProvider clock)
 {
     private const int KeysVerified = 2000, PredictionsVerified = 20_000;
 
@@ -54,6 +54,6 @@ internal sealed class MonitoringRoutes(Stores stores, ServingLog log, Verifier v
     private async Task<AppliedProject> FlushedAsync(CancellationToken cancellation)
     {
         await log.FlushAsync().WaitAsync(cancellation);
-        return (await stores.Registry.LatestAsync(cancellation)).Required();
+        return (await registry.LatestAsync(cancellation)).Required();
     }
 }

@@ -1,19 +1,18 @@
 using System.Globalization;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using FeatureFunctions.Platform;
 using FeatureFunctions.Platform.Monitoring.Log;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Serving;
-using FeatureFunctions.Platform.Storage;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Azure.Functions.Worker;
 using NodaTime;
 
 namespace FeatureFunctions.App.Serving;
 
-internal sealed class ServingFunctions(Stores stores, Predictor predictor, FeatureLookup lookup, ServingLog log, TimeProvider clock)
+internal sealed class ServingFunctions(IRegistry registry, Predictor predictor, FeatureLookup lookup, ServingLog log, TimeProvider clock)
 {
     [Function("Predict")]
     public async Task<IResult> PredictAsync(
@@ -23,7 +22,7 @@ internal sealed class ServingFunctions(Stores stores, Predictor predictor, Featu
         var (at, received) = (InstantOf(request), clock.Now());
         try
         {
-            var predictions = await stores.Registry.WithRecentAsync(
+            var predictions = await registry.WithRecentAsync(
                 async project =>
                 {
                     var definition = project.Service(service);
@@ -47,7 +46,7 @@ internal sealed class ServingFunctions(Stores stores, Predictor predictor, Featu
     {
         using var body = await request.ReadJsonAsync(cancellation);
         var at = InstantOf(request);
-        var reply = await stores.Registry.WithRecentAsync(
+        var reply = await registry.WithRecentAsync(
             async project =>
             {
                 var asked = OnlineFeaturesRequest.Read(project, body.RootElement);
@@ -62,7 +61,7 @@ internal sealed class ServingFunctions(Stores stores, Predictor predictor, Featu
         [HttpTrigger(AuthorizationLevel.Function, "post", Route = "models/{service}/score")] HttpRequest request, string service, CancellationToken cancellation)
     {
         using var body = await request.ReadJsonAsync(cancellation);
-        var (scores, version) = await stores.Registry.WithRecentAsync(project => predictor.ScoreAsync(project.Service(service), body.RootElement, cancellation), cancellation);
+        var (scores, version) = await registry.WithRecentAsync(project => predictor.ScoreAsync(project.Service(service), body.RootElement, cancellation), cancellation);
         NameModel(request, version);
         return JsonExchange.Answer(json =>
         {

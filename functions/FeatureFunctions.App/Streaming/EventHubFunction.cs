@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.Json;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.Intake;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
 

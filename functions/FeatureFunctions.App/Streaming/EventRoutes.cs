@@ -2,9 +2,10 @@ using System.Text.Json;
 using FeatureFunctions.App.Http;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
@@ -13,7 +14,7 @@ namespace FeatureFunctions.App.Streaming;
 
 internal sealed record EventsAnswer(int Accepted, int Rejected);
 
-internal sealed class EventRoutes(Stores stores, EventIntake intake, DeadLetterReplay replay, TimeProvider clock)
+internal sealed class EventRoutes(Stores stores, IRegistry registry, EventIntake intake, DeadLetterReplay replay, TimeProvider clock)
 {
     public const int LargestBody = 16 * 1024 * 1024;
 
@@ -29,7 +30,7 @@ internal sealed class EventRoutes(Stores stores, EventIntake intake, DeadLetterR
         CancellationToken cancellation)
     {
         var body = await request.ReadBodyAsync(LargestBody, cancellation);
-        var (project, definition) = await stores.Registry.WithRecentAsync(
+        var (project, definition) = await registry.WithRecentAsync(
             project => Task.FromResult((project, ParsedEvents.Streamable(project, source))), cancellation);
         var events = ParsedEvents.Parse(definition, body, new(Origin, intake.Stamp()), clock.Now());
         if (events.Good.RowCount == 0 && !events.Bad.Any(letter => IsJson(letter.Event)) && !IsJson(System.Text.Encoding.UTF8.GetString(body.Span)))

@@ -1,5 +1,6 @@
 using FeatureFunctions.App.Jobs;
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask;
 using Microsoft.DurableTask.Client;

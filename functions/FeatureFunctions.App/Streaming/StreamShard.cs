@@ -1,6 +1,8 @@
 using System.Globalization;
+using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Platform.Jobs.Upkeep;
+using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
 using Microsoft.DurableTask.Entities;

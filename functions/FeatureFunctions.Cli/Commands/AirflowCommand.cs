@@ -5,6 +5,7 @@ using FeatureFunctions.Cli.Scheduling;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 
 namespace FeatureFunctions.Cli.Commands;
 

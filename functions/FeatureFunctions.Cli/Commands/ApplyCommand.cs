@@ -6,7 +6,8 @@ using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Platform.Registry;
+using FeatureFunctions.Core.Definitions.Loading;
+using FeatureFunctions.Platform.Jobs.Apply;
 
 namespace FeatureFunctions.Cli.Commands;
 

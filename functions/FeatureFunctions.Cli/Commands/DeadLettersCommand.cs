@@ -5,8 +5,9 @@ using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Platform.Jobs;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Platform.Jobs.Ledger;
 
 namespace FeatureFunctions.Cli.Commands;
 

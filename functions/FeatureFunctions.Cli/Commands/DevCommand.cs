@@ -3,11 +3,13 @@ using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Emulators;
 using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.LocalHost;
+using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Platform;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Serving;
 using Microsoft.Extensions.DependencyInjection;
 

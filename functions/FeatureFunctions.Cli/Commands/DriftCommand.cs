@@ -6,7 +6,6 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Platform.Monitoring;
 using FeatureFunctions.Platform.Monitoring.Drift;
-using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Cli.Commands;
@@ -44,8 +43,8 @@ internal static class DriftCommand
             using var connection = await Connection.OpenAsync(call, cancellation);
             await connection.FlushLogAsync(cancellation);
             var stores = connection.Stores;
-            var applied = (await stores.Registry.LatestAsync(cancellation)).Required();
-            var report = await new DriftCheck(stores, new(stores.Offline, Sizing.Default), TimeProvider.System).RunAsync(applied, request, cancellation);
+            var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
+            var report = await new DriftCheck(stores, connection.Registry, connection.Tables, TimeProvider.System).RunAsync(applied, request, cancellation);
 
             if (report.Features.Count(feature => feature.Psi is null) is > 0 and var unjudged)
                 Messages.Warning($"{unjudged} features have fewer than {FeatureDrift.FewestRows} rows on one side, and were not judged.");

@@ -1,9 +1,8 @@
 using System.CommandLine;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
-using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
-using FeatureFunctions.Platform.TrainingSets;
+using FeatureFunctions.Platform.Views;
 
 namespace FeatureFunctions.Cli.Commands;
 
@@ -20,8 +19,8 @@ internal static class ExportCommand
         command.SetAction(async (call, cancellation) =>
         {
             using var connection = await Connection.OpenAsync(call, cancellation);
-            var project = (await connection.Stores.Registry.LatestAsync(cancellation)).Required().Project;
-            var tables = new OfflineTables(connection.Stores.Offline, Sizing.Default);
+            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+            var tables = connection.Tables;
             await OutputFile.WriteAsync(call, await FeatureExport.ReadAsync(tables, project.View(call.GetRequiredValue(view)), call.GetValue(latest), cancellation), cancellation);
         });
         return command;

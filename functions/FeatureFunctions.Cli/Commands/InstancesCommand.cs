@@ -18,7 +18,7 @@ internal static class InstancesCommand
         command.SetAction(async (call, cancellation) =>
         {
             using var connection = await Connection.OpenAsync(call, cancellation);
-            var project = (await connection.Stores.Registry.LatestAsync(cancellation)).Required().Project;
+            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
             var rows = await new TrainingSetBuilder(connection.Stores).InstancesAsync(project, project.Source(call.GetRequiredValue(source)), cancellation);
             await OutputFile.WriteAsync(call, rows, cancellation);
         });

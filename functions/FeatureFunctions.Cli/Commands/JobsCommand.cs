@@ -3,8 +3,8 @@ using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Platform.Ingest;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Platform.Jobs.Ledger;
 
 namespace FeatureFunctions.Cli.Commands;
 
@@ -23,13 +23,13 @@ internal static class JobsCommand
             if (call.GetValue(rejected) is not null && call.GetValue(id) is null)
                 throw new WrongCallException("--rejected needs a job's id.");
             using var connection = await Connection.OpenAsync(call, cancellation);
-            var job = call.GetValue(id) is { } wanted ? await connection.Stores.Ledger.RequiredAsync(wanted, cancellation) : null;
+            var job = call.GetValue(id) is { } wanted ? await connection.Ledger.RequiredAsync(wanted, cancellation) : null;
             if (job is not null && call.GetValue(rejected) is { } path)
             {
                 await OutputFile.WriteAsync(call, path, new RejectedRows(connection.Stores.Work, job.Id).Table(cancellation), spreadsheet: true, cancellation);
                 return;
             }
-            var jobs = job is null ? await connection.Stores.Ledger.ListAsync(call.GetValue(limit), cancellation) : [job];
+            var jobs = job is null ? await connection.Ledger.ListAsync(call.GetValue(limit), cancellation) : [job];
             Output.Result(call, job ?? (object)jobs, () => Output.Table(
                 ["JOB", "STATUS", "ARRIVED", "INPUT", "ROWS", "ACCEPTED", "REJECTED", "REPEATS", "STREAMED", "NOTE"], jobs.Select(Cells)));
         });

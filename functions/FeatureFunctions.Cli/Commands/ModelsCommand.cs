@@ -26,7 +26,7 @@ internal static class ModelsCommand
         command.SetAction(async (call, cancellation) =>
         {
             using var connection = await Connection.OpenAsync(call, cancellation);
-            var project = (await connection.Stores.Registry.LatestAsync(cancellation)).Required().Project;
+            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
             var store = new ModelStore(connection.Stores.Models);
             var models = new List<(ModelMetadata Model, bool IsCurrent)>();
             foreach (var service in call.GetValue(name) is { } one ? [project.Service(one)] : project.Services)
@@ -72,7 +72,7 @@ internal static class ModelsCommand
         ParseResult call, string serviceName, Func<ModelPublisher, ServiceDefinition, int, Task<ModelMetadata>> change, CancellationToken cancellation)
     {
         using var connection = await Connection.OpenAsync(call, cancellation);
-        var applied = (await connection.Stores.Registry.LatestAsync(cancellation)).Required();
+        var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
         var service = applied.Project.Service(serviceName);
         var model = await change(new(new(connection.Stores.Models), TimeProvider.System), service, applied.Revision);
         ModelReport.WarnIfUnused(service);

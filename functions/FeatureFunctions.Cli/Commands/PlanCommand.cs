@@ -1,9 +1,8 @@
 using System.CommandLine;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
-using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Platform.Offline;
-using FeatureFunctions.Platform.Registry;
+using FeatureFunctions.Core.Definitions.Loading;
+using FeatureFunctions.Platform.Jobs.Apply;
 
 namespace FeatureFunctions.Cli.Commands;
 
@@ -17,8 +16,8 @@ internal static class PlanCommand
             var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
             using var connection = await Connection.OpenAsync(call, cancellation);
             var stores = connection.Stores;
-            var plan = await new Applier(stores, new OfflineTables(stores.Offline, Sizing.Default), TimeProvider.System)
-                .PlanAsync(await stores.Registry.LatestAsync(cancellation), project, cancellation);
+            var plan = await new Applier(stores, connection.Registry, connection.Ledger, connection.Tables, TimeProvider.System)
+                .PlanAsync(await connection.Registry.LatestAsync(cancellation), project, cancellation);
             var deletesData = plan.RemovedViews.Count + plan.RemovedSources.Count > 0;
             Output.Result(call, new { plan.Changes, plan.Refusals, DeletesData = deletesData }, () =>
             {

@@ -4,8 +4,9 @@ using FeatureFunctions.Cli.Sending;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Registry;
-using FeatureFunctions.Platform.Streaming;
 
 namespace FeatureFunctions.Cli.Commands;
 
@@ -25,7 +26,7 @@ internal static class SendCommand
                 throw new WrongCallException("--rate is at least 0.001.");
             var file = File.Exists(call.GetValue(path)) ? InputFile.Local(call.GetRequiredValue(path)) : throw new UserErrorException($"There is no file {call.GetValue(path)}.");
             using var connection = await Connection.OpenAsync(call, cancellation);
-            var source = ParsedEvents.Streamable((await connection.Stores.Registry.LatestAsync(cancellation)).Required().Project, call.GetRequiredValue(name));
+            var source = ParsedEvents.Streamable((await connection.Registry.LatestAsync(cancellation)).Required().Project, call.GetRequiredValue(name));
             await using IEventSink sink = call.GetValue(hub) ? HubSink.Open(connection, source.Name) : new HttpSink(connection.Api, source.Name);
 
             var result = await ProgressDisplay.RunAsync(async display =>

@@ -2,7 +2,7 @@ using System.CommandLine;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.Terminal;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 
 namespace FeatureFunctions.Cli.Commands;
 

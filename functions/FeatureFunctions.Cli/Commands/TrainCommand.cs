@@ -31,7 +31,7 @@ internal static class TrainCommand
             if (run.From >= run.Split || run.To <= run.Split)
                 throw new WrongCallException("--split must lie after --from and before --to.");
             using var connection = await Connection.OpenAsync(call, cancellation);
-            var (model, definition) = await ProgressDisplay.RunAsync(progress => run.RunAsync(connection.Stores, progress.Add(run.Service), cancellation));
+            var (model, definition) = await ProgressDisplay.RunAsync(progress => run.RunAsync(connection, progress.Add(run.Service), cancellation));
             ModelReport.WarnIfUnused(definition);
             Output.Result(call, ModelReport.Summary(model, isCurrent: true), () => ModelReport.PrintTrained(model));
         });

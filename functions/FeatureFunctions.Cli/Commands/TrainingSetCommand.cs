@@ -30,7 +30,7 @@ internal static class TrainingSetCommand
             var request = earlier is null ? Request(call) : Repeated(call, earlier);
             using var connection = await Connection.OpenAsync(call, cancellation);
             var instances = request.Instances is { } file ? InputFile.Local(Existing(file)) : null;
-            var maker = new TrainingSetMaker(connection.Stores, new(connection.Stores.Offline, Platform.Offline.Sizing.Default));
+            var maker = new TrainingSetMaker(connection.Registry, connection.Tables);
             var set = await maker.MakeAsync(request, instances, earlier, cancellation);
             await OutputFile.WriteAsync(call, set.Rows, cancellation);
             await File.WriteAllBytesAsync(call.GetRequiredValue(OutputFile.Option) + TrainingSetManifest.Suffix, set.Manifest().ToBytes(), cancellation);

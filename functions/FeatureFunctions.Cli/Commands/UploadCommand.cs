@@ -6,7 +6,8 @@ using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Cli.Commands;
@@ -25,7 +26,7 @@ internal static class UploadCommand
             var paths = call.GetRequiredValue(files);
             Check(paths);
             using var connection = await Connection.OpenAsync(call, cancellation);
-            var folder = (await connection.Stores.Registry.LatestAsync(cancellation)).Required().Project.Source(call.GetRequiredValue(source)).Name;
+            var folder = (await connection.Registry.LatestAsync(cancellation)).Required().Project.Source(call.GetRequiredValue(source)).Name;
             var results = await ProgressDisplay.RunAsync(async display =>
             {
                 // The files are put one after another, so that a later one corrects an earlier one. Their jobs overlap.

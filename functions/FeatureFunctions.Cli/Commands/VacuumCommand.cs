@@ -2,9 +2,9 @@ using System.CommandLine;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform;
+using FeatureFunctions.Platform.Jobs.Upkeep;
 using FeatureFunctions.Platform.Monitoring.Log;
-using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Cli.Commands;
@@ -27,9 +27,9 @@ internal static class VacuumCommand
             using var connection = await Connection.OpenAsync(call, cancellation);
             var now = TimeProvider.System.Now();
             var stores = connection.Stores;
-            var project = (await stores.Registry.LatestAsync(cancellation)).Required().Project;
+            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
             var since = Micros.ToDateTime(now - (call.GetValue(keep) ?? UsuallyKept));
-            var unused = await new Vacuum(stores, new(stores.Offline, Sizing.Default)).FindUnusedAsync(project, since, cancellation);
+            var unused = await new Vacuum(stores, connection.Ledger, connection.Tables).FindUnusedAsync(project, since, cancellation);
             var logs = await new LogFiles(stores.Work).OlderThanAsync(now - (call.GetValue(keepLog) ?? UsuallyKept), cancellation);
             var (deleted, files, bytes) = (!call.GetValue(dryRun), unused.Count + logs.Count, unused.Concat(logs).Sum(file => file.Length));
             if (deleted)

@@ -3,10 +3,9 @@ using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Monitoring.Log;
 using FeatureFunctions.Platform.Monitoring.Verify;
-using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Cli.Commands;
@@ -36,8 +35,8 @@ internal static class VerifyCommand
             using var connection = await Connection.OpenAsync(call, cancellation);
             await connection.FlushLogAsync(cancellation);
             var stores = connection.Stores;
-            var project = (await stores.Registry.LatestAsync(cancellation)).Required().Project;
-            var verifier = new Verifier(stores, new(stores.Offline, Sizing.Default), TimeProvider.System);
+            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+            var verifier = new Verifier(stores, connection.Tables, TimeProvider.System);
 
             Task<Verification> VerifyAsync() => verifier.RunAsync(project, scope, cancellation);
             async Task RefillAsync(IEnumerable<string> sources)

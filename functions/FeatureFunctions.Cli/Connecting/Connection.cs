@@ -2,7 +2,12 @@ using System.CommandLine;
 using Azure.Core;
 using Azure.Identity;
 using FeatureFunctions.Cli.Terminal;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Wiring;
 
 namespace FeatureFunctions.Cli.Connecting;
 
@@ -15,7 +20,10 @@ internal sealed class Connection : IDisposable
     {
         Profile = profile;
         Credential = settings.NeedsIdentity ? new DefaultAzureCredential() : null;
-        Stores = new StoreFactory(settings, Credential).Open(TimeProvider.System);
+        Stores = new StoreFactory(settings, Credential).Open();
+        Registry = new TableRegistry(Stores.RegistryTable, TimeProvider.System);
+        Ledger = new TableJobLedger(Stores.JobsTable);
+        Tables = new OfflineTables(Stores.Offline, Sizing.Default);
 
         // Made on first use, so that a command which needs only storage does not ask for the key.
         api = new(() => ApiHandler.NewClient(host, profile?.Key?.Read()));
@@ -29,6 +37,12 @@ internal sealed class Connection : IDisposable
     };
 
     public Stores Stores { get; }
+
+    public IRegistry Registry { get; }
+
+    public IJobLedger Ledger { get; }
+
+    public OfflineTables Tables { get; }
 
     /// <summary>Takes paths relative to /api/, such as <c>predict/name</c>. An answer that is not a success is thrown.</summary>
     public HttpClient Api => api.Value;

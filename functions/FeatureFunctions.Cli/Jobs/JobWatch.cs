@@ -4,7 +4,7 @@ using FeatureFunctions.App.Jobs;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 
 namespace FeatureFunctions.Cli.Jobs;
 
@@ -25,7 +25,7 @@ internal static class JobWatch
         {
             report(job.Step ?? "queued", job.Progress);
             await Task.Delay(pause, cancellation);
-            job = await connection.Stores.Ledger.RequiredAsync(job.Id, cancellation);
+            job = await connection.Ledger.RequiredAsync(job.Id, cancellation);
         }
         report(Word(job.Status), 1);
         return job;

@@ -1,4 +1,5 @@
 using FeatureFunctions.App.Http;
+using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Core;
 using FeatureFunctions.Platform;
 using Microsoft.AspNetCore.Builder;

@@ -1,11 +1,13 @@
 using System.Net;
 using System.Net.Sockets;
 using FeatureFunctions.App;
+using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Cli.LocalHost.Durable;
 using FeatureFunctions.Core;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.Wiring;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Hosting;

@@ -1,4 +1,5 @@
 using Cronos;
+using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Core;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.Extensions.Configuration;

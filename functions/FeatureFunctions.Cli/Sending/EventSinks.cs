@@ -8,7 +8,7 @@ using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core;
 using FeatureFunctions.Platform;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.Intake;
 
 namespace FeatureFunctions.Cli.Sending;
 

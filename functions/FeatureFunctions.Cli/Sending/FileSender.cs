@@ -2,6 +2,7 @@ using System.Diagnostics;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 
 namespace FeatureFunctions.Cli.Sending;
 

@@ -3,6 +3,7 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 
 namespace FeatureFunctions.Cli.Sending;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using NodaTime;
 
 namespace FeatureFunctions.Cli.Terminal;

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Output;
-using FeatureFunctions.Platform.TrainingSets;
+using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Cli.Terminal;
 

@@ -1,9 +1,9 @@
+using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.Models;
 using FeatureFunctions.Platform.Registry;
-using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Cli.Training;
@@ -17,9 +17,10 @@ internal sealed record TrainingRun(string Service, long Split)
 
     public long? To { get; init; }
 
-    public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(Stores stores, ReportProgress report, CancellationToken cancellation)
+    public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(Connection connection, ReportProgress report, CancellationToken cancellation)
     {
-        var applied = (await stores.Registry.LatestAsync(cancellation)).Required();
+        var stores = connection.Stores;
+        var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
         var service = applied.Project.Service(Service);
         report("building the training set", 0);
         var set = await new TrainingSetBuilder(stores).ForServiceAsync(applied, service, From, To, cancellation);

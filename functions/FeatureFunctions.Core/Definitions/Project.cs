@@ -1,7 +1,10 @@
 namespace FeatureFunctions.Core.Definitions;
 
 /// <summary>Everything that a team wrote: features.yaml and the text of each lookup file, by the path that it gives.</summary>
-internal sealed record DefinitionFiles(string Yaml, IReadOnlyDictionary<string, string> Lookups);
+internal sealed record DefinitionFiles(string Yaml, IReadOnlyDictionary<string, string> Lookups)
+{
+    public const string YamlName = "features.yaml";
+}
 
 /// <summary>Checked definitions, with every name resolved.</summary>
 internal sealed record Project(

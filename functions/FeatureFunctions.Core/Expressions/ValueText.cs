@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Core.Expressions.Evaluation;
 using NodaTime;
 
 namespace FeatureFunctions.Core.Expressions;

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Formats.Input.Binary;
 using Parquet.Meta;
 using Physical = Parquet.Meta.Type;
 

@@ -1,5 +1,3 @@
-using FeatureFunctions.Formats.Input.Binary;
-
 namespace FeatureFunctions.Formats.Parquet;
 
 /// <summary>Walks the encoding of Parquet's metadata, so that no length or depth in it is believed unchecked.</summary>

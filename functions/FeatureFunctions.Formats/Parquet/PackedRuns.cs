@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using FeatureFunctions.Formats.Input.Binary;
 
 namespace FeatureFunctions.Formats.Parquet;
 

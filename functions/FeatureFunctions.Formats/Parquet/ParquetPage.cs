@@ -1,4 +1,3 @@
-using FeatureFunctions.Formats.Input.Binary;
 using Parquet.Meta;
 
 namespace FeatureFunctions.Formats.Parquet;

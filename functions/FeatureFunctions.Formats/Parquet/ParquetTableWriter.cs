@@ -1,6 +1,5 @@
 using System.Buffers;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Formats.Output;
 
 namespace FeatureFunctions.Formats.Parquet;
 

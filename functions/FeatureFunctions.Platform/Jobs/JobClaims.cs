@@ -2,22 +2,24 @@ using System.Collections.Concurrent;
 using Azure.Storage.Blobs;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Jobs;
 
 /// <summary>Enters jobs in the ledger. A trigger can fire twice or not at all, so each blob version has one id, whoever claims it.</summary>
-internal sealed class JobClaims(Stores stores, TimeProvider clock)
+internal sealed class JobClaims(Stores stores, IRegistry registry, IJobLedger ledger, TimeProvider clock)
 {
     private readonly ConcurrentDictionary<string, bool> _claimed = new();
 
     /// <param name="kind">An upload or a training set, which says what container the path is in.</param>
     public async Task<Job> ForBlobAsync(JobKind kind, string path, CancellationToken cancellation)
     {
-        var project = (await stores.Registry.LatestAsync(cancellation)).Required().Project;
+        var project = (await registry.LatestAsync(cancellation)).Required().Project;
         var blob = await Container(kind).FindAsync(path, cancellation) ?? throw new NotFoundException($"There is no blob {Container(kind).Name}/{path}.");
-        return await stores.Ledger.ClaimAsync(JobFor(project, kind, blob), cancellation);
+        return await ledger.ClaimAsync(JobFor(project, kind, blob), cancellation);
     }
 
     /// <summary>Claims every blob that no job has taken, oldest first.</summary>
@@ -29,8 +31,8 @@ internal sealed class JobClaims(Stores stores, TimeProvider clock)
             var unseen = await Container(kind).ListAsync(cancellation).Where(blob => !_claimed.ContainsKey(JobFor(project, kind, blob).Id)).ToListAsync(cancellation);
             foreach (var job in unseen.OrderBy(blob => blob.Modified).Select(blob => JobFor(project, kind, blob)))
             {
-                if (await stores.Ledger.FindAsync(job.Id, cancellation) is null)
-                    missed.Add(await stores.Ledger.ClaimAsync(job, cancellation));
+                if (await ledger.FindAsync(job.Id, cancellation) is null)
+                    missed.Add(await ledger.ClaimAsync(job, cancellation));
                 _claimed[job.Id] = true;
             }
         }
@@ -39,8 +41,8 @@ internal sealed class JobClaims(Stores stores, TimeProvider clock)
 
     /// <summary>A job of this kind that has not begun will see all that a new one would, so it is used instead.</summary>
     public async Task<Job> ForSourceAsync(JobKind kind, string source, CancellationToken cancellation) =>
-        (await stores.Ledger.ListOpenAsync(cancellation)).FirstOrDefault(job => job.Kind == kind && job.Subject == source && job.Status == JobStatus.Queued)
-        ?? await stores.Ledger.ClaimAsync(Job.New(kind, source, clock.GetUtcNow()), cancellation);
+        (await ledger.ListOpenAsync(cancellation)).FirstOrDefault(job => job.Kind == kind && job.Subject == source && job.Status == JobStatus.Queued)
+        ?? await ledger.ClaimAsync(Job.New(kind, source, clock.GetUtcNow()), cancellation);
 
     private BlobContainerClient Container(JobKind kind) => kind == JobKind.Upload ? stores.Uploads : stores.Requests;
 

@@ -2,7 +2,7 @@ using System.Globalization;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Windows;
-using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using DateTimeZone = NodaTime.DateTimeZone;
 
 namespace FeatureFunctions.Platform.Monitoring;

@@ -2,10 +2,8 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Formats.Delta;
-using FeatureFunctions.Platform.Ingest;
-using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
 
 namespace FeatureFunctions.Platform.Online;
 
@@ -18,13 +16,13 @@ internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, WritePa
     private readonly OnlineItems _items = new(pace.Limit(stores));
 
     /// <returns>Whether some key <see cref="KeyState.NeedsHistory"/> still.</returns>
-    public async Task<bool> RunAsync(ViewDefinition view, DeltaSnapshot events, ViewPlan plan, int shard, bool mend, CancellationToken cancellation)
+    public async Task<bool> RunAsync(ViewDefinition view, DeltaSnapshot events, IReadOnlyList<DataFile> keysFrom, bool isFirst, int shard, int shards, bool mend, CancellationToken cancellation)
     {
         var (history, note, now) = (tables.History(view.Source), events.NoteAs<HistoryNote>()!, clock.Now());
-        var keys = await TouchedKeys.FindAsync(history, view, plan.KeysFrom, shard, plan.OnlinePieces, cancellation);
+        var keys = await TouchedKeys.FindAsync(history, view, keysFrom, shard, shards, cancellation);
         var recent = await RecentHistory.ReadAsync(history, view, events, keys, now, cancellation);
         var waiting = note.StreamedThrough == 0 ? [] : await new Inbox(stores.Work, view.Source).WaitingAsync(note, cancellation);
-        var expectNone = plan.IsFirst && note.StreamedThrough == 0;
+        var expectNone = isFirst && note.StreamedThrough == 0;
         var needsHistory = false;
         await Pipelines.ForEachAsync(keys, async key =>
         {

@@ -4,6 +4,7 @@ using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.Online;
@@ -33,7 +34,7 @@ internal sealed class RecentHistory
     }
 
     public static async Task<RecentHistory> ReadAsync(
-        History history, ViewDefinition view, DeltaSnapshot snapshot, IReadOnlyCollection<string> keys, long now, CancellationToken cancellation)
+        SourceHistory history, ViewDefinition view, DeltaSnapshot snapshot, IReadOnlyCollection<string> keys, long now, CancellationToken cancellation)
     {
         var recent = new RecentHistory(view, keys, now);
         List<FilePart> parts = keys.Count == 0 ? [] : [.. snapshot.Files.Parts().OrderByDescending(part => part.Group.Last)];

@@ -1,10 +1,11 @@
+using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.Extensions.Logging;
 
 namespace FeatureFunctions.Platform.Serving;
 
 /// <summary>Whether the app can serve. Anyone may ask, so a cause names the store, and only the log says more.</summary>
-internal sealed partial class HealthCheck(Stores stores, ILogger<HealthCheck> logger, Readiness? readiness = null)
+internal sealed partial class HealthCheck(Stores stores, IRegistry registry, ILogger<HealthCheck> logger, Readiness? readiness = null)
 {
     private const string Probe = "health-probe";
 
@@ -17,7 +18,7 @@ internal sealed partial class HealthCheck(Stores stores, ILogger<HealthCheck> lo
             return waitingFor;
         var isApplied = true;
         var faults = await Task.WhenAll(
-            ProbeAsync("registry", async token => isApplied = await stores.Registry.LatestAsync(token) is not null, cancellation),
+            ProbeAsync("registry", async token => isApplied = await registry.LatestAsync(token) is not null, cancellation),
             ProbeAsync("online store", token => stores.Online.ReadAsync(new(Probe, Probe), token), cancellation),
             ProbeAsync("blob storage", token => stores.Models.ReadAsync(Probe, token), cancellation));
         return faults.Any(fault => fault is not null) ? string.Join(' ', faults.OfType<string>())

@@ -2,7 +2,7 @@ using System.Text.Json;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using NodaTime;
 
 namespace FeatureFunctions.Platform.Serving;

@@ -1,8 +1,6 @@
+using Azure.Data.Tables;
 using Azure.Storage.Blobs;
 using FeatureFunctions.Formats.Storage;
-using FeatureFunctions.Platform.Jobs;
-using FeatureFunctions.Platform.Online;
-using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Platform.Storage;
 
@@ -20,6 +18,6 @@ internal sealed record Stores(
     IFileStore Offline,
     IFileStore Models,
     IFileStore Work,
-    IRegistry Registry,
-    IJobLedger Ledger,
+    TableClient RegistryTable,
+    TableClient JobsTable,
     IOnlineStore Online);

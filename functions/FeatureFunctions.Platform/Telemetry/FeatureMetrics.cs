@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Text.Json;
-using FeatureFunctions.Platform.Jobs;
 
 namespace FeatureFunctions.Platform.Telemetry;
 
@@ -36,17 +35,15 @@ internal static class FeatureMetrics
     /// <summary>Staleness costs storage calls, so it is measured only while something listens.</summary>
     public static bool WantsStaleness => Staleness.Enabled;
 
-    public static void JobEnded(Job job)
+    public static void JobEnded(string source, Enum kind, Enum status, TimeSpan duration) =>
+        JobDuration.Record(Math.Max(0, duration.TotalSeconds), Source(source), Tag("kind", kind), Tag("status", status));
+
+    public static void JobFailed(string source, Enum kind) => JobsFailed.Add(1, Source(source), Tag("kind", kind));
+
+    public static void RowsTakenIn(string source, long accepted, long rejected)
     {
-        var (source, kind) = (Source(job.Subject), Tag("kind", job.Kind));
-        JobDuration.Record(Math.Max(0, (job.Finished - job.Arrival)?.TotalSeconds ?? 0), source, kind, Tag("status", job.Status));
-        if (job.Status == JobStatus.Failed)
-            JobsFailed.Add(1, source, kind);
-        if (job is { Kind: JobKind.Upload, Status: JobStatus.Succeeded })
-        {
-            RowsAccepted.Add(job.Accepted, source);
-            RowsRejected.Add(job.Rejected, source);
-        }
+        RowsAccepted.Add(accepted, Source(source));
+        RowsRejected.Add(rejected, Source(source));
     }
 
     public static void EventsTakenIn(string source, long accepted, long deadLettered)

@@ -4,6 +4,7 @@ using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Expressions;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.TrainingSets;
@@ -13,7 +14,7 @@ internal static class EventsInOrder
     /// <summary>A history's events by time and then event id, in chunks that fit in memory. No chunk is empty.</summary>
     /// <param name="largeChunks">For a reader that pays for each chunk. Small ones stay in the processor's cache, and spread over its cores.</param>
     public static IAsyncEnumerable<Batch> ReadAsync(
-        History history, DeltaSnapshot snapshot, Period within, IEnumerable<string> columns, Expression? where, CancellationToken cancellation, bool largeChunks = false)
+        SourceHistory history, DeltaSnapshot snapshot, Period within, IEnumerable<string> columns, Expression? where, CancellationToken cancellation, bool largeChunks = false)
     {
         var (source, sizing) = (history.Source, history.Table.Sizing);
         var fields = EventColumns.Of(source, [.. columns, .. where?.Reads ?? [], .. EventOrder.Reads(source), EventColumns.Time]);

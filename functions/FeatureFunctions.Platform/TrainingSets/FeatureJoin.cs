@@ -1,6 +1,6 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.History;
 
 namespace FeatureFunctions.Platform.TrainingSets;
 

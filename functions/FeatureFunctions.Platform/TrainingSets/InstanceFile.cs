@@ -4,7 +4,8 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Formats.Reading;
+using FeatureFunctions.Platform.History;
 using NodaTime;
 
 namespace FeatureFunctions.Platform.TrainingSets;

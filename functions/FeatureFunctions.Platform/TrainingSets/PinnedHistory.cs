@@ -1,7 +1,7 @@
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Delta;
-using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.History;
 
 namespace FeatureFunctions.Platform.TrainingSets;
 

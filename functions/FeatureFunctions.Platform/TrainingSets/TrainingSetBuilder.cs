@@ -4,6 +4,7 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;

@@ -1,10 +1,10 @@
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
-using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.TrainingSets;
 
@@ -12,12 +12,12 @@ namespace FeatureFunctions.Platform.TrainingSets;
 internal sealed record TrainingSet(RowSet Rows, Func<TrainingSetManifest> Manifest);
 
 /// <summary>Makes a training set with its manifest, or makes one again from a manifest.</summary>
-internal sealed class TrainingSetMaker(Stores stores, OfflineTables tables)
+internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
 {
     public async Task<TrainingSet> MakeAsync(TrainingSetRequest request, InputFile? instances, TrainingSetManifest? earlier, CancellationToken cancellation)
     {
         var applied = earlier is null
-            ? (await stores.Registry.LatestAsync(cancellation)).Required()
+            ? (await registry.LatestAsync(cancellation)).Required()
             : new(earlier.Revision, default, ProjectLoader.Load(earlier.Definitions));
         var (project, builder) = (applied.Project, new TrainingSetBuilder(tables) { Versions = earlier?.TableVersions });
         var rows = await ((instances, request.Service) switch

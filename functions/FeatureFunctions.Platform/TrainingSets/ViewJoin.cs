@@ -3,6 +3,7 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.TrainingSets;
@@ -11,7 +12,7 @@ namespace FeatureFunctions.Platform.TrainingSets;
 /// The point-in-time join of one view, for one chunk of instances after another. A history that fits in memory is
 /// read once. A larger one is read for each chunk, in slices, and only for that chunk's keys and times.
 /// </summary>
-internal sealed class ViewJoin(History history, ViewDefinition view, DeltaSnapshot snapshot)
+internal sealed class ViewJoin(SourceHistory history, ViewDefinition view, DeltaSnapshot snapshot)
 {
     private readonly int _budget = history.Table.Sizing.TimelineRows(ViewEvents.Reads(view).Count);
     private readonly Lock _gate = new();

@@ -1,5 +1,6 @@
 using FeatureFunctions.Benchmarks.Harness;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 
 namespace FeatureFunctions.Benchmarks.Engine;
 

@@ -4,9 +4,12 @@ using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Storage;
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.TrainingSets;
+using FeatureFunctions.Platform.Views;
 
 namespace FeatureFunctions.Benchmarks.Engine;
 
@@ -18,7 +21,7 @@ internal sealed class LocalEngine(Project project, string folder)
 
     private readonly OfflineTables _tables = new(new FolderStore(folder), Sizing.Default);
 
-    private History History => _tables.History(project.Sources[0]);
+    private SourceHistory History => _tables.History(project.Sources[0]);
 
     public async Task WriteHistoryAsync(string input)
     {

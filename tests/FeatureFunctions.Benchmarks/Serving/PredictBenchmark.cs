@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using FeatureFunctions.Benchmarks.Harness;
 using FeatureFunctions.Cli.Connecting;
-using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
 

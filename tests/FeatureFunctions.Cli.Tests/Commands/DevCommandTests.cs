@@ -1,9 +1,10 @@
 using System.Net;
 using System.Net.Sockets;
 using FeatureFunctions.Cli.Connecting;
+using FeatureFunctions.Cli.Tests.Fixtures;
 using FeatureFunctions.Core;
-using FeatureFunctions.Platform.Jobs;
-using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Cli.Tests.Commands;
 
@@ -22,7 +23,7 @@ public sealed class DevCommandTests : IDisposable
         await using (var killed = await project.StartDevAsync())
         {
             await killed.Stores.Work.WriteAsync("note", new byte[] { 7 }, default);
-            await killed.Stores.Ledger.ClaimAsync(job, default);
+            await killed.Ledger.ClaimAsync(job, default);
             await killed.StopAsync("KILL");
         }
 
@@ -31,7 +32,7 @@ public sealed class DevCommandTests : IDisposable
 
         await using var restarted = await project.StartDevAsync();
         Assert.Equal([7], (await restarted.Stores.Work.ReadAsync("note", default)).Value.ToArray());
-        Assert.Equal(job, await restarted.Stores.Ledger.FindAsync("a", default));
+        Assert.Equal(job, await restarted.Ledger.FindAsync("a", default));
     }
 
     [Fact]

@@ -1,3 +1,5 @@
+using FeatureFunctions.Cli.Tests.Fixtures;
+
 namespace FeatureFunctions.Cli.Tests.Commands;
 
 public sealed class SimulateCommandTests : IDisposable

@@ -1,7 +1,7 @@
 using System.Net.Http.Json;
 using System.Text.Json;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Cli.Tests.Fixtures;
 
 /// <summary>The flights example in a folder of its own, with <c>dev</c> running.</summary>
 internal sealed class FlightsProject : IAsyncDisposable

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Cli.Tests.Fixtures;
 
 /// <summary>An empty temporary folder in which a test runs the built featurefn, as a user would.</summary>
 internal sealed class ProjectFolder : IDisposable

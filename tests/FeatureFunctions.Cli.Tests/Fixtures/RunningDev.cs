@@ -1,8 +1,10 @@
 using System.Diagnostics;
 using FeatureFunctions.Cli.Connecting;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Cli.Tests.Fixtures;
 
 /// <summary>A real <c>featurefn dev</c> process.</summary>
 internal sealed class RunningDev(Process process, Task<string> error, DevAddress address) : IAsyncDisposable
@@ -15,6 +17,10 @@ internal sealed class RunningDev(Process process, Task<string> error, DevAddress
     public HttpClient Api { get; } = new(LoopbackHttp.NewHandler()) { BaseAddress = new Uri(address.Url, "/api/") };
 
     public Stores Stores => connection.Stores;
+
+    public IRegistry Registry => connection.Registry;
+
+    public IJobLedger Ledger => connection.Ledger;
 
     public static async Task<RunningDev> AwaitAsync(Process process, string folder)
     {

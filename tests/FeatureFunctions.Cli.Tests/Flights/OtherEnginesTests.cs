@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using FeatureFunctions.Cli.Emulators;
+using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Flights;
 

@@ -1,3 +1,5 @@
+using FeatureFunctions.Cli.Tests.Fixtures;
+
 namespace FeatureFunctions.Cli.Tests.Flights;
 
 public class RealFlightsTests

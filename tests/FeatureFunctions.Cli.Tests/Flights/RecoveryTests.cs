@@ -1,4 +1,5 @@
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Cli.Tests.Fixtures;
+using FeatureFunctions.Platform.Jobs.Ledger;
 
 namespace FeatureFunctions.Cli.Tests.Flights;
 
@@ -10,7 +11,7 @@ public class RecoveryTests
         await using var project = await FlightsProject.StartAsync();
         await project.RunAsync("simulate", "flights", "--out", "month.csv", "--rows", "40000");
         await project.Dev.Stores.Uploads.GetBlobClient("flights/2024/01 ü.csv").UploadAsync(project.Folder.PathTo("month.csv"));
-        async Task<Job> JobAsync() => (await project.Dev.Stores.Ledger.ListAsync(10, default)).SingleOrDefault(job => job.Kind == JobKind.Upload);
+        async Task<Job> JobAsync() => (await project.Dev.Ledger.ListAsync(10, default)).SingleOrDefault(job => job.Kind == JobKind.Upload);
         await Eventually.TrueAsync(async () => await JobAsync() is { Step: "merging" or "computing" });
 
         await project.RestartAsync("KILL");

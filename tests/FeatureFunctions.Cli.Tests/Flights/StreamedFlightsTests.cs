@@ -1,3 +1,4 @@
+using FeatureFunctions.Cli.Tests.Fixtures;
 using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Cli.Tests.Flights;

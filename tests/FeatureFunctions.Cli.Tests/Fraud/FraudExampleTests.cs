@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Avro.File;
 using Avro.Generic;
+using FeatureFunctions.Cli.Tests.Fixtures;
 using FeatureFunctions.Cli.Tests.Scheduling;
 
 namespace FeatureFunctions.Cli.Tests.Fraud;

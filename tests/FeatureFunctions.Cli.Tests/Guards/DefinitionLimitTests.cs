@@ -1,6 +1,6 @@
 using System.Text.Json;
 using static FeatureFunctions.Cli.Tests.Guards.Texts;
-using static FeatureFunctions.Core.Definitions.DefinitionLimits;
+using static FeatureFunctions.Core.DefinitionLimits;
 
 namespace FeatureFunctions.Cli.Tests.Guards;
 

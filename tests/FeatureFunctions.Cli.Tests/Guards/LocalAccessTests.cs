@@ -3,6 +3,7 @@ using System.Net.Http.Json;
 using System.Net.NetworkInformation;
 using System.Text;
 using System.Text.RegularExpressions;
+using FeatureFunctions.Cli.Tests.Fixtures;
 using FeatureFunctions.Platform.Tests.Serving;
 
 namespace FeatureFunctions.Cli.Tests.Guards;
@@ -42,7 +43,7 @@ public sealed class LocalAccessTests
         var upload = await folder.RunAsync("upload", "ids", "bad.csv", "--profile", "here", "--json");
         shown.Append(upload.Output).Append(upload.Error);
         shown.Append(await dev.Api.GetStringAsync("jobs"));
-        shown.Append((await dev.Stores.Registry.LatestAsync(default)).Project.Files.Yaml);
+        shown.Append((await dev.Registry.LatestAsync(default)).Project.Files.Yaml);
         var log = await dev.StopAsync();
         shown.Append(log.Output).Append(log.Error);
 

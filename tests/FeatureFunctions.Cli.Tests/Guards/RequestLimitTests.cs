@@ -1,8 +1,9 @@
 using FeatureFunctions.App.Http;
 using FeatureFunctions.App.Serving;
 using FeatureFunctions.App.Streaming;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Serving;
-using FeatureFunctions.Platform.Streaming;
 using static FeatureFunctions.Cli.Tests.Guards.Texts;
 
 namespace FeatureFunctions.Cli.Tests.Guards;

@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
 using System.Text.RegularExpressions;
 using FeatureFunctions.App;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Telemetry;
 
 namespace FeatureFunctions.Cli.Tests.Infra;
@@ -21,7 +21,7 @@ public sealed partial class AlertTests
             listener.SetMeasurementEventCallback<long>((instrument, _, tags, _) => Record(instrument, tags));
             listener.SetMeasurementEventCallback<double>((instrument, _, tags, _) => Record(instrument, tags));
             listener.Start();
-            FeatureMetrics.JobEnded(Job.New(JobKind.Upload, "flights", DateTimeOffset.UnixEpoch) with { Status = JobStatus.Failed });
+            FeatureMetrics.JobFailed("flights", JobKind.Upload);
             FeatureMetrics.EventsTakenIn("flights", accepted: 0, deadLettered: 1);
             FeatureMetrics.SourceIsStaleBy("flights", TimeSpan.FromHours(1));
         }

@@ -1,6 +1,6 @@
 using System.Reflection;
 using FeatureFunctions.App;
-using FeatureFunctions.Cli.LocalHost;
+using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.Azure.Functions.Worker.Extensions.Abstractions;
 

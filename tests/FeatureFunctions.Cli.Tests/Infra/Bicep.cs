@@ -3,6 +3,7 @@ using System.Diagnostics;
 using System.Globalization;
 using System.Text;
 using System.Text.Json.Nodes;
+using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Infra;
 

@@ -1,5 +1,5 @@
 using FeatureFunctions.Cli.Connecting;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.Intake;
 
 namespace FeatureFunctions.Cli.Tests.Infra;
 

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using FeatureFunctions.Cli.Connecting;
+using FeatureFunctions.Cli.Tests.Fixtures;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;

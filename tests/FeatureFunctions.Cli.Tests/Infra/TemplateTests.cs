@@ -1,9 +1,9 @@
 using System.Text.Json.Nodes;
 using Cronos;
 using FeatureFunctions.App;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.Extensions.Configuration;
 

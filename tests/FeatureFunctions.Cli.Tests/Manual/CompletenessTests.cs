@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using FeatureFunctions.App;
-using FeatureFunctions.Cli.LocalHost;
+using FeatureFunctions.Cli.LocalHost.Discovery;
+using FeatureFunctions.Cli.Tests.Fixtures;
 using Microsoft.Azure.Functions.Worker;
 
 namespace FeatureFunctions.Cli.Tests.Manual;

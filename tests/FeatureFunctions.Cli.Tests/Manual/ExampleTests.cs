@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Formats.Storage;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Monitoring.Log;
 
 namespace FeatureFunctions.Cli.Tests.Manual;

@@ -4,13 +4,15 @@ using FeatureFunctions.App.Jobs;
 using FeatureFunctions.App.Serving;
 using FeatureFunctions.App.Streaming;
 using FeatureFunctions.Cli.Commands;
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Serving;
-using FeatureFunctions.Platform.Streaming;
-using static FeatureFunctions.Core.Definitions.DefinitionLimits;
+using static FeatureFunctions.Core.DefinitionLimits;
 
 namespace FeatureFunctions.Cli.Tests.Manual;
 

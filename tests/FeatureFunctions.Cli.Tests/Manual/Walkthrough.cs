@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Manual;
 

@@ -82,7 +82,7 @@ public class ConsoleTests(WatchedFlights flights)
     public async Task Every_page_shows_its_data_fits_the_screen_and_passes_the_accessibility_rules(int width, ColorScheme scheme)
     {
         await using var tab = await OpenAsync(width, scheme);
-        var upload = (await flights.Project.Dev.Stores.Ledger.ListAsync(100, default)).Where(job => job.Path is not null).MaxBy(job => job.Rejected);
+        var upload = (await flights.Project.Dev.Ledger.ListAsync(100, default)).Where(job => job.Path is not null).MaxBy(job => job.Rejected);
         await CheckAsync("overview", "1 feature from flights");
         await CheckAsync("definitions", "hopping 4h, every 1h");
         await CheckAsync("features?view=airport&period=2024-03", "Median");
@@ -115,7 +115,7 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.SeesAsync("Faultairport:average_departure_delayOnline store13851");
         await tab.Page.ScreenshotAsync(new() { Path = Repository.PathTo("artifacts/screenshots/verify-fault.png"), FullPage = true });
         await tab.PressAsync("Rebuild the online items");
-        await Eventually.TrueAsync(async () => (await flights.Project.Dev.Stores.Ledger.ListOpenAsync(default)).Count == 0);
+        await Eventually.TrueAsync(async () => (await flights.Project.Dev.Ledger.ListOpenAsync(default)).Count == 0);
         await tab.PressAsync("Verify");
         await tab.SeesAsync("No fault in");
     }

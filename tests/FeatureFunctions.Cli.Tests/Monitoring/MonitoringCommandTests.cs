@@ -1,4 +1,5 @@
 using System.Text.Json;
+using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Monitoring;
 

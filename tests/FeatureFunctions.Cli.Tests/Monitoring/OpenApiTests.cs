@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using FeatureFunctions.App;
-using FeatureFunctions.Cli.LocalHost;
+using FeatureFunctions.Cli.LocalHost.Discovery;
 using Json.Schema;
 using Microsoft.Azure.Functions.Worker;
 
@@ -50,7 +50,7 @@ public sealed class OpenApiTests(WatchedFlights flights) : IAsyncLifetime
     [Fact]
     public async Task Every_route_answers_as_it_is_described_and_with_no_member_more()
     {
-        var files = (await flights.Project.Dev.Stores.Registry.LatestAsync(default)).Project.Files;
+        var files = (await flights.Project.Dev.Registry.LatestAsync(default)).Project.Files;
         await CallAsync("put", "definitions", new { yaml = files.Yaml.Replace("description: One row", "description: Just one row"), lookups = files.Lookups, delete_data = false });
 
         var flight = new { airport_id = "described", distance_miles = 481, departure_delay_minutes = 1.5, taxi_out_minutes = (double?)null };

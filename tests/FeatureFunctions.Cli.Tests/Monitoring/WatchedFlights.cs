@@ -1,4 +1,5 @@
 using System.Net.Http.Json;
+using FeatureFunctions.Cli.Tests.Fixtures;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Registry;
@@ -36,14 +37,14 @@ public sealed class WatchedFlights : IAsyncLifetime
     /// <summary>Changes every delay in an airport's online item, behind the platform's back.</summary>
     public async Task AlterItemAsync(string airport)
     {
-        var view = (await Project.Dev.Stores.Registry.LatestAsync(default)).Required().Project.View("airport");
+        var view = (await Project.Dev.Registry.LatestAsync(default)).Required().Project.View("airport");
         KeyState Altered(KeyState state) => state with { Events = [.. state.Events.Select(known => known with { Inputs = [Value.Of(999.0)] })] };
         await new OnlineItems(Project.Dev.Stores).UpdateAsync(view, airport, state => new(Altered(state)), expectNone: false, mend: false, default);
     }
 
     public async Task DescribeViewAsync(string description)
     {
-        var files = (await Project.Dev.Stores.Registry.LatestAsync(default)).Required().Project.Files;
+        var files = (await Project.Dev.Registry.LatestAsync(default)).Required().Project.Files;
         var yaml = File.ReadAllText(Project.Folder.PathTo("features.yaml")).Replace("description: How late", $"description: {description}How late");
         using var answer = await Project.Dev.Api.PutAsJsonAsync("definitions", new { yaml, lookups = files.Lookups });
         answer.EnsureSuccessStatusCode();

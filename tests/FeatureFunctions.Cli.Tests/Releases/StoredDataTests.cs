@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Text.Json;
+using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Releases;
 

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Scheduling;
 

@@ -2,7 +2,7 @@ using Azure.Messaging.EventHubs;
 using Azure.Messaging.EventHubs.Producer;
 using FeatureFunctions.Cli.Sending;
 using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.Intake;
 
 namespace FeatureFunctions.Cli.Tests.Sending;
 

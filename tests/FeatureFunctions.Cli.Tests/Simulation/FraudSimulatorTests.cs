@@ -1,4 +1,5 @@
 using FeatureFunctions.Cli.Simulation;
+using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Simulation;
 

@@ -1,4 +1,5 @@
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Changes;
 
 namespace FeatureFunctions.Core.Tests.Definitions;
 

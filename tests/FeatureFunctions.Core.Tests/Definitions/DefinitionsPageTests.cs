@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Yaml;
 using FeatureFunctions.Core.Expressions.Binding;
 
 namespace FeatureFunctions.Core.Tests.Definitions;

@@ -1,7 +1,7 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Core.Expressions;
-using FeatureFunctions.Core.Tests.Expressions;
 using NodaTime;
 
 namespace FeatureFunctions.Core.Tests.Definitions;

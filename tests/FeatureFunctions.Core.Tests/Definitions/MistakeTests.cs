@@ -1,4 +1,4 @@
-using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Yaml;
 
 namespace FeatureFunctions.Core.Tests.Definitions;
 

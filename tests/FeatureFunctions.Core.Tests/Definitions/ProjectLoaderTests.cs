@@ -1,5 +1,6 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 
 namespace FeatureFunctions.Core.Tests.Definitions;
 

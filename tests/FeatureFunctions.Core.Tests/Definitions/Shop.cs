@@ -1,4 +1,6 @@
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
+using FeatureFunctions.Core.Definitions.Yaml;
 
 namespace FeatureFunctions.Core.Tests.Definitions;
 

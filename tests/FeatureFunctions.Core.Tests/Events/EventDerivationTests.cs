@@ -1,5 +1,5 @@
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Core.Events;
 
 namespace FeatureFunctions.Core.Tests.Events;

@@ -1,5 +1,6 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Expressions;
+using FeatureFunctions.Core.Expressions.Binding;
 
 namespace FeatureFunctions.Core.Tests.Expressions;
 

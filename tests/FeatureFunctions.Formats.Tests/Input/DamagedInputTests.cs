@@ -2,6 +2,7 @@ using System.Text;
 using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Output;
+using FeatureFunctions.Formats.Reading;
 using static FeatureFunctions.Formats.Tests.Input.Loaded;
 
 namespace FeatureFunctions.Formats.Tests.Input;

@@ -1,5 +1,5 @@
 using System.Text;
-using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using static FeatureFunctions.Formats.Tests.Input.Loaded;
 
 namespace FeatureFunctions.Formats.Tests.Input;

@@ -4,6 +4,7 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using NodaTime;
 
 namespace FeatureFunctions.Formats.Tests.Input;

@@ -3,6 +3,7 @@ using DuckDB.NET.Data;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using NodaTime;
 using static FeatureFunctions.Formats.Tests.Input.Loaded;
 

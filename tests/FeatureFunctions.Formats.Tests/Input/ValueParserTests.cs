@@ -1,7 +1,7 @@
 using System.Text.Json;
 using CsCheck;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using NodaTime;
 
 namespace FeatureFunctions.Formats.Tests.Input;

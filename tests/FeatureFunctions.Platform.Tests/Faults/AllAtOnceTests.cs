@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.Logging;

@@ -1,7 +1,7 @@
 using Azure;
 using FeatureFunctions.Formats.Storage;
-using FeatureFunctions.Platform.Jobs;
-using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Tests.Faults;
 

@@ -1,7 +1,9 @@
 using Azure.Core;
 using Azure.Core.Pipeline;
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
 
 namespace FeatureFunctions.Platform.Tests.Faults;
 
@@ -32,9 +34,9 @@ public class StorageFaultTests
                     Offline = new FaultyFiles(new MemoryFiles(), saboteur),
                     Work = new FaultyFiles(new MemoryFiles(), saboteur),
                     Online = new FaultyOnlineStore(new MemoryOnlineStore(), saboteur),
-                    Ledger = new FaultyLedger(saboteur),
-                },
-                yaml: Yaml);
+                    },
+ yaml: Yaml,
+ ledger: new FaultyLedger(saboteur));
             await deployment.SendAsync(Stored);
             await deployment.RunAsync(JobKind.Materialize);
             await deployment.DeliverAsync(await deployment.SendAsync(Streamed));

@@ -3,19 +3,24 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Apply;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
 using FeatureFunctions.Platform.TrainingSets;
+using FeatureFunctions.Platform.Views;
+using FeatureFunctions.Platform.Wiring;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Platform.Tests.Fixtures;
 
 /// <summary>The platform's services on some stores, and the checks that hold them against the oracle.</summary>
 internal sealed class Deployment(IServiceProvider services)
@@ -24,6 +29,10 @@ internal sealed class Deployment(IServiceProvider services)
     public static Sizing Tiny { get; } = new() { RowGroupRows = 4, HistoryFileRows = 12, FeatureFileRows = 8, PieceCells = 400, IdsAtOnce = 16, KeysPerPiece = 2 };
 
     public Stores Stores => Get<Stores>();
+
+    public IRegistry Registry => Get<IRegistry>();
+
+    public IJobLedger Ledger => Get<IJobLedger>();
 
     public OfflineTables Tables => Get<OfflineTables>();
 
@@ -34,13 +43,17 @@ internal sealed class Deployment(IServiceProvider services)
     public static async Task<Stores> InMemoryAsync() =>
         await TestStorage.NewStoresAsync() with { Offline = new MemoryFiles(), Work = new MemoryFiles(), Online = new MemoryOnlineStore() };
 
-    public static async Task<Deployment> StartAsync(Stores stores = null, Sizing sizing = null, string yaml = Sample.Yaml, TimeProvider clock = null, int writesPerSecond = 0)
+    public static async Task<Deployment> StartAsync(Stores stores = null, Sizing sizing = null, string yaml = Sample.Yaml, TimeProvider clock = null, int writesPerSecond = 0, IJobLedger ledger = null)
     {
-        var deployment = new Deployment(new ServiceCollection()
+        var services = new ServiceCollection();
+        if (ledger is not null)
+            services.AddSingleton(ledger);
+        var deployment = new Deployment(services
             .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Error).AddConsole())
             .AddSingleton(stores ?? await InMemoryAsync())
             .AddSingleton(clock ?? TimeProvider.System)
             .AddSingleton(sizing ?? Sizing.Default)
+            .AddRegistryAndLedger()
             .AddIngest(writesPerSecond)
             .AddStreaming(new ConfigurationBuilder().Build())
             .BuildServiceProvider());
@@ -67,7 +80,7 @@ internal sealed class Deployment(IServiceProvider services)
     public async Task<Job> RunAsync(Job job)
     {
         await SourceJob.RunAsync(new DirectSteps(services, job.Id) { Around = AroundSteps }, job.Id);
-        return await Stores.Ledger.FindAsync(job.Id, default);
+        return await Ledger.FindAsync(job.Id, default);
     }
 
     public async Task<Job> RunAsync(JobKind kind) => Succeeded(await RunAsync(await Get<JobClaims>().ForSourceAsync(kind, "events", default)));

@@ -1,8 +1,7 @@
-using FeatureFunctions.Platform.Ingest;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Steps;
 using Microsoft.Extensions.DependencyInjection;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Platform.Tests.Fixtures;
 
 /// <summary>Runs a job's steps by direct call, so that a test can come between them. It runs one step at a time.</summary>
 internal sealed class DirectSteps(IServiceProvider services, string jobId) : IStepRunner, IAsyncDisposable

@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
 using FeatureFunctions.Formats.Storage;
-using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Storage;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Platform.Tests.Fixtures;
 
 /// <summary>For property tests, whose thousands of calls would take the emulator minutes.</summary>
 internal sealed class MemoryFiles : IFileStore

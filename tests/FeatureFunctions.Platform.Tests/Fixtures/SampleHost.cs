@@ -5,11 +5,11 @@ using Azure;
 using Azure.Core;
 using Azure.Core.Pipeline;
 using FeatureFunctions.App.Http;
-using FeatureFunctions.Platform.Jobs;
-using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Wiring;
 using Microsoft.Extensions.DependencyInjection;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Platform.Tests.Fixtures;
 
 /// <summary>The whole app with the sample's definitions, on the real durable engine, and a switch that cuts off its stores.</summary>
 internal sealed class SampleHost(TestHost host, Outage outage) : IAsyncDisposable
@@ -56,7 +56,7 @@ internal sealed class SampleHost(TestHost host, Outage outage) : IAsyncDisposabl
     {
         using var answer = await host.Api.PostAsJsonAsync("jobs", request);
         var job = (await answer.Content.ReadFromJsonAsync<Job[]>(ApiJson.Options))[0];
-        await Eventually.TrueAsync(async () => (job = await host.Stores.Ledger.FindAsync(job.Id, default)).HasEnded);
+        await Eventually.TrueAsync(async () => (job = await host.Ledger.FindAsync(job.Id, default)).HasEnded);
         return Deployment.Succeeded(job);
     }
 

@@ -1,9 +1,12 @@
 using FeatureFunctions.Cli.LocalHost;
+using FeatureFunctions.Cli.LocalHost.Discovery;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.DurableTask.Client;
 using Microsoft.Extensions.DependencyInjection;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Platform.Tests.Fixtures;
 
 /// <summary>The local host in this process, with the app's functions, on an empty storage account.</summary>
 internal sealed class TestHost(LocalFunctionHost host, LocalHostOptions options) : IAsyncDisposable
@@ -17,6 +20,10 @@ internal sealed class TestHost(LocalFunctionHost host, LocalHostOptions options)
     public IServiceProvider Services => host.Services;
 
     public Stores Stores => Services.GetRequiredService<Stores>();
+
+    public IRegistry Registry => Services.GetRequiredService<IRegistry>();
+
+    public IJobLedger Ledger => Services.GetRequiredService<IJobLedger>();
 
     public DurableTaskClient Durable => Services.GetRequiredService<DurableTaskClient>();
 

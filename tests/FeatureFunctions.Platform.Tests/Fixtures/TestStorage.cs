@@ -1,8 +1,9 @@
 using Azure.Core;
 using FeatureFunctions.Cli.Emulators;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Wiring;
 
-namespace FeatureFunctions.Tests;
+namespace FeatureFunctions.Platform.Tests.Fixtures;
 
 /// <summary>
 /// Gives each test an empty storage account in one in-memory Azurite. The emulators start on first use and end with this process.
@@ -18,8 +19,8 @@ internal static class TestStorage
     public static async Task<string> NewAccountAsync() => (await Emulator.Value).ConnectionString(Accounts[Interlocked.Increment(ref taken)]);
 
     /// <param name="adjust">Can add a pipeline policy that watches or fails storage calls.</param>
-    public static async Task<Stores> NewStoresAsync(TimeProvider time = null, Action<ClientOptions> adjust = null) =>
-        await OpenAsync(new PlatformSettings { StorageConnectionString = await NewAccountAsync() }, time, adjust);
+    public static async Task<Stores> NewStoresAsync( Action<ClientOptions> adjust = null) =>
+        await OpenAsync(new PlatformSettings { StorageConnectionString = await NewAccountAsync() }, adjust);
 
     /// <summary>All callers share one Cosmos container, so each must use view names of its own.</summary>
     public static async Task<Stores> NewCosmosStoresAsync() => await OpenAsync(new PlatformSettings
@@ -29,9 +30,9 @@ internal static class TestStorage
         CosmosConnectionString = (await Cosmos.Value).ConnectionString,
     });
 
-    public static async Task<Stores> OpenAsync(PlatformSettings settings, TimeProvider time = null, Action<ClientOptions> adjust = null)
+    public static async Task<Stores> OpenAsync(PlatformSettings settings,  Action<ClientOptions> adjust = null)
     {
         await new StoreFactory(settings).PrepareEmulatorsAsync(default);
-        return new StoreFactory(settings, adjust: adjust).Open(time ?? TimeProvider.System);
+        return new StoreFactory(settings, adjust: adjust).Open();
     }
 }

@@ -4,10 +4,12 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Online;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Platform.Tests.Fraud;

@@ -1,7 +1,8 @@
 using Azure.Data.Tables;
 using FeatureFunctions.Core;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
 
 namespace FeatureFunctions.Platform.Tests.Jobs;
 
@@ -12,7 +13,7 @@ public sealed class TableJobLedgerTests
     [Fact]
     public async Task The_first_claim_stands()
     {
-        var ledger = (await TestStorage.NewStoresAsync()).Ledger;
+        var ledger = new TableJobLedger((await TestStorage.NewStoresAsync()).JobsTable);
         var claims = await Task.WhenAll(Enumerable.Range(0, 6).Select(i => ledger.ClaimAsync(NewJob("a", i) with { Path = "é/'x'.csv", Rows = long.MaxValue }, default)));
 
         var winner = Assert.Single(claims.Distinct());
@@ -23,7 +24,7 @@ public sealed class TableJobLedgerTests
     [Fact]
     public async Task Concurrent_changes_all_count_until_the_job_ends()
     {
-        var ledger = (await TestStorage.NewStoresAsync()).Ledger;
+        var ledger = new TableJobLedger((await TestStorage.NewStoresAsync()).JobsTable);
         await ledger.ClaimAsync(NewJob("a"), default);
         await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => ledger.UpdateAsync("a", job => job with { Rows = job.Rows + 1 }, default)));
         Assert.Equal(6, Assert.Single(await ledger.ListOpenAsync(default)).Rows);
@@ -38,7 +39,7 @@ public sealed class TableJobLedgerTests
     [Fact]
     public async Task Listings_follow_arrival()
     {
-        var ledger = (await TestStorage.NewStoresAsync()).Ledger;
+        var ledger = new TableJobLedger((await TestStorage.NewStoresAsync()).JobsTable);
         foreach (var job in new[] { NewJob("a", 2), NewJob("b", 3) with { Status = JobStatus.Succeeded }, NewJob("c", 4), NewJob("d", 0) })
             await ledger.ClaimAsync(job, default);
         await ledger.UpdateAsync("c", _ => NewJob("c", 1), default);
@@ -62,7 +63,7 @@ public sealed class TableJobLedgerTests
     [InlineData("a/b' or 1 eq 1")]
     public async Task An_unknown_id_is_not_found(string id)
     {
-        var ledger = (await TestStorage.NewStoresAsync()).Ledger;
+        var ledger = new TableJobLedger((await TestStorage.NewStoresAsync()).JobsTable);
         Assert.Null(await ledger.FindAsync(id, default));
         await Assert.ThrowsAsync<NotFoundException>(() => ledger.UpdateAsync(id, job => job, default));
     }

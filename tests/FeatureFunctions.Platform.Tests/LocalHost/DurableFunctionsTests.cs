@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using DurableTask.Core.Exceptions;
-using FeatureFunctions.Cli.LocalHost;
+using FeatureFunctions.Cli.LocalHost.Discovery;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using Microsoft.DurableTask;
 using Microsoft.DurableTask.Client;
 using Microsoft.DurableTask.Entities;

@@ -5,6 +5,7 @@ using Azure;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.LocalHost;
 using FeatureFunctions.Core;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Azure.Functions.Worker;
 

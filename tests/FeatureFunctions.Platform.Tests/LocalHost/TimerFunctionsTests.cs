@@ -1,4 +1,5 @@
 using FeatureFunctions.Core;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.Extensions.DependencyInjection;
 

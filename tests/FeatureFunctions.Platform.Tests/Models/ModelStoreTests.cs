@@ -2,6 +2,7 @@ using System.Text;
 using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform.Models;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace FeatureFunctions.Platform.Tests.Models;

@@ -7,6 +7,7 @@ using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform.Monitoring.Log;
 using FeatureFunctions.Platform.Serving;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.Tests.Serving;
 using Microsoft.Extensions.Logging.Abstractions;
 

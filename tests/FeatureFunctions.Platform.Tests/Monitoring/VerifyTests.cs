@@ -2,11 +2,11 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Online;
-using FeatureFunctions.Platform.Ingest;
 using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Monitoring.Verify;
 using FeatureFunctions.Platform.Online;
-using FeatureFunctions.Platform.Streaming;
 
 namespace FeatureFunctions.Platform.Tests.Monitoring;
 

@@ -1,10 +1,11 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Monitoring.Log;
 using FeatureFunctions.Platform.Monitoring.Verify;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Serving;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace FeatureFunctions.Platform.Tests.Monitoring;

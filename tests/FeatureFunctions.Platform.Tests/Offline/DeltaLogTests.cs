@@ -2,7 +2,7 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Formats.Storage;
-using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.Tests.Fixtures;
 
 namespace FeatureFunctions.Platform.Tests.Offline;
 

@@ -1,6 +1,7 @@
 using Azure;
-using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
+using FeatureFunctions.Platform.Wiring;
 
 namespace FeatureFunctions.Platform.Tests.Online;
 
@@ -11,7 +12,7 @@ public sealed class TableOnlineStoreTests : OnlineStoreContract
     [Fact]
     public async Task A_missing_table_is_a_fault_and_not_an_unknown_key()
     {
-        var unprepared = new StoreFactory(new PlatformSettings { StorageConnectionString = await TestStorage.NewAccountAsync() }).Open(TimeProvider.System);
+        var unprepared = new StoreFactory(new PlatformSettings { StorageConnectionString = await TestStorage.NewAccountAsync() }).Open();
         await Assert.ThrowsAsync<RequestFailedException>(() => unprepared.Online.ReadAsync(new("view", "key"), default));
     }
 }

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using FeatureFunctions.Core;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using Microsoft.Extensions.Configuration;
 
 namespace FeatureFunctions.Platform.Tests.Online;

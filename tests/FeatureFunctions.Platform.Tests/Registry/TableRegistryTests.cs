@@ -4,8 +4,10 @@ using Azure.Core.Pipeline;
 using Azure.Data.Tables;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
 
 namespace FeatureFunctions.Platform.Tests.Registry;
 

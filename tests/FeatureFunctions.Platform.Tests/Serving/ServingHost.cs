@@ -3,20 +3,24 @@ using System.Text.Json.Nodes;
 using Azure;
 using FeatureFunctions.App.Serving;
 using FeatureFunctions.Cli.LocalHost;
+using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Platform.Models;
 using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Serving;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.Tests.Models;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace FeatureFunctions.Platform.Tests.Serving;
 
 /// <summary>The serving functions on the local host, with a small project of two entities and a few stored events.</summary>
-internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedStore online, string account) : IAsyncDisposable
+internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedStore online) : IAsyncDisposable
 {
     public const string Yaml = """
         project: taxis
@@ -73,7 +77,7 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
             Settings = new Dictionary<string, string> { ["MODEL_URL"] = modelUrl, ["Logging:LogLevel:Default"] = "Error" },
             ConfigureServices = services => services.AddSingleton(stores with { Online = online }).AddSingleton(new Readiness()),
         };
-        return new(await LocalFunctionHost.StartAsync(options, default), online, account);
+        return new(await LocalFunctionHost.StartAsync(options, default), online);
     }
 
     /// <summary>Driver 7 was paid 10 and 20 in the hour before 2024-01-01T10:00Z, the second time in zone A. The model sums its inputs, weighted 1, 10, 100, 1000.</summary>
@@ -94,8 +98,8 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
     public async Task ApplyAsync(string yaml, bool elsewhere = false)
     {
         Project = ProjectLoader.Load(new(yaml, new Dictionary<string, string>()));
-        var stores = elsewhere ? await TestStorage.OpenAsync(new() { StorageConnectionString = account }) : Stores;
-        await stores.Registry.TryAddAsync(++_revision, Project, default);
+        var registry = elsewhere ? new TableRegistry(Stores.RegistryTable, TimeProvider.System) : host.Services.GetRequiredService<IRegistry>();
+        await registry.TryAddAsync(++_revision, Project, default);
     }
 
     public Task<Answer> GetAsync(string route) => SendAsync(new(HttpMethod.Get, route));

@@ -1,4 +1,5 @@
 using FeatureFunctions.Formats.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
 
 namespace FeatureFunctions.Platform.Tests.Storage;
 

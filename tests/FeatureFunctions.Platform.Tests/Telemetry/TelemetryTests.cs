@@ -1,9 +1,11 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text;
-using FeatureFunctions.Platform.Jobs;
-using FeatureFunctions.Platform.Streaming;
-using FeatureFunctions.Platform.Telemetry;
+using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Jobs.Steps;
+using FeatureFunctions.Platform.Jobs.Upkeep;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.Tests.Serving;
 
 namespace FeatureFunctions.Platform.Tests.Telemetry;

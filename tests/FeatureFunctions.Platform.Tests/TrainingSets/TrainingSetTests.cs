@@ -2,7 +2,8 @@ using System.Text;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Platform.Tests.TrainingSets;
@@ -85,7 +86,7 @@ public class TrainingSetTests
     public async Task A_manifest_makes_the_same_set_after_corrections_and_new_definitions_or_refuses()
     {
         var deployment = await StartAsync();
-        var maker = new TrainingSetMaker(deployment.Stores, deployment.Tables);
+        var maker = new TrainingSetMaker(deployment.Registry, deployment.Tables);
         var first = await maker.MakeAsync(new() { Service = "score" }, null, null, default);
         var rows = (await Deployment.CollectAsync(first.Rows)).Rows();
         var manifest = TrainingSetManifest.Parse(first.Manifest().ToBytes(), "m.json");
@@ -111,7 +112,7 @@ public class TrainingSetTests
         await stores.Requests.UploadBlobAsync("score/bad.csv", new BinaryData(rows + "a,soon,3\n"));
 
         List<Job> jobs = [];
-        await Eventually.TrueAsync(async () => (jobs = [.. (await stores.Ledger.ListAsync(9, default)).Where(job => job is { Kind: JobKind.TrainingSet, HasEnded: true })]).Count == 2);
+        await Eventually.TrueAsync(async () => (jobs = [.. (await app.Host.Ledger.ListAsync(9, default)).Where(job => job is { Kind: JobKind.TrainingSet, HasEnded: true })]).Count == 2);
         Assert.Contains("requests/score/bad.csv, line 40002, column 'timestamp'", jobs.Single(job => job.Status == JobStatus.Failed).Error);
         Assert.Equal("training-sets/score/may/good.csv.parquet", jobs.Single(job => job.Status == JobStatus.Succeeded).Output);
         Assert.Equal(["score/may/good.csv.parquet", "score/may/good.csv.parquet.manifest.json"], stores.TrainingSets.GetBlobs().Select(blob => blob.Name));
@@ -132,6 +133,6 @@ public class TrainingSetTests
     private static async Task<Batch> MakeAsync(Deployment deployment, TrainingSetRequest request, string instances = null)
     {
         var file = instances is null ? null : InputFile.InMemory("i.csv", Encoding.UTF8.GetBytes(instances));
-        return await Deployment.CollectAsync((await new TrainingSetMaker(deployment.Stores, deployment.Tables).MakeAsync(request, file, null, default)).Rows);
+        return await Deployment.CollectAsync((await new TrainingSetMaker(deployment.Registry, deployment.Tables).MakeAsync(request, file, null, default)).Rows);
     }
 }

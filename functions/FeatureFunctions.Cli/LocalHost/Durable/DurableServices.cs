@@ -3,6 +3,7 @@ using Azure.Data.Tables;
 using Azure.Storage.Blobs;
 using Azure.Storage.Queues;
 using DurableTask.AzureStorage;
+using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.DurableTask;
 using Microsoft.DurableTask.Client;

@@ -1,6 +1,7 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions.Yaml;
 using FeatureFunctions.Core.Expressions;
+using FeatureFunctions.Core.Expressions.Binding;
 
 namespace FeatureFunctions.Core.Definitions.Loading;
 

@@ -43,7 +43,7 @@ internal sealed class LookupReader(Func<string, string> readFile, Mistakes mista
     private string TextOf(string path)
     {
         if (path.Length == 0 || path[0] == '/' || path.AsSpan().ContainsAny('\\', ':', '\0') || path.Split('/').Contains(".."))
-            throw new UserErrorException($"A lookup file must be inside the project's folder. Copy it there, and write its path from {ProjectLoader.FileName} with '/'.");
+            throw new UserErrorException($"A lookup file must be inside the project's folder. Copy it there, and write its path from {DefinitionFiles.YamlName} with '/'.");
         var text = Files[path] = readFile(path);
         return (_length += text.Length) <= DefinitionLimits.LookupLength
             ? text

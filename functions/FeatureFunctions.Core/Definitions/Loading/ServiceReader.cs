@@ -2,6 +2,7 @@ using System.Globalization;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions.Yaml;
 using FeatureFunctions.Core.Expressions;
+using FeatureFunctions.Core.Expressions.Binding;
 
 namespace FeatureFunctions.Core.Definitions.Loading;
 

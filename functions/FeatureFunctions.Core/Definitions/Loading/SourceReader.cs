@@ -2,6 +2,7 @@ using Cronos;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions.Yaml;
 using FeatureFunctions.Core.Expressions;
+using FeatureFunctions.Core.Expressions.Binding;
 using NodaTime;
 
 namespace FeatureFunctions.Core.Definitions.Loading;

@@ -1,5 +1,4 @@
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Core.Definitions;
 using static FeatureFunctions.Core.Expressions.Binding.Overload;
 
 namespace FeatureFunctions.Core.Expressions.Binding;

@@ -1,4 +1,3 @@
-using FeatureFunctions.Core.Definitions;
 using Parlot;
 using Parlot.Fluent;
 using static Parlot.Fluent.Parsers;

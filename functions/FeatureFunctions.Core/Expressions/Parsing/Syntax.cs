@@ -1,5 +1,3 @@
-using FeatureFunctions.Core.Definitions;
-
 namespace FeatureFunctions.Core.Expressions.Parsing;
 
 internal enum SyntaxKind { Name, Number, Text, Keyword, Operator, Function, Cast }

@@ -3,11 +3,11 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Streaming;
 using FeatureFunctions.Platform.TrainingSets;
+using FeatureFunctions.Platform.Views;
 
 namespace FeatureFunctions.Platform.Monitoring.Browse;
 

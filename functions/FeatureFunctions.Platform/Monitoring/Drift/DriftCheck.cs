@@ -2,9 +2,9 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Windows;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Models;
 using FeatureFunctions.Platform.Monitoring.Log;
-using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.TrainingSets;
@@ -26,7 +26,7 @@ internal sealed record DriftRequest(string? Service, IReadOnlyList<string>? Feat
         : null;
 }
 
-internal sealed class DriftCheck(Stores stores, OfflineTables tables, TimeProvider clock)
+internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTables tables, TimeProvider clock)
 {
     private const long UsualPeriod = 7 * Micros.Day;
     private const int MostLogFiles = 1000, MostLogRows = 2_000_000;
@@ -99,7 +99,7 @@ internal sealed class DriftCheck(Stores stores, OfflineTables tables, TimeProvid
         if (ModelInputs.Difference(model.Inputs, service) is { } difference)
             throw new RefusedException($"Model {version} no longer fits service '{service.Name}': {difference}. Train again, or give a baseline period.");
 
-        var applied = await stores.Registry.GetAsync(model.RegistryRevision, cancellation);
+        var applied = await registry.GetAsync(model.RegistryRevision, cancellation);
         var set = await new TrainingSetBuilder(tables) { Versions = training.TableVersions }.ForServiceAsync(
             applied, applied.Project.Service(service.Name), training.From is null ? null : Periods.Instant(training.From), Periods.Instant(training.Split), cancellation);
         return new($"the training rows of model {version}", set.Batches.Select(rows => rows.Keep(RowOrder.Where(rows.RowCount, row => !rows[TrainingSetBuilder.Label].IsNull(row)))));

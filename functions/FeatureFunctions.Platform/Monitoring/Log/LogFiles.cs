@@ -4,7 +4,6 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Expressions;
 using FeatureFunctions.Formats.Parquet;
 using FeatureFunctions.Formats.Storage;
-using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.Monitoring.Log;
 

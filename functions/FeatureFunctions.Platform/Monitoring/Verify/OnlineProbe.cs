@@ -5,6 +5,7 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;

@@ -1,5 +1,4 @@
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
 

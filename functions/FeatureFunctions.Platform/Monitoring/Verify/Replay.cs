@@ -4,7 +4,7 @@ using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;
@@ -33,7 +33,7 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
     private long _effort;
 
     public static async Task<Replay> ReadAsync(
-        History history, ViewDefinition view, DeltaSnapshot snapshot, WaitingEvents inbox, IReadOnlyList<Observation> differing, CancellationToken cancellation)
+        SourceHistory history, ViewDefinition view, DeltaSnapshot snapshot, WaitingEvents inbox, IReadOnlyList<Observation> differing, CancellationToken cancellation)
     {
         var replay = new Replay(view, inbox);
         var keys = differing.Select(seen => seen.Key).ToHashSet();

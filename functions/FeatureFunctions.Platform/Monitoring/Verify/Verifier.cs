@@ -2,9 +2,9 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
-using FeatureFunctions.Platform.Ingest;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Monitoring.Log;
-using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;

@@ -1,8 +1,8 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Platform.Ingest;
-using FeatureFunctions.Platform.Jobs;
-using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Views;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;
 

@@ -3,8 +3,7 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Formats.Storage;
-using FeatureFunctions.Platform.Offline;
-using FeatureFunctions.Platform.Streaming;
+using FeatureFunctions.Platform.History;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;
 

@@ -1,0 +1,87 @@
+using FeatureFunctions.Core.Data;
+
+namespace FeatureFunctions.Core.Definitions.Changes;
+
+internal enum DefinitionKind { Project, Entity, Lookup, Source, View, Service }
+
+internal enum ChangeAction { Add, Change, Remove }
+
+/// <param name="Name">A view's label, a lookup's file, or else the definition's name.</param>
+/// <param name="Summary">One line for people, such as "Change view airport: online".</param>
+internal sealed record Change(DefinitionKind Kind, string Name, ChangeAction Action, string Summary);
+
+/// <summary>What applying a project would do.</summary>
+/// <param name="Refusals">Why it may not be applied, and what to do. Empty when it may.</param>
+/// <param name="RemovedViews">Applied views that would go, with their stored data.</param>
+/// <param name="RemovedSources">Applied sources that would go, with their history.</param>
+internal sealed record ChangePlan(
+    IReadOnlyList<Change> Changes,
+    IReadOnlyList<string> Refusals,
+    IReadOnlyList<ViewDefinition> RemovedViews,
+    IReadOnlyList<SourceDefinition> RemovedSources)
+{
+    public static ChangePlan Between(Project? applied, Project wanted) => new(
+        [
+            .. Compare<Project>(DefinitionKind.Project, applied, wanted, project => [project], _ => wanted.Name, Aspects.Of),
+            .. Compare(DefinitionKind.Entity, applied, wanted, project => project.Entities, entity => entity.Name, Aspects.Of),
+            .. Compare(DefinitionKind.Lookup, applied, wanted, project => project.Files.Lookups, file => file.Key, Aspects.Of),
+            .. Compare(DefinitionKind.Source, applied, wanted, project => project.Sources, source => source.Name, Aspects.Of),
+            .. Compare(DefinitionKind.View, applied, wanted, project => project.Views, view => view.Label, Aspects.Of),
+            .. Compare(DefinitionKind.Service, applied, wanted, project => project.Services, service => service.Name, Aspects.Of),
+        ],
+        applied is null ? [] : [.. RefusedChanges(applied, wanted)],
+        [.. (applied?.Views ?? []).ExceptBy(wanted.Views.Select(view => view.Id), view => view.Id)],
+        [.. (applied?.Sources ?? []).ExceptBy(wanted.Sources.Select(source => source.Name), source => source.Name)]);
+
+    private static IEnumerable<Change> Compare<T>(
+        DefinitionKind kind, Project? applied, Project wanted, Func<Project, IEnumerable<T>> all, Func<T, string> nameOf, Func<T, Aspects> aspectsOf)
+    {
+        Change Line(string name, ChangeAction action, string detail = "") => new(kind, name, action, $"{action} {kind.ToString().ToLowerInvariant()} {name}{detail}");
+        var before = (applied is null ? [] : all(applied)).ToDictionary(nameOf);
+        foreach (var item in all(wanted))
+        {
+            if (!before.Remove(nameOf(item), out var old))
+                yield return Line(nameOf(item), ChangeAction.Add);
+            else if (aspectsOf(item).ChangesFrom(aspectsOf(old)) is [_, ..] changes)
+                yield return Line(nameOf(item), ChangeAction.Change, $": {string.Join(", ", changes)}");
+        }
+        foreach (var name in before.Keys)
+            yield return Line(name, ChangeAction.Remove, kind is DefinitionKind.Source or DefinitionKind.View ? " and its stored data" : "");
+    }
+
+    private static IEnumerable<string> RefusedChanges(Project applied, Project wanted)
+    {
+        if (applied.Name != wanted.Name)
+            yield return $"This deployment holds project '{applied.Name}', not '{wanted.Name}'. Check the folder and the profile, or keep the old name.";
+        foreach (var (old, source) in applied.Sources.Join(wanted.Sources, one => one.Name, one => one.Name, ValueTuple.Create))
+        {
+            foreach (var change in UnreadableHistory(old, source))
+                yield return $"Source '{source.Name}' cannot change so, because its history is already stored: {change}";
+        }
+        foreach (var (old, view) in applied.Views.Join(wanted.Views, one => one.Id, one => one.Id, ValueTuple.Create))
+        {
+            if (old.Fingerprint != view.Fingerprint)
+                yield return MeaningChange.Explain(old, view, applied.Views.Concat(wanted.Views).Where(one => one.Name == view.Name).Max(one => (long)one.Version) + 1);
+        }
+    }
+
+    private static IEnumerable<string> UnreadableHistory(SourceDefinition old, SourceDefinition source)
+    {
+        const string NewSource = "Undo that, or define a source with a new name and upload the files to it.";
+        if (Fingerprints.EventIdOf(old) != Fingerprints.EventIdOf(source))
+        {
+            yield return old.EventId.SequenceEqual(source.EventId)
+                ? $"a column of its event_id has a new meaning. {NewSource}"
+                : $"its event_id was [{string.Join(", ", old.EventId)}] and is now [{string.Join(", ", source.EventId)}]. {NewSource}";
+        }
+        if (old.EventTime is null != source.EventTime is null)
+            yield return $"it {(old.EventTime is null ? "had no event_time and now has one" : "had an event_time and now has none")}. {NewSource}";
+        foreach (var (before, column) in old.Columns.Join(source.Columns, one => one.Name, one => one.Name, ValueTuple.Create, StringComparer.OrdinalIgnoreCase))
+        {
+            if (before.Type != column.Type)
+                yield return $"column '{column.Name}' was a {before.Type.Name()} and is now a {column.Type.Name()}. Keep its type, and derive a cast or add a column with a new name.";
+            else if (before.Name != column.Name)
+                yield return $"column '{before.Name}' is now spelled '{column.Name}'. Keep the old spelling; headers match in any case.";
+        }
+    }
+}

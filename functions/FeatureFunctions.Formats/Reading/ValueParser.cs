@@ -1,0 +1,52 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Text.Json;
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Formats.Input.Values;
+using NodaTime;
+
+namespace FeatureFunctions.Formats.Reading;
+
+/// <summary>Reads one value by the rules of files. With no column to settle it, an ambiguous value is refused.</summary>
+internal static class ValueParser
+{
+    public static bool TryParse(ReadOnlySpan<char> text, DataType type, DateTimeZone zone, out Value value, [NotNullWhen(false)] out string? reason) =>
+        TryConvert(new Cell(CellKind.Text, text), type, zone, out value, out reason);
+
+    public static bool TryRead(JsonElement element, DataType type, DateTimeZone zone, out Value value, [NotNullWhen(false)] out string? reason)
+    {
+        var cell = element.ValueKind switch
+        {
+            JsonValueKind.String => StringOf(element),
+            JsonValueKind.Number => new Cell(CellKind.Number, element.GetRawText()),
+            JsonValueKind.True => new Cell(CellKind.Bool, 1),
+            JsonValueKind.False => new Cell(CellKind.Bool, 0),
+            JsonValueKind.Object or JsonValueKind.Array => new Cell(CellKind.Nested, ""),
+            _ => default,
+        };
+        return TryConvert(cell, type, zone, out value, out reason);
+    }
+
+    private static Cell StringOf(JsonElement element)
+    {
+        try
+        {
+            return new(CellKind.Text, element.GetString());
+        }
+        catch (InvalidOperationException)
+        {
+            return new(CellKind.Bad, Reasons.NotUnicode);
+        }
+    }
+
+    private static bool TryConvert(Cell cell, DataType type, DateTimeZone zone, out Value value, [NotNullWhen(false)] out string? reason)
+    {
+        var parser = new CellParser(new ColumnDefinition("", type), zone, alone: true);
+        long bits = 0;
+        ReadOnlySpan<char> text = default;
+        var outcome = type == DataType.String ? parser.ReadText(cell, out text) : parser.Read(cell, 0, out bits);
+        value = outcome != Outcome.Value ? Value.Null : type == DataType.String ? Value.Of(text.ToString()) : Value.FromBits(type, bits);
+        reason = outcome is Outcome.Value or Outcome.Null ? null : parser.Reason;
+        return reason is null;
+    }
+}

@@ -1,0 +1,67 @@
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Storage;
+using FeatureFunctions.Platform.Offline;
+
+namespace FeatureFunctions.Platform.Intake;
+
+/// <summary>The rows that one job set aside, kept in pages so that a file of nothing but bad rows fits in memory too.</summary>
+internal sealed class RejectedRows(IFileStore work, string jobId)
+{
+    private const int PageCharacters = 4 * 1024 * 1024;
+
+    private readonly List<RejectedRow> _page = [];
+    private int _pages, _characters;
+
+    public string JobId => jobId;
+
+    public long Count { get; private set; }
+
+    public RejectedRow? First { get; private set; }
+
+    private string Folder => $"rejected/{jobId}/";
+
+    public async Task AddAsync(IEnumerable<RejectedRow> rows, CancellationToken cancellation)
+    {
+        foreach (var row in rows)
+        {
+            First ??= row;
+            Count++;
+            _page.Add(row);
+            if ((_characters += row.Text.Length + row.Reason.Length) >= PageCharacters)
+                await FlushAsync(cancellation);
+        }
+    }
+
+    // Pages are numbered, so a second attempt writes over the first one's.
+    public async Task FlushAsync(CancellationToken cancellation)
+    {
+        if (_page.Count == 0)
+            return;
+        await work.WriteJsonAsync($"{Folder}{_pages.ToString("D6", CultureInfo.InvariantCulture)}.json", new Page(_page), cancellation);
+        _page.Clear();
+        (_pages, _characters) = (_pages + 1, 0);
+    }
+
+    public async IAsyncEnumerable<IReadOnlyList<RejectedRow>> ReadAsync([EnumeratorCancellation] CancellationToken cancellation)
+    {
+        await foreach (var file in work.ListAsync(Folder, cancellation))
+        {
+            if (await work.ReadJsonAsync<Page>(file.Path, cancellation) is { } page)
+                yield return page.Rows;
+        }
+    }
+
+    public RowSet Table(CancellationToken cancellation) =>
+        new(ToBatch([]).Fields, ReadAsync(cancellation).Select(ToBatch), new Dictionary<string, long>());
+
+    private static Batch ToBatch(IReadOnlyList<RejectedRow> rows) => Batch.Of(
+        ("line", Column.Of(DataType.Long, rows.Select(row => Value.Of(row.Line)))),
+        ("column", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Column)))),
+        ("reason", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Reason)))),
+        ("row", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Text)))));
+
+    private sealed record Page(IReadOnlyList<RejectedRow> Rows);
+}

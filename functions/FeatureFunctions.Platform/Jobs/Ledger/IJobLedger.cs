@@ -1,0 +1,26 @@
+using FeatureFunctions.Core;
+
+namespace FeatureFunctions.Platform.Jobs.Ledger;
+
+internal interface IJobLedger
+{
+    /// <summary>Adds the job unless its id is taken, and returns the entry that stands.</summary>
+    Task<Job> ClaimAsync(Job job, CancellationToken cancellation);
+
+    Task<Job?> FindAsync(string id, CancellationToken cancellation);
+
+    /// <summary>Changes an entry without losing a concurrent change. An entry that has ended stays as it is.</summary>
+    Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation);
+
+    /// <summary>The newest jobs first.</summary>
+    Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation);
+
+    /// <summary>Every job that is queued or running.</summary>
+    Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation);
+}
+
+internal static class JobLedgers
+{
+    public static async Task<Job> RequiredAsync(this IJobLedger ledger, string id, CancellationToken cancellation) =>
+        await ledger.FindAsync(id, cancellation) ?? throw new NotFoundException($"There is no job '{id}'.");
+}

@@ -1,0 +1,88 @@
+namespace FeatureFunctions.Platform.Jobs.Ledger;
+
+/// <summary>Every job of a source moves its streamed events into history and brings its views up to date. The kind says what else.</summary>
+internal enum JobKind
+{
+    Upload,
+    Materialize,
+
+    /// <summary>Started by a change of definitions.</summary>
+    Backfill,
+
+    /// <summary>Makes the feature tables and online items again from history.</summary>
+    Rebuild,
+
+    /// <summary>Makes only the online items again.</summary>
+    Refill,
+
+    /// <summary>Deletes the stored data of views, or of a source, that the definitions no longer have, and the online items of a view taken offline.</summary>
+    Purge,
+
+    /// <summary>Not a source's job: it joins a service's inputs to a blob of read instances.</summary>
+    TrainingSet,
+}
+
+internal enum JobStatus
+{
+    Queued,
+    Running,
+    Succeeded,
+    Failed,
+
+    /// <summary>The blob was written again before this job took it in, so a later job does the work.</summary>
+    Superseded,
+}
+
+/// <summary>One entry of the ledger.</summary>
+/// <param name="Id">ASCII letters, digits and dashes.</param>
+/// <param name="Subject">The source that it feeds, or the service of a training set.</param>
+/// <param name="Arrival">When its input arrived.</param>
+internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffset Arrival)
+{
+    public JobStatus Status { get; init; }
+
+    /// <summary>The blob that started it, within its container.</summary>
+    public string? Path { get; init; }
+
+    public string? ETag { get; init; }
+
+    /// <summary>For a purge: the last revision of the definitions that had what it deletes.</summary>
+    public int? Revision { get; init; }
+
+    /// <summary>What it is doing now, in a word or two.</summary>
+    public string? Step { get; init; }
+
+    /// <summary>From 0 to 1.</summary>
+    public double Progress { get; init; }
+
+    /// <summary>The rows read. In a job that succeeded, <see cref="Accepted"/> plus <see cref="Rejected"/>.</summary>
+    public long Rows { get; init; }
+
+    public long Accepted { get; init; }
+
+    public long Rejected { get; init; }
+
+    /// <summary>Rows that met another with their event id, in this job or before it.</summary>
+    public long Repeats { get; init; }
+
+    /// <summary>Events that an earlier upload of this path still supplied, and that were taken out first.</summary>
+    public long Withdrawn { get; init; }
+
+    /// <summary>Streamed events that it moved into history.</summary>
+    public long Streamed { get; init; }
+
+    /// <summary>The version of the source's history that it left.</summary>
+    public long? HistoryVersion { get; init; }
+
+    /// <summary>For a training set: the blob that it wrote, with its container.</summary>
+    public string? Output { get; init; }
+
+    public string? Error { get; init; }
+
+    public DateTimeOffset? Finished { get; init; }
+
+    public static Job New(JobKind kind, string subject, DateTimeOffset now) =>
+        new($"{kind.ToString().ToLowerInvariant()}-{Guid.NewGuid().ToString("N")[..20]}", kind, subject, now);
+
+    public bool HasEnded => Status is not (JobStatus.Queued or JobStatus.Running);
+}

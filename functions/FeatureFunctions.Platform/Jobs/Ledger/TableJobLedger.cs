@@ -1,0 +1,118 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using Azure;
+using Azure.Data.Tables;
+using FeatureFunctions.Core;
+using FeatureFunctions.Platform.Storage;
+
+namespace FeatureFunctions.Platform.Jobs.Ledger;
+
+/// <summary>
+/// Keeps each job under its id, under its arrival (newest first) and, until it ends, among the open jobs. The copies share
+/// a partition and change in one transaction, so each listing reads only the rows that it returns.
+/// </summary>
+internal sealed class TableJobLedger(TableClient table) : IJobLedger
+{
+    private const int Format = 1;
+    private const string Partition = "jobs";
+    private const string ById = "id_", ByArrival = "arrival_", Open = "open_";
+    private const int LongestId = 200;
+
+    // A property holds 32K characters, and JSON may spell one character with six.
+    private const int LongestError = 4000;
+
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    {
+        Converters = { new JsonStringEnumConverter() },
+        IgnoreReadOnlyProperties = true,
+    };
+
+    public async Task<Job> ClaimAsync(Job job, CancellationToken cancellation)
+    {
+        if (!IsId(job.Id))
+            throw new ArgumentException($"A job id is up to {LongestId} ASCII letters, digits and dashes, which '{job.Id}' is not.", nameof(job));
+
+        job = Fitted(job);
+        try
+        {
+            await table.SubmitTransactionAsync([new(TableTransactionActionType.Add, Row(ById + job.Id, job)), .. Copies(job)], cancellation);
+            return job;
+        }
+        catch (RequestFailedException failure) when (failure.Status == 409)
+        {
+            return Read(await RequiredRowAsync(job.Id, cancellation));
+        }
+    }
+
+    public async Task<Job?> FindAsync(string id, CancellationToken cancellation) => await FindRowAsync(id, cancellation) is { } row ? Read(row) : null;
+
+    public async Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation)
+    {
+        while (true)
+        {
+            var row = await RequiredRowAsync(id, cancellation);
+            var before = Read(row);
+            var after = before.HasEnded ? before : Fitted(change(before)) with { Id = id };
+            if (after == before)
+                return before;
+
+            List<TableTransactionAction> actions = [new(TableTransactionActionType.UpdateReplace, Row(ById + id, after), row.ETag), .. Copies(after)];
+            if (after.HasEnded)
+                actions.Add(Removal(Open + id));
+            if (after.Arrival != before.Arrival)
+                actions.Add(Removal(ArrivalKey(before)));
+            try
+            {
+                await table.SubmitTransactionAsync(actions, cancellation);
+                return after;
+            }
+            catch (RequestFailedException failure) when (failure.Status == 412)
+            {
+                // Another change came first: make ours again on top of it.
+            }
+        }
+    }
+
+    public async Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation) =>
+        await Range(ByArrival, Math.Clamp(most, 1, 1000), cancellation).Take(most).ToListAsync(cancellation);
+
+    public async Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation) =>
+        await Range(Open, 1000, cancellation).OrderBy(job => job.Arrival).ToListAsync(cancellation);
+
+    private IAsyncEnumerable<Job> Range(string prefix, int pageSize, CancellationToken cancellation)
+    {
+        var filter = TableClient.CreateQueryFilter($"PartitionKey eq {Partition} and RowKey gt {prefix} and RowKey lt {prefix + "~"}");
+        return table.QueryAsync<TableEntity>(filter, pageSize, cancellationToken: cancellation).Select(Read);
+    }
+
+    private async Task<TableEntity> RequiredRowAsync(string id, CancellationToken cancellation) =>
+        await FindRowAsync(id, cancellation) ?? throw new NotFoundException($"There is no job '{id}'.");
+
+    private async Task<TableEntity?> FindRowAsync(string id, CancellationToken cancellation) =>
+        IsId(id) && await table.GetEntityIfExistsAsync<TableEntity>(Partition, ById + id, cancellationToken: cancellation) is { HasValue: true } found
+            ? found.Value
+            : null;
+
+    private static IEnumerable<TableTransactionAction> Copies(Job job)
+    {
+        yield return new(TableTransactionActionType.UpsertReplace, Row(ArrivalKey(job), job));
+        if (!job.HasEnded)
+            yield return new(TableTransactionActionType.UpsertReplace, Row(Open + job.Id, job));
+    }
+
+    private static TableTransactionAction Removal(string key) => new(TableTransactionActionType.Delete, new TableEntity(Partition, key), ETag.All);
+
+    private static string ArrivalKey(Job job) => $"{ByArrival}{DateTimeOffset.MaxValue.UtcTicks - job.Arrival.UtcTicks:D19}_{job.Id}";
+
+    private static bool IsId(string id) => id.Length is > 0 and <= LongestId && id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '-');
+
+    private static Job Fitted(Job job) => job.Error is { Length: > LongestError } error ? job with { Error = error[..(LongestError - 3)] + "..." } : job;
+
+    private static TableEntity Row(string key, Job job) => new(Partition, key) { ["Format"] = Format, ["Job"] = JsonSerializer.Serialize(job, Json) };
+
+    private static Job Read(TableEntity row)
+    {
+        StoredFormat.RequireAtMost(Format, row.GetInt32("Format"), "An entry of the job ledger");
+        return JsonSerializer.Deserialize<Job>(row.GetString("Job"), Json)!;
+    }
+}

@@ -1,0 +1,55 @@
+using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Registry;
+using FeatureFunctions.Platform.Storage;
+
+namespace FeatureFunctions.Platform.Jobs.Steps;
+
+/// <summary>Deletes what an earlier revision stored for one source and the definitions no longer have. Users' uploads stay.</summary>
+internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables tables, JobSteps steps, WritePace pace)
+{
+    public async Task<Job?> RunAsync(string jobId, CancellationToken cancellation)
+    {
+        var job = await steps.ReportAsync(jobId, "deleting", 0.1, null, cancellation);
+        if (job.HasEnded)
+            return job;
+        var before = (await registry.GetAsync(job.Revision!.Value, cancellation)).Project;
+        var now = (await registry.LatestAsync(cancellation)).Required().Project;
+        var source = before.Source(job.Subject);
+        foreach (var view in before.ViewsOf(source))
+        {
+            var successor = now.Views.FirstOrDefault(other => other.Id == view.Id);
+            var isServed = successor is { Online: true };
+            if (view.Online && (!isServed || successor!.Fingerprint != view.Fingerprint))
+                await DeleteItemsAsync(view, cancellation);
+            if (!isServed)
+                await stores.Work.DeleteAllAsync(OnlineItems.BlobFolder(view), cancellation);
+            if (successor is null)
+                await stores.Offline.DeleteAllAsync(tables.Features(view).Folder, cancellation);
+        }
+        if (now.Sources.All(other => other.Name != source.Name))
+        {
+            await stores.Work.DeleteAllAsync(new Inbox(stores.Work, source).Folder, cancellation);
+            await stores.Offline.DeleteAllAsync(tables.History(source).Table.Folder, cancellation);
+        }
+        return await steps.EndAsync(jobId, JobStatus.Succeeded, null, cancellation);
+    }
+
+    // The online store cannot be listed, so its keys come from history and from the inbox.
+    private async Task DeleteItemsAsync(ViewDefinition view, CancellationToken cancellation)
+    {
+        var (history, items) = (tables.History(view.Source), new OnlineItems(pace.Limit(stores)));
+        var events = await history.Table.Log.LatestAsync(cancellation);
+        var streamed = await InboxDrain.StageAsync(stores.Work, history, null, $"purge-{Guid.NewGuid():N}", cancellation);
+        var shards = (int)(events.Rows / tables.Sizing.IdsAtOnce) + 1;
+        for (var shard = 0; shard < shards; shard++)
+        {
+            var keys = await TouchedKeys.FindAsync(history, view, [.. events.Files, .. streamed.Files], shard, shards, cancellation);
+            await Pipelines.ForEachAsync(keys, key => items.DeleteAsync(view, key, cancellation), cancellation);
+        }
+        foreach (var file in streamed.Files)
+            await stores.Offline.DeleteAsync(history.Table.Folder + file.Path, cancellation);
+    }
+}

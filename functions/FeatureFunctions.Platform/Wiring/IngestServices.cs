@@ -1,0 +1,31 @@
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Jobs;
+using FeatureFunctions.Platform.Jobs.Apply;
+using FeatureFunctions.Platform.Jobs.Steps;
+using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Storage;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+
+namespace FeatureFunctions.Platform.Wiring;
+
+internal static class IngestServices
+{
+    public static IServiceCollection AddIngest(this IServiceCollection services, int onlineWritesPerSecond)
+    {
+        services.TryAddSingleton(Sizing.Default);
+        return services
+            .AddSingleton(provider => new OfflineTables(provider.GetRequiredService<Stores>().Offline, provider.GetRequiredService<Sizing>()))
+            .AddSingleton(provider => new WritePace(onlineWritesPerSecond, provider.GetRequiredService<Stores>().Work, provider.GetRequiredService<TimeProvider>()))
+            .AddSingleton<Applier>()
+            .AddSingleton<JobClaims>()
+            .AddSingleton<JobSteps>()
+            .AddSingleton<UploadStep>()
+            .AddSingleton<HistorySteps>()
+            .AddSingleton<ViewSteps>()
+            .AddSingleton<PurgeStep>()
+            .AddSingleton<TrainingSetStep>()
+            .AddSingleton<OnlineRefresh>();
+    }
+}
