@@ -8,7 +8,10 @@ using OpenTelemetry;
 
 namespace FeatureFunctions.App;
 
-/// <summary>Sends the worker's traces, metrics and logs to wherever the settings say. With no such setting, OpenTelemetry is not even loaded.</summary>
+/// <summary>
+/// Sends the worker's traces, metrics and logs to wherever the settings say. With no such setting, OpenTelemetry is not
+/// even loaded.
+/// </summary>
 internal static class TelemetryExport
 {
     public const string InsightsSetting = "APPLICATIONINSIGHTS_CONNECTION_STRING";
@@ -25,7 +28,8 @@ internal static class TelemetryExport
     private static void AddExporters(IServiceCollection services, IConfiguration configuration)
     {
         // The worker's resource detector reads environment variables only.
-        var telemetry = services.AddOpenTelemetry()
+        var telemetry = services
+            .AddOpenTelemetry()
             .WithTracing(traces => traces.AddSource(FeatureTraces.SourceName))
             .WithMetrics(metrics => metrics.AddMeter(FeatureMetrics.MeterName))
             .UseFunctionsWorkerDefaults();
@@ -47,8 +51,11 @@ internal static class TelemetryExport
 
         // The host reads this setting by itself. The exporter has to be handed the identity.
         if (configuration.Has(InsightsIdentitySetting))
-            telemetry.Services.AddOptions<AzureMonitorExporterOptions>().Configure<TokenCredential>((options, credential) => options.Credential = credential);
+            telemetry
+                .Services.AddOptions<AzureMonitorExporterOptions>()
+                .Configure<TokenCredential>((options, credential) => options.Credential = credential);
     }
 
-    private static bool Has(this IConfiguration configuration, string setting) => !string.IsNullOrWhiteSpace(configuration[setting]);
+    private static bool Has(this IConfiguration configuration, string setting) =>
+        !string.IsNullOrWhiteSpace(configuration[setting]);
 }

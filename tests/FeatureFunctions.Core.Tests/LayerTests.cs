@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace FeatureFunctions.Core.Tests;
 
-/// <summary>Holds the source's folders to references that point one way. The compiler does that for the projects.</summary>
+/// <summary>
+/// Holds the source's folders to references that point one way. The compiler does that for the projects.
+/// </summary>
 public partial class LayerTests
 {
     /// <summary>From the bottom, as in docs/architecture.md. A folder may use the layers below its own.</summary>
@@ -64,25 +66,38 @@ public partial class LayerTests
         var root = Repository.PathTo("functions");
         var files = Directory
             .GetFiles(root, "*.cs", SearchOption.AllDirectories)
-            .Select(path => (
-                Folder: Path.GetRelativePath(root, Path.GetDirectoryName(path)).Replace(Path.DirectorySeparatorChar, '.'),
-                Code: Comment().Replace(File.ReadAllText(path), "")
-            ))
+            .Select(path =>
+                (
+                    Folder: Path.GetRelativePath(root, Path.GetDirectoryName(path))
+                        .Replace(Path.DirectorySeparatorChar, '.'),
+                    Code: Comment().Replace(File.ReadAllText(path), "")
+                )
+            )
             .ToList();
-        var declared = files.SelectMany(file => Captures(Declaration(), file.Code).Select(type => (file.Folder, Type: type))).ToList();
+        var declared = files
+            .SelectMany(file => Captures(Declaration(), file.Code).Select(type => (file.Folder, Type: type)))
+            .ToList();
 
         var references = new HashSet<(string, string)>();
         foreach (var (folder, code) in files)
         {
             Assert.All(Captures(Namespace(), code), space => Assert.Equal(folder, space));
             var names = Captures(Name(), code).ToHashSet();
-            var above = declared.Where(one => folder.StartsWith(one.Folder + ".", StringComparison.Ordinal) && names.Contains(one.Type));
-            references.UnionWith(Captures(Use(), code).Concat(above.Select(one => one.Folder)).Select(used => (folder, used)));
+            var above = declared.Where(one =>
+                folder.StartsWith(one.Folder + ".", StringComparison.Ordinal) && names.Contains(one.Type)
+            );
+            references.UnionWith(
+                Captures(Use(), code)
+                    .Concat(above.Select(one => one.Folder))
+                    .Except([folder])
+                    .Select(used => (folder, used))
+            );
         }
         return references;
     }
 
-    private static IEnumerable<string> Captures(Regex pattern, string code) => pattern.Matches(code).Select(match => match.Groups[1].Value);
+    private static IEnumerable<string> Captures(Regex pattern, string code) =>
+        pattern.Matches(code).Select(match => match.Groups[1].Value);
 
     [GeneratedRegex(@"^\s*//.*", RegexOptions.Multiline)]
     private static partial Regex Comment();

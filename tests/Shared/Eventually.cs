@@ -5,7 +5,10 @@ internal static class Eventually
     /// <summary>Only there to end a test that hangs, so it is far above what a busy machine needs.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    public static async Task TrueAsync(Func<Task<bool>> condition, [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(condition))] string text = null)
+    public static async Task TrueAsync(
+        Func<Task<bool>> condition,
+        [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(condition))] string text = null
+    )
     {
         var deadline = DateTime.UtcNow + Patience;
         while (!await condition())
@@ -15,7 +18,9 @@ internal static class Eventually
         }
     }
 
-    /// <summary>Repeats some checks until they pass. When patience runs out, their last failure is the test's.</summary>
+    /// <summary>
+    /// Repeats some checks until they pass. When patience runs out, their last failure is the test's.
+    /// </summary>
     public static async Task PassesAsync(Func<Task> checks)
     {
         for (var deadline = DateTime.UtcNow + Patience; DateTime.UtcNow < deadline; await Task.Delay(100))

@@ -5,17 +5,25 @@ namespace FeatureFunctions.Tests;
 /// <summary>An event of <see cref="Sample"/>. Times are microseconds since 1970.</summary>
 internal sealed record Event(string Id, string Key, long Time, double? X, long? N, string S, bool Keep = true);
 
-/// <summary>The time rules, written as plainly as they can be and in exact arithmetic. It shares no code with the engine.</summary>
+/// <summary>
+/// The time rules, written as plainly as they can be and in exact arithmetic. It shares no code with the engine.
+/// </summary>
 internal static class Oracle
 {
     public const long Minute = 60_000_000;
 
     /// <summary>What stands after these arrived in this order: the last version of each id.</summary>
-    public static List<Event> Standing(IEnumerable<Event> arrived) => [.. arrived.GroupBy(e => e.Id).Select(versions => versions.Last())];
+    public static List<Event> Standing(IEnumerable<Event> arrived) =>
+        [.. arrived.GroupBy(e => e.Id).Select(versions => versions.Last())];
 
     /// <summary>A key's events that count, earliest first.</summary>
     public static List<Event> Of(IEnumerable<Event> events, string key) =>
-        [.. events.Where(e => e.Key == key && key != null && e.Keep).OrderBy(e => e.Time).ThenBy(e => e.Id, StringComparer.Ordinal)];
+        [
+            .. events
+                .Where(e => e.Key == key && key != null && e.Keep)
+                .OrderBy(e => e.Time)
+                .ThenBy(e => e.Id, StringComparer.Ordinal),
+        ];
 
     public static object[] Answer(string view, IEnumerable<Event> events, string key, long t)
     {
@@ -40,13 +48,23 @@ internal static class Oracle
         {
             var own = Of(events, key);
             var (size, every) = view == "hopping" ? (10, 4) : (5, 5);
-            rows.AddRange(view switch
-            {
-                "last" or "fresh" => own.Select(e => (object[])[key, e.Time, .. Row(e)]),
-                "trailing" or "trailing_left" => own.Select(e => (object[])[key, e.Time, .. Answer(view, own, key, e.Time)]),
-                _ => own.SelectMany(e => Enumerable.Range(1, size).Select(i => End(e.Time, every) + (i * every * Minute)).Where(end => end - (size * Minute) <= e.Time))
-                    .Distinct().Select(end => (object[])[key, end, .. Answer(view, own, key, end)]),
-            });
+            rows.AddRange(
+                view switch
+                {
+                    "last" or "fresh" => own.Select(e => (object[])[key, e.Time, .. Row(e)]),
+                    "trailing" or "trailing_left" => own.Select(e =>
+                        (object[])[key, e.Time, .. Answer(view, own, key, e.Time)]
+                    ),
+                    _ => own.SelectMany(e =>
+                            Enumerable
+                                .Range(1, size)
+                                .Select(i => End(e.Time, every) + (i * every * Minute))
+                                .Where(end => end - (size * Minute) <= e.Time)
+                        )
+                        .Distinct()
+                        .Select(end => (object[])[key, end, .. Answer(view, own, key, end)]),
+                }
+            );
         }
         return [.. rows.OrderBy(row => (long)row[1]).ThenBy(row => (string)row[0], StringComparer.Ordinal)];
     }
@@ -54,12 +72,23 @@ internal static class Oracle
     /// <summary>Doubles may differ by rounding, far inside the promised 1e-9. All else must be equal.</summary>
     public static void AssertSame(object[] expected, object[] actual, string where)
     {
-        var same = expected.Length == actual.Length && expected.Zip(actual).All(pair =>
-            pair is (double a, double b) ? Math.Abs(a - b) <= 1e-14 * Math.Abs(a) : Equals(pair.First, pair.Second));
-        Assert.True(same, same ? "" : $"{where}\nexpected {string.Join(", ", expected)}\nactual   {string.Join(", ", actual)}");
+        var same =
+            expected.Length == actual.Length
+            && expected
+                .Zip(actual)
+                .All(pair =>
+                    pair is (double a, double b)
+                        ? Math.Abs(a - b) <= 1e-14 * Math.Abs(a)
+                        : Equals(pair.First, pair.Second)
+                );
+        Assert.True(
+            same,
+            same ? "" : $"{where}\nexpected {string.Join(", ", expected)}\nactual   {string.Join(", ", actual)}"
+        );
     }
 
-    private static long End(long t, int everyMinutes) => (long)Math.Floor((decimal)t / (everyMinutes * Minute)) * everyMinutes * Minute;
+    private static long End(long t, int everyMinutes) =>
+        (long)Math.Floor((decimal)t / (everyMinutes * Minute)) * everyMinutes * Minute;
 
     private static object[] Row(Event e) => [e?.X, e?.N ?? -1, e?.S];
 
@@ -96,8 +125,14 @@ internal static class Oracle
 
     private static double? Variance(List<BigInteger> values)
     {
-        BigInteger n = values.Count, total = values.Aggregate(BigInteger.Zero, BigInteger.Add);
-        return n < 2 ? null : Ratio(values.Aggregate(BigInteger.Zero, (sum, x) => sum + BigInteger.Pow((x * n) - total, 2)), n * n * (n - 1) * Unit * Unit);
+        BigInteger n = values.Count,
+            total = values.Aggregate(BigInteger.Zero, BigInteger.Add);
+        return n < 2
+            ? null
+            : Ratio(
+                values.Aggregate(BigInteger.Zero, (sum, x) => sum + BigInteger.Pow((x * n) - total, 2)),
+                n * n * (n - 1) * Unit * Unit
+            );
     }
 
     private static double Ratio(BigInteger top, BigInteger bottom)

@@ -10,7 +10,8 @@ internal static class Repository
     /// <summary>A file under FEATUREFN_TEST_DATA or ../shared/data. Skips the test when it is not there.</summary>
     public static string SharedData(string relative)
     {
-        var folder = Environment.GetEnvironmentVariable("FEATUREFN_TEST_DATA") ?? Path.Combine(Root, "..", "shared", "data");
+        var folder = Environment.GetEnvironmentVariable("FEATUREFN_TEST_DATA")
+            ?? Path.Combine(Root, "..", "shared", "data");
         var path = Path.GetFullPath(Path.Combine(folder, relative));
         Assert.SkipUnless(File.Exists(path), $"The public data file {relative} is not beside the checkout.");
         return path;

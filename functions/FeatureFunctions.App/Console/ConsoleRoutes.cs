@@ -9,7 +9,10 @@ using YamlDotNet.Serialization;
 
 namespace FeatureFunctions.App.Console;
 
-/// <summary>The console's files, which are the same in every deployment and hold no data, so they need no key. The OpenAPI description is one of them.</summary>
+/// <summary>
+/// The console's files, which are the same in every deployment and hold no data, so they need no key. The OpenAPI
+/// description is one of them.
+/// </summary>
 internal static class ConsoleRoutes
 {
     private const string Prefix = "console/";
@@ -19,26 +22,46 @@ internal static class ConsoleRoutes
         + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
     // A request's path is only ever looked up here, and never reaches a file system.
-    private static readonly FrozenDictionary<string, Asset> Assets = typeof(ConsoleRoutes).Assembly.GetManifestResourceNames()
+    private static readonly FrozenDictionary<string, Asset> Assets = typeof(ConsoleRoutes)
+        .Assembly.GetManifestResourceNames()
         .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
-        .ToFrozenDictionary(name => name[Prefix.Length..].Replace('\\', '/'), name => new Asset(Read(name), TypeOf(name)));
+        .ToFrozenDictionary(
+            name => name[Prefix.Length..].Replace('\\', '/'),
+            name => new Asset(Read(name), TypeOf(name))
+        );
 
     private static readonly Lazy<Asset> Description = new(() =>
     {
         var yaml = new DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build();
-        return new(JsonSerializer.SerializeToUtf8Bytes(yaml.Deserialize(System.Text.Encoding.UTF8.GetString(Read("openapi.yaml")))), "application/json");
+        return new(
+            JsonSerializer.SerializeToUtf8Bytes(
+                yaml.Deserialize(System.Text.Encoding.UTF8.GetString(Read("openapi.yaml")))
+            ),
+            "application/json"
+        );
     });
 
     [Function("Console")]
-    public static IResult Serve([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "console/{*file}")] HttpRequest request, string? file) => Send(
-        request,
-        file == "openapi.json" ? Description.Value
-            : Assets.GetValueOrDefault(string.IsNullOrEmpty(file) ? "index.html" : file) ?? throw new NotFoundException("The console has no such file."));
+    public static IResult Serve(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "console/{*file}")] HttpRequest request,
+        string? file
+    ) =>
+        Send(
+            request,
+            file == "openapi.json"
+                ? Description.Value
+                : Assets.GetValueOrDefault(string.IsNullOrEmpty(file) ? "index.html" : file)
+                    ?? throw new NotFoundException("The console has no such file.")
+        );
 
     private static IResult Send(HttpRequest request, Asset asset)
     {
         var headers = request.HttpContext.Response.Headers;
-        (headers.ContentSecurityPolicy, headers.XContentTypeOptions, headers.CacheControl) = (ContentPolicy, "nosniff", "no-cache");
+        (headers.ContentSecurityPolicy, headers.XContentTypeOptions, headers.CacheControl) = (
+            ContentPolicy,
+            "nosniff",
+            "no-cache"
+        );
         headers["Referrer-Policy"] = "no-referrer";
         return Results.Bytes(asset.Content, asset.Type, entityTag: asset.Tag);
     }
@@ -51,17 +74,19 @@ internal static class ConsoleRoutes
         return content;
     }
 
-    private static string TypeOf(string name) => Path.GetExtension(name) switch
-    {
-        ".html" => "text/html; charset=utf-8",
-        ".js" => "text/javascript; charset=utf-8",
-        ".css" => "text/css; charset=utf-8",
-        ".svg" => "image/svg+xml",
-        _ => "text/plain; charset=utf-8",
-    };
+    private static string TypeOf(string name) =>
+        Path.GetExtension(name) switch
+        {
+            ".html" => "text/html; charset=utf-8",
+            ".js" => "text/javascript; charset=utf-8",
+            ".css" => "text/css; charset=utf-8",
+            ".svg" => "image/svg+xml",
+            _ => "text/plain; charset=utf-8",
+        };
 
     private sealed record Asset(byte[] Content, string Type)
     {
-        public EntityTagHeaderValue Tag { get; } = new($"\"{Convert.ToHexStringLower(SHA256.HashData(Content), 0, 12)}\"");
+        public EntityTagHeaderValue Tag { get; } =
+            new($"\"{Convert.ToHexStringLower(SHA256.HashData(Content), 0, 12)}\"");
     }
 }

@@ -9,13 +9,20 @@ using Microsoft.DurableTask.Client;
 namespace FeatureFunctions.App.Definitions;
 
 /// <param name="Lookups">The text of each lookup file, by the path that the YAML gives.</param>
-internal sealed record ApplyRequest(string Yaml, IReadOnlyDictionary<string, string>? Lookups = null, bool DeleteData = false);
+internal sealed record ApplyRequest(
+    string Yaml,
+    IReadOnlyDictionary<string, string>? Lookups = null,
+    bool DeleteData = false
+);
 
 internal sealed class DefinitionRoutes(Applier applier)
 {
     [Function("Apply")]
     public async Task<IResult> ApplyAsync(
-        [HttpTrigger(AuthorizationLevel.Admin, "put", Route = "definitions")] HttpRequest request, [DurableClient] DurableTaskClient client, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Admin, "put", Route = "definitions")] HttpRequest request,
+        [DurableClient] DurableTaskClient client,
+        CancellationToken cancellation
+    )
     {
         var wanted = await ApiJson.ReadAsync<ApplyRequest>(request, cancellation);
         var project = ProjectLoader.Load(new(wanted.Yaml, wanted.Lookups ?? new Dictionary<string, string>()));

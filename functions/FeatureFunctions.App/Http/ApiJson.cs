@@ -11,28 +11,40 @@ internal static class ApiJson
     // Room for definitions with their lookups, and within the 30 MB that the worker's web server takes.
     public const int LargestBody = 28 * 1024 * 1024;
 
-    public static JsonSerializerOptions Options { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower, allowIntegerValues: false) },
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-    };
+    public static JsonSerializerOptions Options { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower, allowIntegerValues: false) },
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+        };
 
-    private static JsonSerializerOptions Strict { get; } = new(Options) { UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow };
+    private static JsonSerializerOptions Strict { get; } =
+        new(Options) { UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow };
 
-    public static IResult Result<T>(T value, int status = StatusCodes.Status200OK) => Results.Json(value, Options, statusCode: status);
+    public static IResult Result<T>(T value, int status = StatusCodes.Status200OK) =>
+        Results.Json(value, Options, statusCode: status);
 
-    public static async Task<T> ReadAsync<T>(HttpRequest request, CancellationToken cancellation) where T : class
+    public static async Task<T> ReadAsync<T>(HttpRequest request, CancellationToken cancellation)
+        where T : class
     {
         try
         {
-            return JsonSerializer.Deserialize<T>((await request.ReadBodyAsync(LargestBody, cancellation)).Span, Strict) ?? throw new JsonException();
+            return JsonSerializer.Deserialize<T>((await request.ReadBodyAsync(LargestBody, cancellation)).Span, Strict)
+                ?? throw new JsonException();
         }
         catch (JsonException fault)
         {
-            var names = string.Join(", ", Strict.GetTypeInfo(typeof(T)).Properties.Select(property => property.Name + (property.IsRequired ? " (required)" : "")));
-            throw new UserErrorException($"The body is wrong at {fault.Path ?? "$"}, line {fault.LineNumber + 1 ?? 1}. It must be a JSON object with {names}.");
+            var names = string.Join(
+                ", ",
+                Strict
+                    .GetTypeInfo(typeof(T))
+                    .Properties.Select(property => property.Name + (property.IsRequired ? " (required)" : ""))
+            );
+            throw new UserErrorException(
+                $"The body is wrong at {fault.Path ?? "$"}, line {fault.LineNumber + 1 ?? 1}. It must be a JSON object with {names}."
+            );
         }
     }
 }

@@ -6,7 +6,9 @@ using Microsoft.Extensions.Logging;
 
 namespace FeatureFunctions.App.Http;
 
-/// <summary>The one place where a route's exception becomes an answer, in the Functions worker and the local host alike.</summary>
+/// <summary>
+/// The one place where a route's exception becomes an answer, in the Functions worker and the local host alike.
+/// </summary>
 internal static partial class Problems
 {
     /// <summary>The status that servers log for a caller who left. Nobody receives it.</summary>
@@ -42,7 +44,10 @@ internal static partial class Problems
         }
 
         RequestFailed(log, failure, http.TraceIdentifier);
-        return Of(StatusCodes.Status500InternalServerError, $"The request failed unexpectedly. The host's log has the cause under {http.TraceIdentifier}.");
+        return Of(
+            StatusCodes.Status500InternalServerError,
+            $"The request failed unexpectedly. The host's log has the cause under {http.TraceIdentifier}."
+        );
     }
 
     public static IResult Of(int status, string detail) => Results.Problem(detail, statusCode: status);

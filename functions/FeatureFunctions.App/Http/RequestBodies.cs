@@ -6,8 +6,14 @@ namespace FeatureFunctions.App.Http;
 
 internal static class RequestBodies
 {
-    /// <summary>The whole body, or 413 as soon as it is known to be larger than <paramref name="largest"/> bytes.</summary>
-    public static async Task<ReadOnlyMemory<byte>> ReadBodyAsync(this HttpRequest request, int largest, CancellationToken cancellation)
+    /// <summary>
+    /// The whole body, or 413 as soon as it is known to be larger than <paramref name="largest"/> bytes.
+    /// </summary>
+    public static async Task<ReadOnlyMemory<byte>> ReadBodyAsync(
+        this HttpRequest request,
+        int largest,
+        CancellationToken cancellation
+    )
     {
         if (request.ContentLength > largest)
             throw TooLarge(largest);
@@ -22,5 +28,8 @@ internal static class RequestBodies
     }
 
     private static HttpProblemException TooLarge(int largest) =>
-        new(StatusCodes.Status413PayloadTooLarge, $"The request's body is larger than {largest >> 20} MiB. Send several smaller requests.");
+        new(
+            StatusCodes.Status413PayloadTooLarge,
+            $"The request's body is larger than {largest >> 20} MiB. Send several smaller requests."
+        );
 }

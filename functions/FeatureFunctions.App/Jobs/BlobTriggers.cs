@@ -12,17 +12,34 @@ internal sealed class BlobTriggers(JobClaims claims)
 {
     [Function("UploadArrived")]
     public Task UploadAsync(
-        [BlobTrigger(StoreNames.UploadsContainer + "/{name}", Source = BlobTriggerSource.EventGrid, Connection = PlatformSettings.StorageSetting)] BlobClient blob,
+        [BlobTrigger(
+            StoreNames.UploadsContainer + "/{name}",
+            Source = BlobTriggerSource.EventGrid,
+            Connection = PlatformSettings.StorageSetting
+        )]
+            BlobClient blob,
         [DurableClient] DurableTaskClient client,
-        CancellationToken cancellation) => StartAsync(JobKind.Upload, blob, client, cancellation);
+        CancellationToken cancellation
+    ) => StartAsync(JobKind.Upload, blob, client, cancellation);
 
     [Function("RequestArrived")]
     public Task RequestAsync(
-        [BlobTrigger(StoreNames.RequestsContainer + "/{name}", Source = BlobTriggerSource.EventGrid, Connection = PlatformSettings.StorageSetting)] BlobClient blob,
+        [BlobTrigger(
+            StoreNames.RequestsContainer + "/{name}",
+            Source = BlobTriggerSource.EventGrid,
+            Connection = PlatformSettings.StorageSetting
+        )]
+            BlobClient blob,
         [DurableClient] DurableTaskClient client,
-        CancellationToken cancellation) => StartAsync(JobKind.TrainingSet, blob, client, cancellation);
+        CancellationToken cancellation
+    ) => StartAsync(JobKind.TrainingSet, blob, client, cancellation);
 
-    private async Task StartAsync(JobKind kind, BlobClient blob, DurableTaskClient client, CancellationToken cancellation)
+    private async Task StartAsync(
+        JobKind kind,
+        BlobClient blob,
+        DurableTaskClient client,
+        CancellationToken cancellation
+    )
     {
         try
         {

@@ -11,7 +11,14 @@ internal sealed record GivenUp(string JobId, string Step);
 
 /// <summary>The steps of <see cref="SourceJob"/>, as activities.</summary>
 internal sealed class JobActivities(
-    JobSteps steps, UploadStep upload, HistorySteps history, ViewSteps views, PurgeStep purge, TrainingSetStep trainingSet, JobClaims claims)
+    JobSteps steps,
+    UploadStep upload,
+    HistorySteps history,
+    ViewSteps views,
+    PurgeStep purge,
+    TrainingSetStep trainingSet,
+    JobClaims claims
+)
 {
     public const string GiveUp = "GiveUpJob";
 
@@ -28,19 +35,28 @@ internal sealed class JobActivities(
         steps.RunAsync(piece.Plan.JobId, () => history.RewriteAsync(piece, cancellation), cancellation);
 
     [Function(SourceJob.CommitHistory)]
-    public Task<PlanReference?> CommitHistoryAsync([ActivityTrigger] HistoryCommit commit, CancellationToken cancellation) =>
-        steps.RunAsync(commit.Plan.JobId, () => history.CommitAsync(commit, cancellation), cancellation);
+    public Task<PlanReference?> CommitHistoryAsync(
+        [ActivityTrigger] HistoryCommit commit,
+        CancellationToken cancellation
+    ) => steps.RunAsync(commit.Plan.JobId, () => history.CommitAsync(commit, cancellation), cancellation);
 
     [Function(SourceJob.ComputeView)]
     public Task<ViewResult?> ComputeViewAsync([ActivityTrigger] Piece piece, CancellationToken cancellation) =>
         steps.RunAsync(piece.Plan.JobId, () => views.ComputeAsync(piece, cancellation), cancellation);
 
     [Function(SourceJob.Finish)]
-    public async Task<Job?> FinishAsync([ActivityTrigger] ViewCommit commit, [DurableClient] DurableTaskClient client, CancellationToken cancellation)
+    public async Task<Job?> FinishAsync(
+        [ActivityTrigger] ViewCommit commit,
+        [DurableClient] DurableTaskClient client,
+        CancellationToken cancellation
+    )
     {
         var job = await steps.RunAsync(commit.Plan.JobId, () => views.FinishAsync(commit, cancellation), cancellation);
         if (job is not null && commit.Results.Any(result => result.NeedsHistory))
-            await client.StartAsync(await claims.ForSourceAsync(JobKind.Materialize, job.Subject, cancellation), cancellation);
+            await client.StartAsync(
+                await claims.ForSourceAsync(JobKind.Materialize, job.Subject, cancellation),
+                cancellation
+            );
         return job;
     }
 
@@ -53,8 +69,11 @@ internal sealed class JobActivities(
         steps.RunAsync(jobId, () => trainingSet.RunAsync(jobId, cancellation), cancellation);
 
     [Function(GiveUp)]
-    public Task GiveUpAsync([ActivityTrigger] GivenUp job, CancellationToken cancellation) => steps.FailAsync(
-        job.JobId,
-        $"A store kept failing at the step {job.Step}; the app's log has the cause. No table is left half written. Run the command or upload the file again.",
-        cancellation);
+    public Task GiveUpAsync([ActivityTrigger] GivenUp job, CancellationToken cancellation) =>
+        steps.FailAsync(
+            job.JobId,
+            $"A store kept failing at the step {job.Step}; the app's log has the cause. No table is left half written. "
+                + $"Run the command or upload the file again.",
+            cancellation
+        );
 }

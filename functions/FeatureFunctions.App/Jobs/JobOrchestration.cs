@@ -11,7 +11,9 @@ internal static class JobOrchestration
     public const string Name = "RunJob";
 
     // Eleven tries over about eight minutes. Only storage faults reach this: a step ends the job itself on any other.
-    public static readonly TaskOptions Retries = TaskOptions.FromRetryPolicy(new(11, TimeSpan.FromSeconds(1), 2, TimeSpan.FromMinutes(2)));
+    public static readonly TaskOptions Retries = TaskOptions.FromRetryPolicy(
+        new(11, TimeSpan.FromSeconds(1), 2, TimeSpan.FromMinutes(2))
+    );
 
     [Function(Name)]
     public static async Task RunAsync([OrchestrationTrigger] TaskOrchestrationContext context)
@@ -22,15 +24,21 @@ internal static class JobOrchestration
         }
         catch (TaskFailedException failure)
         {
-            await context.CallActivityAsync(JobActivities.GiveUp, new GivenUp(context.InstanceId, failure.TaskName), Retries);
+            await context.CallActivityAsync(
+                JobActivities.GiveUp,
+                new GivenUp(context.InstanceId, failure.TaskName),
+                Retries
+            );
         }
     }
 
     private sealed class Activities(TaskOrchestrationContext context) : IStepRunner
     {
-        public Task<TResult?> RunAsync<TResult>(string step, object input) where TResult : class => context.CallActivityAsync<TResult?>(step, input, Retries);
+        public Task<TResult?> RunAsync<TResult>(string step, object input)
+            where TResult : class => context.CallActivityAsync<TResult?>(step, input, Retries);
 
-        public Task<IAsyncDisposable> LockAsync(string source) => context.Entities.LockEntitiesAsync(new EntityInstanceId(nameof(SourceLock), source));
+        public Task<IAsyncDisposable> LockAsync(string source) =>
+            context.Entities.LockEntitiesAsync(new EntityInstanceId(nameof(SourceLock), source));
     }
 }
 
@@ -38,5 +46,6 @@ internal static class JobOrchestration
 internal sealed class SourceLock : TaskEntity<bool>
 {
     [Function(nameof(SourceLock))]
-    public static Task DispatchAsync([EntityTrigger] TaskEntityDispatcher dispatcher) => dispatcher.DispatchAsync<SourceLock>();
+    public static Task DispatchAsync([EntityTrigger] TaskEntityDispatcher dispatcher) =>
+        dispatcher.DispatchAsync<SourceLock>();
 }

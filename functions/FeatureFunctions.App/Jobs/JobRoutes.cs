@@ -21,7 +21,10 @@ internal sealed class JobRoutes(Stores stores, IRegistry registry, IJobLedger le
 
     [Function("StartJobs")]
     public async Task<IResult> StartAsync(
-        [HttpTrigger(AuthorizationLevel.Admin, "post", Route = "jobs")] HttpRequest request, [DurableClient] DurableTaskClient client, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Admin, "post", Route = "jobs")] HttpRequest request,
+        [DurableClient] DurableTaskClient client,
+        CancellationToken cancellation
+    )
     {
         var jobs = new List<Job>();
         switch (await ApiJson.ReadAsync<JobRequest>(request, cancellation))
@@ -35,26 +38,43 @@ internal sealed class JobRoutes(Stores stores, IRegistry registry, IJobLedger le
                     jobs.Add(await claims.ForSourceAsync(wanted.Kind, source.Name, cancellation));
                 break;
             default:
-                throw new UserErrorException("'kind' must be 'materialize', 'rebuild' or 'refill', or else 'upload' or 'training_set' with a 'path'.");
+                throw new UserErrorException(
+                    "'kind' must be 'materialize', 'rebuild' or 'refill', "
+                        + "or else 'upload' or 'training_set' with a 'path'."
+                );
         }
-        return ApiJson.Result(await Task.WhenAll(jobs.Select(job => client.StartAsync(job, cancellation))), StatusCodes.Status202Accepted);
+        return ApiJson.Result(
+            await Task.WhenAll(jobs.Select(job => client.StartAsync(job, cancellation))),
+            StatusCodes.Status202Accepted
+        );
     }
 
     [Function("ListJobs")]
-    public async Task<IResult> ListAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs")] HttpRequest request, CancellationToken cancellation) =>
-        ApiJson.Result(await ledger.ListAsync(JobsListed, cancellation));
+    public async Task<IResult> ListAsync(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs")] HttpRequest request,
+        CancellationToken cancellation
+    ) => ApiJson.Result(await ledger.ListAsync(JobsListed, cancellation));
 
     [Function("GetJob")]
     public async Task<IResult> GetAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}")] HttpRequest request, string id, CancellationToken cancellation) =>
-        ApiJson.Result(await ledger.RequiredAsync(id, cancellation));
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}")] HttpRequest request,
+        string id,
+        CancellationToken cancellation
+    ) => ApiJson.Result(await ledger.RequiredAsync(id, cancellation));
 
     [Function("GetRejectedRows")]
     public async Task<IResult> RejectedAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}/rejected")] HttpRequest request, string id, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}/rejected")] HttpRequest request,
+        string id,
+        CancellationToken cancellation
+    )
     {
         var job = await ledger.RequiredAsync(id, cancellation);
         var rows = new RejectedRows(stores.Work, job.Id).Table(cancellation);
-        return Results.Stream(body => rows.WriteAsync("rejected.csv", body, spreadsheet: true, null, cancellation), "text/csv; charset=utf-8", $"{job.Id}-rejected.csv");
+        return Results.Stream(
+            body => rows.WriteAsync("rejected.csv", body, spreadsheet: true, null, cancellation),
+            "text/csv; charset=utf-8",
+            $"{job.Id}-rejected.csv"
+        );
     }
 }

@@ -13,7 +13,11 @@ internal static class JobStarts
             return job;
         try
         {
-            await client.ScheduleNewOrchestrationInstanceAsync(JobOrchestration.Name, new StartOrchestrationOptions(job.Id), cancellation);
+            await client.ScheduleNewOrchestrationInstanceAsync(
+                JobOrchestration.Name,
+                new StartOrchestrationOptions(job.Id),
+                cancellation
+            );
         }
         catch (Exception failure) when (failure is not OperationCanceledException)
         {
@@ -23,6 +27,7 @@ internal static class JobStarts
         }
         return job;
 
-        async Task<bool> IsUnderWayAsync() => await client.GetInstanceAsync(job.Id, cancellation) is { IsCompleted: false };
+        async Task<bool> IsUnderWayAsync() =>
+            await client.GetInstanceAsync(job.Id, cancellation) is { IsCompleted: false };
     }
 }

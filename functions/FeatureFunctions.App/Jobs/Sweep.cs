@@ -8,8 +8,18 @@ using Microsoft.DurableTask.Client;
 
 namespace FeatureFunctions.App.Jobs;
 
-/// <summary>Starts the jobs that nothing else has: missed uploads, jobs with no orchestration, and materializations that are due.</summary>
-internal sealed class Sweep(IRegistry registry, IJobLedger ledger, JobClaims claims, MaterializationDue materializations, SourceStaleness staleness, TimeProvider clock)
+/// <summary>
+/// Starts the jobs that nothing else has: missed uploads, jobs with no orchestration, and materializations that are
+/// due.
+/// </summary>
+internal sealed class Sweep(
+    IRegistry registry,
+    IJobLedger ledger,
+    JobClaims claims,
+    MaterializationDue materializations,
+    SourceStaleness staleness,
+    TimeProvider clock
+)
 {
     // Whoever claimed a job has this long to start it.
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(10);
@@ -18,17 +28,28 @@ internal sealed class Sweep(IRegistry registry, IJobLedger ledger, JobClaims cla
     public async Task RunAsync(
         [TimerTrigger("%" + PlatformSettings.SweepScheduleSetting + "%", UseMonitor = false)] TimerInfo timer,
         [DurableClient] DurableTaskClient client,
-        CancellationToken cancellation)
+        CancellationToken cancellation
+    )
     {
         if ((await registry.RecentAsync(cancellation))?.Project is not { } project)
             return;
         var open = await ledger.ListOpenAsync(cancellation);
-        foreach (var job in open.Where(job => job.Arrival < clock.GetUtcNow() - Grace).Concat(await claims.MissedAsync(project, cancellation)))
+        foreach (
+            var job in open.Where(job => job.Arrival < clock.GetUtcNow() - Grace)
+                .Concat(await claims.MissedAsync(project, cancellation))
+        )
             await client.StartAsync(job, cancellation);
-        foreach (var source in project.Sources.Where(source => !open.Any(job => job.Subject == source.Name && job.Kind == JobKind.Materialize)))
+        foreach (
+            var source in project.Sources.Where(source =>
+                !open.Any(job => job.Subject == source.Name && job.Kind == JobKind.Materialize)
+            )
+        )
         {
             if (await materializations.IsDueAsync(project, source, cancellation))
-                await client.StartAsync(await claims.ForSourceAsync(JobKind.Materialize, source.Name, cancellation), cancellation);
+                await client.StartAsync(
+                    await claims.ForSourceAsync(JobKind.Materialize, source.Name, cancellation),
+                    cancellation
+                );
         }
         await staleness.RecordAsync(project, cancellation);
     }

@@ -16,16 +16,25 @@ using Microsoft.DurableTask.Client;
 
 namespace FeatureFunctions.App.Jobs;
 
-/// <summary>Takes a file in numbered blocks, for callers who cannot reach storage. No job sees any of it before the commit.</summary>
+/// <summary>
+/// Takes a file in numbered blocks, for callers who cannot reach storage. No job sees any of it before the commit.
+/// </summary>
 internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims claims)
 {
-    public const int LargestBlock = 16 * 1024 * 1024, MostBlocks = 50_000;
+    public const int LargestBlock = 16 * 1024 * 1024,
+        MostBlocks = 50_000;
 
     [Function("PutUploadBlock")]
     public async Task<IResult> PutAsync(
-        [HttpTrigger(AuthorizationLevel.Admin, "put", Route = "uploads/{source}")] HttpRequest request, string source, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Admin, "put", Route = "uploads/{source}")] HttpRequest request,
+        string source,
+        CancellationToken cancellation
+    )
     {
-        var (blob, id) = (await BlobAsync(request, source, cancellation), BlockId(request, Number(request, "block", MostBlocks - 1)));
+        var (blob, id) = (
+            await BlobAsync(request, source, cancellation),
+            BlockId(request, Number(request, "block", MostBlocks - 1))
+        );
         var content = await request.ReadBodyAsync(LargestBlock, cancellation);
         if (content.IsEmpty)
             throw new UserErrorException("A block may not be empty.");
@@ -38,35 +47,54 @@ internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims 
         [HttpTrigger(AuthorizationLevel.Admin, "post", Route = "uploads/{source}")] HttpRequest request,
         string source,
         [DurableClient] DurableTaskClient client,
-        CancellationToken cancellation)
+        CancellationToken cancellation
+    )
     {
         var (blob, blocks) = (await BlobAsync(request, source, cancellation), Number(request, "blocks", MostBlocks));
         if (blocks == 0)
             throw new UserErrorException("The file is empty.");
         try
         {
-            await blob.CommitBlockListAsync([.. Enumerable.Range(0, blocks).Select(block => BlockId(request, block))], cancellationToken: cancellation);
+            await blob.CommitBlockListAsync(
+                [.. Enumerable.Range(0, blocks).Select(block => BlockId(request, block))],
+                cancellationToken: cancellation
+            );
         }
         catch (RequestFailedException failure) when (failure.ErrorCode == BlobErrorCode.InvalidBlockList)
         {
-            throw new RefusedException($"Not all {blocks} blocks of this upload are there, or another upload of that name came between. Send the file again.");
+            throw new RefusedException(
+                $"Not all {blocks} blocks of this upload are there, or another upload of that name came between. "
+                    + $"Send the file again."
+            );
         }
-        return ApiJson.Result(await client.StartAsync(await claims.ForBlobAsync(JobKind.Upload, blob.Name, cancellation), cancellation), StatusCodes.Status202Accepted);
+        return ApiJson.Result(
+            await client.StartAsync(await claims.ForBlobAsync(JobKind.Upload, blob.Name, cancellation), cancellation),
+            StatusCodes.Status202Accepted
+        );
     }
 
     private static int Number(HttpRequest request, string name, int most) =>
-        int.TryParse(request.Required(name), NumberStyles.None, CultureInfo.InvariantCulture, out var number) && number <= most
+        int.TryParse(request.Required(name), NumberStyles.None, CultureInfo.InvariantCulture, out var number)
+        && number <= most
             ? number
             : throw new UserErrorException($"The parameter '{name}' is a number from 0 to {most}.");
 
     // All of a blob's block ids must have one length, and the Azure SDK's own are 48 bytes.
-    private static string BlockId(HttpRequest request, int block) => Guid.TryParse(request.Required("upload"), out var upload)
-        ? Convert.ToBase64String(Encoding.ASCII.GetBytes(string.Create(CultureInfo.InvariantCulture, $"{upload:N}{block:D16}")))
-        : throw new UserErrorException("The parameter 'upload' is a UUID of your choice, the same for all requests of one upload.");
+    private static string BlockId(HttpRequest request, int block) =>
+        Guid.TryParse(request.Required("upload"), out var upload)
+            ? Convert.ToBase64String(
+                Encoding.ASCII.GetBytes(string.Create(CultureInfo.InvariantCulture, $"{upload:N}{block:D16}"))
+            )
+            : throw new UserErrorException(
+                "The parameter 'upload' is a UUID of your choice, the same for all requests of one upload."
+            );
 
     private async Task<BlockBlobClient> BlobAsync(HttpRequest request, string source, CancellationToken cancellation)
     {
-        var folder = await registry.WithRecentAsync(project => Task.FromResult(project.Source(source).Name), cancellation);
+        var folder = await registry.WithRecentAsync(
+            project => Task.FromResult(project.Source(source).Name),
+            cancellation
+        );
         return stores.Uploads.GetBlockBlobClient(UploadedBlobs.Checked($"{folder}/{request.Required("name")}"));
     }
 }

@@ -19,59 +19,124 @@ using Microsoft.Azure.Functions.Worker;
 namespace FeatureFunctions.App.Monitoring;
 
 /// <summary>The routes that show what a deployment holds.</summary>
-internal sealed class BrowseRoutes(Stores stores, IRegistry registry, IJobLedger ledger, ViewBrowser views, ModelStore models, HeavyReads heavy)
+internal sealed class BrowseRoutes(
+    Stores stores,
+    IRegistry registry,
+    IJobLedger ledger,
+    ViewBrowser views,
+    ModelStore models,
+    HeavyReads heavy
+)
 {
-    private const int ModelsListed = 20, RejectedRowsShown = 100;
+    private const int ModelsListed = 20,
+        RejectedRowsShown = 100;
     private const string Advice = "Choose a shorter period.";
 
     [Function("GetDefinitions")]
-    public async Task<IResult> DefinitionsAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "definitions")] HttpRequest request, CancellationToken cancellation) =>
-        ApiJson.Result(Catalog.Of((await registry.LatestAsync(cancellation)).Required()));
+    public async Task<IResult> DefinitionsAsync(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "definitions")] HttpRequest request,
+        CancellationToken cancellation
+    ) => ApiJson.Result(Catalog.Of((await registry.LatestAsync(cancellation)).Required()));
 
     [Function("ListViews")]
-    public async Task<IResult> FreshnessAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "views")] HttpRequest request, CancellationToken cancellation) =>
-        ApiJson.Result(await Task.WhenAll((await ProjectAsync(cancellation)).Views.Select(view => views.FreshnessAsync(view, cancellation))));
+    public async Task<IResult> FreshnessAsync(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views")] HttpRequest request,
+        CancellationToken cancellation
+    ) =>
+        ApiJson.Result(
+            await Task.WhenAll(
+                (await ProjectAsync(cancellation)).Views.Select(view => views.FreshnessAsync(view, cancellation))
+            )
+        );
 
     [Function("GetViewKeys")]
     public Task<IResult> KeysAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views/{view}/keys")] HttpRequest request, string view, CancellationToken cancellation) =>
-        heavy.AnswerAsync(async token => await views.KeysAsync((await ProjectAsync(token)).View(view), token), "Try again.", cancellation);
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views/{view}/keys")] HttpRequest request,
+        string view,
+        CancellationToken cancellation
+    ) =>
+        heavy.AnswerAsync(
+            async token => await views.KeysAsync((await ProjectAsync(token)).View(view), token),
+            "Try again.",
+            cancellation
+        );
 
     [Function("GetSeries")]
     public Task<IResult> SeriesAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views/{view}/series")] HttpRequest request, string view, CancellationToken cancellation) =>
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views/{view}/series")] HttpRequest request,
+        string view,
+        CancellationToken cancellation
+    ) =>
         heavy.AnswerAsync(
             async token =>
             {
                 var feature = await FeatureAsync(request, view, token);
-                var (instants, values) = await views.SeriesAsync(feature, KeyOf(request, feature.View), PeriodOf(request), token);
+                var (instants, values) = await views.SeriesAsync(
+                    feature,
+                    KeyOf(request, feature.View),
+                    PeriodOf(request),
+                    token
+                );
                 return instants.Select((at, row) => new { At = Micros.Format(at), Value = JsonOf(values[row]) });
             },
             Advice,
-            cancellation);
+            cancellation
+        );
 
     [Function("GetDistribution")]
     public Task<IResult> DistributionAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views/{view}/distribution")] HttpRequest request, string view, CancellationToken cancellation) =>
-        heavy.AnswerAsync(async token => await views.DistributionAsync(await FeatureAsync(request, view, token), PeriodOf(request), token), Advice, cancellation);
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views/{view}/distribution")] HttpRequest request,
+        string view,
+        CancellationToken cancellation
+    ) =>
+        heavy.AnswerAsync(
+            async token =>
+                await views.DistributionAsync(await FeatureAsync(request, view, token), PeriodOf(request), token),
+            Advice,
+            cancellation
+        );
 
     [Function("ListModels")]
     public async Task<IResult> ModelsAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "models/{service}")] HttpRequest request, string service, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "models/{service}")] HttpRequest request,
+        string service,
+        CancellationToken cancellation
+    )
     {
         var name = (await ProjectAsync(cancellation)).Service(service).Name;
         var current = await models.CurrentVersionAsync(name, cancellation);
-        var versions = (await models.VersionsAsync(name, cancellation)).Reverse().Where((version, i) => i < ModelsListed || version == current);
-        return ApiJson.Result(new { Current = current, Versions = await Task.WhenAll(versions.Select(version => models.GetAsync(name, version, cancellation))) });
+        var versions = (await models.VersionsAsync(name, cancellation))
+            .Reverse()
+            .Where((version, i) => i < ModelsListed || version == current);
+        return ApiJson.Result(
+            new
+            {
+                Current = current,
+                Versions = await Task.WhenAll(versions.Select(version => models.GetAsync(name, version, cancellation))),
+            }
+        );
     }
 
     [Function("GetFirstRejectedRows")]
     public async Task<IResult> RejectedAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}/rejected/first")] HttpRequest request, string id, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "jobs/{id}/rejected/first")] HttpRequest request,
+        string id,
+        CancellationToken cancellation
+    )
     {
         var job = await ledger.RequiredAsync(id, cancellation);
-        var rows = new RejectedRows(stores.Work, job.Id).ReadAsync(cancellation).SelectMany(page => page).Take(RejectedRowsShown);
-        return ApiJson.Result(await rows.Select(row => new { row.Line, row.Column, row.Reason, Row = row.Text }).ToListAsync(cancellation));
+        var rows = new RejectedRows(stores.Work, job.Id)
+            .ReadAsync(cancellation)
+            .SelectMany(page => page)
+            .Take(RejectedRowsShown);
+        var shown = rows.Select(row => new
+        {
+            row.Line,
+            row.Column,
+            row.Reason,
+            Row = row.Text,
+        });
+        return ApiJson.Result(await shown.ToListAsync(cancellation));
     }
 
     private static Period PeriodOf(HttpRequest request) => request.Optional("period", Periods.Parse) ?? Period.Always;
@@ -80,26 +145,37 @@ internal sealed class BrowseRoutes(Stores stores, IRegistry registry, IJobLedger
     {
         var parts = request.Query["key"];
         if (parts.Count != view.Keys.Count)
-            throw new UserErrorException($"Give the parameter 'key' once for each of the view's keys, in order: {string.Join(", ", view.Entity.Keys)}.");
+            throw new UserErrorException(
+                $"Give the parameter 'key' once for each of the view's keys, in order: {string.Join(", ", view.Entity.Keys)}."
+            );
         return KeyText.At([.. view.Keys.Select((key, i) => Column.Of(key.Type, Parse(key, parts[i] ?? "")))], 0);
 
-        Value Parse(Field key, string text) => ValueParser.TryParse(text, key.Type, view.Source.TimeZone, out var value, out _) && !value.IsNull
-            ? value
-            : throw new UserErrorException($"The key '{key.Name}' must be a {key.Type.Name()}, and '{text}' is not.");
+        Value Parse(Field key, string text) =>
+            ValueParser.TryParse(text, key.Type, view.Source.TimeZone, out var value, out _) && !value.IsNull
+                ? value
+                : throw new UserErrorException(
+                    $"The key '{key.Name}' must be a {key.Type.Name()}, and '{text}' is not."
+                );
     }
 
-    private static JsonValue? JsonOf(Value value) => value.Type switch
-    {
-        DataType.Double => JsonValue.Create(value.Number),
-        DataType.Long => JsonValue.Create(value.Bits),
-        DataType.Bool => JsonValue.Create(value.Bits != 0),
-        _ => value.IsNull ? null : JsonValue.Create(value.ToString()),
-    };
+    private static JsonValue? JsonOf(Value value) =>
+        value.Type switch
+        {
+            DataType.Double => JsonValue.Create(value.Number),
+            DataType.Long => JsonValue.Create(value.Bits),
+            DataType.Bool => JsonValue.Create(value.Bits != 0),
+            _ => value.IsNull ? null : JsonValue.Create(value.ToString()),
+        };
 
-    private async Task<FeatureReference> FeatureAsync(HttpRequest request, string view, CancellationToken cancellation) =>
+    private async Task<FeatureReference> FeatureAsync(
+        HttpRequest request,
+        string view,
+        CancellationToken cancellation
+    ) =>
         request.Required("feature") is var name and not "*"
             ? (await ProjectAsync(cancellation)).Features([$"{view}:{name}"])[0]
             : throw new UserErrorException("Name one feature.");
 
-    private async Task<Project> ProjectAsync(CancellationToken cancellation) => (await registry.LatestAsync(cancellation)).Required().Project;
+    private async Task<Project> ProjectAsync(CancellationToken cancellation) =>
+        (await registry.LatestAsync(cancellation)).Required().Project;
 }

@@ -4,7 +4,10 @@ using Microsoft.AspNetCore.Http;
 
 namespace FeatureFunctions.App.Monitoring;
 
-/// <summary>Runs the routes that scan history one at a time, which keeps them within an instance's memory, and ends them before Azure would.</summary>
+/// <summary>
+/// Runs the routes that scan history one at a time, which keeps them within an instance's memory, and ends them before
+/// Azure would.
+/// </summary>
 internal sealed class HeavyReads : IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(200);
@@ -12,7 +15,11 @@ internal sealed class HeavyReads : IDisposable
     private readonly SemaphoreSlim _turn = new(1);
 
     /// <param name="advice">What to do when it takes too long.</param>
-    public async Task<IResult> AnswerAsync<T>(Func<CancellationToken, Task<T>> read, string advice, CancellationToken cancellation)
+    public async Task<IResult> AnswerAsync<T>(
+        Func<CancellationToken, Task<T>> read,
+        string advice,
+        CancellationToken cancellation
+    )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         deadline.CancelAfter(Patience);
@@ -30,7 +37,9 @@ internal sealed class HeavyReads : IDisposable
         }
         catch (Exception) when (deadline.IsCancellationRequested && !cancellation.IsCancellationRequested)
         {
-            throw new RefusedException($"This takes longer than the {Patience.TotalSeconds} s that a request may. {advice}");
+            throw new RefusedException(
+                $"This takes longer than the {Patience.TotalSeconds} s that a request may. {advice}"
+            );
         }
         catch (FileNotFoundException vacuumed)
         {

@@ -13,30 +13,65 @@ using Microsoft.Azure.Functions.Worker;
 
 namespace FeatureFunctions.App.Monitoring;
 
-/// <summary>Each route that reads the log first writes what this instance holds, so a prediction just made is seen.</summary>
-internal sealed class MonitoringRoutes(Stores stores, IRegistry registry, ServingLog log, Verifier verifier, DriftCheck drift, HeavyReads heavy, TimeProvider clock)
+/// <summary>
+/// Each route that reads the log first writes what this instance holds, so a prediction just made is seen.
+/// </summary>
+internal sealed class MonitoringRoutes(
+    Stores stores,
+    IRegistry registry,
+    ServingLog log,
+    Verifier verifier,
+    DriftCheck drift,
+    HeavyReads heavy,
+    TimeProvider clock
+)
 {
-    private const int KeysVerified = 2000, PredictionsVerified = 20_000;
+    private const int KeysVerified = 2000,
+        PredictionsVerified = 20_000;
 
     [Function("GetServingLog")]
-    public async Task<IResult> LogAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "serving-log")] HttpRequest request, CancellationToken cancellation)
+    public async Task<IResult> LogAsync(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "serving-log")] HttpRequest request,
+        CancellationToken cancellation
+    )
     {
         var since = Since(request) ?? clock.Now() - LogFiles.UsualReach;
         var services = (await FlushedAsync(cancellation)).Project.Services;
-        return ApiJson.Result(await Task.WhenAll(services.Select(async service =>
-            LogFiles.Summarize(service, await new LogFiles(stores.Work).ListAsync(service, since, clock.Now(), cancellation)))));
+        return ApiJson.Result(
+            await Task.WhenAll(
+                services.Select(async service =>
+                    LogFiles.Summarize(
+                        service,
+                        await new LogFiles(stores.Work).ListAsync(service, since, clock.Now(), cancellation)
+                    )
+                )
+            )
+        );
     }
 
     [Function("Verify")]
-    public Task<IResult> VerifyAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "verify")] HttpRequest request, CancellationToken cancellation)
+    public Task<IResult> VerifyAsync(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "verify")] HttpRequest request,
+        CancellationToken cancellation
+    )
     {
-        var scope = new VerifyScope(Since(request) ?? clock.Now() - LogFiles.UsualReach, KeysVerified, PredictionsVerified);
+        var scope = new VerifyScope(
+            Since(request) ?? clock.Now() - LogFiles.UsualReach,
+            KeysVerified,
+            PredictionsVerified
+        );
         return heavy.AnswerAsync(
-            async token => (await verifier.RunAsync((await FlushedAsync(token)).Project, scope, token)).Report, "Run 'featurefn verify'.", cancellation);
+            async token => (await verifier.RunAsync((await FlushedAsync(token)).Project, scope, token)).Report,
+            "Run 'featurefn verify'.",
+            cancellation
+        );
     }
 
     [Function("Drift")]
-    public Task<IResult> DriftAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "drift")] HttpRequest request, CancellationToken cancellation)
+    public Task<IResult> DriftAsync(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "drift")] HttpRequest request,
+        CancellationToken cancellation
+    )
     {
         var asked = new DriftRequest(
             request.Optional("service"),
@@ -44,9 +79,14 @@ internal sealed class MonitoringRoutes(Stores stores, IRegistry registry, Servin
             request.Optional("baseline", Periods.Parse),
             request.Optional("current", Periods.Parse),
             Since(request),
-            request.Optional("threshold", text => double.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture)) ?? DriftRequest.UsualThreshold);
+            request.Optional("threshold", text => double.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture))
+                ?? DriftRequest.UsualThreshold
+        );
         return heavy.AnswerAsync(
-            async token => await drift.RunAsync(await FlushedAsync(token), asked, token), "Choose shorter periods, or run 'featurefn drift'.", cancellation);
+            async token => await drift.RunAsync(await FlushedAsync(token), asked, token),
+            "Choose shorter periods, or run 'featurefn drift'.",
+            cancellation
+        );
     }
 
     private long? Since(HttpRequest request) => clock.Now() - request.Optional("since", Durations.Parse);

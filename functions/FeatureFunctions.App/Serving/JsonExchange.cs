@@ -32,7 +32,9 @@ internal static class JsonExchange
         if (body.Span.StartsWith("\uFEFF"u8))
             body = body[3..];
         if (body.IsEmpty || !Utf8.IsValid(body.Span))
-            throw new UserErrorException($"The request's body is {(body.IsEmpty ? "empty" : "not UTF-8")}. It must be JSON in UTF-8.");
+            throw new UserErrorException(
+                $"The request's body is {(body.IsEmpty ? "empty" : "not UTF-8")}. It must be JSON in UTF-8."
+            );
         try
         {
             if (body.Span.IndexOf("\\u"u8) >= 0)

@@ -12,11 +12,20 @@ using NodaTime;
 
 namespace FeatureFunctions.App.Serving;
 
-internal sealed class ServingFunctions(IRegistry registry, Predictor predictor, FeatureLookup lookup, ServingLog log, TimeProvider clock)
+internal sealed class ServingFunctions(
+    IRegistry registry,
+    Predictor predictor,
+    FeatureLookup lookup,
+    ServingLog log,
+    TimeProvider clock
+)
 {
     [Function("Predict")]
     public async Task<IResult> PredictAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "post", Route = "predict/{service}")] HttpRequest request, string service, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = "predict/{service}")] HttpRequest request,
+        string service,
+        CancellationToken cancellation
+    )
     {
         using var body = await request.ReadJsonAsync(cancellation);
         var (at, received) = (InstantOf(request), clock.Now());
@@ -30,19 +39,25 @@ internal sealed class ServingFunctions(IRegistry registry, Predictor predictor, 
                     log.Add(definition, made, received);
                     return made;
                 },
-                cancellation);
+                cancellation
+            );
             NameModel(request, predictions.ModelVersion);
             return JsonExchange.Answer(predictions.WriteTo);
         }
         catch (ModelEndpointException failure)
         {
-            throw new HttpProblemException(failure.TimedOut ? StatusCodes.Status504GatewayTimeout : StatusCodes.Status502BadGateway, failure.Message);
+            throw new HttpProblemException(
+                failure.TimedOut ? StatusCodes.Status504GatewayTimeout : StatusCodes.Status502BadGateway,
+                failure.Message
+            );
         }
     }
 
     [Function("GetOnlineFeatures")]
     public async Task<IResult> GetOnlineFeaturesAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "post", Route = "get-online-features")] HttpRequest request, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = "get-online-features")] HttpRequest request,
+        CancellationToken cancellation
+    )
     {
         using var body = await request.ReadJsonAsync(cancellation);
         var at = InstantOf(request);
@@ -50,18 +65,29 @@ internal sealed class ServingFunctions(IRegistry registry, Predictor predictor, 
             async project =>
             {
                 var asked = OnlineFeaturesRequest.Read(project, body.RootElement);
-                return new OnlineFeaturesReply(asked, await lookup.ReadAsync(asked.Features, asked.Given, at, cancellation), at);
+                return new OnlineFeaturesReply(
+                    asked,
+                    await lookup.ReadAsync(asked.Features, asked.Given, at, cancellation),
+                    at
+                );
             },
-            cancellation);
+            cancellation
+        );
         return JsonExchange.Answer(reply.WriteTo);
     }
 
     [Function("Score")]
     public async Task<IResult> ScoreAsync(
-        [HttpTrigger(AuthorizationLevel.Function, "post", Route = "models/{service}/score")] HttpRequest request, string service, CancellationToken cancellation)
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = "models/{service}/score")] HttpRequest request,
+        string service,
+        CancellationToken cancellation
+    )
     {
         using var body = await request.ReadJsonAsync(cancellation);
-        var (scores, version) = await registry.WithRecentAsync(project => predictor.ScoreAsync(project.Service(service), body.RootElement, cancellation), cancellation);
+        var (scores, version) = await registry.WithRecentAsync(
+            project => predictor.ScoreAsync(project.Service(service), body.RootElement, cancellation),
+            cancellation
+        );
         NameModel(request, version);
         return JsonExchange.Answer(json =>
         {
@@ -84,7 +110,9 @@ internal sealed class ServingFunctions(IRegistry registry, Predictor predictor, 
             text = $"{text[..^6]}+{text[^5..]}";
         return ValueParser.TryParse(text, DataType.Timestamp, DateTimeZone.Utc, out var at, out _) && !at.IsNull
             ? at.Bits
-            : throw new UserErrorException($"'at' must be an instant such as 2024-01-31T18:00:00Z, and '{given}' is not.");
+            : throw new UserErrorException(
+                $"'at' must be an instant such as 2024-01-31T18:00:00Z, and '{given}' is not."
+            );
     }
 
     private static void NameModel(HttpRequest request, int? version)

@@ -11,22 +11,37 @@ internal sealed class EventHubFunction(HubIntake intake)
     // The host fills the three arrays by these exact names.
     [Function("EventsArrived")]
     public Task RunAsync(
-        [EventHubTrigger("%" + StreamSettings.HubSetting + "%", Connection = StreamSettings.HubConnectionSetting)] string[] messages,
+        [EventHubTrigger("%" + StreamSettings.HubSetting + "%", Connection = StreamSettings.HubConnectionSetting)]
+            string[] messages,
         DateTime[] enqueuedTimeUtcArray,
         long[] sequenceNumberArray,
         Dictionary<string, JsonElement>[] propertiesArray,
         [DurableClient] DurableTaskClient client,
-        CancellationToken stopping) => intake.AcceptAsync(
+        CancellationToken stopping
+    ) =>
+        intake.AcceptAsync(
             [
-                .. messages.Select((body, i) => new HubMessage(
-                    SourceOf(propertiesArray[i]), Encoding.UTF8.GetBytes(body ?? ""), Utc(enqueuedTimeUtcArray[i]), sequenceNumberArray[i])),
+                .. messages.Select(
+                    (body, i) =>
+                        new HubMessage(
+                            SourceOf(propertiesArray[i]),
+                            Encoding.UTF8.GetBytes(body ?? ""),
+                            Utc(enqueuedTimeUtcArray[i]),
+                            sequenceNumberArray[i]
+                        )
+                ),
             ],
             StreamShard.Signaller(client),
-            stopping);
+            stopping
+        );
 
     // The host sends these times with no kind.
-    private static DateTimeOffset Utc(DateTime time) => time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc);
+    private static DateTimeOffset Utc(DateTime time) =>
+        time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc);
 
     private static string? SourceOf(Dictionary<string, JsonElement>? properties) =>
-        properties?.TryGetValue(HubIntake.SourceProperty, out var source) == true && source.ValueKind == JsonValueKind.String ? source.GetString() : null;
+        properties?.TryGetValue(HubIntake.SourceProperty, out var source) == true
+        && source.ValueKind == JsonValueKind.String
+            ? source.GetString()
+            : null;
 }

@@ -14,45 +14,76 @@ namespace FeatureFunctions.App.Streaming;
 
 internal sealed record EventsAnswer(int Accepted, int Rejected);
 
-internal sealed class EventRoutes(Stores stores, IRegistry registry, EventIntake intake, DeadLetterReplay replay, TimeProvider clock)
+internal sealed class EventRoutes(
+    Stores stores,
+    IRegistry registry,
+    EventIntake intake,
+    DeadLetterReplay replay,
+    TimeProvider clock
+)
 {
     public const int LargestBody = 16 * 1024 * 1024;
 
     private const string Origin = "http";
     private const int LettersListed = 100;
 
-    // A host key opens every route at the Function level, so it would both predict and write. A system key opens only this one.
+    // A host key opens every route at the Function level, so it would both predict and write. A system key opens only
+    // this one.
     [Function("PostEvents")]
     public async Task<IResult> PostAsync(
         [HttpTrigger(AuthorizationLevel.System, "post", Route = "events/{source}")] HttpRequest request,
         string source,
         [DurableClient] DurableTaskClient client,
-        CancellationToken cancellation)
+        CancellationToken cancellation
+    )
     {
         var body = await request.ReadBodyAsync(LargestBody, cancellation);
         var (project, definition) = await registry.WithRecentAsync(
-            project => Task.FromResult((project, ParsedEvents.Streamable(project, source))), cancellation);
+            project => Task.FromResult((project, ParsedEvents.Streamable(project, source))),
+            cancellation
+        );
         var events = ParsedEvents.Parse(definition, body, new(Origin, intake.Stamp()), clock.Now());
-        if (events.Good.RowCount == 0 && !events.Bad.Any(letter => IsJson(letter.Event)) && !IsJson(System.Text.Encoding.UTF8.GetString(body.Span)))
-            throw new UserErrorException($"The body must be a JSON object, an array of them, or JSON lines. {(events.Bad is [var first, ..] ? first.Reason : "It is empty.")}");
+        if (
+            events.Good.RowCount == 0
+            && !events.Bad.Any(letter => IsJson(letter.Event))
+            && !IsJson(System.Text.Encoding.UTF8.GetString(body.Span))
+        )
+            throw new UserErrorException(
+                $"The body must be a JSON object, an array of them, or JSON lines. {(events.Bad is [var first, ..] ? first.Reason : "It is empty.")}"
+            );
         await intake.AcceptAsync(project, definition, [events], StreamShard.Signaller(client), cancellation);
         return ApiJson.Result(new EventsAnswer(events.Good.RowCount, events.Bad.Count), StatusCodes.Status202Accepted);
     }
 
     [Function("ListDeadLetters")]
-    public async Task<IResult> ListAsync([HttpTrigger(AuthorizationLevel.Function, "get", Route = "dead-letters")] HttpRequest request, CancellationToken cancellation)
+    public async Task<IResult> ListAsync(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "dead-letters")] HttpRequest request,
+        CancellationToken cancellation
+    )
     {
         var letters = new DeadLetters(stores.Work);
-        var newestFirst = letters.ReadAsync(letters.ListAsync(cancellation).TakeLast(LettersListed).Reverse(), cancellation);
-        return ApiJson.Result(await newestFirst.SelectMany(page => page.Letters).Take(LettersListed).ToListAsync(cancellation));
+        var newestFirst = letters.ReadAsync(
+            letters.ListAsync(cancellation).TakeLast(LettersListed).Reverse(),
+            cancellation
+        );
+        return ApiJson.Result(
+            await newestFirst.SelectMany(page => page.Letters).Take(LettersListed).ToListAsync(cancellation)
+        );
     }
 
     [Function("ReplayDeadLetters")]
     public async Task<IResult> ReplayAsync(
         [HttpTrigger(AuthorizationLevel.Admin, "post", Route = "dead-letters/replay")] HttpRequest request,
         [DurableClient] DurableTaskClient client,
-        CancellationToken cancellation) =>
-        ApiJson.Result(await replay.RunAsync(await ApiJson.ReadAsync<ReplayRequest>(request, cancellation), StreamShard.Signaller(client), cancellation));
+        CancellationToken cancellation
+    ) =>
+        ApiJson.Result(
+            await replay.RunAsync(
+                await ApiJson.ReadAsync<ReplayRequest>(request, cancellation),
+                StreamShard.Signaller(client),
+                cancellation
+            )
+        );
 
     private static bool IsJson(string text)
     {

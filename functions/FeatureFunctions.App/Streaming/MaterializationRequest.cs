@@ -7,7 +7,10 @@ using Microsoft.DurableTask.Client;
 
 namespace FeatureFunctions.App.Streaming;
 
-/// <summary>How an entity asks for a materialization. It has no client of its own, and must not start one that is already queued.</summary>
+/// <summary>
+/// How an entity asks for a materialization. It has no client of its own, and must not start one that is already
+/// queued.
+/// </summary>
 internal sealed class MaterializationRequest(JobClaims claims)
 {
     public const string Name = "RequestMaterialization";
@@ -19,6 +22,9 @@ internal sealed class MaterializationRequest(JobClaims claims)
         context.CallActivityAsync(Start, context.GetInput<string>(), JobOrchestration.Retries);
 
     [Function(Start)]
-    public async Task StartAsync([ActivityTrigger] string source, [DurableClient] DurableTaskClient client, CancellationToken cancellation) =>
-        await client.StartAsync(await claims.ForSourceAsync(JobKind.Materialize, source, cancellation), cancellation);
+    public async Task StartAsync(
+        [ActivityTrigger] string source,
+        [DurableClient] DurableTaskClient client,
+        CancellationToken cancellation
+    ) => await client.StartAsync(await claims.ForSourceAsync(JobKind.Materialize, source, cancellation), cancellation);
 }

@@ -27,7 +27,8 @@ internal sealed class ShardState
 /// Keeps the rolling windows of one share of a source's keys. The windows themselves live in the online items, where
 /// jobs rebuild them too; the entity's state is the work still to do. Signals may repeat and come in any order.
 /// </summary>
-internal sealed partial class StreamShard(StreamWindows windows, TimeProvider clock, ILogger<StreamShard> logger) : TaskEntity<ShardState>
+internal sealed partial class StreamShard(StreamWindows windows, TimeProvider clock, ILogger<StreamShard> logger)
+    : TaskEntity<ShardState>
 {
     // An inbox this full is materialized by the next sweep, which also puts online whatever is dropped here.
     private const int MostBatches = MaterializationDue.MostBatches;
@@ -35,15 +36,26 @@ internal sealed partial class StreamShard(StreamWindows windows, TimeProvider cl
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(8);
     private static readonly TimeSpan FlushOverdue = TimeSpan.FromSeconds(30);
 
-    private Shard Shard => Context.Id.Key.Split('.') is [var source, var number, var of]
-        ? new(source, int.Parse(number, CultureInfo.InvariantCulture), int.Parse(of, CultureInfo.InvariantCulture))
-        : throw new InvalidOperationException($"'{Context.Id.Key}' is not the key of a shard.");
+    private Shard Shard =>
+        Context.Id.Key.Split('.') is [var source, var number, var of]
+            ? new(source, int.Parse(number, CultureInfo.InvariantCulture), int.Parse(of, CultureInfo.InvariantCulture))
+            : throw new InvalidOperationException($"'{Context.Id.Key}' is not the key of a shard.");
 
     [Function(nameof(StreamShard))]
-    public static Task DispatchAsync([EntityTrigger] TaskEntityDispatcher dispatcher) => dispatcher.DispatchAsync<StreamShard>();
+    public static Task DispatchAsync([EntityTrigger] TaskEntityDispatcher dispatcher) =>
+        dispatcher.DispatchAsync<StreamShard>();
 
-    public static SignalShard Signaller(DurableTaskClient client) => (shard, batch, cancellation) => client.Entities.SignalEntityAsync(
-        new(nameof(StreamShard), string.Create(CultureInfo.InvariantCulture, $"{shard.Source}.{shard.Number}.{shard.Of}")), nameof(Add), batch, cancellation: cancellation);
+    public static SignalShard Signaller(DurableTaskClient client) =>
+        (shard, batch, cancellation) =>
+            client.Entities.SignalEntityAsync(
+                new(
+                    nameof(StreamShard),
+                    string.Create(CultureInfo.InvariantCulture, $"{shard.Source}.{shard.Number}.{shard.Of}")
+                ),
+                nameof(Add),
+                batch,
+                cancellation: cancellation
+            );
 
     /// <summary>Only notes the batch, so that all which pile up during one flush share the next.</summary>
     public void Add(string batch)
@@ -74,7 +86,11 @@ internal sealed partial class StreamShard(StreamWindows windows, TimeProvider cl
             LogRetry(Shard.Source, StorageFault.Describe(fault) ?? fault.GetType().Name);
         }
         if (State.Batches.Count > 0)
-            FlushAfter(State.Failures == 0 ? TimeSpan.Zero : TimeSpan.FromSeconds(Math.Min(Math.Pow(2, State.Failures - 2), LongestPause.TotalSeconds)));
+            FlushAfter(
+                State.Failures == 0
+                    ? TimeSpan.Zero
+                    : TimeSpan.FromSeconds(Math.Min(Math.Pow(2, State.Failures - 2), LongestPause.TotalSeconds))
+            );
     }
 
     private async Task<WindowsResult> ApplyAsync()
@@ -85,7 +101,8 @@ internal sealed partial class StreamShard(StreamWindows windows, TimeProvider cl
         }
         catch (Exception fault) when (!StorageFault.MayPass(fault))
         {
-            // It would only fail again and hold up every later batch. The events are safe in the inbox, for a job to take.
+            // It would only fail again and hold up every later batch. The events are safe in the inbox, for a job to
+            // take.
             LogHandedOver(Shard.Source, fault);
             return new(State.Batches.Count, NeedsHistory: true);
         }
@@ -94,12 +111,22 @@ internal sealed partial class StreamShard(StreamWindows windows, TimeProvider cl
     private void FlushAfter(TimeSpan pause)
     {
         State.FlushDue = clock.GetUtcNow() + pause;
-        Context.SignalEntity(Context.Id, nameof(Flush), new SignalEntityOptions { SignalTime = pause == TimeSpan.Zero ? null : State.FlushDue });
+        Context.SignalEntity(
+            Context.Id,
+            nameof(Flush),
+            new SignalEntityOptions { SignalTime = pause == TimeSpan.Zero ? null : State.FlushDue }
+        );
     }
 
-    [LoggerMessage(LogLevel.Warning, "Streamed events of source {Source} are not online yet, and will be tried again. {Fault}")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Streamed events of source {Source} are not online yet, and will be tried again. {Fault}"
+    )]
     private partial void LogRetry(string source, string fault);
 
-    [LoggerMessage(LogLevel.Error, "Streamed events of source {Source} could not be put online, and are left to a materialization.")]
+    [LoggerMessage(
+        LogLevel.Error,
+        "Streamed events of source {Source} could not be put online, and are left to a materialization."
+    )]
     private partial void LogHandedOver(string source, Exception fault);
 }

@@ -12,7 +12,8 @@ namespace FeatureFunctions.Cli.Commands;
 internal static class AirflowCommand
 {
     // Airflow's own limits.
-    private const int LongestId = 250, LongestTag = 100;
+    private const int LongestId = 250,
+        LongestTag = 100;
 
     private static readonly string[] Presets = ["@hourly", "@daily", "@weekly", "@monthly", "@quarterly", "@yearly"];
 
@@ -22,23 +23,78 @@ internal static class AirflowCommand
         Arity = ArgumentArity.ZeroOrMore,
     };
 
-    private static readonly Option<string> Out = new("--out") { Description = "The Python file to write.", HelpName = "FILE", Required = true };
-    private static readonly Option<string> Id = new("--dag-id") { Description = "The DAG's id. [default: the project's name]", HelpName = "ID" };
-    private static readonly Option<string> Schedule = Text("--schedule", "CRON", "0 1 * * *", "Five cron fields in UTC, or a preset such as @weekly.");
-    private static readonly Option<int> Retries = new("--retries") { Description = "How often a failed task is tried again.", HelpName = "N", DefaultValueFactory = _ => 2 };
-    private static readonly Option<string> RetryDelay = Text("--retry-delay", "DURATION", "5m", "The pause before a retry.");
-    private static readonly Option<string[]> Tags = new("--tag") { Description = "A tag for the DAG. Repeat it for more. [default: featurefn]", HelpName = "TEXT" };
-    private static readonly Option<string> TestLast = Text("--test-last", "DURATION", "7d", "Each run tests on the rows of this last period, and trains on those before.");
+    private static readonly Option<string> Out = new("--out")
+    {
+        Description = "The Python file to write.",
+        HelpName = "FILE",
+        Required = true,
+    };
+    private static readonly Option<string> Id = new("--dag-id")
+    {
+        Description = "The DAG's id. [default: the project's name]",
+        HelpName = "ID",
+    };
+    private static readonly Option<string> Schedule = Text(
+        "--schedule",
+        "CRON",
+        "0 1 * * *",
+        "Five cron fields in UTC, or a preset such as @weekly."
+    );
+    private static readonly Option<int> Retries = new("--retries")
+    {
+        Description = "How often a failed task is tried again.",
+        HelpName = "N",
+        DefaultValueFactory = _ => 2,
+    };
+    private static readonly Option<string> RetryDelay = Text(
+        "--retry-delay",
+        "DURATION",
+        "5m",
+        "The pause before a retry."
+    );
+    private static readonly Option<string[]> Tags = new("--tag")
+    {
+        Description = "A tag for the DAG. Repeat it for more. [default: featurefn]",
+        HelpName = "TEXT",
+    };
+    private static readonly Option<string> TestLast = Text(
+        "--test-last",
+        "DURATION",
+        "7d",
+        "Each run tests on the rows of this last period, and trains on those before."
+    );
     private static readonly Option<long?> Split = Instants.Option("--split", "A fixed split, in place of --test-last.");
     private static readonly Option<string> Trainer = TrainCommand.TrainerOption();
-    private static readonly Option<string> Program = Text("--program", "PATH", "featurefn", "Where Airflow's workers find featurefn.");
-    private static readonly Option<string> Folder = new("--folder") { Description = "Where Airflow's workers find the project. [default: this folder]", HelpName = "PATH" };
+    private static readonly Option<string> Program = Text(
+        "--program",
+        "PATH",
+        "featurefn",
+        "Where Airflow's workers find featurefn."
+    );
+    private static readonly Option<string> Folder = new("--folder")
+    {
+        Description = "Where Airflow's workers find the project. [default: this folder]",
+        HelpName = "PATH",
+    };
 
     public static Command Create()
     {
         var command = new Command("airflow", "Write an Airflow DAG that runs 'materialize' and then 'train'.")
         {
-            Services, Out, Id, Schedule, Retries, RetryDelay, Tags, TestLast, Split, Trainer, Program, Folder, Output.JsonOption, Connection.ProfileOption,
+            Services,
+            Out,
+            Id,
+            Schedule,
+            Retries,
+            RetryDelay,
+            Tags,
+            TestLast,
+            Split,
+            Trainer,
+            Program,
+            Folder,
+            Output.JsonOption,
+            Connection.ProfileOption,
         };
         command.SetAction(call =>
         {
@@ -56,9 +112,12 @@ internal static class AirflowCommand
                 Trainable(project, call.GetValue(Services) ?? []),
                 call.GetRequiredValue(Trainer),
                 Duration(call, TestLast),
-                call.GetValue(Split));
+                call.GetValue(Split)
+            );
             if (dag.Profile is null)
-                Messages.Warning("Without --profile, the DAG talks to the 'featurefn dev' running in the project's folder.");
+                Messages.Warning(
+                    "Without --profile, the DAG talks to the 'featurefn dev' running in the project's folder."
+                );
             else
                 ProfilesFile.Read(Environment.CurrentDirectory, dag.Profile);
 
@@ -67,23 +126,48 @@ internal static class AirflowCommand
             File.WriteAllText(target.FullName, dag.ToPython());
             Output.Result(
                 call,
-                new { Out = target.FullName, DagId = dag.Id, dag.Schedule, dag.Services },
-                () => Output.Line($"Wrote the DAG {dag.Id} to {target}. At '{dag.Schedule}' it materializes, then trains {string.Join(", ", dag.Services)}."));
+                new
+                {
+                    Out = target.FullName,
+                    DagId = dag.Id,
+                    dag.Schedule,
+                    dag.Services,
+                },
+                () =>
+                    Output.Line(
+                        $"Wrote the DAG {dag.Id} to {target}. At '{dag.Schedule}' it materializes, then trains {string.Join(", ", dag.Services)}."
+                    )
+            );
         });
         return command;
     }
 
     private static Option<string> Text(string name, string helpName, string otherwise, string description) =>
-        new(name) { Description = description, HelpName = helpName, DefaultValueFactory = _ => otherwise };
+        new(name)
+        {
+            Description = description,
+            HelpName = helpName,
+            DefaultValueFactory = _ => otherwise,
+        };
 
     private static void Check(ParseResult call)
     {
         if (!call.GetRequiredValue(Out).EndsWith(".py", StringComparison.Ordinal))
             throw new WrongCallException("--out must end in .py, or Airflow will not read it.");
-        if (call.GetValue(Id) is { } id && (id.Length is 0 or > LongestId || !id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-' or '.')))
-            throw new WrongCallException($"--dag-id has up to {LongestId} ASCII letters, digits, dashes, dots and underscores.");
+        if (
+            call.GetValue(Id) is { } id
+            && (
+                id.Length is 0 or > LongestId
+                || !id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-' or '.')
+            )
+        )
+            throw new WrongCallException(
+                $"--dag-id has up to {LongestId} ASCII letters, digits, dashes, dots and underscores."
+            );
         if (!IsSchedule(call.GetRequiredValue(Schedule)))
-            throw new WrongCallException($"--schedule is five cron fields, as in \"0 1 * * *\" for 01:00 UTC, or one of {string.Join(", ", Presets)}.");
+            throw new WrongCallException(
+                $"--schedule is five cron fields, as in \"0 1 * * *\" for 01:00 UTC, or one of {string.Join(", ", Presets)}."
+            );
         if (call.GetValue(Retries) < 0)
             throw new WrongCallException("--retries is 0 or more.");
         if (Array.Exists(call.GetValue(Tags) ?? [], tag => tag.Length is 0 or > LongestTag))
@@ -92,9 +176,12 @@ internal static class AirflowCommand
             throw new WrongCallException("Give --split or --test-last, not both.");
     }
 
-    private static bool IsSchedule(string text) => text.Contains('@', StringComparison.Ordinal)
-        ? Presets.Contains(text)
-        : !string.IsNullOrWhiteSpace(text) && CronExpression.TryParse(text, out var cron) && cron.GetNextOccurrence(DateTime.UnixEpoch) is not null;
+    private static bool IsSchedule(string text) =>
+        text.Contains('@', StringComparison.Ordinal)
+            ? Presets.Contains(text)
+            : !string.IsNullOrWhiteSpace(text)
+                && CronExpression.TryParse(text, out var cron)
+                && cron.GetNextOccurrence(DateTime.UnixEpoch) is not null;
 
     private static long Duration(ParseResult call, Option<string> option)
     {
@@ -110,13 +197,18 @@ internal static class AirflowCommand
 
     private static string[] Trainable(Project project, string[] named)
     {
-        var services = named.Length > 0
-            ? named.Distinct().Select(project.Service).ToList()
-            : [.. project.Services.Where(service => service is { Training: not null, Model: null })];
+        var services =
+            named.Length > 0
+                ? named.Distinct().Select(project.Service).ToList()
+                : [.. project.Services.Where(service => service is { Training: not null, Model: null })];
         if (services.Find(service => service.Training is null) is { } untrainable)
-            throw new UserErrorException($"The service '{untrainable.Name}' has no 'training' in features.yaml, so it cannot be trained.");
+            throw new UserErrorException(
+                $"The service '{untrainable.Name}' has no 'training' in features.yaml, so it cannot be trained."
+            );
         return services.Count > 0
             ? [.. services.Select(service => service.Name)]
-            : throw new UserErrorException("No service in features.yaml has 'training' and the built-in model, so there is nothing to train.");
+            : throw new UserErrorException(
+                "No service in features.yaml has 'training' and the built-in model, so there is nothing to train."
+            );
     }
 }

@@ -15,24 +15,43 @@ internal static class ApplyCommand
 {
     public static Command Create()
     {
-        var deleteData = new Option<bool>("--delete-data") { Description = "Allow views and sources to be removed, with all that is stored for them." };
-        var command = new Command("apply", "Put features.yaml in force, and backfill what is new.") { deleteData, Output.JsonOption, Connection.ProfileOption };
-        command.SetAction(async (call, cancellation) =>
+        var deleteData = new Option<bool>("--delete-data")
         {
-            var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var result = await ApplyAsync(connection, project, call.GetValue(deleteData), cancellation);
-            Output.Result(call, result, () =>
+            Description = "Allow views and sources to be removed, with all that is stored for them.",
+        };
+        var command = new Command("apply", "Put features.yaml in force, and backfill what is new.")
+        {
+            deleteData,
+            Output.JsonOption,
+            Connection.ProfileOption,
+        };
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                foreach (var change in result.Changes)
-                    Output.Line(change.Summary);
-                Output.Line(result.Changes.Count == 0 ? $"Nothing to change: revision {result.Revision} is in force." : $"Revision {result.Revision} is in force.");
-            });
-        });
+                var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var result = await ApplyAsync(connection, project, call.GetValue(deleteData), cancellation);
+                Output.Result(call, result, () =>
+                {
+                    foreach (var change in result.Changes)
+                        Output.Line(change.Summary);
+                    Output.Line(
+                        result.Changes.Count == 0
+                            ? $"Nothing to change: revision {result.Revision} is in force."
+                            : $"Revision {result.Revision} is in force."
+                    );
+                });
+            }
+        );
         return command;
     }
 
-    public static async Task<ApplyResult> ApplyAsync(Connection connection, Project project, bool deleteData, CancellationToken cancellation)
+    public static async Task<ApplyResult> ApplyAsync(
+        Connection connection,
+        Project project,
+        bool deleteData,
+        CancellationToken cancellation
+    )
     {
         var request = new ApplyRequest(project.Files.Yaml, project.Files.Lookups, deleteData);
         using var answer = await connection.Api.PutAsJsonAsync("definitions", request, ApiJson.Options, cancellation);

@@ -21,24 +21,38 @@ internal static class DevCommand
 
     public static Command Create()
     {
-        var port = new Option<int>("--port") { Description = "The HTTP port on 127.0.0.1. 0 picks a free one.", DefaultValueFactory = _ => 7071 };
-        var online = new Option<string>("--online") { Description = "The online store.", DefaultValueFactory = _ => "tables" };
+        var port = new Option<int>("--port")
+        {
+            Description = "The HTTP port on 127.0.0.1. 0 picks a free one.",
+            DefaultValueFactory = _ => 7071,
+        };
+        var online = new Option<string>("--online")
+        {
+            Description = "The online store.",
+            DefaultValueFactory = _ => "tables",
+        };
         online.AcceptOnlyFromAmong("tables", "cosmos");
 
-        var command = new Command("dev", "Run the platform on this machine until stopped, and apply features.yaml.") { port, online };
-        command.SetAction(async (call, cancellation) =>
+        var command = new Command("dev", "Run the platform on this machine until stopped, and apply features.yaml.")
         {
-            if (call.GetValue(port) is < 0 or > ushort.MaxValue)
-                throw new WrongCallException($"--port is from 0 to {ushort.MaxValue}.");
-            try
+            port,
+            online,
+        };
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                await RunAsync(call.GetValue(port), call.GetValue(online) == "cosmos", cancellation);
+                if (call.GetValue(port) is < 0 or > ushort.MaxValue)
+                    throw new WrongCallException($"--port is from 0 to {ushort.MaxValue}.");
+                try
+                {
+                    await RunAsync(call.GetValue(port), call.GetValue(online) == "cosmos", cancellation);
+                }
+                catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+                {
+                    Messages.Note("Stopped.");
+                }
             }
-            catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
-            {
-                Messages.Note("Stopped.");
-            }
-        });
+        );
         return command;
     }
 
@@ -47,7 +61,12 @@ internal static class DevCommand
         var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
         var folder = new DevFolder(Environment.CurrentDirectory);
         using var claim = await folder.ClaimAsync(cancellation);
-        await using var azurite = await Azurite.StartAsync(folder.StorageFolder, [Azurite.DefaultAccount], Messages.Note, cancellation);
+        await using var azurite = await Azurite.StartAsync(
+            folder.StorageFolder,
+            [Azurite.DefaultAccount],
+            Messages.Note,
+            cancellation
+        );
         await using var cosmos = withCosmos ? await CosmosServer.StartAsync(Messages.Note, cancellation) : null;
 
         var readiness = new Readiness();
@@ -69,7 +88,9 @@ internal static class DevCommand
             Messages.Note($"The console is at {host.Url}api/console");
             Output.Line($"Ready at {host.Url}api/. Press Ctrl+C to stop.");
             var ended = await Task.WhenAny(azurite.Ended, cosmos?.Ended ?? azurite.Ended).WaitAsync(cancellation);
-            throw new UserErrorException($"An emulator stopped, so 'featurefn dev' stops too. Start it again to go on.\n{await ended}".TrimEnd());
+            throw new UserErrorException(
+                $"An emulator stopped, so 'featurefn dev' stops too. Start it again to go on.\n{await ended}".TrimEnd()
+            );
         }
         finally
         {
@@ -87,10 +108,13 @@ internal static class DevCommand
         catch (Exception refusal) when (refusal is UserErrorException or HttpProblemException { Status: < 500 })
         {
             // The remedy may be 'apply --delete-data', which needs this host running.
-            Messages.Warning($"features.yaml was not applied, so the earlier definitions stay in force.\n{refusal.Message}");
+            Messages.Warning(
+                $"features.yaml was not applied, so the earlier definitions stay in force.\n{refusal.Message}"
+            );
         }
 
-        // The Cosmos server keeps nothing over a restart, and the Tables store misses whatever was written while Cosmos was used.
+        // The Cosmos server keeps nothing over a restart, and the Tables store misses whatever was written while Cosmos
+        // was used.
         var lastWasCosmos = await connection.Stores.Work.ReadAsync(CosmosMarker, cancellation) is not null;
         if (address.Cosmos is not null)
             await connection.Stores.Work.WriteAsync(CosmosMarker, ReadOnlyMemory<byte>.Empty, cancellation);

@@ -14,10 +14,24 @@ internal static class DriftCommand
 {
     public static Command Create()
     {
-        var service = new Argument<string?>("SERVICE") { Description = "Compare its inputs. Without it, the views' features.", Arity = ArgumentArity.ZeroOrOne };
-        var baseline = PeriodOption("--baseline", "2024-01, 2024-01-15 or FROM..TO. By default the model's training rows, or all before the current period.");
-        var current = PeriodOption("--current", "By default the service's traffic, or the last 7 days that history holds.");
-        var features = new Option<string?>("--features") { Description = "Only these: view:feature or view:*, comma-separated.", HelpName = "REFS" };
+        var service = new Argument<string?>("SERVICE")
+        {
+            Description = "Compare its inputs. Without it, the views' features.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var baseline = PeriodOption(
+            "--baseline",
+            "2024-01, 2024-01-15 or FROM..TO. By default the model's training rows, or all before the current period."
+        );
+        var current = PeriodOption(
+            "--current",
+            "By default the service's traffic, or the last 7 days that history holds."
+        );
+        var features = new Option<string?>("--features")
+        {
+            Description = "Only these: view:feature or view:*, comma-separated.",
+            HelpName = "REFS",
+        };
         var since = Lengths.Option("--since", "How far back the traffic goes. By default 7d.");
         var threshold = new Option<double>("--threshold")
         {
@@ -25,32 +39,53 @@ internal static class DriftCommand
             HelpName = "PSI",
             DefaultValueFactory = _ => DriftRequest.UsualThreshold,
         };
-        var command = new Command("drift", "Compare features between two periods, or a model's training rows with its traffic. Drift exits 1.")
+        var command = new Command(
+            "drift",
+            "Compare features between two periods, or a model's training rows with its traffic. Drift exits 1."
+        )
         {
-            service, baseline, current, features, since, threshold, Output.JsonOption, Connection.ProfileOption,
+            service,
+            baseline,
+            current,
+            features,
+            since,
+            threshold,
+            Output.JsonOption,
+            Connection.ProfileOption,
         };
-        command.SetAction(async (call, cancellation) =>
-        {
-            var request = new DriftRequest(
-                call.GetValue(service),
-                call.GetValue(features)?.Split(','),
-                call.GetValue(baseline),
-                call.GetValue(current),
-                TimeProvider.System.Now() - call.GetValue(since),
-                call.GetValue(threshold));
-            if (request.Mistake is { } mistake)
-                throw new WrongCallException(mistake);
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            await connection.FlushLogAsync(cancellation);
-            var stores = connection.Stores;
-            var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
-            var report = await new DriftCheck(stores, connection.Registry, connection.Tables, TimeProvider.System).RunAsync(applied, request, cancellation);
+        command.SetAction(
+            async (call, cancellation) =>
+            {
+                var request = new DriftRequest(
+                    call.GetValue(service),
+                    call.GetValue(features)?.Split(','),
+                    call.GetValue(baseline),
+                    call.GetValue(current),
+                    TimeProvider.System.Now() - call.GetValue(since),
+                    call.GetValue(threshold)
+                );
+                if (request.Mistake is { } mistake)
+                    throw new WrongCallException(mistake);
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                await connection.FlushLogAsync(cancellation);
+                var stores = connection.Stores;
+                var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
+                var report = await new DriftCheck(
+                    stores,
+                    connection.Registry,
+                    connection.Tables,
+                    TimeProvider.System
+                ).RunAsync(applied, request, cancellation);
 
-            if (report.Features.Count(feature => feature.Psi is null) is > 0 and var unjudged)
-                Messages.Warning($"{unjudged} features have fewer than {FeatureDrift.FewestRows} rows on one side, and were not judged.");
-            Output.Result(call, report, () => Print(report));
-            return report.Drifted ? ExitCode.Failure : ExitCode.Success;
-        });
+                if (report.Features.Count(feature => feature.Psi is null) is > 0 and var unjudged)
+                    Messages.Warning(
+                        $"{unjudged} features have fewer than {FeatureDrift.FewestRows} rows on one side, "
+                            + $"and were not judged."
+                    );
+                Output.Result(call, report, () => Print(report));
+                return report.Drifted ? ExitCode.Failure : ExitCode.Success;
+            }
+        );
         return command;
     }
 
@@ -59,38 +94,47 @@ internal static class DriftCommand
         Output.Line($"From {report.Baseline} to {report.Current}:");
         Output.Table(
             ["FEATURE", "PSI", "", "ROWS", "NULL", "P05", "P50", "P95"],
-            report.Features.Select(string?[] (feature) =>
-            [
-                feature.Feature,
-                feature.Psi is { } psi ? $"{psi:F3}" : "-",
-                feature.Drifted ? "drift" : "",
-                Change(feature, side => $"{side.Rows}"),
-                Change(feature, side => $"{side.NullShare:0.#%}"),
-                Change(feature, side => $"{side.Quantiles?.P05:G5}"),
-                Change(feature, side => $"{side.Quantiles?.P50:G5}"),
-                Change(feature, side => $"{side.Quantiles?.P95:G5}"),
-            ]));
-        Output.Line($"{report.Features.Count(feature => feature.Drifted)} of {report.Features.Count(feature => feature.Psi is not null)} features are above {report.Threshold}.");
+            report.Features.Select(
+                string?[] (feature) =>
+                    [
+                        feature.Feature,
+                        feature.Psi is { } psi ? $"{psi:F3}" : "-",
+                        feature.Drifted ? "drift" : "",
+                        Change(feature, side => $"{side.Rows}"),
+                        Change(feature, side => $"{side.NullShare:0.#%}"),
+                        Change(feature, side => $"{side.Quantiles?.P05:G5}"),
+                        Change(feature, side => $"{side.Quantiles?.P50:G5}"),
+                        Change(feature, side => $"{side.Quantiles?.P95:G5}"),
+                    ]
+            )
+        );
+        Output.Line(
+            $"{report.Features.Count(feature => feature.Drifted)} of "
+                + $"{report.Features.Count(feature => feature.Psi is not null)} features are above {report.Threshold}."
+        );
     }
 
     private static string Change(FeatureDrift feature, Func<Summary, string> text) =>
-        (text(feature.Baseline), text(feature.Current)) is var (before, after) && before + after == "" ? "" : $"{before} -> {after}";
+        (text(feature.Baseline), text(feature.Current)) is var (before, after) && before + after == ""
+            ? ""
+            : $"{before} -> {after}";
 
-    private static Option<Period?> PeriodOption(string name, string description) => new(name)
-    {
-        Description = description,
-        HelpName = "PERIOD",
-        CustomParser = result =>
+    private static Option<Period?> PeriodOption(string name, string description) =>
+        new(name)
         {
-            try
+            Description = description,
+            HelpName = "PERIOD",
+            CustomParser = result =>
             {
-                return Periods.Parse(result.Tokens[0].Value);
-            }
-            catch (UserErrorException wrong)
-            {
-                result.AddError($"{name}: {wrong.Message}");
-                return null;
-            }
-        },
-    };
+                try
+                {
+                    return Periods.Parse(result.Tokens[0].Value);
+                }
+                catch (UserErrorException wrong)
+                {
+                    result.AddError($"{name}: {wrong.Message}");
+                    return null;
+                }
+            },
+        };
 }

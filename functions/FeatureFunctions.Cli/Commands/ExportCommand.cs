@@ -14,15 +14,31 @@ internal static class ExportCommand
         var latest = new Option<bool>("--latest") { Description = "Only each key's last row." };
         var command = new Command("export", "Write a view's feature table.")
         {
-            view, latest, OutputFile.Option, OutputFile.SpreadsheetOption, Output.JsonOption, Connection.ProfileOption,
+            view,
+            latest,
+            OutputFile.Option,
+            OutputFile.SpreadsheetOption,
+            Output.JsonOption,
+            Connection.ProfileOption,
         };
-        command.SetAction(async (call, cancellation) =>
-        {
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
-            var tables = connection.Tables;
-            await OutputFile.WriteAsync(call, await FeatureExport.ReadAsync(tables, project.View(call.GetRequiredValue(view)), call.GetValue(latest), cancellation), cancellation);
-        });
+        command.SetAction(
+            async (call, cancellation) =>
+            {
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var tables = connection.Tables;
+                await OutputFile.WriteAsync(
+                    call,
+                    await FeatureExport.ReadAsync(
+                        tables,
+                        project.View(call.GetRequiredValue(view)),
+                        call.GetValue(latest),
+                        cancellation
+                    ),
+                    cancellation
+                );
+            }
+        );
         return command;
     }
 }

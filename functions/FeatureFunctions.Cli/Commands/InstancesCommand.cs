@@ -11,17 +11,30 @@ internal static class InstancesCommand
     public static Command Create()
     {
         var source = new Argument<string>("SOURCE") { Description = "The source whose events become instances." };
-        var command = new Command("instances", "Write each event's keys and time, ready for 'training-set --instances'.")
+        var command = new Command(
+            "instances",
+            "Write each event's keys and time, ready for 'training-set --instances'."
+        )
         {
-            source, OutputFile.Option, OutputFile.SpreadsheetOption, Output.JsonOption, Connection.ProfileOption,
+            source,
+            OutputFile.Option,
+            OutputFile.SpreadsheetOption,
+            Output.JsonOption,
+            Connection.ProfileOption,
         };
-        command.SetAction(async (call, cancellation) =>
-        {
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
-            var rows = await new TrainingSetBuilder(connection.Stores).InstancesAsync(project, project.Source(call.GetRequiredValue(source)), cancellation);
-            await OutputFile.WriteAsync(call, rows, cancellation);
-        });
+        command.SetAction(
+            async (call, cancellation) =>
+            {
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var rows = await new TrainingSetBuilder(connection.Stores).InstancesAsync(
+                    project,
+                    project.Source(call.GetRequiredValue(source)),
+                    cancellation
+                );
+                await OutputFile.WriteAsync(call, rows, cancellation);
+            }
+        );
         return command;
     }
 }

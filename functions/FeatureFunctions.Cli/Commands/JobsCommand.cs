@@ -13,32 +13,80 @@ internal static class JobsCommand
     public static Command Create()
     {
         var id = new Argument<string?>("JOB") { Description = "One job's id.", Arity = ArgumentArity.ZeroOrOne };
-        var limit = new Option<int>("--limit") { Description = "How many of the newest jobs to list.", DefaultValueFactory = _ => 50 };
-        var rejected = new Option<string>("--rejected") { Description = "Write the job's rejected rows to this file.", HelpName = "FILE" };
-        var command = new Command("jobs", "Show the job ledger, newest first.") { id, limit, rejected, Output.JsonOption, Connection.ProfileOption };
-        command.SetAction(async (call, cancellation) =>
+        var limit = new Option<int>("--limit")
         {
-            if (call.GetValue(limit) < 1)
-                throw new WrongCallException("--limit is at least 1.");
-            if (call.GetValue(rejected) is not null && call.GetValue(id) is null)
-                throw new WrongCallException("--rejected needs a job's id.");
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var job = call.GetValue(id) is { } wanted ? await connection.Ledger.RequiredAsync(wanted, cancellation) : null;
-            if (job is not null && call.GetValue(rejected) is { } path)
+            Description = "How many of the newest jobs to list.",
+            DefaultValueFactory = _ => 50,
+        };
+        var rejected = new Option<string>("--rejected")
+        {
+            Description = "Write the job's rejected rows to this file.",
+            HelpName = "FILE",
+        };
+        var command = new Command("jobs", "Show the job ledger, newest first.")
+        {
+            id,
+            limit,
+            rejected,
+            Output.JsonOption,
+            Connection.ProfileOption,
+        };
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                await OutputFile.WriteAsync(call, path, new RejectedRows(connection.Stores.Work, job.Id).Table(cancellation), spreadsheet: true, cancellation);
-                return;
+                if (call.GetValue(limit) < 1)
+                    throw new WrongCallException("--limit is at least 1.");
+                if (call.GetValue(rejected) is not null && call.GetValue(id) is null)
+                    throw new WrongCallException("--rejected needs a job's id.");
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var job = call.GetValue(id) is { } wanted
+                    ? await connection.Ledger.RequiredAsync(wanted, cancellation)
+                    : null;
+                if (job is not null && call.GetValue(rejected) is { } path)
+                {
+                    await OutputFile.WriteAsync(
+                        call,
+                        path,
+                        new RejectedRows(connection.Stores.Work, job.Id).Table(cancellation),
+                        spreadsheet: true,
+                        cancellation
+                    );
+                    return;
+                }
+                var jobs = job is null ? await connection.Ledger.ListAsync(call.GetValue(limit), cancellation) : [job];
+                Output.Result(call, job ?? (object)jobs, () =>
+                    Output.Table(
+                        [
+                            "JOB",
+                            "STATUS",
+                            "ARRIVED",
+                            "INPUT",
+                            "ROWS",
+                            "ACCEPTED",
+                            "REJECTED",
+                            "REPEATS",
+                            "STREAMED",
+                            "NOTE",
+                        ],
+                        jobs.Select(Cells)
+                    )
+                );
             }
-            var jobs = job is null ? await connection.Ledger.ListAsync(call.GetValue(limit), cancellation) : [job];
-            Output.Result(call, job ?? (object)jobs, () => Output.Table(
-                ["JOB", "STATUS", "ARRIVED", "INPUT", "ROWS", "ACCEPTED", "REJECTED", "REPEATS", "STREAMED", "NOTE"], jobs.Select(Cells)));
-        });
+        );
         return command;
     }
 
     private static string?[] Cells(Job job) =>
-    [
-        job.Id, JobWatch.Word(job.Status), Micros.Format(Micros.Floor(Micros.From(job.Arrival), Micros.Second)), job.Path ?? job.Subject,
-        $"{job.Rows}", $"{job.Accepted}", $"{job.Rejected}", $"{job.Repeats}", $"{job.Streamed}", job.Error ?? job.Output ?? job.Step,
-    ];
+        [
+            job.Id,
+            JobWatch.Word(job.Status),
+            Micros.Format(Micros.Floor(Micros.From(job.Arrival), Micros.Second)),
+            job.Path ?? job.Subject,
+            $"{job.Rows}",
+            $"{job.Accepted}",
+            $"{job.Rejected}",
+            $"{job.Repeats}",
+            $"{job.Streamed}",
+            job.Error ?? job.Output ?? job.Step,
+        ];
 }

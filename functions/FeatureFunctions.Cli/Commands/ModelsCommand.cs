@@ -14,31 +14,52 @@ internal static class ModelsCommand
     // Every instance of the app holds the file and the loaded model in its memory.
     public const int LargestFile = 256 * 1024 * 1024;
 
-    public static Command Create() => new("models", "List a service's models, publish one trained elsewhere, or go back to an earlier one.")
-    {
-        List(), Publish(), Rollback(),
-    };
+    public static Command Create() =>
+        new("models", "List a service's models, publish one trained elsewhere, or go back to an earlier one.")
+        {
+            List(),
+            Publish(),
+            Rollback(),
+        };
 
     private static Command List()
     {
-        var name = new Argument<string?>("SERVICE") { Description = "Without it, all services.", Arity = ArgumentArity.ZeroOrOne };
-        var command = new Command("list", "Show each version, its test results, and which one answers.") { name, Output.JsonOption, Connection.ProfileOption };
-        command.SetAction(async (call, cancellation) =>
+        var name = new Argument<string?>("SERVICE")
         {
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
-            var store = new ModelStore(connection.Stores.Models);
-            var models = new List<(ModelMetadata Model, bool IsCurrent)>();
-            foreach (var service in call.GetValue(name) is { } one ? [project.Service(one)] : project.Services)
+            Description = "Without it, all services.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var command = new Command("list", "Show each version, its test results, and which one answers.")
+        {
+            name,
+            Output.JsonOption,
+            Connection.ProfileOption,
+        };
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                var current = await store.CurrentVersionAsync(service.Name, cancellation);
-                foreach (var version in await store.VersionsAsync(service.Name, cancellation))
-                    models.Add((await store.GetAsync(service.Name, version, cancellation), version == current));
-                if (models.Find(entry => entry.IsCurrent && entry.Model.Service == service.Name).Model is { } live && ModelInputs.Difference(live.Inputs, service) is { } difference)
-                    Messages.Warning($"Model {live.Version} no longer fits service '{service.Name}': {difference}.");
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var store = new ModelStore(connection.Stores.Models);
+                var models = new List<(ModelMetadata Model, bool IsCurrent)>();
+                foreach (var service in call.GetValue(name) is { } one ? [project.Service(one)] : project.Services)
+                {
+                    var current = await store.CurrentVersionAsync(service.Name, cancellation);
+                    foreach (var version in await store.VersionsAsync(service.Name, cancellation))
+                        models.Add((await store.GetAsync(service.Name, version, cancellation), version == current));
+                    if (
+                        models.Find(entry => entry.IsCurrent && entry.Model.Service == service.Name).Model is { } live
+                        && ModelInputs.Difference(live.Inputs, service) is { } difference
+                    )
+                        Messages.Warning(
+                            $"Model {live.Version} no longer fits service '{service.Name}': {difference}."
+                        );
+                }
+                Output.Result(call, models.Select(entry => ModelReport.Summary(entry.Model, entry.IsCurrent)), () =>
+                    Print(models)
+                );
             }
-            Output.Result(call, models.Select(entry => ModelReport.Summary(entry.Model, entry.IsCurrent)), () => Print(models));
-        });
+        );
         return command;
     }
 
@@ -46,30 +67,68 @@ internal static class ModelsCommand
     {
         var name = new Argument<string>("SERVICE");
         var file = new Argument<FileInfo>("FILE") { Description = "An ONNX model that takes the service's inputs." };
-        var command = new Command("publish", "Make an ONNX file trained elsewhere the service's current model.") { name, file, Output.JsonOption, Connection.ProfileOption };
-        command.SetAction(async (call, cancellation) =>
+        var command = new Command("publish", "Make an ONNX file trained elsewhere the service's current model.")
         {
-            var source = call.GetRequiredValue(file);
-            if (!source.Exists || source.Length > LargestFile)
-                throw new UserErrorException(source.Exists ? $"{source} is larger than {LargestFile >> 20} MB. Host it as an outside endpoint." : $"There is no file {source}.");
-            var onnx = await File.ReadAllBytesAsync(source.FullName, cancellation);
-            await ChangeAsync(call, call.GetRequiredValue(name), (publisher, service, revision) => publisher.ImportAsync(service, revision, onnx, cancellation), cancellation);
-        });
+            name,
+            file,
+            Output.JsonOption,
+            Connection.ProfileOption,
+        };
+        command.SetAction(
+            async (call, cancellation) =>
+            {
+                var source = call.GetRequiredValue(file);
+                if (!source.Exists || source.Length > LargestFile)
+                    throw new UserErrorException(
+                        source.Exists
+                            ? $"{source} is larger than {LargestFile >> 20} MB. Host it as an outside endpoint."
+                            : $"There is no file {source}."
+                    );
+                var onnx = await File.ReadAllBytesAsync(source.FullName, cancellation);
+                await ChangeAsync(
+                    call,
+                    call.GetRequiredValue(name),
+                    (publisher, service, revision) => publisher.ImportAsync(service, revision, onnx, cancellation),
+                    cancellation
+                );
+            }
+        );
         return command;
     }
 
     private static Command Rollback()
     {
         var name = new Argument<string>("SERVICE");
-        var to = new Option<int?>("--to") { Description = "Any stored version. Without it, the one before the current one.", HelpName = "VERSION" };
-        var command = new Command("rollback", "Make an earlier version the service's current model.") { name, to, Output.JsonOption, Connection.ProfileOption };
-        command.SetAction((call, cancellation) =>
-            ChangeAsync(call, call.GetRequiredValue(name), (publisher, service, _) => publisher.RollBackAsync(service, call.GetValue(to), cancellation), cancellation));
+        var to = new Option<int?>("--to")
+        {
+            Description = "Any stored version. Without it, the one before the current one.",
+            HelpName = "VERSION",
+        };
+        var command = new Command("rollback", "Make an earlier version the service's current model.")
+        {
+            name,
+            to,
+            Output.JsonOption,
+            Connection.ProfileOption,
+        };
+        command.SetAction(
+            (call, cancellation) =>
+                ChangeAsync(
+                    call,
+                    call.GetRequiredValue(name),
+                    (publisher, service, _) => publisher.RollBackAsync(service, call.GetValue(to), cancellation),
+                    cancellation
+                )
+        );
         return command;
     }
 
     private static async Task ChangeAsync(
-        ParseResult call, string serviceName, Func<ModelPublisher, ServiceDefinition, int, Task<ModelMetadata>> change, CancellationToken cancellation)
+        ParseResult call,
+        string serviceName,
+        Func<ModelPublisher, ServiceDefinition, int, Task<ModelMetadata>> change,
+        CancellationToken cancellation
+    )
     {
         using var connection = await Connection.OpenAsync(call, cancellation);
         var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
@@ -86,15 +145,20 @@ internal static class ModelsCommand
             Messages.Note("There is no model yet. Run 'featurefn train SERVICE --split T'.");
             return;
         }
-        Output.Table(["SERVICE", "VERSION", "CURRENT", "TRAINER", "CREATED", "SPLIT", "TEST"], models.Select(IReadOnlyList<string?> (entry) =>
-        [
-            entry.Model.Service,
-            $"{entry.Model.Version}",
-            entry.IsCurrent ? "yes" : "",
-            entry.Model.Trainer,
-            $"{entry.Model.CreatedAt.UtcDateTime:s}Z",
-            entry.Model.Training?.Split,
-            ModelReport.Quality(entry.Model),
-        ]));
+        Output.Table(
+            ["SERVICE", "VERSION", "CURRENT", "TRAINER", "CREATED", "SPLIT", "TEST"],
+            models.Select(
+                IReadOnlyList<string?> (entry) =>
+                    [
+                        entry.Model.Service,
+                        $"{entry.Model.Version}",
+                        entry.IsCurrent ? "yes" : "",
+                        entry.Model.Trainer,
+                        $"{entry.Model.CreatedAt.UtcDateTime:s}Z",
+                        entry.Model.Training?.Split,
+                        ModelReport.Quality(entry.Model),
+                    ]
+            )
+        );
     }
 }

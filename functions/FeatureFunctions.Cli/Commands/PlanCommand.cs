@@ -10,26 +10,50 @@ internal static class PlanCommand
 {
     public static Command Create()
     {
-        var command = new Command("plan", "Show what 'apply' would change. Exits 1 if it would be refused.") { Output.JsonOption, Connection.ProfileOption };
-        command.SetAction(async (call, cancellation) =>
+        var command = new Command("plan", "Show what 'apply' would change. Exits 1 if it would be refused.")
         {
-            var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var stores = connection.Stores;
-            var plan = await new Applier(stores, connection.Registry, connection.Ledger, connection.Tables, TimeProvider.System)
-                .PlanAsync(await connection.Registry.LatestAsync(cancellation), project, cancellation);
-            var deletesData = plan.RemovedViews.Count + plan.RemovedSources.Count > 0;
-            Output.Result(call, new { plan.Changes, plan.Refusals, DeletesData = deletesData }, () =>
+            Output.JsonOption,
+            Connection.ProfileOption,
+        };
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                foreach (var line in plan.Changes.Select(change => change.Summary).DefaultIfEmpty("Nothing to change."))
-                    Output.Line(line);
-                foreach (var refusal in plan.Refusals)
-                    Messages.Error(refusal);
-                if (deletesData)
-                    Messages.Warning("This deletes stored data, so it takes 'featurefn apply --delete-data'.");
-            });
-            return plan.Refusals.Count == 0 ? ExitCode.Success : ExitCode.Failure;
-        });
+                var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var stores = connection.Stores;
+                var plan = await new Applier(
+                    stores,
+                    connection.Registry,
+                    connection.Ledger,
+                    connection.Tables,
+                    TimeProvider.System
+                ).PlanAsync(await connection.Registry.LatestAsync(cancellation), project, cancellation);
+                var deletesData = plan.RemovedViews.Count + plan.RemovedSources.Count > 0;
+                Output.Result(
+                    call,
+                    new
+                    {
+                        plan.Changes,
+                        plan.Refusals,
+                        DeletesData = deletesData,
+                    },
+                    () =>
+                    {
+                        foreach (
+                            var line in plan
+                                .Changes.Select(change => change.Summary)
+                                .DefaultIfEmpty("Nothing to change.")
+                        )
+                            Output.Line(line);
+                        foreach (var refusal in plan.Refusals)
+                            Messages.Error(refusal);
+                        if (deletesData)
+                            Messages.Warning("This deletes stored data, so it takes 'featurefn apply --delete-data'.");
+                    }
+                );
+                return plan.Refusals.Count == 0 ? ExitCode.Success : ExitCode.Failure;
+            }
+        );
         return command;
     }
 }

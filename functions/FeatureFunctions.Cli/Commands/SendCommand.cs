@@ -16,38 +16,69 @@ internal static class SendCommand
     {
         var name = new Argument<string>("SOURCE") { Description = "The source that the events feed." };
         var path = new Argument<string>("FILE") { Description = "Any file that 'upload' takes." };
-        var rate = new Option<double?>("--rate") { Description = "Events a second. Without it, as fast as they are taken.", HelpName = "N" };
-        var shift = new Option<bool>("--shift-to-now") { Description = "Move all the events in time so that the newest is now." };
-        var hub = new Option<bool>("--event-hub") { Description = "Send to Event Hubs, not over HTTP." };
-        var command = new Command("send", "Stream a file's rows as events.") { name, path, rate, shift, hub, Output.JsonOption, Connection.ProfileOption };
-        command.SetAction(async (call, cancellation) =>
+        var rate = new Option<double?>("--rate")
         {
-            if (call.GetValue(rate) is not (null or >= 0.001))
-                throw new WrongCallException("--rate is at least 0.001.");
-            var file = File.Exists(call.GetValue(path)) ? InputFile.Local(call.GetRequiredValue(path)) : throw new UserErrorException($"There is no file {call.GetValue(path)}.");
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var source = ParsedEvents.Streamable((await connection.Registry.LatestAsync(cancellation)).Required().Project, call.GetRequiredValue(name));
-            await using IEventSink sink = call.GetValue(hub) ? HubSink.Open(connection, source.Name) : new HttpSink(connection.Api, source.Name);
-
-            var result = await ProgressDisplay.RunAsync(async display =>
+            Description = "Events a second. Without it, as fast as they are taken.",
+            HelpName = "N",
+        };
+        var shift = new Option<bool>("--shift-to-now")
+        {
+            Description = "Move all the events in time so that the newest is now.",
+        };
+        var hub = new Option<bool>("--event-hub") { Description = "Send to Event Hubs, not over HTTP." };
+        var command = new Command("send", "Stream a file's rows as events.")
+        {
+            name,
+            path,
+            rate,
+            shift,
+            hub,
+            Output.JsonOption,
+            Connection.ProfileOption,
+        };
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                // A sent event cannot be called back, so a fault of the whole file must show before the first one goes.
-                var report = display.Add(file.Name);
-                report("checking", 0);
-                var rows = await (await TableReader.OpenAsync(file, cancellation)).ReadAsync(SourceRows.Plan(source), cancellation)
-                    .AggregateAsync(0L, (count, batch) => count + batch.Rows.RowCount, cancellation);
-                var sender = new FileSender(source, sink)
+                if (call.GetValue(rate) is not (null or >= 0.001))
+                    throw new WrongCallException("--rate is at least 0.001.");
+                var file = File.Exists(call.GetValue(path))
+                    ? InputFile.Local(call.GetRequiredValue(path))
+                    : throw new UserErrorException($"There is no file {call.GetValue(path)}.");
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var source = ParsedEvents.Streamable(
+                    (await connection.Registry.LatestAsync(cancellation)).Required().Project,
+                    call.GetRequiredValue(name)
+                );
+                await using IEventSink sink = call.GetValue(hub)
+                    ? HubSink.Open(connection, source.Name)
+                    : new HttpSink(connection.Api, source.Name);
+
+                var result = await ProgressDisplay.RunAsync(async display =>
                 {
-                    Rate = call.GetValue(rate),
-                    Shift = call.GetValue(shift) ? await TimeShift.ToNowAsync(source, file, cancellation) : null,
-                };
-                return await sender.SendAsync(file, sent => report("sending", (double)sent / rows), cancellation);
-            });
-            Output.Result(call, result, () => Output.Line($"{file.Name}: {result.Rows} rows, {result.Accepted} accepted, {result.Rejected} rejected."));
-            if (result.Rejected > result.Unreadable)
-                Messages.Warning("To see the events that were set aside, run 'featurefn dead-letters'.");
-            return result is { Accepted: 0, Rejected: > 0 } ? ExitCode.Failure : ExitCode.Success;
-        });
+                    // A sent event cannot be called back, so a fault of the whole file must show before the first one
+                    // goes.
+                    var report = display.Add(file.Name);
+                    report("checking", 0);
+                    var rows = await (await TableReader.OpenAsync(file, cancellation))
+                        .ReadAsync(SourceRows.Plan(source), cancellation)
+                        .AggregateAsync(0L, (count, batch) => count + batch.Rows.RowCount, cancellation);
+                    var sender = new FileSender(source, sink)
+                    {
+                        Rate = call.GetValue(rate),
+                        Shift = call.GetValue(shift) ? await TimeShift.ToNowAsync(source, file, cancellation) : null,
+                    };
+                    return await sender.SendAsync(file, sent => report("sending", (double)sent / rows), cancellation);
+                });
+                Output.Result(call, result, () =>
+                    Output.Line(
+                        $"{file.Name}: {result.Rows} rows, {result.Accepted} accepted, {result.Rejected} rejected."
+                    )
+                );
+                if (result.Rejected > result.Unreadable)
+                    Messages.Warning("To see the events that were set aside, run 'featurefn dead-letters'.");
+                return result is { Accepted: 0, Rejected: > 0 } ? ExitCode.Failure : ExitCode.Success;
+            }
+        );
         return command;
     }
 }

@@ -18,29 +18,43 @@ internal static class TrainCommand
 
         var command = new Command("train", "Train a service's model, test it on later rows, and publish it.")
         {
-            service, split, trainer, from, to, Output.JsonOption, Connection.ProfileOption,
+            service,
+            split,
+            trainer,
+            from,
+            to,
+            Output.JsonOption,
+            Connection.ProfileOption,
         };
-        command.SetAction(async (call, cancellation) =>
-        {
-            var run = new TrainingRun(call.GetRequiredValue(service), call.GetRequiredValue(split)!.Value)
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                Trainer = call.GetValue(trainer) == "trees" ? TrainerKind.Trees : TrainerKind.Linear,
-                From = call.GetValue(from),
-                To = call.GetValue(to),
-            };
-            if (run.From >= run.Split || run.To <= run.Split)
-                throw new WrongCallException("--split must lie after --from and before --to.");
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var (model, definition) = await ProgressDisplay.RunAsync(progress => run.RunAsync(connection, progress.Add(run.Service), cancellation));
-            ModelReport.WarnIfUnused(definition);
-            Output.Result(call, ModelReport.Summary(model, isCurrent: true), () => ModelReport.PrintTrained(model));
-        });
+                var run = new TrainingRun(call.GetRequiredValue(service), call.GetRequiredValue(split)!.Value)
+                {
+                    Trainer = call.GetValue(trainer) == "trees" ? TrainerKind.Trees : TrainerKind.Linear,
+                    From = call.GetValue(from),
+                    To = call.GetValue(to),
+                };
+                if (run.From >= run.Split || run.To <= run.Split)
+                    throw new WrongCallException("--split must lie after --from and before --to.");
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var (model, definition) = await ProgressDisplay.RunAsync(progress =>
+                    run.RunAsync(connection, progress.Add(run.Service), cancellation)
+                );
+                ModelReport.WarnIfUnused(definition);
+                Output.Result(call, ModelReport.Summary(model, isCurrent: true), () => ModelReport.PrintTrained(model));
+            }
+        );
         return command;
     }
 
     public static Option<string> TrainerOption()
     {
-        var trainer = new Option<string>("--trainer") { Description = "Logistic or ridge regression, or boosted trees.", DefaultValueFactory = _ => "linear" };
+        var trainer = new Option<string>("--trainer")
+        {
+            Description = "Logistic or ridge regression, or boosted trees.",
+            DefaultValueFactory = _ => "linear",
+        };
         trainer.AcceptOnlyFromAmong("linear", "trees");
         return trainer;
     }

@@ -18,30 +18,64 @@ internal static class VacuumCommand
         var keep = Lengths.Option("--keep", "How far back the tables' versions stay readable. By default 30d.");
         var keepLog = Lengths.Option("--keep-log", "How far back the serving log stays. By default 30d.");
         var dryRun = new Option<bool>("--dry-run") { Description = "Count the files, and delete nothing." };
-        var command = new Command("vacuum", "Delete the data files that only old versions of the tables use, and the old serving log.")
+        var command = new Command(
+            "vacuum",
+            "Delete the data files that only old versions of the tables use, and the old serving log."
+        )
         {
-            keep, keepLog, dryRun, Output.JsonOption, Connection.ProfileOption,
+            keep,
+            keepLog,
+            dryRun,
+            Output.JsonOption,
+            Connection.ProfileOption,
         };
-        command.SetAction(async (call, cancellation) =>
-        {
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            var now = TimeProvider.System.Now();
-            var stores = connection.Stores;
-            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
-            var since = Micros.ToDateTime(now - (call.GetValue(keep) ?? UsuallyKept));
-            var unused = await new Vacuum(stores, connection.Ledger, connection.Tables).FindUnusedAsync(project, since, cancellation);
-            var logs = await new LogFiles(stores.Work).OlderThanAsync(now - (call.GetValue(keepLog) ?? UsuallyKept), cancellation);
-            var (deleted, files, bytes) = (!call.GetValue(dryRun), unused.Count + logs.Count, unused.Concat(logs).Sum(file => file.Length));
-            if (deleted)
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                await Pipelines.ForEachAsync(unused, file => stores.Offline.DeleteAsync(file.Path, cancellation), cancellation);
-                await Pipelines.ForEachAsync(logs, file => stores.Work.DeleteAsync(file.Path, cancellation), cancellation);
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                var now = TimeProvider.System.Now();
+                var stores = connection.Stores;
+                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var since = Micros.ToDateTime(now - (call.GetValue(keep) ?? UsuallyKept));
+                var unused = await new Vacuum(stores, connection.Ledger, connection.Tables).FindUnusedAsync(
+                    project,
+                    since,
+                    cancellation
+                );
+                var logs = await new LogFiles(stores.Work).OlderThanAsync(
+                    now - (call.GetValue(keepLog) ?? UsuallyKept),
+                    cancellation
+                );
+                var (deleted, files, bytes) = (
+                    !call.GetValue(dryRun),
+                    unused.Count + logs.Count,
+                    unused.Concat(logs).Sum(file => file.Length)
+                );
+                if (deleted)
+                {
+                    await Pipelines.ForEachAsync(
+                        unused,
+                        file => stores.Offline.DeleteAsync(file.Path, cancellation),
+                        cancellation
+                    );
+                    await Pipelines.ForEachAsync(
+                        logs,
+                        file => stores.Work.DeleteAsync(file.Path, cancellation),
+                        cancellation
+                    );
+                }
+                Output.Result(
+                    call,
+                    new
+                    {
+                        Files = files,
+                        Bytes = bytes,
+                        Deleted = deleted,
+                    },
+                    () => Output.Line($"{(deleted ? "Deleted" : "Would delete")} {files} files, {bytes / 1e6:F1} MB.")
+                );
             }
-            Output.Result(
-                call,
-                new { Files = files, Bytes = bytes, Deleted = deleted },
-                () => Output.Line($"{(deleted ? "Deleted" : "Would delete")} {files} files, {bytes / 1e6:F1} MB."));
-        });
+        );
         return command;
     }
 }

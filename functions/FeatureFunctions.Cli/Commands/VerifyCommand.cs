@@ -16,39 +16,63 @@ internal static class VerifyCommand
     {
         var repair = new Option<bool>("--repair") { Description = "First make the online items again from history." };
         var since = Lengths.Option("--since", "How far back logged predictions are compared. By default 7d.");
-        var keys = new Option<int?>("--keys") { Description = "Compare about this many random keys of each view. By default all.", HelpName = "N" };
+        var keys = new Option<int?>("--keys")
+        {
+            Description = "Compare about this many random keys of each view. By default all.",
+            HelpName = "N",
+        };
         var predictions = new Option<int>("--predictions")
         {
             Description = "The most logged predictions to compare for each service.",
             HelpName = "N",
             DefaultValueFactory = _ => 100_000,
         };
-        var command = new Command("verify", "Compare the online store and the serving log with history. A fault exits 1.")
+        var command = new Command(
+            "verify",
+            "Compare the online store and the serving log with history. A fault exits 1."
+        )
         {
-            repair, since, keys, predictions, Output.JsonOption, Connection.ProfileOption,
+            repair,
+            since,
+            keys,
+            predictions,
+            Output.JsonOption,
+            Connection.ProfileOption,
         };
-        command.SetAction(async (call, cancellation) =>
-        {
-            if (call.GetValue(keys) < 1 || call.GetValue(predictions) < 0)
-                throw new WrongCallException("--keys is at least 1, and --predictions at least 0.");
-            var scope = new VerifyScope(TimeProvider.System.Now() - (call.GetValue(since) ?? LogFiles.UsualReach), call.GetValue(keys), call.GetValue(predictions));
-            using var connection = await Connection.OpenAsync(call, cancellation);
-            await connection.FlushLogAsync(cancellation);
-            var stores = connection.Stores;
-            var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
-            var verifier = new Verifier(stores, connection.Tables, TimeProvider.System);
-
-            Task<Verification> VerifyAsync() => verifier.RunAsync(project, scope, cancellation);
-            async Task RefillAsync(IEnumerable<string> sources)
+        command.SetAction(
+            async (call, cancellation) =>
             {
-                var jobs = await Task.WhenAll(sources.Select(source => connection.StartAsync(new(JobKind.Refill, Source: source), cancellation)));
-                await connection.FinishAsync([.. jobs.SelectMany(started => started)], cancellation);
-            }
+                if (call.GetValue(keys) < 1 || call.GetValue(predictions) < 0)
+                    throw new WrongCallException("--keys is at least 1, and --predictions at least 0.");
+                var scope = new VerifyScope(
+                    TimeProvider.System.Now() - (call.GetValue(since) ?? LogFiles.UsualReach),
+                    call.GetValue(keys),
+                    call.GetValue(predictions)
+                );
+                using var connection = await Connection.OpenAsync(call, cancellation);
+                await connection.FlushLogAsync(cancellation);
+                var stores = connection.Stores;
+                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var verifier = new Verifier(stores, connection.Tables, TimeProvider.System);
 
-            var report = call.GetValue(repair) ? await Repair.RunAsync(stores, project, VerifyAsync, RefillAsync, cancellation) : (await VerifyAsync()).Report;
-            Output.Result(call, report, () => Print(report, call.GetValue(repair)));
-            return report.Passed ? ExitCode.Success : ExitCode.Failure;
-        });
+                Task<Verification> VerifyAsync() => verifier.RunAsync(project, scope, cancellation);
+                async Task RefillAsync(IEnumerable<string> sources)
+                {
+                    var jobs = await Task.WhenAll(
+                        sources.Select(source =>
+                            connection.StartAsync(new(JobKind.Refill, Source: source), cancellation)
+                        )
+                    );
+                    await connection.FinishAsync([.. jobs.SelectMany(started => started)], cancellation);
+                }
+
+                var report = call.GetValue(repair)
+                    ? await Repair.RunAsync(stores, project, VerifyAsync, RefillAsync, cancellation)
+                    : (await VerifyAsync()).Report;
+                Output.Result(call, report, () => Print(report, call.GetValue(repair)));
+                return report.Passed ? ExitCode.Success : ExitCode.Failure;
+            }
+        );
         return command;
     }
 
@@ -56,32 +80,63 @@ internal static class VerifyCommand
     {
         Output.Table(
             ["FEATURE", "IN", "COMPARED", "MATCH", "LATE", "REPAIRED", "UNSURE", "FAULTS"],
-            report.Features.Select(string?[] (check) =>
-                [$"{check.View}:{check.Feature}", Place(check), $"{check.Compared}", Percent(check.MatchRate), $"{check.Late}", $"{check.Repaired}", $"{check.Unsure}", $"{check.Faults}"]));
+            report.Features.Select(
+                string?[] (check) =>
+                    [
+                        $"{check.View}:{check.Feature}",
+                        Place(check),
+                        $"{check.Compared}",
+                        Percent(check.MatchRate),
+                        $"{check.Late}",
+                        $"{check.Repaired}",
+                        $"{check.Unsure}",
+                        $"{check.Faults}",
+                    ]
+            )
+        );
         foreach (var check in report.Features)
         {
             // Late values are many under live traffic, so one stands for them. --json has more.
             var firstLate = check.Examples.FirstOrDefault(example => example.Verdict == Verdict.Late);
-            foreach (var example in check.Examples.Where(example => example.Verdict != Verdict.Late || example == firstLate))
+            foreach (
+                var example in check.Examples.Where(example => example.Verdict != Verdict.Late || example == firstLate)
+            )
             {
-                Output.Line($"{JobWatch.Word(example.Verdict)}: {check.View}:{check.Feature} for {example.Key} at {example.At}, in the {Place(check)}: "
-                    + (example.Problem ?? $"{example.Served ?? "null"}, and history gives {example.History ?? "null"}."));
+                Output.Line(
+                    $"{JobWatch.Word(example.Verdict)}: {check.View}:{check.Feature} for {example.Key} at "
+                        + $"{example.At}, in the {Place(check)}: "
+                        + (
+                            example.Problem
+                            ?? $"{example.Served ?? "null"}, and history gives {example.History ?? "null"}."
+                        )
+                );
             }
         }
         foreach (var log in report.Logs.Where(log => log.Dropped > 0))
             Messages.Warning($"The log of {log.Service} dropped {log.Dropped} predictions, and kept {log.Logged}.");
         if (report.Features.Sum(check => check.Unsure) is > 0 and var unsure)
-            Messages.Warning($"{unsure} differences could be shown neither late nor wrong. For the online store, run 'featurefn materialize' and verify again.");
+            Messages.Warning(
+                $"{unsure} differences could be shown neither late nor wrong. "
+                    + $"For the online store, run 'featurefn materialize' and verify again."
+            );
 
-        var (compared, faults) = (report.Features.Sum(check => check.Compared), report.Features.Sum(check => check.Faults));
+        var (compared, faults) = (
+            report.Features.Sum(check => check.Compared),
+            report.Features.Sum(check => check.Faults)
+        );
         Output.Line(
-            compared == 0 ? "There is nothing to compare yet: history holds no key of an online view, and no prediction is logged."
+            compared == 0
+                ? "There is nothing to compare yet: history holds no key of an online view, "
+                    + "and no prediction is logged."
             : faults == 0 ? $"No fault in {compared} values."
-            : $"{faults} of {compared} values are faults.{(afterRepair ? "" : " Run 'featurefn verify --repair'.")}");
+            : $"{faults} of {compared} values are faults.{(afterRepair ? "" : " Run 'featurefn verify --repair'.")}"
+        );
     }
 
-    private static string Place(FeatureCheck check) => check.Service is null ? "online store" : $"log of {check.Service}";
+    private static string Place(FeatureCheck check) =>
+        check.Service is null ? "online store" : $"log of {check.Service}";
 
     // Rounded down, so that only a full match reads as 100%.
-    private static string Percent(double? share) => share is { } known ? $"{Math.Floor(known * 10_000) / 100:0.##}%" : "-";
+    private static string Percent(double? share) =>
+        share is { } known ? $"{Math.Floor(known * 10_000) / 100:0.##}%" : "-";
 }

@@ -18,14 +18,20 @@ internal sealed class ApiHandler(HttpMessageHandler inner) : DelegatingHandler(i
         if (key is not null)
         {
             if (key.Any(letter => letter is <= ' ' or > '~'))
-                throw new UserErrorException("The profile's key holds a space, a line break or a letter outside ASCII, so it is not a function key.");
+                throw new UserErrorException(
+                    "The profile's key holds a space, a line break or a letter outside ASCII, "
+                        + "so it is not a function key."
+                );
             client.DefaultRequestHeaders.Add("x-functions-key", key);
         }
 
         return client;
     }
 
-    protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+    protected override async Task<HttpResponseMessage> SendAsync(
+        HttpRequestMessage request,
+        CancellationToken cancellationToken
+    )
     {
         var response = await base.SendAsync(request, cancellationToken);
         if (response.IsSuccessStatusCode)

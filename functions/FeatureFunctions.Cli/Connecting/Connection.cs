@@ -30,11 +30,13 @@ internal sealed class Connection : IDisposable
     }
 
     /// <summary>Add it to each command that calls <see cref="OpenAsync"/>.</summary>
-    public static Option<string> ProfileOption { get; } = new("--profile")
-    {
-        Description = "A deployment named in profiles.yaml. Without it, the 'featurefn dev' running in this folder.",
-        HelpName = "NAME",
-    };
+    public static Option<string> ProfileOption { get; } =
+        new("--profile")
+        {
+            Description =
+                "A deployment named in profiles.yaml. Without it, the 'featurefn dev' running in this folder.",
+            HelpName = "NAME",
+        };
 
     public Stores Stores { get; }
 
@@ -44,7 +46,9 @@ internal sealed class Connection : IDisposable
 
     public OfflineTables Tables { get; }
 
-    /// <summary>Takes paths relative to /api/, such as <c>predict/name</c>. An answer that is not a success is thrown.</summary>
+    /// <summary>
+    /// Takes paths relative to /api/, such as <c>predict/name</c>. An answer that is not a success is thrown.
+    /// </summary>
     public HttpClient Api => api.Value;
 
     /// <summary>Null for <c>dev</c>.</summary>
@@ -62,14 +66,21 @@ internal sealed class Connection : IDisposable
         return new Connection(profile.Url, profile.ToSettings(), profile);
     }
 
-    public static Connection ToDev(DevAddress dev) => new(dev.Url, profile: null, settings: new PlatformSettings
-    {
-        StorageConnectionString = dev.Storage,
-        Online = dev.Cosmos is null ? OnlineStoreKind.Tables : OnlineStoreKind.Cosmos,
-        CosmosConnectionString = dev.Cosmos,
-    });
+    public static Connection ToDev(DevAddress dev) =>
+        new(
+            dev.Url,
+            profile: null,
+            settings: new PlatformSettings
+            {
+                StorageConnectionString = dev.Storage,
+                Online = dev.Cosmos is null ? OnlineStoreKind.Tables : OnlineStoreKind.Cosmos,
+                CosmosConnectionString = dev.Cosmos,
+            }
+        );
 
-    /// <summary>Has <c>dev</c> write the predictions that it holds in memory. In Azure each instance does so in its own time.</summary>
+    /// <summary>
+    /// Has <c>dev</c> write the predictions that it holds in memory. In Azure each instance does so in its own time.
+    /// </summary>
     public async Task FlushLogAsync(CancellationToken cancellation)
     {
         if (Profile is null)

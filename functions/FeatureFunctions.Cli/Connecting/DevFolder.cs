@@ -13,7 +13,9 @@ internal sealed record DevAddress(Uri Url, string Storage, string? Cosmos)
     public int Format { get; init; } = CurrentFormat;
 }
 
-/// <summary>A project's <c>.featurefn</c> folder: the emulator's data, the lock that <c>dev</c> holds, and its address.</summary>
+/// <summary>
+/// A project's <c>.featurefn</c> folder: the emulator's data, the lock that <c>dev</c> holds, and its address.
+/// </summary>
 internal sealed class DevFolder(string projectFolder)
 {
     private readonly string root = Path.Combine(projectFolder, ".featurefn");
@@ -29,7 +31,8 @@ internal sealed class DevFolder(string projectFolder)
     {
         Directory.CreateDirectory(root);
 
-        // A command that looks for dev holds the lock for an instant, and a dev that was just killed takes one to let go.
+        // A command that looks for dev holds the lock for an instant, and a dev that was just killed takes one to let
+        // go.
         for (var tries = 0; tries < 20; tries++)
         {
             if (FileLock.TryTake(LockFile) is { } held)
@@ -42,7 +45,9 @@ internal sealed class DevFolder(string projectFolder)
             await Task.Delay(50, cancellation);
         }
 
-        throw new UserErrorException($"'featurefn dev' is already running in this folder{(Read() is { } other ? $", at {other.Url}" : "")}. Stop it first.");
+        throw new UserErrorException(
+            $"'featurefn dev' is already running in this folder{(Read() is { } other ? $", at {other.Url}" : "")}. Stop it first."
+        );
     }
 
     public void Publish(DevAddress address)
@@ -53,7 +58,9 @@ internal sealed class DevFolder(string projectFolder)
 
     public void Withdraw() => File.Delete(AddressFile);
 
-    /// <summary>Waits for a <c>dev</c> that is still starting. An address that a killed one left behind does not count.</summary>
+    /// <summary>
+    /// Waits for a <c>dev</c> that is still starting. An address that a killed one left behind does not count.
+    /// </summary>
     public async Task<DevAddress> FindAsync(Action<string> report, CancellationToken cancellation)
     {
         for (var tries = 0; FileLock.IsHeld(LockFile); tries++)
@@ -65,7 +72,10 @@ internal sealed class DevFolder(string projectFolder)
             await Task.Delay(100, cancellation);
         }
 
-        throw new UserErrorException("No 'featurefn dev' is running in this folder. Start it in another terminal, or name a deployment with --profile.");
+        throw new UserErrorException(
+            "No 'featurefn dev' is running in this folder. "
+                + "Start it in another terminal, or name a deployment with --profile."
+        );
     }
 
     private DevAddress? Read()
@@ -73,7 +83,11 @@ internal sealed class DevFolder(string projectFolder)
         try
         {
             using var document = JsonDocument.Parse(File.ReadAllText(AddressFile));
-            StoredFormat.RequireAtMost(DevAddress.CurrentFormat, document.RootElement.GetProperty("format").GetInt32(), AddressFile);
+            StoredFormat.RequireAtMost(
+                DevAddress.CurrentFormat,
+                document.RootElement.GetProperty("format").GetInt32(),
+                AddressFile
+            );
             return document.Deserialize<DevAddress>(JsonSerializerOptions.Web);
         }
         catch (FileNotFoundException)
@@ -82,7 +96,10 @@ internal sealed class DevFolder(string projectFolder)
         }
         catch (Exception damage) when (damage is JsonException or KeyNotFoundException or InvalidOperationException)
         {
-            throw new UserErrorException($"{AddressFile} is damaged. Restart 'featurefn dev' to write it again.", damage);
+            throw new UserErrorException(
+                $"{AddressFile} is damaged. Restart 'featurefn dev' to write it again.",
+                damage
+            );
         }
     }
 }

@@ -20,20 +20,22 @@ internal sealed record Profile(Uri Url)
 
     public string? EventHub { get; init; }
 
-    public PlatformSettings ToSettings() => new()
-    {
-        StorageConnectionString = StorageConnection?.Read(),
-        BlobEndpoint = StorageAccount is null ? null : new Uri($"https://{StorageAccount}.blob.core.windows.net"),
-        TableEndpoint = StorageAccount is null ? null : new Uri($"https://{StorageAccount}.table.core.windows.net"),
-        Online = CosmosAccount is null ? OnlineStoreKind.Tables : OnlineStoreKind.Cosmos,
-        CosmosEndpoint = CosmosAccount is null ? null : new Uri($"https://{CosmosAccount}.documents.azure.com"),
-    };
+    public PlatformSettings ToSettings() =>
+        new()
+        {
+            StorageConnectionString = StorageConnection?.Read(),
+            BlobEndpoint = StorageAccount is null ? null : new Uri($"https://{StorageAccount}.blob.core.windows.net"),
+            TableEndpoint = StorageAccount is null ? null : new Uri($"https://{StorageAccount}.table.core.windows.net"),
+            Online = CosmosAccount is null ? OnlineStoreKind.Tables : OnlineStoreKind.Cosmos,
+            CosmosEndpoint = CosmosAccount is null ? null : new Uri($"https://{CosmosAccount}.documents.azure.com"),
+        };
 }
 
 /// <summary>The name of the environment variable that holds a secret.</summary>
 internal sealed record SecretReference(string Variable)
 {
-    public string Read() => Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } secret
-        ? secret
-        : throw new UserErrorException($"The profile reads the environment variable {Variable}, which is not set.");
+    public string Read() =>
+        Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } secret
+            ? secret
+            : throw new UserErrorException($"The profile reads the environment variable {Variable}, which is not set.");
 }

@@ -5,7 +5,9 @@ using YamlDotNet.RepresentationModel;
 
 namespace FeatureFunctions.Cli.Connecting;
 
-/// <summary>Reads profiles.yaml, which maps names to deployments. No error repeats a value, since it may be a pasted secret.</summary>
+/// <summary>
+/// Reads profiles.yaml, which maps names to deployments. No error repeats a value, since it may be a pasted secret.
+/// </summary>
 internal static partial class ProfilesFile
 {
     public const string Name = "profiles.yaml";
@@ -14,12 +16,24 @@ internal static partial class ProfilesFile
     public const string PathVariable = "FEATUREFN_PROFILES";
 
     private static readonly string[] Keys =
-        ["url", "key", "storage_account", "storage_connection", "online", "cosmos_account", "event_hub_namespace", "event_hub", "description"];
+    [
+        "url",
+        "key",
+        "storage_account",
+        "storage_connection",
+        "online",
+        "cosmos_account",
+        "event_hub_namespace",
+        "event_hub",
+        "description",
+    ];
 
     public static Profile Read(string folder, string name)
     {
         if (Environment.GetEnvironmentVariable(PathVariable) is { Length: > 0 } chosen)
-            return File.Exists(chosen) ? Parse(File.ReadAllText(chosen), name) : throw new NotFoundException($"{PathVariable} names {chosen}, which does not exist.");
+            return File.Exists(chosen)
+                ? Parse(File.ReadAllText(chosen), name)
+                : throw new NotFoundException($"{PathVariable} names {chosen}, which does not exist.");
 
         var path = Path.Combine(folder, Name);
         return File.Exists(path)
@@ -36,7 +50,10 @@ internal static partial class ProfilesFile
         }
         catch (YamlException wrong)
         {
-            throw Error(wrong.Start, "this is not valid YAML, or it repeats a key. Inside { }, put \"${NAME}\" in quotes.");
+            throw Error(
+                wrong.Start,
+                "this is not valid YAML, or it repeats a key. Inside { }, put \"${NAME}\" in quotes."
+            );
         }
         catch (InvalidOperationException)
         {
@@ -50,7 +67,9 @@ internal static partial class ProfilesFile
         // All are checked, so that a secret in any of them is noticed before the file is shared.
         var profiles = root.Children.ToDictionary(entry => Text(entry.Key), entry => ToProfile(entry.Value));
         return profiles.GetValueOrDefault(name)
-            ?? throw new NotFoundException($"{Name} has no profile '{name}'. It has: {string.Join(", ", profiles.Keys)}.");
+            ?? throw new NotFoundException(
+                $"{Name} has no profile '{name}'. It has: {string.Join(", ", profiles.Keys)}."
+            );
     }
 
     private static Profile ToProfile(YamlNode node)
@@ -58,7 +77,10 @@ internal static partial class ProfilesFile
         if (node is not YamlMappingNode map)
             throw Error(node.Start, "a profile is a map of settings, such as url and storage_account.");
         if (map.Children.Keys.FirstOrDefault(key => !Keys.Contains(Text(key))) is { } unknown)
-            throw Error(unknown.Start, $"unknown key '{Text(unknown)}'. A profile may have: {string.Join(", ", Keys)}.");
+            throw Error(
+                unknown.Start,
+                $"unknown key '{Text(unknown)}'. A profile may have: {string.Join(", ", Keys)}."
+            );
 
         var profile = new Profile(ToUrl(Find("url") ?? throw Error(map.Start, "the profile needs a url.")))
         {
@@ -79,11 +101,16 @@ internal static partial class ProfilesFile
 
         YamlNode? Find(string key) => map.Children.TryGetValue(key, out var value) ? value : null;
 
-        SecretReference? Secret(string key) => Find(key) is not { } value ? null
+        SecretReference? Secret(string key) =>
+            Find(key) is not { } value ? null
             : Reference().Match(Text(value)) is { Success: true } match ? new SecretReference(match.Groups[1].Value)
-            : throw Error(value.Start, $"{key} is a secret and does not belong in a file. Write ${{NAME}} and set that environment variable.");
+            : throw Error(
+                value.Start,
+                $"{key} is a secret and does not belong in a file. Write ${{NAME}} and set that environment variable."
+            );
 
-        string? Resource(string key) => Find(key) is not { } value ? null
+        string? Resource(string key) =>
+            Find(key) is not { } value ? null
             : ResourceName().IsMatch(Text(value)) ? Text(value)
             : throw Error(value.Start, $"{key} is the resource's bare name: no URL, key or connection string.");
     }
@@ -93,11 +120,16 @@ internal static partial class ProfilesFile
         && url is { UserInfo: "", Query: "", Fragment: "", AbsolutePath: "/" or "/api" or "/api/" }
         && (url.Scheme == Uri.UriSchemeHttps || (url.Scheme == Uri.UriSchemeHttp && url.IsLoopback))
             ? url
-            : throw Error(node.Start, "url is the app's https address (or http on this machine), with no path, query or password.");
+            : throw Error(
+                node.Start,
+                "url is the app's https address (or http on this machine), with no path, query or password."
+            );
 
-    private static string Text(YamlNode node) => node is YamlScalarNode { Value: { } text } ? text : throw Error(node.Start, "expected a single value.");
+    private static string Text(YamlNode node) =>
+        node is YamlScalarNode { Value: { } text } ? text : throw Error(node.Start, "expected a single value.");
 
-    private static UserErrorException Error(Mark place, string cause) => new($"{Name}, line {place.Line}, column {place.Column}: {cause}");
+    private static UserErrorException Error(Mark place, string cause) =>
+        new($"{Name}, line {place.Line}, column {place.Column}: {cause}");
 
     [GeneratedRegex(@"^\$\{([A-Za-z_][A-Za-z0-9_]*)\}\z")]
     private static partial Regex Reference();

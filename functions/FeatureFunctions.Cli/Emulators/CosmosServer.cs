@@ -6,7 +6,8 @@ internal sealed class CosmosServer(EmulatorProcess process) : IAsyncDisposable
     private static readonly NpmPackage Package = new("@vercel/cosmosdb-server", "1.0.1");
 
     /// <summary>The server checks no key, but the client needs one to sign with.</summary>
-    public string ConnectionString => $"AccountEndpoint=http://127.0.0.1:{process.Ports["cosmos"]}/;AccountKey={Convert.ToBase64String("local"u8)}";
+    public string ConnectionString =>
+        $"AccountEndpoint=http://127.0.0.1:{process.Ports["cosmos"]}/;AccountKey={Convert.ToBase64String("local"u8)}";
 
     /// <inheritdoc cref="EmulatorProcess.Ended"/>
     public Task<string> Ended => process.Ended;

@@ -4,7 +4,9 @@ using FeatureFunctions.Core;
 
 namespace FeatureFunctions.Cli.Emulators;
 
-/// <summary>An emulator under emulator.cjs. It lives as long as we hold its standard input, so it cannot outlive us.</summary>
+/// <summary>
+/// An emulator under emulator.cjs. It lives as long as we hold its standard input, so it cannot outlive us.
+/// </summary>
 internal sealed class EmulatorProcess : IAsyncDisposable
 {
     private const int KeptErrorLines = 20;
@@ -22,15 +24,25 @@ internal sealed class EmulatorProcess : IAsyncDisposable
     /// <summary>Completes when the emulator is gone, with the end of its error output.</summary>
     public Task<string> Ended { get; }
 
-    public static async Task<EmulatorProcess> StartAsync(string kind, NpmPackage package, object options, Action<string> report, CancellationToken cancellation)
+    public static async Task<EmulatorProcess> StartAsync(
+        string kind,
+        NpmPackage package,
+        object options,
+        Action<string> report,
+        CancellationToken cancellation
+    )
     {
         var folder = await package.InstallAsync(report, cancellation);
         var script = Path.Combine(AppContext.BaseDirectory, "Emulators", "emulator.cjs");
-        var emulator = new EmulatorProcess(Node.Start("node", folder, [script, kind, folder, JsonSerializer.Serialize(options)]));
+        var emulator = new EmulatorProcess(
+            Node.Start("node", folder, [script, kind, folder, JsonSerializer.Serialize(options)])
+        );
         try
         {
             var ports = await emulator.launcher.StandardOutput.ReadLineAsync(cancellation)
-                ?? throw new UserErrorException($"{package.Name} did not start. It needs Node.js 20 or later. It said:\n{await emulator.Ended}");
+                ?? throw new UserErrorException(
+                    $"{package.Name} did not start. It needs Node.js 20 or later. It said:\n{await emulator.Ended}"
+                );
             emulator.Ports = JsonSerializer.Deserialize<Dictionary<string, int>>(ports)!;
             return emulator;
         }

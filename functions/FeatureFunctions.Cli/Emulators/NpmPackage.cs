@@ -5,13 +5,21 @@ namespace FeatureFunctions.Cli.Emulators;
 /// <summary>A pinned npm package, installed on first use into a cache that all of a user's projects share.</summary>
 internal sealed record NpmPackage(string Name, string Version)
 {
-    private static string CacheFolder => Environment.GetEnvironmentVariable("FEATUREFN_CACHE") is { Length: > 0 } chosen
-        ? Path.GetFullPath(chosen)
-        : Path.Combine(UserCacheFolder, "featurefn");
+    private static string CacheFolder =>
+        Environment.GetEnvironmentVariable("FEATUREFN_CACHE") is { Length: > 0 } chosen
+            ? Path.GetFullPath(chosen)
+            : Path.Combine(UserCacheFolder, "featurefn");
 
-    private static string UserCacheFolder => Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } folder ? folder
+    private static string UserCacheFolder =>
+        Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } folder ? folder
         : OperatingSystem.IsWindows() ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
-        : Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify), ".cache");
+        : Path.Combine(
+            Environment.GetFolderPath(
+                Environment.SpecialFolder.UserProfile,
+                Environment.SpecialFolderOption.DoNotVerify
+            ),
+            ".cache"
+        );
 
     /// <summary>Returns the package's own folder.</summary>
     public async Task<string> InstallAsync(Action<string> report, CancellationToken cancellation)
@@ -19,7 +27,9 @@ internal sealed record NpmPackage(string Name, string Version)
         var root = Path.Combine(CacheFolder, $"{Name.Split('/')[^1]}-{Version}");
         if (!Directory.Exists(root))
         {
-            report($"Installing {Name} {Version} from npm into {CacheFolder}. This happens once, and can take a minute.");
+            report(
+                $"Installing {Name} {Version} from npm into {CacheFolder}. This happens once, and can take a minute."
+            );
             Directory.CreateDirectory(CacheFolder);
             using var turn = await FileLock.TakeAsync(root + ".lock", cancellation);
             if (!Directory.Exists(root))
@@ -35,12 +45,31 @@ internal sealed record NpmPackage(string Name, string Version)
         var staging = Directory.CreateDirectory($"{root}.{Guid.NewGuid():N}").FullName;
         try
         {
-            await File.WriteAllTextAsync(Path.Combine(staging, "package.json"), """{ "private": true }""", cancellation);
-            using var npm = Node.Start("npm", staging,
-                ["install", $"{Name}@{Version}", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund", "--no-update-notifier", "--loglevel=error"]);
+            await File.WriteAllTextAsync(
+                Path.Combine(staging, "package.json"),
+                """{ "private": true }""",
+                cancellation
+            );
+            using var npm = Node.Start(
+                "npm",
+                staging,
+                [
+                    "install",
+                    $"{Name}@{Version}",
+                    "--ignore-scripts",
+                    "--prefer-offline",
+                    "--no-audit",
+                    "--no-fund",
+                    "--no-update-notifier",
+                    "--loglevel=error",
+                ]
+            );
             using (cancellation.Register(() => npm.Kill(entireProcessTree: true)))
             {
-                var output = await Task.WhenAll(npm.StandardError.ReadToEndAsync(CancellationToken.None), npm.StandardOutput.ReadToEndAsync(CancellationToken.None));
+                var output = await Task.WhenAll(
+                    npm.StandardError.ReadToEndAsync(CancellationToken.None),
+                    npm.StandardOutput.ReadToEndAsync(CancellationToken.None)
+                );
                 await npm.WaitForExitAsync(CancellationToken.None);
                 cancellation.ThrowIfCancellationRequested();
                 if (npm.ExitCode != 0)

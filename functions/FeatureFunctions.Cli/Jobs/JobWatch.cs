@@ -13,15 +13,28 @@ internal static class JobWatch
 {
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(1);
 
-    public static async Task<IReadOnlyList<Job>> StartAsync(this Connection connection, JobRequest request, CancellationToken cancellation)
+    public static async Task<IReadOnlyList<Job>> StartAsync(
+        this Connection connection,
+        JobRequest request,
+        CancellationToken cancellation
+    )
     {
         using var answer = await connection.Api.PostAsJsonAsync("jobs", request, ApiJson.Options, cancellation);
         return (await answer.Content.ReadFromJsonAsync<Job[]>(ApiJson.Options, cancellation))!;
     }
 
-    public static async Task<Job> WaitAsync(this Connection connection, Job job, ReportProgress report, CancellationToken cancellation)
+    public static async Task<Job> WaitAsync(
+        this Connection connection,
+        Job job,
+        ReportProgress report,
+        CancellationToken cancellation
+    )
     {
-        for (var pause = TimeSpan.FromMilliseconds(40); !job.HasEnded; pause = pause < LongestPause ? pause * 1.03 : pause)
+        for (
+            var pause = TimeSpan.FromMilliseconds(40);
+            !job.HasEnded;
+            pause = pause < LongestPause ? pause * 1.03 : pause
+        )
         {
             report(job.Step ?? "queued", job.Progress);
             await Task.Delay(pause, cancellation);
@@ -32,11 +45,25 @@ internal static class JobWatch
     }
 
     /// <summary>Waits for them all, and throws if any failed.</summary>
-    public static async Task<Job[]> FinishAsync(this Connection connection, IReadOnlyList<Job> jobs, CancellationToken cancellation)
+    public static async Task<Job[]> FinishAsync(
+        this Connection connection,
+        IReadOnlyList<Job> jobs,
+        CancellationToken cancellation
+    )
     {
-        var ended = jobs.Count == 0 ? [] : await ProgressDisplay.RunAsync(display =>
-            Task.WhenAll(jobs.Select(job => connection.WaitAsync(job, display.Add($"{Word(job.Kind)} {job.Subject}"), cancellation))));
-        return ended.FirstOrDefault(job => job.Status == JobStatus.Failed) is { } failed ? throw new UserErrorException($"Job {failed.Id} failed: {failed.Error}") : ended;
+        var ended =
+            jobs.Count == 0
+                ? []
+                : await ProgressDisplay.RunAsync(display =>
+                    Task.WhenAll(
+                        jobs.Select(job =>
+                            connection.WaitAsync(job, display.Add($"{Word(job.Kind)} {job.Subject}"), cancellation)
+                        )
+                    )
+                );
+        return ended.FirstOrDefault(job => job.Status == JobStatus.Failed) is { } failed
+            ? throw new UserErrorException($"Job {failed.Id} failed: {failed.Error}")
+            : ended;
     }
 
     public static string Word(Enum value) => ApiJson.Options.PropertyNamingPolicy!.ConvertName(value.ToString());

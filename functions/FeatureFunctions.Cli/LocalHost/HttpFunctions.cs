@@ -9,7 +9,9 @@ using Microsoft.Extensions.Logging;
 
 namespace FeatureFunctions.Cli.LocalHost;
 
-/// <summary>Serves the HTTP functions under /api/. No key is asked for, so only this machine's own callers are let in.</summary>
+/// <summary>
+/// Serves the HTTP functions under /api/. No key is asked for, so only this machine's own callers are let in.
+/// </summary>
 internal static class HttpFunctions
 {
     public static void Map(WebApplication app, IEnumerable<LocalFunction> functions)
@@ -43,7 +45,10 @@ internal static class HttpFunctions
 
             await next(http);
             if (http.Response is { HasStarted: false, StatusCode: StatusCodes.Status405MethodNotAllowed } refused)
-                throw new HttpProblemException(refused.StatusCode, $"{request.Path} takes {refused.Headers.Allow}, not {request.Method}.");
+                throw new HttpProblemException(
+                    refused.StatusCode,
+                    $"{request.Path} takes {refused.Headers.Allow}, not {request.Method}."
+                );
         }
         catch (Exception failure) when (!http.Response.HasStarted)
         {
@@ -51,12 +56,22 @@ internal static class HttpFunctions
         }
     }
 
-    // A web page can make a browser call loopback: directly, which shows in Origin, or through a name of its own, which shows in Host.
+    // A web page can make a browser call loopback: directly, which shows in Origin, or through a name of its own, which
+    // shows in Host.
     private static void RefuseForeign(HttpRequest request)
     {
         if (request.Host.Host.ToLowerInvariant() is not ("127.0.0.1" or "localhost" or "[::1]"))
-            throw new HttpProblemException(StatusCodes.Status403Forbidden, "The local host answers only to the Host 127.0.0.1 or localhost.");
-        if (request.Headers.Origin is { Count: > 0 } origin && !string.Equals(origin, $"http://{request.Host}", StringComparison.OrdinalIgnoreCase))
-            throw new HttpProblemException(StatusCodes.Status403Forbidden, "The local host does not answer pages of another Origin.");
+            throw new HttpProblemException(
+                StatusCodes.Status403Forbidden,
+                "The local host answers only to the Host 127.0.0.1 or localhost."
+            );
+        if (
+            request.Headers.Origin is { Count: > 0 } origin
+            && !string.Equals(origin, $"http://{request.Host}", StringComparison.OrdinalIgnoreCase)
+        )
+            throw new HttpProblemException(
+                StatusCodes.Status403Forbidden,
+                "The local host does not answer pages of another Origin."
+            );
     }
 }

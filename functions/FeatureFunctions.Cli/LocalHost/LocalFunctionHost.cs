@@ -19,8 +19,8 @@ using Microsoft.Extensions.Logging;
 namespace FeatureFunctions.Cli.LocalHost;
 
 /// <summary>
-/// Stands in for the Functions host: runs the app's own classes in this process, on emulators. Blob and Event Hubs triggers
-/// do not fire here; the sweep timer and the events route do their work.
+/// Stands in for the Functions host: runs the app's own classes in this process, on emulators. Blob and Event Hubs
+/// triggers do not fire here; the sweep timer and the events route do their work.
 /// </summary>
 internal sealed class LocalFunctionHost(WebApplication app) : IAsyncDisposable
 {
@@ -44,8 +44,15 @@ internal sealed class LocalFunctionHost(WebApplication app) : IAsyncDisposable
         catch (Exception failure)
         {
             await StopAsync(app);
-            if (failure.InnerException is AddressInUseException || failure is SocketException { SocketErrorCode: SocketError.AccessDenied })
-                throw new UserErrorException($"Port {options.Port} is taken or not allowed. Choose another with --port, or --port 0 for any free one.", failure);
+            if (
+                failure.InnerException is AddressInUseException
+                || failure is SocketException { SocketErrorCode: SocketError.AccessDenied }
+            )
+                throw new UserErrorException(
+                    $"Port {options.Port} is taken or not allowed. "
+                        + $"Choose another with --port, or --port 0 for any free one.",
+                    failure
+                );
             throw;
         }
     }
@@ -61,25 +68,31 @@ internal sealed class LocalFunctionHost(WebApplication app) : IAsyncDisposable
     private static WebApplication Build(LocalHostOptions options)
     {
         var functions = LocalFunction.FindIn(options.FunctionTypes);
-        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        var builder = WebApplication.CreateEmptyBuilder(
+            new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory }
+        );
         AddSettings(builder.Configuration, options);
 
         // The engine logs each activity that a stop cuts short as an error, although it runs again at the next start.
         var stopping = CancellationToken.None;
-        builder.Logging
-            .AddFilter("DurableTask.Core", level => level >= LogLevel.Error && !stopping.IsCancellationRequested)
+        builder
+            .Logging.AddFilter("DurableTask.Core", level =>
+                level >= LogLevel.Error && !stopping.IsCancellationRequested
+            )
             .AddConfiguration(builder.Configuration.GetSection("Logging"))
             .AddSimpleConsole(console => console.TimestampFormat = "HH:mm:ss ")
             .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
-        {
-            kestrel.Listen(IPAddress.Loopback, options.Port);
-            kestrel.Limits.MaxRequestBodySize = LargestBody;
-            kestrel.AddServerHeader = false;
-        });
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.Listen(IPAddress.Loopback, options.Port);
+                kestrel.Limits.MaxRequestBodySize = LargestBody;
+                kestrel.AddServerHeader = false;
+            });
 
-        builder.Services
-            .AddRouting()
+        builder
+            .Services.AddRouting()
             .AddSingleton<IHostLifetime, CallerOwnedLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(4))
             .AddFeatureFunctions(builder.Configuration)
@@ -93,35 +106,40 @@ internal sealed class LocalFunctionHost(WebApplication app) : IAsyncDisposable
         return app;
     }
 
-    private static void AddSettings(IConfigurationBuilder configuration, LocalHostOptions options) => configuration
-        .AddInMemoryCollection(new Dictionary<string, string?>
-        {
-            [PlatformSettings.SweepScheduleSetting] = "*/2 * * * * *",
+    private static void AddSettings(IConfigurationBuilder configuration, LocalHostOptions options) =>
+        configuration
+            .AddInMemoryCollection(
+                new Dictionary<string, string?>
+                {
+                    [PlatformSettings.SweepScheduleSetting] = "*/2 * * * * *",
 
-            // There is one worker here, and each shard would cost the emulator a signal for every batch.
-            [StreamSettings.ShardsSetting] = "1",
+                    // There is one worker here, and each shard would cost the emulator a signal for every batch.
+                    [StreamSettings.ShardsSetting] = "1",
 
-            // The local Cosmos server never throttles.
-            [WritePace.RateSetting] = "0",
-            ["Logging:LogLevel:Default"] = "Warning",
+                    // The local Cosmos server never throttles.
+                    [WritePace.RateSetting] = "0",
+                    ["Logging:LogLevel:Default"] = "Warning",
 
-            // The engine warns of routine things, such as a message that it sees again. A failed start is reported by our caller.
-            ["Logging:LogLevel:DurableTask"] = "Error",
-            ["Logging:LogLevel:Microsoft.Extensions.Hosting"] = "Critical",
-        })
-        .AddEnvironmentVariables()
-        .AddInMemoryCollection(options.Settings)
-
-        // Last, so that nothing in the environment can point a local run at real stores or a public address.
-        .AddInMemoryCollection(new Dictionary<string, string?>
-        {
-            [PlatformSettings.StorageSetting] = options.Storage,
-            [PlatformSettings.CosmosSetting] = options.Cosmos,
-            [PlatformSettings.OnlineSetting] = options.Cosmos is null ? "tables" : "cosmos",
-            [WebHostDefaults.ServerUrlsKey] = "",
-            [WebHostDefaults.HttpPortsKey] = "",
-            [WebHostDefaults.HttpsPortsKey] = "",
-        });
+                    // The engine warns of routine things, such as a message that it sees again. A failed start is
+                    // reported by our caller.
+                    ["Logging:LogLevel:DurableTask"] = "Error",
+                    ["Logging:LogLevel:Microsoft.Extensions.Hosting"] = "Critical",
+                }
+            )
+            .AddEnvironmentVariables()
+            .AddInMemoryCollection(options.Settings)
+            // Last, so that nothing in the environment can point a local run at real stores or a public address.
+            .AddInMemoryCollection(
+                new Dictionary<string, string?>
+                {
+                    [PlatformSettings.StorageSetting] = options.Storage,
+                    [PlatformSettings.CosmosSetting] = options.Cosmos,
+                    [PlatformSettings.OnlineSetting] = options.Cosmos is null ? "tables" : "cosmos",
+                    [WebHostDefaults.ServerUrlsKey] = "",
+                    [WebHostDefaults.HttpPortsKey] = "",
+                    [WebHostDefaults.HttpsPortsKey] = "",
+                }
+            );
 
     /// <summary>Leaves signals to whoever started the host, which has emulators to stop after it.</summary>
     private sealed class CallerOwnedLifetime : IHostLifetime

@@ -9,16 +9,22 @@ using Microsoft.Extensions.Logging;
 
 namespace FeatureFunctions.Cli.LocalHost;
 
-/// <summary>Runs each timer function at start, to catch up on the time that the host was off, and then on its schedule.</summary>
+/// <summary>
+/// Runs each timer function at start, to catch up on the time that the host was off, and then on its schedule.
+/// </summary>
 internal sealed partial class TimerFunctions(
-    IReadOnlyList<LocalFunction> functions, IConfiguration configuration, IServiceScopeFactory scopes, ILogger<TimerFunctions> log) : BackgroundService
+    IReadOnlyList<LocalFunction> functions,
+    IConfiguration configuration,
+    IServiceScopeFactory scopes,
+    ILogger<TimerFunctions> log
+) : BackgroundService
 {
     // Read here, so that a wrong schedule fails the start.
     private readonly List<Timer> timers =
     [
         .. from function in functions
-           where function.Trigger is TimerTriggerAttribute
-           select new Timer(function.Name, ScheduleOf(function, configuration), function.Bind()),
+        where function.Trigger is TimerTriggerAttribute
+        select new Timer(function.Name, ScheduleOf(function, configuration), function.Bind()),
     ];
 
     protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
@@ -52,7 +58,9 @@ internal sealed partial class TimerFunctions(
         var schedule = written is ['%', .. var setting, '%'] ? configuration[setting] : written;
         return CronExpression.TryParse(schedule ?? "", CronFormat.IncludeSeconds, out var cron)
             ? cron
-            : throw new UserErrorException($"The schedule {written} of the function {function.Name} must be a cron expression of six fields.");
+            : throw new UserErrorException(
+                $"The schedule {written} of the function {function.Name} must be a cron expression of six fields."
+            );
     }
 
     [LoggerMessage(LogLevel.Error, "The timer function {Function} failed, and runs again at its next time.")]

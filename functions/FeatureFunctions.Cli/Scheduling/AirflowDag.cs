@@ -22,67 +22,70 @@ internal sealed record AirflowDag(
     IReadOnlyList<string> Services,
     string Trainer,
     long TestLast,
-    long? Split)
+    long? Split
+)
 {
-    public string ToPython() => $$""""
-        """Moves streamed events into history, then trains and publishes each model. Written by 'featurefn airflow'."""
+    public string ToPython() =>
+        $$""""
+            """Moves streamed events into history, then trains and publishes each model. Written by 'featurefn airflow'."""
 
-        import subprocess
-        from datetime import datetime, timedelta, timezone
+            import subprocess
+            from datetime import datetime, timedelta, timezone
 
-        try:
-            from airflow.sdk import DAG, task
-        except ImportError:  # Airflow 2
-            from airflow import DAG
-            from airflow.decorators import task
+            try:
+                from airflow.sdk import DAG, task
+            except ImportError:  # Airflow 2
+                from airflow import DAG
+                from airflow.decorators import task
 
-        PROGRAM = {{Literal(Program)}}
-        FOLDER = {{Literal(Folder)}}
-        CONNECTION = {{List(Profile is null ? [] : ["--profile", Profile])}}
-        SERVICES = {{List(Services)}}
-
-
-        def featurefn(*arguments):
-            done = subprocess.run(
-                [PROGRAM, *arguments, *CONNECTION],
-                cwd=FOLDER,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                encoding="utf-8",
-                errors="replace",
-            )
-            print(done.stdout)
-            done.check_returncode()
+            PROGRAM = {{Literal(Program)}}
+            FOLDER = {{Literal(Folder)}}
+            CONNECTION = {{List(Profile is null ? [] : ["--profile", Profile])}}
+            SERVICES = {{List(Services)}}
 
 
-        @task
-        def materialize():
-            featurefn("materialize")
+            def featurefn(*arguments):
+                done = subprocess.run(
+                    [PROGRAM, *arguments, *CONNECTION],
+                    cwd=FOLDER,
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    encoding="utf-8",
+                    errors="replace",
+                )
+                print(done.stdout)
+                done.check_returncode()
 
 
-        @task
-        def train(service):
-            split = {{SplitExpression()}}
-            featurefn("train", service, "--split", split, "--trainer", {{Literal(Trainer)}})
+            @task
+            def materialize():
+                featurefn("materialize")
 
 
-        with DAG(
-            dag_id={{Literal(Id)}},
-            schedule={{Literal(Schedule)}},
-            start_date=datetime(2024, 1, 1, tzinfo=timezone.utc),
-            catchup=False,
-            max_active_runs=1,
-            default_args={"retries": {{Retries}}, "retry_delay": {{TimeDelta(RetryDelay)}}},
-            tags={{List(Tags)}},
-        ) as dag:
-            materialized = materialize()
-            for name in SERVICES:
-                materialized >> train.override(task_id="train_" + name)(name)
+            @task
+            def train(service):
+                split = {{SplitExpression()}}
+                featurefn("train", service, "--split", split, "--trainer", {{Literal(Trainer)}})
 
-        """".ReplaceLineEndings("\n");
 
-    private static string Literal(string text) => $"\"{string.Concat(text.EnumerateRunes().Select(letter => letter.Value switch
+            with DAG(
+                dag_id={{Literal(Id)}},
+                schedule={{Literal(Schedule)}},
+                start_date=datetime(2024, 1, 1, tzinfo=timezone.utc),
+                catchup=False,
+                max_active_runs=1,
+                default_args={"retries": {{Retries}}, "retry_delay": {{TimeDelta(RetryDelay)}}},
+                tags={{List(Tags)}},
+            ) as dag:
+                materialized = materialize()
+                for name in SERVICES:
+                    materialized >> train.override(task_id="train_" + name)(name)
+
+            """".ReplaceLineEndings("\n");
+
+    private static string Literal(string text) =>
+        $"\"{string.Concat(text.EnumerateRunes().Select(letter => letter.Value switch
     {
         '"' or '\\' => $"\\{letter}",
         >= ' ' and <= '~' => letter.ToString(),
@@ -91,11 +94,13 @@ internal sealed record AirflowDag(
 
     private static string List(IEnumerable<string> texts) => $"[{string.Join(", ", texts.Select(Literal))}]";
 
-    private static string TimeDelta(long length) => length % Micros.Day == 0
-        ? $"timedelta(days={length / Micros.Day})"
-        : string.Create(CultureInfo.InvariantCulture, $"timedelta(seconds={(decimal)length / Micros.Second})");
+    private static string TimeDelta(long length) =>
+        length % Micros.Day == 0
+            ? $"timedelta(days={length / Micros.Day})"
+            : string.Create(CultureInfo.InvariantCulture, $"timedelta(seconds={(decimal)length / Micros.Second})");
 
-    private string SplitExpression() => Split is { } split
-        ? Literal(Micros.Format(split))
-        : $"(datetime.now(timezone.utc) - {TimeDelta(TestLast)}).strftime(\"%Y-%m-%dT%H:%M:%SZ\")";
+    private string SplitExpression() =>
+        Split is { } split
+            ? Literal(Micros.Format(split))
+            : $"(datetime.now(timezone.utc) - {TimeDelta(TestLast)}).strftime(\"%Y-%m-%dT%H:%M:%SZ\")";
 }

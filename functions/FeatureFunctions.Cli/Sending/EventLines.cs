@@ -9,19 +9,24 @@ namespace FeatureFunctions.Cli.Sending;
 /// <summary>Writes typed rows as the JSON lines that a source reads back to the same values.</summary>
 internal sealed class EventLines(SourceDefinition source)
 {
-    // A column is read from its `from` before its own name, so its own name is safe only where no `from` is a column's name.
-    private readonly bool _ownNames = !source.Columns.Any(column => column.From.Any(from =>
-        source.Columns.Any(other => other != column && Fold(other.Name) == Fold(from))));
+    // A column is read from its `from` before its own name, so its own name is safe only where no `from` is a column's
+    // name.
+    private readonly bool _ownNames = !source.Columns.Any(column =>
+        column.From.Any(from => source.Columns.Any(other => other != column && Fold(other.Name) == Fold(from)))
+    );
 
-    /// <summary>Bodies of at most <paramref name="mostEvents"/> events, each ending once it has passed <paramref name="bytes"/>.</summary>
+    /// <summary>
+    /// Bodies of at most <paramref name="mostEvents"/> events, each ending once it has passed <paramref name="bytes"/>.
+    /// </summary>
     public IEnumerable<(ReadOnlyMemory<byte> Body, int Events)> Bodies(Batch rows, int mostEvents, int bytes)
     {
-        var fields = rows.Names.Select((name, i) => (Name: NameOf(name), Column: rows.Columns[i]))
+        var fields = rows
+            .Names.Select((name, i) => (Name: NameOf(name), Column: rows.Columns[i]))
             .OrderBy(field => field.Column.Type != DataType.String)
             .DistinctBy(field => field.Name)
             .Select(field => (Name: JsonEncodedText.Encode(field.Name), field.Column))
             .ToList();
-        for (var row = 0; row < rows.RowCount;)
+        for (var row = 0; row < rows.RowCount; )
         {
             var (buffer, first) = (new ArrayBufferWriter<byte>(), row);
             using var json = new Utf8JsonWriter(buffer);
@@ -44,5 +49,8 @@ internal sealed class EventLines(SourceDefinition source)
 
     private static string Fold(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToUpperInvariant();
 
-    private string NameOf(string column) => !_ownNames && source.Columns.FirstOrDefault(one => one.Name == column)?.From is [var first, ..] ? first : column;
+    private string NameOf(string column) =>
+        !_ownNames && source.Columns.FirstOrDefault(one => one.Name == column)?.From is [var first, ..]
+            ? first
+            : column;
 }

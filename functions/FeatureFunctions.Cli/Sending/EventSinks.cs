@@ -30,15 +30,25 @@ internal sealed class HttpSink(HttpClient api, string source) : IEventSink
     // Repeats change nothing, so a body whose fate is unknown is simply sent again.
     public async Task<int> SendAsync(ReadOnlyMemory<byte> lines, CancellationToken cancellation)
     {
-        for (var started = Stopwatch.GetTimestamp(); ;)
+        for (var started = Stopwatch.GetTimestamp(); ; )
         {
             try
             {
-                using var content = new ReadOnlyMemoryContent(lines) { Headers = { ContentType = new("application/x-ndjson") } };
-                using var answer = await api.PostAsync(new Uri($"events/{source}", UriKind.Relative), content, cancellation);
+                using var content = new ReadOnlyMemoryContent(lines)
+                {
+                    Headers = { ContentType = new("application/x-ndjson") },
+                };
+                using var answer = await api.PostAsync(
+                    new Uri($"events/{source}", UriKind.Relative),
+                    content,
+                    cancellation
+                );
                 return (await answer.Content.ReadFromJsonAsync<EventsAnswer>(ApiJson.Options, cancellation))!.Rejected;
             }
-            catch (Exception fault) when (fault is HttpRequestException or HttpProblemException { Status: 429 or >= 502 } && Stopwatch.GetElapsedTime(started) < Patience)
+            catch (Exception fault)
+                when (fault is HttpRequestException or HttpProblemException { Status: 429 or >= 502 }
+                    && Stopwatch.GetElapsedTime(started) < Patience
+                )
             {
                 Messages.Warning($"{fault.Message} Trying again.");
                 await Task.Delay(TimeSpan.FromSeconds(2), cancellation);
@@ -59,8 +69,18 @@ internal sealed class HubSink(EventHubProducerClient producer, string source) : 
 
     public static HubSink Open(Connection connection, string source)
     {
-        if (connection.Profile is { EventHubNamespace: { } space, EventHub: { } hub } && connection.Credential is { } credential)
-            return new(new(space.Contains('.', StringComparison.Ordinal) ? space : $"{space}.servicebus.windows.net", hub, credential), source);
+        if (
+            connection.Profile is { EventHubNamespace: { } space, EventHub: { } hub }
+            && connection.Credential is { } credential
+        )
+            return new(
+                new(
+                    space.Contains('.', StringComparison.Ordinal) ? space : $"{space}.servicebus.windows.net",
+                    hub,
+                    credential
+                ),
+                source
+            );
         try
         {
             return new(new(Environment.GetEnvironmentVariable(ConnectionVariable)), source);
@@ -68,7 +88,9 @@ internal sealed class HubSink(EventHubProducerClient producer, string source) : 
         catch (Exception wrong) when (wrong is ArgumentException or FormatException)
         {
             throw new UserErrorException(
-                $"--event-hub needs a profile with event_hub_namespace and event_hub, or {ConnectionVariable} set to a connection string with an EntityPath.");
+                $"--event-hub needs a profile with event_hub_namespace and event_hub, "
+                    + $"or {ConnectionVariable} set to a connection string with an EntityPath."
+            );
         }
     }
 
@@ -76,7 +98,16 @@ internal sealed class HubSink(EventHubProducerClient producer, string source) : 
     {
         try
         {
-            await producer.SendAsync([new EventData(lines) { ContentType = "application/x-ndjson", Properties = { [HubIntake.SourceProperty] = source } }], cancellation);
+            await producer.SendAsync(
+                [
+                    new EventData(lines)
+                    {
+                        ContentType = "application/x-ndjson",
+                        Properties = { [HubIntake.SourceProperty] = source },
+                    },
+                ],
+                cancellation
+            );
             return 0;
         }
         catch (Exception fault) when (fault is EventHubsException or System.Net.Sockets.SocketException)

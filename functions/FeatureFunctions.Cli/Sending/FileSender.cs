@@ -25,14 +25,25 @@ internal sealed class FileSender(SourceDefinition source, IEventSink sink)
     {
         var lines = new EventLines(source);
         var perBody = (int)Math.Clamp(Rate / BodiesPerSecond ?? MostEventsInBody, 1, MostEventsInBody);
-        long sent = 0, rejected = 0, unreadable = 0;
+        long sent = 0,
+            rejected = 0,
+            unreadable = 0;
         var clock = new Stopwatch();
-        await foreach (var batch in (await TableReader.OpenAsync(file, cancellation)).ReadAsync(SourceRows.Plan(source), cancellation))
+        await foreach (
+            var batch in (await TableReader.OpenAsync(file, cancellation)).ReadAsync(
+                SourceRows.Plan(source),
+                cancellation
+            )
+        )
         {
             foreach (var row in batch.Rejected.Where(_ => unreadable++ < WarningsShown))
-                Messages.Warning($"{file.Name}, line {row.Line}{(row.Column is null ? "" : $", column '{row.Column}'")}: {row.Reason} The row was not sent.");
+                Messages.Warning(
+                    $"{file.Name}, line {row.Line}{(row.Column is null ? "" : $", column '{row.Column}'")}: {row.Reason} The row was not sent."
+                );
             clock.Start();
-            foreach (var (body, events) in lines.Bodies(Shift?.Apply(batch.Rows) ?? batch.Rows, perBody, sink.BodyBytes))
+            foreach (
+                var (body, events) in lines.Bodies(Shift?.Apply(batch.Rows) ?? batch.Rows, perBody, sink.BodyBytes)
+            )
             {
                 if (Rate is { } rate && TimeSpan.FromSeconds(sent / rate) - clock.Elapsed is { Ticks: > 0 } early)
                     await Task.Delay(early, cancellation);

@@ -10,12 +10,23 @@ namespace FeatureFunctions.Cli.Sending;
 /// <summary>Moves a file's events by one length of time, so that the newest is now and their spacing stays.</summary>
 internal sealed class TimeShift(SourceDefinition source, long shift)
 {
-    public static async Task<TimeShift> ToNowAsync(SourceDefinition source, InputFile file, CancellationToken cancellation)
+    public static async Task<TimeShift> ToNowAsync(
+        SourceDefinition source,
+        InputFile file,
+        CancellationToken cancellation
+    )
     {
         if (source.EventTime is null)
-            throw new UserErrorException($"The source '{source.Name}' has no event_time, so there is nothing to shift.");
+            throw new UserErrorException(
+                $"The source '{source.Name}' has no event_time, so there is nothing to shift."
+            );
         long? newest = null;
-        await foreach (var batch in (await TableReader.OpenAsync(file, cancellation)).ReadAsync(SourceRows.Plan(source), cancellation))
+        await foreach (
+            var batch in (await TableReader.OpenAsync(file, cancellation)).ReadAsync(
+                SourceRows.Plan(source),
+                cancellation
+            )
+        )
         {
             if (SourceRows.ToEvents(source, batch, "", 0).Rows[EventColumns.Time].Bits is [_, ..] times)
                 newest = Math.Max(newest ?? long.MinValue, times.Max());
@@ -28,19 +39,36 @@ internal sealed class TimeShift(SourceDefinition source, long shift)
     {
         var (events, faults) = EventDerivation.Derive(source, rows);
         var times = events[EventColumns.Time];
-        var moved = rows.Columns.Select(column => column.Type switch
-        {
-            DataType.Timestamp => Add(column, shift, 1),
-            DataType.Date => Add(column, Micros.Floor(shift, Micros.Day) / Micros.Day, Micros.Day),
-            _ => column,
-        });
-        return new Batch(rows.Names, [.. moved], rows.RowCount)
-            .With(EventColumns.GivenTime, Add(times.Take([.. Enumerable.Range(0, rows.RowCount).Select(row => faults.ContainsKey(row) ? -1 : row)]), shift, 1));
+        var moved = rows.Columns.Select(column =>
+            column.Type switch
+            {
+                DataType.Timestamp => Add(column, shift, 1),
+                DataType.Date => Add(column, Micros.Floor(shift, Micros.Day) / Micros.Day, Micros.Day),
+                _ => column,
+            }
+        );
+        return new Batch(rows.Names, [.. moved], rows.RowCount).With(
+            EventColumns.GivenTime,
+            Add(
+                times.Take([.. Enumerable.Range(0, rows.RowCount).Select(row => faults.ContainsKey(row) ? -1 : row)]),
+                shift,
+                1
+            )
+        );
     }
 
     // A stand-in such as 9999-12-31 has nowhere to move to.
-    private static Column Add(Column column, long step, long unit) => new(
-        column.Type,
-        [.. column.Bits.Select((bits, row) => column.IsNull(row) ? 0 : (bits + step) * unit is >= Micros.Earliest and <= Micros.Latest ? bits + step : bits)],
-        column.Nulls);
+    private static Column Add(Column column, long step, long unit) =>
+        new(
+            column.Type,
+            [
+                .. column.Bits.Select(
+                    (bits, row) =>
+                        column.IsNull(row) ? 0
+                        : (bits + step) * unit is >= Micros.Earliest and <= Micros.Latest ? bits + step
+                        : bits
+                ),
+            ],
+            column.Nulls
+        );
 }

@@ -4,8 +4,9 @@ using System.Text;
 namespace FeatureFunctions.Cli.Simulation;
 
 /// <summary>
-/// Writes flights as the Bureau of Transportation Statistics' monthly on-time download has them: 109 named columns and a trailing
-/// comma, text and clock times in quotes, measures with two decimals. A CSV library cannot be told to quote like that.
+/// Writes flights as the Bureau of Transportation Statistics' monthly on-time download has them: 109 named columns and
+/// a trailing comma, text and clock times in quotes, measures with two decimals. A CSV library cannot be told to quote
+/// like that.
 /// </summary>
 internal sealed class BtsWriter(Stream output)
 {
@@ -48,19 +49,23 @@ internal sealed class BtsWriter(Stream output)
 
     private static IEnumerable<string> ColumnNames()
     {
-        static string Each(string prefix, string names) => prefix + names.Replace(" ", $" {prefix}", StringComparison.Ordinal);
+        static string Each(string prefix, string names) =>
+            prefix + names.Replace(" ", $" {prefix}", StringComparison.Ordinal);
         const string place = "AirportID AirportSeqID CityMarketID  CityName State StateFips StateName Wac";
         const string diversion = "Airport AirportID AirportSeqID WheelsOn TotalGTime LongestGTime WheelsOff TailNum";
         string[] groups =
         [
-            "Year Quarter Month DayofMonth DayOfWeek FlightDate Reporting_Airline DOT_ID_Reporting_Airline IATA_CODE_Reporting_Airline",
+            "Year Quarter Month DayofMonth DayOfWeek FlightDate Reporting_Airline DOT_ID_Reporting_Airline "
+                + "IATA_CODE_Reporting_Airline",
             "Tail_Number Flight_Number_Reporting_Airline",
             Each("Origin", place),
             Each("Dest", place),
             "CRSDepTime DepTime DepDelay DepDelayMinutes DepDel15 DepartureDelayGroups DepTimeBlk TaxiOut WheelsOff",
             "WheelsOn TaxiIn CRSArrTime ArrTime ArrDelay ArrDelayMinutes ArrDel15 ArrivalDelayGroups ArrTimeBlk",
-            "Cancelled CancellationCode Diverted CRSElapsedTime ActualElapsedTime AirTime Flights Distance DistanceGroup",
-            "CarrierDelay WeatherDelay NASDelay SecurityDelay LateAircraftDelay FirstDepTime TotalAddGTime LongestAddGTime",
+            "Cancelled CancellationCode Diverted CRSElapsedTime ActualElapsedTime AirTime Flights "
+                + "Distance DistanceGroup",
+            "CarrierDelay WeatherDelay NASDelay SecurityDelay LateAircraftDelay FirstDepTime "
+                + "TotalAddGTime LongestAddGTime",
             Each("Div", "AirportLandings ReachedDest ActualElapsedTime ArrDelay Distance"),
             .. Enumerable.Range(1, 5).Select(n => Each($"Div{n}", diversion)),
         ];
@@ -75,7 +80,12 @@ internal sealed class BtsWriter(Stream output)
         Whole(month);
         Whole(day);
         Whole((int)flight.Date.DayOfWeek);
-        new DateOnly(year, month, day).TryFormat(_buffer.AsSpan(_length), out var written, "O", CultureInfo.InvariantCulture);
+        new DateOnly(year, month, day).TryFormat(
+            _buffer.AsSpan(_length),
+            out var written,
+            "O",
+            CultureInfo.InvariantCulture
+        );
         _length += written;
         Raw(","u8);
         Text(flight.Carrier.Code);
@@ -130,11 +140,23 @@ internal sealed class BtsWriter(Stream output)
         var isLate = asPlanned && flight.ArrivalDelay >= 15;
         var atGate = Math.Max(0, Math.Min(flight.DepartureDelay, flight.ArrivalDelay));
         var blame = flight.Tail % 10;
-        Measure(!isLate ? null : blame is > 0 and < 5 ? atGate : 0);
-        Measure(!isLate ? null : blame == 0 ? atGate : 0);
+        Measure(
+            !isLate ? null
+            : blame is > 0 and < 5 ? atGate
+            : 0
+        );
+        Measure(
+            !isLate ? null
+            : blame == 0 ? atGate
+            : 0
+        );
         Measure(!isLate ? null : flight.ArrivalDelay - atGate);
         Measure(!isLate ? null : 0);
-        Measure(!isLate ? null : blame >= 5 ? atGate : 0);
+        Measure(
+            !isLate ? null
+            : blame >= 5 ? atGate
+            : 0
+        );
         Raw("\"\",,,"u8);
     }
 

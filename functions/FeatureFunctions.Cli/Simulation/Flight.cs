@@ -5,11 +5,23 @@ namespace FeatureFunctions.Cli.Simulation;
 internal sealed record Carrier(string Code, int DotId);
 
 /// <summary>One simulated flight. Instants are minutes since 1970 UTC, and lengths of time are minutes.</summary>
-internal readonly record struct Flight(LocalDate Date, Carrier Carrier, int Number, int Tail, Airport Origin, Airport Destination, long ScheduledAt, int Miles)
+internal readonly record struct Flight(
+    LocalDate Date,
+    Carrier Carrier,
+    int Number,
+    int Tail,
+    Airport Origin,
+    Airport Destination,
+    long ScheduledAt,
+    int Miles
+)
 {
     private const int PlannedGroundTime = 32;
 
-    /// <summary>The BTS code of the cause: A for the carrier, B for weather, C for air traffic control. Null for a flight that left.</summary>
+    /// <summary>
+    /// The BTS code of the cause: A for the carrier, B for weather, C for air traffic control. Null for a flight that
+    /// left.
+    /// </summary>
     public string? Cancellation { get; init; }
 
     public Airport? DivertedTo { get; init; }

@@ -17,8 +17,21 @@ internal sealed class FlightSimulator
 
     private static readonly Carrier[] Carriers =
     [
-        new("WN", 19393), new("DL", 19790), new("AA", 19805), new("UA", 19977), new("OO", 20304), new("YX", 20452), new("MQ", 20398), new("NK", 20416),
-        new("B6", 20409), new("AS", 19930), new("OH", 20397), new("9E", 20363), new("F9", 20436), new("G4", 20368), new("HA", 19690),
+        new("WN", 19393),
+        new("DL", 19790),
+        new("AA", 19805),
+        new("UA", 19977),
+        new("OO", 20304),
+        new("YX", 20452),
+        new("MQ", 20398),
+        new("NK", 20416),
+        new("B6", 20409),
+        new("AS", 19930),
+        new("OH", 20397),
+        new("9E", 20363),
+        new("F9", 20436),
+        new("G4", 20368),
+        new("HA", 19690),
     ];
 
     private readonly FlightSimulation _simulation;
@@ -34,9 +47,13 @@ internal sealed class FlightSimulator
         _chance = new(unchecked((simulation.Seed * 1_000_003) + (simulation.Month.Year * 12) + simulation.Month.Month));
 
         // A small month keeps to the busiest airports, so that their windows still hold several flights.
-        _airports = [.. Airport.LoadAll().Take((int)Math.Clamp(simulation.Rows / RowsPerAirport, FewestAirports, int.MaxValue))];
+        _airports =
+        [
+            .. Airport.LoadAll().Take((int)Math.Clamp(simulation.Rows / RowsPerAirport, FewestAirports, int.MaxValue)),
+        ];
         _airportsByWeight = [.. _airports.SelectMany((airport, index) => Enumerable.Repeat(index, airport.Weight))];
-        _firstHour = (simulation.Month.OnDayOfMonth(1).AtMidnight().InUtc().ToInstant().ToUnixTimeSeconds() / 3600) - 24;
+        _firstHour =
+            (simulation.Month.OnDayOfMonth(1).AtMidnight().InUtc().ToInstant().ToUnixTimeSeconds() / 3600) - 24;
         _congestion = [.. _airports.Select(_ => CongestionByHour(34 * 24))];
     }
 
@@ -56,9 +73,26 @@ internal sealed class FlightSimulator
 
                 // Numbers count up for each airport and carrier, which keeps date, carrier, number and origin unique.
                 var number = 1 + (((origin * 137) + (carrier * 611)) % 5000) + flown[origin, carrier]++;
-                var clock = 5 * 60 + (timetable.Next(12) == 0 ? timetable.Next(17 * 60, 19 * 60) : timetable.Next(17 * 60));
-                var scheduled = from.Zone.AtLeniently(date.At(LocalTime.FromMinutesSinceMidnight(clock))).ToInstant().ToUnixTimeSeconds() / 60;
-                yield return Fly(new(date, Carriers[carrier], number, _chance.Next(100, 1000), from, to, scheduled, from.MilesTo(to)), origin, clock);
+                var clock =
+                    5 * 60 + (timetable.Next(12) == 0 ? timetable.Next(17 * 60, 19 * 60) : timetable.Next(17 * 60));
+                var scheduled =
+                    from.Zone.AtLeniently(date.At(LocalTime.FromMinutesSinceMidnight(clock)))
+                        .ToInstant()
+                        .ToUnixTimeSeconds() / 60;
+                yield return Fly(
+                    new(
+                        date,
+                        Carriers[carrier],
+                        number,
+                        _chance.Next(100, 1000),
+                        from,
+                        to,
+                        scheduled,
+                        from.MilesTo(to)
+                    ),
+                    origin,
+                    clock
+                );
             }
         }
     }
@@ -67,11 +101,21 @@ internal sealed class FlightSimulator
     {
         var congestion = _congestion[origin][(plan.ScheduledAt / 60) - _firstHour];
         if (_chance.NextDouble() < 0.008 + (0.04 * congestion * congestion))
-            return plan with { Cancellation = congestion > 0.5 ? "B" : _chance.Next(4) == 0 ? "C" : "A" };
+            return plan with
+            {
+                Cancellation =
+                    congestion > 0.5 ? "B"
+                    : _chance.Next(4) == 0 ? "C"
+                    : "A",
+            };
 
         // Most flights leave a little early. Trouble grows through the day, and has a long tail.
         var isHeldUp = _chance.NextDouble() < 0.08 + (0.14 * clock / (24 * 60)) + (0.4 * congestion);
-        var delay = (Normal() * 4) - 4 + (10 * congestion) + (isHeldUp ? Exponential(_chance.Next(25) == 0 ? 180 : 30 + (20 * congestion)) : 0);
+        var delay =
+            (Normal() * 4)
+            - 4
+            + (10 * congestion)
+            + (isHeldUp ? Exponential(_chance.Next(25) == 0 ? 180 : 30 + (20 * congestion)) : 0);
         var flight = plan with
         {
             DepartureDelay = (int)Math.Round(delay) + _simulation.DelayShift,
@@ -82,7 +126,12 @@ internal sealed class FlightSimulator
         if (_chance.Next(400) > 0)
             return flight;
         var other = _airports[PickAirport(_chance, except: Array.IndexOf(_airports, plan.Destination))];
-        return flight with { DivertedTo = other, DiversionStop = 30 + (int)Exponential(60), AirTime = flight.AirTime + 45 };
+        return flight with
+        {
+            DivertedTo = other,
+            DiversionStop = 30 + (int)Exponential(60),
+            AirTime = flight.AirTime + 45,
+        };
     }
 
     // An autoregressive walk of unit variance. Only its high spells count, about a quarter of all hours.

@@ -10,8 +10,15 @@ internal static class FraudFiles
 
     public static IReadOnlyList<string> Names { get; } = ["customers.csv", "transactions.csv", "labels.csv"];
 
-    /// <summary>Returns how many payments are labelled as fraud. A stopped run leaves no file that looks whole.</summary>
-    public static long Write(FraudSimulation simulation, string folder, Action<long>? report = null, CancellationToken cancellation = default)
+    /// <summary>
+    /// Returns how many payments are labelled as fraud. A stopped run leaves no file that looks whole.
+    /// </summary>
+    public static long Write(
+        FraudSimulation simulation,
+        string folder,
+        Action<long>? report = null,
+        CancellationToken cancellation = default
+    )
     {
         Directory.CreateDirectory(folder);
         string[] drafts = [.. Names.Select(name => Path.Combine(folder, $"{name}.{Environment.ProcessId}.part"))];
@@ -34,7 +41,13 @@ internal static class FraudFiles
         }
     }
 
-    private static long WritePayments(IEnumerable<Payment> payments, string transactionsPath, string labelsPath, Action<long>? report, CancellationToken cancellation)
+    private static long WritePayments(
+        IEnumerable<Payment> payments,
+        string transactionsPath,
+        string labelsPath,
+        Action<long>? report,
+        CancellationToken cancellation
+    )
     {
         using var transactions = Open(transactionsPath, PaymentHeader);
         using var labels = Open(labelsPath, $"{PaymentHeader},is_fraud");
@@ -43,7 +56,8 @@ internal static class FraudFiles
         {
             var line = string.Create(
                 CultureInfo.InvariantCulture,
-                $"T{++rows:D9},{customer.Id},{customer.Id}-{card},{DateTime.UnixEpoch.AddSeconds(second):s}Z,{cents / 100}.{cents % 100:D2}");
+                $"T{++rows:D9},{customer.Id},{customer.Id}-{card},{DateTime.UnixEpoch.AddSeconds(second):s}Z,{cents / 100}.{cents % 100:D2}"
+            );
             transactions.WriteLine(line);
             labels.Write(line);
             labels.WriteLine(isReported ? ",true" : ",false");

@@ -10,7 +10,8 @@ internal sealed record FraudSimulation(int Seed, LocalDate Start, int Days, long
 /// </summary>
 internal sealed class FraudSimulator
 {
-    private const double Unnoticed = 0.08, Disputed = 0.001;
+    private const double Unnoticed = 0.08,
+        Disputed = 0.001;
 
     private readonly FraudSimulation _simulation;
     private readonly Random _chance;
@@ -19,11 +20,28 @@ internal sealed class FraudSimulator
     {
         _simulation = simulation;
         _chance = new(simulation.Seed);
-        Customers = [.. Enumerable.Range(1, simulation.Customers).Select(number => new Cardholder(
-            number,
-            _chance.Next(100) switch { < 8 => "HIGH", < 30 => "MED", < 97 => "LOW", _ => "" },
-            _chance.Next(100) switch { < 60 => 1, < 90 => 2, _ => 3 },
-            35 * Spread(0.7)))];
+        Customers =
+        [
+            .. Enumerable
+                .Range(1, simulation.Customers)
+                .Select(number => new Cardholder(
+                    number,
+                    _chance.Next(100) switch
+                    {
+                        < 8 => "HIGH",
+                        < 30 => "MED",
+                        < 97 => "LOW",
+                        _ => "",
+                    },
+                    _chance.Next(100) switch
+                    {
+                        < 60 => 1,
+                        < 90 => 2,
+                        _ => 3,
+                    },
+                    35 * Spread(0.7)
+                )),
+        ];
     }
 
     public IReadOnlyList<Cardholder> Customers { get; }
@@ -32,7 +50,7 @@ internal sealed class FraudSimulator
     {
         // A burst's later payments wait here for their turn, so memory does not grow with the rows.
         var waiting = new PriorityQueue<Payment, (long Second, long Made)>();
-        for (var made = 0L; made < _simulation.Rows;)
+        for (var made = 0L; made < _simulation.Rows; )
         {
             var now = SecondAt((made + _chance.NextDouble()) / _simulation.Rows);
             while (waiting.TryPeek(out var next, out _) && next.Second <= now)
@@ -57,7 +75,15 @@ internal sealed class FraudSimulator
     {
         var customer = Customers[(int)(Customers.Count * Math.Pow(_chance.NextDouble(), 1.4))];
         var (card, usual) = (1 + _chance.Next(customer.Cards), customer.UsualAmount);
-        var isFraud = _chance.NextDouble() < 0.007 * customer.Segment switch { "HIGH" => 4, "MED" => 2, _ => 1 };
+        var isFraud =
+            _chance.NextDouble()
+            < 0.007
+                * customer.Segment switch
+                {
+                    "HIGH" => 4,
+                    "MED" => 2,
+                    _ => 1,
+                };
         var (amounts, meanGap) = isFraud ? Fraud(usual) : Honest(usual);
         var isReported = isFraud ? _chance.NextDouble() >= Unnoticed : _chance.NextDouble() < Disputed;
         foreach (var amount in amounts)
@@ -67,30 +93,33 @@ internal sealed class FraudSimulator
         }
     }
 
-    private (double[] Amounts, double MeanGap) Fraud(double usual) => _chance.Next(100) switch
-    {
-        // A stolen number is tried with small sums, and then spent.
-        < 25 => ([.. Several(2, 5, 2, 0.6), .. Several(1, 3, 220, 0.6)], 45),
-        // A stolen card is run until it is stopped.
-        < 50 => (Several(3, 8, 2.5 * usual, 0.7), 80),
-        < 80 => (Several(1, 1, 7 * usual, 0.6), 0),
-        _ => (Several(1, 2, usual, 0.6), 900),
-    };
+    private (double[] Amounts, double MeanGap) Fraud(double usual) =>
+        _chance.Next(100) switch
+        {
+            // A stolen number is tried with small sums, and then spent.
+            < 25 => ([.. Several(2, 5, 2, 0.6), .. Several(1, 3, 220, 0.6)], 45),
+            // A stolen card is run until it is stopped.
+            < 50 => (Several(3, 8, 2.5 * usual, 0.7), 80),
+            < 80 => (Several(1, 1, 7 * usual, 0.6), 0),
+            _ => (Several(1, 2, usual, 0.6), 900),
+        };
 
-    private (double[] Amounts, double MeanGap) Honest(double usual) => _chance.Next(1000) switch
-    {
-        // A shopping trip, a bill split into charges in one second, and a rare large purchase.
-        < 35 => (Several(2, 4, usual, 0.6), 240),
-        < 45 => (Several(2, 2, usual, 0.6), 0),
-        < 60 => (Several(1, 1, 6 * usual, 0.6), 0),
-        _ => (Several(1, 1, usual, 0.6), 0),
-    };
+    private (double[] Amounts, double MeanGap) Honest(double usual) =>
+        _chance.Next(1000) switch
+        {
+            // A shopping trip, a bill split into charges in one second, and a rare large purchase.
+            < 35 => (Several(2, 4, usual, 0.6), 240),
+            < 45 => (Several(2, 2, usual, 0.6), 0),
+            < 60 => (Several(1, 1, 6 * usual, 0.6), 0),
+            _ => (Several(1, 1, usual, 0.6), 0),
+        };
 
     private double[] Several(int fewest, int most, double median, double spread) =>
         [.. Enumerable.Range(0, _chance.Next(fewest, most + 1)).Select(_ => median * Spread(spread))];
 
     /// <summary>A log-normal factor whose median is 1.</summary>
-    private double Spread(double sigma) => Math.Exp(sigma * Math.Sqrt(Exponential(2)) * Math.Cos(Math.Tau * _chance.NextDouble()));
+    private double Spread(double sigma) =>
+        Math.Exp(sigma * Math.Sqrt(Exponential(2)) * Math.Cos(Math.Tau * _chance.NextDouble()));
 
     private double Exponential(double mean) => -mean * Math.Log(1 - _chance.NextDouble());
 }

@@ -30,11 +30,13 @@ internal static class CommandRunner
 
         try
         {
-            return await call.InvokeAsync(new InvocationConfiguration
-            {
-                EnableDefaultExceptionHandler = false,
-                ProcessTerminationTimeout = TimeSpan.FromSeconds(10),
-            });
+            return await call.InvokeAsync(
+                new InvocationConfiguration
+                {
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = TimeSpan.FromSeconds(10),
+                }
+            );
         }
         catch (WrongCallException wrong)
         {
@@ -47,15 +49,17 @@ internal static class CommandRunner
         }
     }
 
-    private static string Describe(Exception failure) => failure switch
-    {
-        UserErrorException or HttpProblemException or IOException or UnauthorizedAccessException => failure.Message,
-        OperationCanceledException { InnerException: TimeoutException } => "The host did not answer in time.",
-        OperationCanceledException => "Stopped before the end.",
-        HttpRequestException => $"The host did not answer: {failure.Message}",
-        Azure.Identity.AuthenticationFailedException => $"Azure sign-in failed. Run 'az login'. {failure.Message}",
-        _ => StorageFault.Describe(failure) ?? $"featurefn met a fault of its own. Please report it with this text.\n{failure}",
-    };
+    private static string Describe(Exception failure) =>
+        failure switch
+        {
+            UserErrorException or HttpProblemException or IOException or UnauthorizedAccessException => failure.Message,
+            OperationCanceledException { InnerException: TimeoutException } => "The host did not answer in time.",
+            OperationCanceledException => "Stopped before the end.",
+            HttpRequestException => $"The host did not answer: {failure.Message}",
+            Azure.Identity.AuthenticationFailedException => $"Azure sign-in failed. Run 'az login'. {failure.Message}",
+            _ => StorageFault.Describe(failure)
+                ?? $"featurefn met a fault of its own. Please report it with this text.\n{failure}",
+        };
 
     private static int WrongCall(ParseResult call, IEnumerable<string> causes)
     {
@@ -74,5 +78,7 @@ internal static class ExitCode
     public const int WrongCall = 2;
 }
 
-/// <summary>The arguments are wrong in a way that the parser cannot see, such as two options that exclude each other.</summary>
+/// <summary>
+/// The arguments are wrong in a way that the parser cannot see, such as two options that exclude each other.
+/// </summary>
 internal sealed class WrongCallException(string message) : UserErrorException(message);

@@ -7,21 +7,22 @@ namespace FeatureFunctions.Cli.Terminal;
 internal static class Lengths
 {
     /// <summary>An option that takes a duration such as 30d, and gives its microseconds.</summary>
-    public static Option<long?> Option(string name, string description) => new(name)
-    {
-        Description = description,
-        HelpName = "DURATION",
-        CustomParser = result =>
+    public static Option<long?> Option(string name, string description) =>
+        new(name)
         {
-            try
+            Description = description,
+            HelpName = "DURATION",
+            CustomParser = result =>
             {
-                return Durations.Parse(result.Tokens[0].Value);
-            }
-            catch (UserErrorException wrong)
-            {
-                result.AddError($"{name}: {wrong.Message}");
-                return null;
-            }
-        },
-    };
+                try
+                {
+                    return Durations.Parse(result.Tokens[0].Value);
+                }
+                catch (UserErrorException wrong)
+                {
+                    result.AddError($"{name}: {wrong.Message}");
+                    return null;
+                }
+            },
+        };
 }

@@ -11,5 +11,8 @@ internal static class Messages
 
     /// <summary>Text from a user's file may hold control codes, which a terminal would obey.</summary>
     public static string Printable(string text) =>
-        string.Concat(text.ReplaceLineEndings("\n").Select(letter => char.IsControl(letter) && letter is not ('\n' or '\t') ? '\uFFFD' : letter));
+        string.Concat(
+            text.ReplaceLineEndings("\n")
+                .Select(letter => char.IsControl(letter) && letter is not ('\n' or '\t') ? '\uFFFD' : letter)
+        );
 }

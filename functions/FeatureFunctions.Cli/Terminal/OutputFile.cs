@@ -8,41 +8,72 @@ namespace FeatureFunctions.Cli.Terminal;
 /// <summary>The file that <c>--out</c> names. It appears whole or not at all.</summary>
 internal static class OutputFile
 {
-    public static Option<string> Option { get; } = new("--out")
-    {
-        Description = "The file to write: .csv, .jsonl, .parquet or .avro.",
-        HelpName = "FILE",
-        Required = true,
-        Validators = { result => Check(result.GetValueOrDefault<string>(), result.AddError) },
-    };
+    public static Option<string> Option { get; } =
+        new("--out")
+        {
+            Description = "The file to write: .csv, .jsonl, .parquet or .avro.",
+            HelpName = "FILE",
+            Required = true,
+            Validators = { result => Check(result.GetValueOrDefault<string>(), result.AddError) },
+        };
 
-    public static Option<bool> SpreadsheetOption { get; } = new("--spreadsheet")
-    {
-        Description = "In a .csv, mark text that begins like a formula so that a spreadsheet keeps it as text.",
-    };
+    public static Option<bool> SpreadsheetOption { get; } =
+        new("--spreadsheet")
+        {
+            Description = "In a .csv, mark text that begins like a formula so that a spreadsheet keeps it as text.",
+        };
 
     public static Task<long> WriteAsync(ParseResult call, RowSet rows, CancellationToken cancellation) =>
         WriteAsync(call, call.GetRequiredValue(Option), rows, call.GetValue(SpreadsheetOption), cancellation);
 
-    public static async Task<long> WriteAsync(ParseResult call, string path, RowSet rows, bool spreadsheet, CancellationToken cancellation)
+    public static async Task<long> WriteAsync(
+        ParseResult call,
+        string path,
+        RowSet rows,
+        bool spreadsheet,
+        CancellationToken cancellation
+    )
     {
         var full = Path.GetFullPath(path);
         if (!Directory.Exists(Path.GetDirectoryName(full)))
-            throw new UserErrorException($"There is no folder {Path.GetDirectoryName(full)} to write {Path.GetFileName(full)} in.");
+            throw new UserErrorException(
+                $"There is no folder {Path.GetDirectoryName(full)} to write {Path.GetFileName(full)} in."
+            );
         var draft = $"{full}.{Environment.ProcessId}.tmp";
         try
         {
             var written = await ProgressDisplay.RunAsync(async display =>
             {
                 var report = display.Add(path);
-                await using var file = new FileStream(draft, FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 1 << 16);
+                await using var file = new FileStream(
+                    draft,
+                    FileMode.Create,
+                    FileAccess.Write,
+                    FileShare.None,
+                    bufferSize: 1 << 16
+                );
                 report("writing", 0);
-                var count = await rows.WriteAsync(path, file, spreadsheet, done => report("writing", done / (rows.MostRows + 1.0) ?? 0), cancellation);
+                var count = await rows.WriteAsync(
+                    path,
+                    file,
+                    spreadsheet,
+                    done => report("writing", done / (rows.MostRows + 1.0) ?? 0),
+                    cancellation
+                );
                 report("writing", 1);
                 return count;
             });
             File.Move(draft, full, overwrite: true);
-            Output.Result(call, new { Out = path, Rows = written, rows.TableVersions }, () => Output.Line($"Wrote {written} rows to {path}."));
+            Output.Result(
+                call,
+                new
+                {
+                    Out = path,
+                    Rows = written,
+                    rows.TableVersions,
+                },
+                () => Output.Line($"Wrote {written} rows to {path}.")
+            );
             return written;
         }
         finally

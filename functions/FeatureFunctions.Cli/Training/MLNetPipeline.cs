@@ -13,43 +13,66 @@ internal static class MLNetPipeline
     private const string Features = nameof(Row.Features);
     private const string Scaled = "Scaled";
 
-    public static byte[] FitAndExport(Examples examples, IReadOnlyList<ModelInput> inputs, ModelTask task, TrainerKind trainer)
+    public static byte[] FitAndExport(
+        Examples examples,
+        IReadOnlyList<ModelInput> inputs,
+        ModelTask task,
+        TrainerKind trainer
+    )
     {
         var ml = new MLContext(seed: 0);
         var classifies = task == ModelTask.Classification;
         var rows = Load(ml, Rows(examples, inputs), inputs.Count);
-        var pipeline = ml.Transforms.NormalizeMeanVariance(Scaled, Features, fixZero: false)
+        var pipeline = ml
+            .Transforms.NormalizeMeanVariance(Scaled, Features, fixZero: false)
             .AppendCacheCheckpoint(ml)
             .Append(Learner(ml, classifies, trainer, examples.Labels.Length));
         try
         {
             // The labels are left out of the exported graph, which then has the one input that serving can fill.
             using var onnx = new MemoryStream();
-            ml.Model.ConvertToOnnx(pipeline.Fit(rows), Load<Row>(ml, [], inputs.Count), onnx, classifies ? "Probability" : "Score");
+            ml.Model.ConvertToOnnx(
+                pipeline.Fit(rows),
+                Load<Row>(ml, [], inputs.Count),
+                onnx,
+                classifies ? "Probability" : "Score"
+            );
             return onnx.ToArray();
         }
         catch (InvalidOperationException failure)
         {
-            throw new UserErrorException($"No model could be fitted to the {examples.Labels.Length:N0} training rows: {failure.GetBaseException().Message}", failure);
+            throw new UserErrorException(
+                $"No model could be fitted to the {examples.Labels.Length:N0} training rows: "
+                    + $"{failure.GetBaseException().Message}",
+                failure
+            );
         }
     }
 
-    private static IEstimator<ITransformer> Learner(MLContext ml, bool classifies, TrainerKind trainer, int rows) => (trainer, classifies) switch
-    {
-        (TrainerKind.Linear, true) => ml.BinaryClassification.Trainers.LbfgsLogisticRegression(new LbfgsLogisticRegressionBinaryTrainer.Options
+    private static IEstimator<ITransformer> Learner(MLContext ml, bool classifies, TrainerKind trainer, int rows) =>
+        (trainer, classifies) switch
         {
-            FeatureColumnName = Scaled,
-            LabelColumnName = nameof(LabelledRow.Class),
-            L1Regularization = 0,
-            L2Regularization = 1,
-            NumberOfThreads = 1,
-        }),
-        (_, true) => ml.BinaryClassification.Trainers.FastTree(TreeOptions<FastTreeBinaryTrainer.Options>(nameof(LabelledRow.Class), rows)),
-        (_, false) => ml.Regression.Trainers.FastTree(TreeOptions<FastTreeRegressionTrainer.Options>(nameof(LabelledRow.Number), rows)),
-    };
+            (TrainerKind.Linear, true) => ml.BinaryClassification.Trainers.LbfgsLogisticRegression(
+                new LbfgsLogisticRegressionBinaryTrainer.Options
+                {
+                    FeatureColumnName = Scaled,
+                    LabelColumnName = nameof(LabelledRow.Class),
+                    L1Regularization = 0,
+                    L2Regularization = 1,
+                    NumberOfThreads = 1,
+                }
+            ),
+            (_, true) => ml.BinaryClassification.Trainers.FastTree(
+                TreeOptions<FastTreeBinaryTrainer.Options>(nameof(LabelledRow.Class), rows)
+            ),
+            (_, false) => ml.Regression.Trainers.FastTree(
+                TreeOptions<FastTreeRegressionTrainer.Options>(nameof(LabelledRow.Number), rows)
+            ),
+        };
 
     private static T TreeOptions<T>(string label, int rows)
-        where T : BoostedTreeOptions, new() => new()
+        where T : BoostedTreeOptions, new() =>
+        new()
         {
             FeatureColumnName = Scaled,
             LabelColumnName = label,
@@ -67,7 +90,12 @@ internal static class MLNetPipeline
             var features = new float[inputs.Count];
             for (var i = 0; i < features.Length; i++)
                 features[i] = OnnxModel.Narrow(OnnxModel.Impute(examples.Inputs.Columns[i], row, inputs[i].Median));
-            yield return new() { Features = features, Class = examples.Labels[row] != 0, Number = OnnxModel.Narrow(examples.Labels[row]) };
+            yield return new()
+            {
+                Features = features,
+                Class = examples.Labels[row] != 0,
+                Number = OnnxModel.Narrow(examples.Labels[row]),
+            };
         }
     }
 

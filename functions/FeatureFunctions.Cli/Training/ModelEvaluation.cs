@@ -11,14 +11,15 @@ internal static class ModelEvaluation
     /// <param name="labels">1 or 0, with some of each.</param>
     public static ClassificationMetrics Classification(double[] labels, double[] probabilities)
     {
-        double[] scores = [.. probabilities], truths = [.. labels];
+        double[] scores = [.. probabilities],
+            truths = [.. labels];
         Array.Sort(scores, truths);
         var positives = truths.Count(label => label != 0);
         var negatives = truths.Length - positives;
         List<RocPoint> roc = [new(0, 0)];
         var confusion = new ConfusionMatrix(Threshold, 0, 0, positives, negatives);
         var (hits, falseAlarms, area) = (0, 0, 0.0);
-        for (var next = scores.Length - 1; next >= 0;)
+        for (var next = scores.Length - 1; next >= 0; )
         {
             // Equal scores make one diagonal step of the curve, so a tie counts as half right.
             var (score, hitsBefore, falseAlarmsBefore) = (scores[next], hits, falseAlarms);
@@ -33,7 +34,14 @@ internal static class ModelEvaluation
             if (score >= Threshold)
                 confusion = new(Threshold, hits, falseAlarms, positives - hits, negatives - falseAlarms);
             var point = new RocPoint((double)falseAlarms / negatives, (double)hits / positives);
-            if (next < 0 || point.FalsePositiveRate - roc[^1].FalsePositiveRate + point.TruePositiveRate - roc[^1].TruePositiveRate >= RocResolution)
+            if (
+                next < 0
+                || point.FalsePositiveRate
+                    - roc[^1].FalsePositiveRate
+                    + point.TruePositiveRate
+                    - roc[^1].TruePositiveRate
+                    >= RocResolution
+            )
                 roc.Add(point);
         }
         return new(area / positives / negatives, confusion, roc);
@@ -45,6 +53,10 @@ internal static class ModelEvaluation
         var errors = labels.Zip(predictions, (label, prediction) => label - prediction).ToArray();
         var squaredError = errors.Average(error => error * error);
         var variance = labels.Average(label => (label - mean) * (label - mean));
-        return new(Math.Sqrt(squaredError), errors.Average(Math.Abs), labels.Min() < labels.Max() ? 1 - (squaredError / variance) : null);
+        return new(
+            Math.Sqrt(squaredError),
+            errors.Average(Math.Abs),
+            labels.Min() < labels.Max() ? 1 - (squaredError / variance) : null
+        );
     }
 }

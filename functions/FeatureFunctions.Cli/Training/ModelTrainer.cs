@@ -4,19 +4,38 @@ using FeatureFunctions.Platform.Models;
 
 namespace FeatureFunctions.Cli.Training;
 
-internal enum TrainerKind { Linear, Trees }
+internal enum TrainerKind
+{
+    Linear,
+    Trees,
+}
 
 /// <param name="Inputs">With the medians of the training part.</param>
-internal sealed record TrainedModel(byte[] Onnx, IReadOnlyList<ModelInput> Inputs, double AnswerOffset, TrainingRecord Record);
+internal sealed record TrainedModel(
+    byte[] Onnx,
+    IReadOnlyList<ModelInput> Inputs,
+    double AnswerOffset,
+    TrainingRecord Record
+);
 
-/// <summary>Fits a model to the first part of a split, and measures the exported file on the second, just as it will be served.</summary>
+/// <summary>
+/// Fits a model to the first part of a split, and measures the exported file on the second, just as it will be served.
+/// </summary>
 internal static class ModelTrainer
 {
-    public static TrainedModel Train(TimeSplit split, IReadOnlyList<ModelInput> inputs, ModelTask task, TrainerKind trainer)
+    public static TrainedModel Train(
+        TimeSplit split,
+        IReadOnlyList<ModelInput> inputs,
+        ModelTask task,
+        TrainerKind trainer
+    )
     {
         CheckLabels(split.Train, task, $"before {Micros.Format(split.At)}");
         CheckLabels(split.Test, task, $"from {Micros.Format(split.At)} on");
-        inputs = [.. inputs.Select(input => input with { Median = Median(split.Train.Inputs[input.Name], input.Name) })];
+        inputs =
+        [
+            .. inputs.Select(input => input with { Median = Median(split.Train.Inputs[input.Name], input.Name) }),
+        ];
 
         // Trees start from 0 and a model answers in 32 bits, so labels that lie far from 0 are moved there.
         var offset = task == ModelTask.Regression ? split.Train.Labels.Average() : 0;
@@ -27,11 +46,20 @@ internal static class ModelTrainer
 
         using var model = new OnnxModel(onnx, inputs, offset);
         var answers = model.Score(split.Test.Inputs);
-        return new(onnx, inputs, offset, new(Micros.Format(split.At), split.Train.Labels.Length, answers.Length, split.UnlabelledRows)
-        {
-            Classification = task == ModelTask.Classification ? ModelEvaluation.Classification(split.Test.Labels, answers) : null,
-            Regression = task == ModelTask.Regression ? ModelEvaluation.Regression(split.Test.Labels, answers) : null,
-        });
+        return new(
+            onnx,
+            inputs,
+            offset,
+            new(Micros.Format(split.At), split.Train.Labels.Length, answers.Length, split.UnlabelledRows)
+            {
+                Classification =
+                    task == ModelTask.Classification
+                        ? ModelEvaluation.Classification(split.Test.Labels, answers)
+                        : null,
+                Regression =
+                    task == ModelTask.Regression ? ModelEvaluation.Regression(split.Test.Labels, answers) : null,
+            }
+        );
     }
 
     private static void CheckLabels(Examples side, ModelTask task, string when)
@@ -39,18 +67,24 @@ internal static class ModelTrainer
         if (task == ModelTask.Classification && side.Labels.All(label => label == side.Labels[0]))
         {
             throw new UserErrorException(
-                $"All {side.Labels.Length:N0} rows {when} have the label {Value.Of(side.Labels[0] != 0)}. " +
-                "A classifier needs both true and false on each side: move --split, or check the service's label.");
+                $"All {side.Labels.Length:N0} rows {when} have the label {Value.Of(side.Labels[0] != 0)}. "
+                    + "A classifier needs both true and false on each side: move --split, or check the service's label."
+            );
         }
     }
 
     private static double Median(Column column, string name)
     {
-        double[] known = [.. Enumerable.Range(0, column.Length).Where(row => !column.IsNull(row)).Select(row => column[row].Number)];
+        double[] known =
+        [
+            .. Enumerable.Range(0, column.Length).Where(row => !column.IsNull(row)).Select(row => column[row].Number),
+        ];
         if (known.Length == 0)
         {
             throw new UserErrorException(
-                $"Input '{name}' is null in all {column.Length:N0} training rows, so nothing can be learnt from it. Upload its data, move --split, or take it out of the service's inputs.");
+                $"Input '{name}' is null in all {column.Length:N0} training rows, so nothing can be learnt from it. "
+                    + $"Upload its data, move --split, or take it out of the service's inputs."
+            );
         }
         Array.Sort(known);
         return (known[(known.Length - 1) / 2] / 2) + (known[known.Length / 2] / 2);

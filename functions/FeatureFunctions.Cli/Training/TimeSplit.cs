@@ -11,14 +11,21 @@ internal sealed record Examples(Batch Inputs, double[] Labels);
 internal sealed record TimeSplit(long At, Examples Train, Examples Test, long UnlabelledRows)
 {
     /// <param name="rows">With <c>timestamp</c>, the inputs and <c>label</c>.</param>
-    public static async Task<TimeSplit> ReadAsync(IAsyncEnumerable<Batch> rows, IReadOnlyList<Field> inputs, long at, CancellationToken cancellation)
+    public static async Task<TimeSplit> ReadAsync(
+        IAsyncEnumerable<Batch> rows,
+        IReadOnlyList<Field> inputs,
+        long at,
+        CancellationToken cancellation
+    )
     {
-        List<Examples> train = [], test = [];
+        List<Examples> train = [],
+            test = [];
         var (unlabelled, first, last) = (0L, long.MaxValue, long.MinValue);
         await foreach (var batch in rows.WithCancellation(cancellation))
         {
             var (labels, times) = (batch["label"], batch["timestamp"].Bits);
-            List<int> before = [], after = [];
+            List<int> before = [],
+                after = [];
             for (var row = 0; row < batch.RowCount; row++)
             {
                 if (labels.IsNull(row))
@@ -35,15 +42,20 @@ internal sealed record TimeSplit(long At, Examples Train, Examples Test, long Un
         }
         if (first > last)
         {
-            throw new UserErrorException(unlabelled > 0
-                ? $"All {unlabelled:N0} rows of the training set have a null label, so there is nothing to learn."
-                : "The training set has no rows. Upload data to the service's training source first, and check its 'where', --from and --to.");
+            throw new UserErrorException(
+                unlabelled > 0
+                    ? $"All {unlabelled:N0} rows of the training set have a null label, so there is nothing to learn."
+                    : "The training set has no rows. Upload data to the service's training source first, "
+                        + "and check its 'where', --from and --to."
+            );
         }
         if (at <= first || at > last)
         {
             throw new UserErrorException(
-                $"A split at {Micros.Format(at)} leaves no rows to {(at <= first ? "train" : "test")} on. " +
-                $"The labelled rows run from {Micros.Format(first)} to {Micros.Format(last)}: choose a --split between those.");
+                $"A split at {Micros.Format(at)} leaves no rows to {(at <= first ? "train" : "test")} on. "
+                    + $"The labelled rows run from {Micros.Format(first)} to {Micros.Format(last)}: "
+                    + $"choose a --split between those."
+            );
         }
         return new(at, Join(train, inputs), Join(test, inputs), unlabelled);
     }

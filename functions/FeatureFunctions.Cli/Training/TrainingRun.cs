@@ -17,7 +17,11 @@ internal sealed record TrainingRun(string Service, long Split)
 
     public long? To { get; init; }
 
-    public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(Connection connection, ReportProgress report, CancellationToken cancellation)
+    public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(
+        Connection connection,
+        ReportProgress report,
+        CancellationToken cancellation
+    )
     {
         var stores = connection.Stores;
         var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
@@ -29,10 +33,18 @@ internal sealed record TrainingRun(string Service, long Split)
 
         report("training", 0.4);
         var task = service.Training!.Label.Type == DataType.Bool ? ModelTask.Classification : ModelTask.Regression;
-        var trained = await Task.Run(() => ModelTrainer.Train(split, inputs, task, Trainer), cancellation).WaitAsync(cancellation);
+        var trained = await Task.Run(() => ModelTrainer.Train(split, inputs, task, Trainer), cancellation)
+            .WaitAsync(cancellation);
 
         report("publishing", 0.9);
-        var model = new ModelMetadata(service.Name, task, Trainer.ToString().ToLowerInvariant(), trained.Inputs, applied.Revision, TimeProvider.System.GetUtcNow())
+        var model = new ModelMetadata(
+            service.Name,
+            task,
+            Trainer.ToString().ToLowerInvariant(),
+            trained.Inputs,
+            applied.Revision,
+            TimeProvider.System.GetUtcNow()
+        )
         {
             AnswerOffset = trained.AnswerOffset,
             Training = trained.Record with
@@ -40,10 +52,17 @@ internal sealed record TrainingRun(string Service, long Split)
                 From = From is { } from ? Micros.Format(from) : null,
                 To = To is { } to ? Micros.Format(to) : null,
                 TableVersions = set.TableVersions,
-                ViewFingerprints = service.Features.Select(feature => feature.View).DistinctBy(view => view.Id).ToDictionary(view => view.Id, view => view.Fingerprint),
+                ViewFingerprints = service
+                    .Features.Select(feature => feature.View)
+                    .DistinctBy(view => view.Id)
+                    .ToDictionary(view => view.Id, view => view.Fingerprint),
             },
         };
-        model = await new ModelPublisher(new(stores.Models), TimeProvider.System).PublishAsync(model, trained.Onnx, cancellation);
+        model = await new ModelPublisher(new(stores.Models), TimeProvider.System).PublishAsync(
+            model,
+            trained.Onnx,
+            cancellation
+        );
         report("publishing", 1);
         return (model, service);
     }

@@ -12,27 +12,40 @@ internal readonly record struct RowRange(int Start, int End)
 /// <summary>Computes one windowed feature. Batch, stream, training and serving all come here.</summary>
 internal abstract class Aggregator
 {
-    public static Aggregator For(FeatureDefinition feature) => feature.Aggregate switch
-    {
-        Aggregate.Count => new Aggregator<Tally>(feature),
-        Aggregate.Sum or Aggregate.Avg => new Aggregator<Total>(feature),
-        Aggregate.Stddev or Aggregate.Variance => new Aggregator<Spread>(feature),
-        Aggregate.Min => new Aggregator<Pick<Least>>(feature),
-        Aggregate.Max => new Aggregator<Pick<Greatest>>(feature),
-        Aggregate.Last => new Aggregator<Pick<Latest>>(feature),
-        _ => throw new ArgumentException($"The feature '{feature.Name}' has no aggregate.", nameof(feature)),
-    };
+    public static Aggregator For(FeatureDefinition feature) =>
+        feature.Aggregate switch
+        {
+            Aggregate.Count => new Aggregator<Tally>(feature),
+            Aggregate.Sum or Aggregate.Avg => new Aggregator<Total>(feature),
+            Aggregate.Stddev or Aggregate.Variance => new Aggregator<Spread>(feature),
+            Aggregate.Min => new Aggregator<Pick<Least>>(feature),
+            Aggregate.Max => new Aggregator<Pick<Greatest>>(feature),
+            Aggregate.Last => new Aggregator<Pick<Latest>>(feature),
+            _ => throw new ArgumentException($"The feature '{feature.Name}' has no aggregate.", nameof(feature)),
+        };
 
     /// <summary>One result for each range. Neither end of the ranges may move backwards.</summary>
     public Column Slide(Column values, ReadOnlySpan<RowRange> ranges) => Slide(values, ranges, null)[0];
 
-    /// <summary>The same for several features. Those with one input and one kind of partial, such as a sum and an average, share the work.</summary>
-    public static Column[] SlideAll(IReadOnlyList<FeatureDefinition> features, IReadOnlyList<Column> inputs, ReadOnlySpan<RowRange> ranges)
+    /// <summary>
+    /// The same for several features. Those with one input and one kind of partial, such as a sum and an average, share
+    /// the work.
+    /// </summary>
+    public static Column[] SlideAll(
+        IReadOnlyList<FeatureDefinition> features,
+        IReadOnlyList<Column> inputs,
+        ReadOnlySpan<RowRange> ranges
+    )
     {
         var results = new Column[features.Count];
         foreach (var alike in Enumerable.Range(0, features.Count).GroupBy(i => (For(features[i]).GetType(), inputs[i])))
         {
-            foreach (var (i, result) in alike.Zip(For(features[alike.First()]).Slide(inputs[alike.First()], ranges, [.. alike.Select(i => features[i])])))
+            foreach (
+                var (i, result) in alike.Zip(
+                    For(features[alike.First()])
+                        .Slide(inputs[alike.First()], ranges, [.. alike.Select(i => features[i])])
+                )
+            )
                 results[i] = result;
         }
         return results;
@@ -41,24 +54,30 @@ internal abstract class Aggregator
     /// <summary>Stores the unfinished aggregate of a range.</summary>
     public abstract void WritePartial(BinaryWriter writer, Column values, RowRange range);
 
-    /// <summary>Reads <paramref name="count"/> stored partials, and finishes those in <paramref name="wanted"/> as one.</summary>
+    /// <summary>
+    /// Reads <paramref name="count"/> stored partials, and finishes those in <paramref name="wanted"/> as one.
+    /// </summary>
     public abstract Value FinishPartials(BinaryReader reader, int count, RowRange wanted);
 
     /// <param name="features">What to finish each window as, if not just this aggregator's own feature.</param>
     protected abstract Column[] Slide(Column values, ReadOnlySpan<RowRange> ranges, FeatureDefinition[]? features);
 }
 
-internal sealed class Aggregator<TPartial>(FeatureDefinition feature) : Aggregator where TPartial : struct, IPartial<TPartial>
+internal sealed class Aggregator<TPartial>(FeatureDefinition feature) : Aggregator
+    where TPartial : struct, IPartial<TPartial>
 {
     // A queue made of two stacks. Nothing is ever subtracted, so it serves min and max too, and each row is added
-    // at most twice. `newer` covers [pivot, reached); suffixes[i] covers from the start of range `first + i` to the pivot.
+    // at most twice. `newer` covers [pivot, reached); suffixes[i] covers from the start of range `first + i` to the
+    // pivot.
     protected override Column[] Slide(Column values, ReadOnlySpan<RowRange> ranges, FeatureDefinition[]? features)
     {
         var count = ranges.Length;
         var results = Array.ConvertAll(features ??= [feature], each => new ColumnBuilder(each.Type, count));
         TPartial[] suffixes = [];
         var newer = default(TPartial);
-        int first = 0, pivot = 0, reached = 0;
+        int first = 0,
+            pivot = 0,
+            reached = 0;
         for (var i = 0; i < ranges.Length; i++)
         {
             var (start, end) = ranges[i];

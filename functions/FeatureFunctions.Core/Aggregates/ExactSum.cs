@@ -9,7 +9,10 @@ internal struct ExactSum
 {
     private const int FixedParts = 4;
 
-    private double _first, _second, _third, _fourth;
+    private double _first,
+        _second,
+        _third,
+        _fourth;
 
     // Never changed in place, so copies of this struct may share it.
     private double[]? _rest;
@@ -17,10 +20,12 @@ internal struct ExactSum
     public void Add(double term)
     {
         // Whether the first part loses anything is a toss-up, so asking would cost more than the second step.
-        if ((term = Absorb(ref _second, Absorb(ref _first, term))) != 0
+        if (
+            (term = Absorb(ref _second, Absorb(ref _first, term))) != 0
             && (term = Absorb(ref _third, term)) != 0
             && (term = Absorb(ref _fourth, term)) != 0
-            && double.IsFinite(term))
+            && double.IsFinite(term)
+        )
         {
             AddToRest(term);
         }
@@ -47,14 +52,15 @@ internal struct ExactSum
 
     public readonly int PartCount => FixedParts + (_rest?.Length ?? 0);
 
-    public readonly double this[int part] => part switch
-    {
-        0 => _first,
-        1 => _second,
-        2 => _third,
-        3 => _fourth,
-        _ => _rest![part - FixedParts],
-    };
+    public readonly double this[int part] =>
+        part switch
+        {
+            0 => _first,
+            1 => _second,
+            2 => _third,
+            3 => _fourth,
+            _ => _rest![part - FixedParts],
+        };
 
     /// <summary>The nearest double. Not finite if the sum ever passed the range of doubles.</summary>
     public readonly double Round()
@@ -66,7 +72,8 @@ internal struct ExactSum
         for (var i = 0; i < PartCount; i++)
             count = Grow(parts, count, this[i]);
 
-        double total = 0, lost = 0;
+        double total = 0,
+            lost = 0;
         while (count > 0 && lost == 0)
             lost = Absorb(ref total, parts[--count]);
         // A tie was rounded to even, but the parts still below it say which way it really leans.

@@ -61,7 +61,8 @@ internal struct Total : IPartial<Total>
         Sum.Write(writer);
     }
 
-    public static Total Read(BinaryReader reader) => new() { Count = reader.Read7BitEncodedInt64(), Sum = ExactSum.Read(reader) };
+    public static Total Read(BinaryReader reader) =>
+        new() { Count = reader.Read7BitEncodedInt64(), Sum = ExactSum.Read(reader) };
 
     private readonly Value WholeSum()
     {
@@ -122,11 +123,13 @@ internal struct Spread : IPartial<Spread>
         _squares.Write(writer);
     }
 
-    public static Spread Read(BinaryReader reader) => new() { _total = Total.Read(reader), _squares = ExactSum.Read(reader) };
+    public static Spread Read(BinaryReader reader) =>
+        new() { _total = Total.Read(reader), _squares = ExactSum.Read(reader) };
 }
 
 /// <summary>For min, max and last: one of the values, picked by a rule.</summary>
-internal struct Pick<TRule> : IPartial<Pick<TRule>> where TRule : struct, IPickRule
+internal struct Pick<TRule> : IPartial<Pick<TRule>>
+    where TRule : struct, IPickRule
 {
     private Value _value;
 

@@ -11,7 +11,8 @@ internal sealed class Batch(IReadOnlyList<string> names, IReadOnlyList<Column> c
 
     public IReadOnlyList<Field> Fields => [.. Names.Select((name, i) => new Field(name, Columns[i].Type))];
 
-    public Column this[string name] => Find(name) ?? throw new KeyNotFoundException($"The batch has no column '{name}'.");
+    public Column this[string name] =>
+        Find(name) ?? throw new KeyNotFoundException($"The batch has no column '{name}'.");
 
     public static Batch Empty(IReadOnlyList<Field> fields) =>
         new([.. fields.Select(field => field.Name)], [.. fields.Select(field => new Column(field.Type, []))], 0);
@@ -28,7 +29,11 @@ internal sealed class Batch(IReadOnlyList<string> names, IReadOnlyList<Column> c
             var same = parts.Count == 0 ? null : joined.Find(earlier => earlier.Parts.SequenceEqual(own)).Whole;
             joined.Add((own, same ?? Column.Concat(field.Type, own)));
         }
-        return new([.. fields.Select(field => field.Name)], [.. joined.Select(column => column.Whole)], parts.Sum(part => part.RowCount));
+        return new(
+            [.. fields.Select(field => field.Name)],
+            [.. joined.Select(column => column.Whole)],
+            parts.Sum(part => part.RowCount)
+        );
     }
 
     public Column? Find(string name)
@@ -63,6 +68,14 @@ internal sealed class Batch(IReadOnlyList<string> names, IReadOnlyList<Column> c
     private Batch Change(Func<Column, Column> change, int rowCount)
     {
         var changed = new Dictionary<Column, Column>();
-        return new(Names, [.. Columns.Select(column => changed.TryGetValue(column, out var known) ? known : changed[column] = change(column))], rowCount);
+        return new(
+            Names,
+            [
+                .. Columns.Select(column =>
+                    changed.TryGetValue(column, out var known) ? known : changed[column] = change(column)
+                ),
+            ],
+            rowCount
+        );
     }
 }

@@ -12,10 +12,11 @@ internal static class BinaryValues
             writer.Write(value.Bits);
     }
 
-    public static Value ReadValue(this BinaryReader reader) => (DataType)reader.ReadByte() switch
-    {
-        0 => Value.Null,
-        DataType.String => Value.Of(reader.ReadString()),
-        var type => Value.FromBits(type, reader.ReadInt64()),
-    };
+    public static Value ReadValue(this BinaryReader reader) =>
+        (DataType)reader.ReadByte() switch
+        {
+            0 => Value.Null,
+            DataType.String => Value.Of(reader.ReadString()),
+            var type => Value.FromBits(type, reader.ReadInt64()),
+        };
 }

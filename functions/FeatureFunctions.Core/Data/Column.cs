@@ -24,7 +24,9 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
     public ReadOnlySpan<double> Doubles => MemoryMarshal.Cast<long, double>(Bits);
 
     public Value this[int row] =>
-        IsNull(row) ? Value.Null : Type == DataType.String ? Value.Of(Texts[Bits[row]]) : Value.FromBits(Type, Bits[row]);
+        IsNull(row) ? Value.Null
+        : Type == DataType.String ? Value.Of(Texts[Bits[row]])
+        : Value.FromBits(Type, Bits[row]);
 
     public bool IsNull(int row) => Nulls is not null && Nulls[row];
 
@@ -71,9 +73,10 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         return new(Type, bits, nulls, Texts);
     }
 
-    public Column Slice(int start, int length) => start == 0 && length == Length
-        ? this
-        : new(Type, Copy(Bits.AsSpan(start, length)), Nulls?.AsSpan(start, length).ToArray(), Texts);
+    public Column Slice(int start, int length) =>
+        start == 0 && length == Length
+            ? this
+            : new(Type, Copy(Bits.AsSpan(start, length)), Nulls?.AsSpan(start, length).ToArray(), Texts);
 
     /// <summary>This column with <paramref name="fallback"/> in place of each null.</summary>
     public Column Coalesce(Value fallback)
@@ -123,7 +126,9 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         return new(type, bits, nulls, [.. texts]);
     }
 
-    /// <summary>One column from several, with each part's row i at that part's place i. Every place is taken once.</summary>
+    /// <summary>
+    /// One column from several, with each part's row i at that part's place i. Every place is taken once.
+    /// </summary>
     public static Column Scatter(DataType type, IReadOnlyList<Column> parts, IReadOnlyList<int[]> places)
     {
         var bits = GC.AllocateUninitializedArray<long>(parts.Sum(part => part.Length));

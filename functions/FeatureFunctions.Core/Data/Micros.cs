@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace FeatureFunctions.Core.Data;
 
-/// <summary>Instants and lengths of time are microseconds in a <see cref="long"/>; instants count from 1970 UTC.</summary>
+/// <summary>
+/// Instants and lengths of time are microseconds in a <see cref="long"/>; instants count from 1970 UTC.
+/// </summary>
 internal static class Micros
 {
     public const long Second = 1_000_000;
@@ -20,13 +22,16 @@ internal static class Micros
 
     public static long Now(this TimeProvider clock) => From(clock.GetUtcNow());
 
-    public static DateTime ToDateTime(long instant) => new((instant - Earliest) * TimeSpan.TicksPerMicrosecond, DateTimeKind.Utc);
+    public static DateTime ToDateTime(long instant) =>
+        new((instant - Earliest) * TimeSpan.TicksPerMicrosecond, DateTimeKind.Utc);
 
     /// <summary>ISO 8601 with Z, and a fraction only where there is one.</summary>
     public static string Format(long instant) =>
         ToDateTime(instant).ToString("yyyy-MM-dd'T'HH:mm:ss.FFFFFF'Z'", CultureInfo.InvariantCulture);
 
-    /// <summary>The greatest multiple of <paramref name="step"/> that is not after the instant, also before 1970.</summary>
+    /// <summary>
+    /// The greatest multiple of <paramref name="step"/> that is not after the instant, also before 1970.
+    /// </summary>
     public static long Floor(long instant, long step)
     {
         var rest = instant % step;

@@ -54,7 +54,9 @@ internal static class RowOrder
         var rows = Identity(times.Length);
         if (IsAscending(times))
             return rows;
-        long least = long.MaxValue, greatest = long.MinValue, differing = 0;
+        long least = long.MaxValue,
+            greatest = long.MinValue,
+            differing = 0;
         foreach (var time in times)
         {
             (least, greatest) = (Math.Min(least, time), Math.Max(greatest, time));
@@ -65,9 +67,16 @@ internal static class RowOrder
         var keys = GC.AllocateUninitializedArray<long>(times.Length);
         for (var row = 0; row < keys.Length; row++)
             keys[row] = times[row] - least;
-        var (nextKeys, nextRows) = (GC.AllocateUninitializedArray<long>(keys.Length), GC.AllocateUninitializedArray<int>(keys.Length));
+        var (nextKeys, nextRows) = (
+            GC.AllocateUninitializedArray<long>(keys.Length),
+            GC.AllocateUninitializedArray<int>(keys.Length)
+        );
         var places = new int[1 << DigitBits];
-        for (var shift = BitOperations.TrailingZeroCount(differing); shift < 63 && (greatest - least) >> shift != 0; shift += DigitBits)
+        for (
+            var shift = BitOperations.TrailingZeroCount(differing);
+            shift < 63 && (greatest - least) >> shift != 0;
+            shift += DigitBits
+        )
         {
             Array.Clear(places);
             foreach (var key in keys)
@@ -83,7 +92,9 @@ internal static class RowOrder
         return rows;
     }
 
-    /// <summary>By group, then time. Rows of a negative group are left out. Group g is at starts[g] to starts[g + 1].</summary>
+    /// <summary>
+    /// By group, then time. Rows of a negative group are left out. Group g is at starts[g] to starts[g + 1].
+    /// </summary>
     public static int[] ByGroupThenTime(int[] groups, int groupCount, long[] times, out int[] starts)
     {
         starts = new int[groupCount + 1];
@@ -104,7 +115,8 @@ internal static class RowOrder
     }
 
     /// <summary>Sorts each run of rows that share a time, and says whether any row moved.</summary>
-    public static bool BreakTies<TOrder>(Span<int> rows, long[] times, TOrder order) where TOrder : IComparer<int>
+    public static bool BreakTies<TOrder>(Span<int> rows, long[] times, TOrder order)
+        where TOrder : IComparer<int>
     {
         var moved = false;
         for (int start = 0, end; start < rows.Length; start = end)

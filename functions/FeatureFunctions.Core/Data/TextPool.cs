@@ -4,8 +4,9 @@ using System.Runtime.InteropServices;
 namespace FeatureFunctions.Core.Data;
 
 /// <summary>
-/// Numbers distinct texts from 0, in the order first seen, allocating only for a new one. A short text, as most keys are,
-/// lies whole in its slot: finding it takes one read of memory where a dictionary takes three, each waiting for the last.
+/// Numbers distinct texts from 0, in the order first seen, allocating only for a new one. A short text, as most keys
+/// are, lies whole in its slot: finding it takes one read of memory where a dictionary takes three, each waiting for
+/// the last.
 /// </summary>
 internal sealed class TextPool
 {
@@ -30,7 +31,8 @@ internal sealed class TextPool
         const int Block = 64;
         var (texts, used) = (column.Texts, column.UsedCodes());
         var codes = new int[texts.Length];
-        Span<Slot> packed = stackalloc Slot[Block], homes = stackalloc Slot[Block];
+        Span<Slot> packed = stackalloc Slot[Block],
+            homes = stackalloc Slot[Block];
         for (var start = 0; start < used.Length; start += Block)
         {
             var block = used.AsSpan(start, Math.Min(Block, used.Length - start));
@@ -41,8 +43,14 @@ internal sealed class TextPool
                 homes[i] = _slots[Home(packed[i])];
             for (var i = 0; i < block.Length; i++)
             {
-                var isAtHome = homes[i].CodeFromOne != 0 && homes[i].Low == packed[i].Low && homes[i].High == packed[i].High && packed[i].High != Hashed;
-                codes[block[i]] = isAtHome ? homes[i].CodeFromOne - 1 : CodeOf(texts[block[i]], packed[i], texts[block[i]]);
+                var isAtHome =
+                    homes[i].CodeFromOne != 0
+                    && homes[i].Low == packed[i].Low
+                    && homes[i].High == packed[i].High
+                    && packed[i].High != Hashed;
+                codes[block[i]] = isAtHome
+                    ? homes[i].CodeFromOne - 1
+                    : CodeOf(texts[block[i]], packed[i], texts[block[i]]);
             }
         }
         var (bits, rows) = (column.Bits, GC.AllocateUninitializedArray<int>(column.Length));
@@ -88,12 +96,21 @@ internal sealed class TextPool
         for (var i = Home(packed); ; i = (i + 1) & (slots.Length - 1))
         {
             ref var slot = ref slots[i];
-            if (slot.CodeFromOne == 0 || (slot.Low == packed.Low && slot.High == packed.High && (slot.High != Hashed || text.SequenceEqual(_texts[slot.CodeFromOne - 1]))))
+            if (
+                slot.CodeFromOne == 0
+                || (
+                    slot.Low == packed.Low
+                    && slot.High == packed.High
+                    && (slot.High != Hashed || text.SequenceEqual(_texts[slot.CodeFromOne - 1]))
+                )
+            )
                 return ref slot;
         }
     }
 
-    private int Home(Slot slot) => (int)(Math.BigMul(slot.Low ^ (ulong)Seed, 0x9E3779B97F4A7C15 + (2UL * slot.High), out var low) ^ (low >> 32)) & (_slots.Length - 1);
+    private int Home(Slot slot) =>
+        (int)(Math.BigMul(slot.Low ^ (ulong)Seed, 0x9E3779B97F4A7C15 + (2UL * slot.High), out var low) ^ (low >> 32))
+        & (_slots.Length - 1);
 
     private void Grow()
     {

@@ -36,22 +36,24 @@ internal readonly record struct Value
     public static Value FromBits(DataType type, long bits) => new(type, bits, null);
 
     /// <summary>Orders two values of one type, neither null. Text compares ordinally.</summary>
-    public static int Compare(Value a, Value b) => a.Type switch
-    {
-        DataType.String => string.CompareOrdinal(a.Text, b.Text),
-        DataType.Double => a.Number.CompareTo(b.Number),
-        _ => a.Bits.CompareTo(b.Bits),
-    };
+    public static int Compare(Value a, Value b) =>
+        a.Type switch
+        {
+            DataType.String => string.CompareOrdinal(a.Text, b.Text),
+            DataType.Double => a.Number.CompareTo(b.Number),
+            _ => a.Bits.CompareTo(b.Bits),
+        };
 
     /// <summary>The one text form of a value, used in CSV, keys, event ids and casts. Null is empty.</summary>
-    public override string ToString() => Type switch
-    {
-        DataType.String => Text!,
-        DataType.Long or DataType.Interval => Bits.ToString(CultureInfo.InvariantCulture),
-        DataType.Double => Number.ToString(CultureInfo.InvariantCulture),
-        DataType.Bool => Bits != 0 ? "true" : "false",
-        DataType.Date => Micros.ToDateTime(Bits * Micros.Day).ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
-        DataType.Timestamp => Micros.Format(Bits),
-        _ => "",
-    };
+    public override string ToString() =>
+        Type switch
+        {
+            DataType.String => Text!,
+            DataType.Long or DataType.Interval => Bits.ToString(CultureInfo.InvariantCulture),
+            DataType.Double => Number.ToString(CultureInfo.InvariantCulture),
+            DataType.Bool => Bits != 0 ? "true" : "false",
+            DataType.Date => Micros.ToDateTime(Bits * Micros.Day).ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
+            DataType.Timestamp => Micros.Format(Bits),
+            _ => "",
+        };
 }

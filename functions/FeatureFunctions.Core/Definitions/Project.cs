@@ -1,6 +1,8 @@
 namespace FeatureFunctions.Core.Definitions;
 
-/// <summary>Everything that a team wrote: features.yaml and the text of each lookup file, by the path that it gives.</summary>
+/// <summary>
+/// Everything that a team wrote: features.yaml and the text of each lookup file, by the path that it gives.
+/// </summary>
 internal sealed record DefinitionFiles(string Yaml, IReadOnlyDictionary<string, string> Lookups)
 {
     public const string YamlName = "features.yaml";
@@ -13,7 +15,8 @@ internal sealed record Project(
     IReadOnlyList<SourceDefinition> Sources,
     IReadOnlyList<ViewDefinition> Views,
     IReadOnlyList<ServiceDefinition> Services,
-    DefinitionFiles Files)
+    DefinitionFiles Files
+)
 {
     public string? Description { get; init; }
 
@@ -25,13 +28,16 @@ internal sealed record Project(
     public ViewDefinition View(string name) =>
         Views.FirstOrDefault(view => view.Id == name) ?? Named("view", name, Views, view => view.Label);
 
-    public IEnumerable<ViewDefinition> ViewsOf(SourceDefinition source) => Views.Where(view => view.Source.Name == source.Name);
+    public IEnumerable<ViewDefinition> ViewsOf(SourceDefinition source) =>
+        Views.Where(view => view.Source.Name == source.Name);
 
     /// <summary>Resolves references of the form <c>view:feature</c> and <c>view:*</c>.</summary>
-    public IReadOnlyList<FeatureReference> Features(IEnumerable<string> references) => FeatureReference.Resolve(references, View);
+    public IReadOnlyList<FeatureReference> Features(IEnumerable<string> references) =>
+        FeatureReference.Resolve(references, View);
 
     private static T Named<T>(string kind, string name, IReadOnlyList<T> all, Func<T, string> nameOf) =>
-        all.FirstOrDefault(item => nameOf(item) == name) ?? throw new NotFoundException(Spelling.Unknown(kind, name, all.Select(nameOf)));
+        all.FirstOrDefault(item => nameOf(item) == name)
+        ?? throw new NotFoundException(Spelling.Unknown(kind, name, all.Select(nameOf)));
 }
 
 internal sealed record EntityDefinition(string Name, IReadOnlyList<string> Keys)

@@ -3,14 +3,17 @@ using FeatureFunctions.Core.Expressions;
 
 namespace FeatureFunctions.Core.Definitions;
 
-/// <param name="Derived">In order; each reads keys, request values, features (by reference name) and those above it.</param>
+/// <param name="Derived">
+/// In order; each reads keys, request values, features (by reference name) and those above it.
+/// </param>
 /// <param name="Inputs">Request values, features and derived values, in the model's order.</param>
 internal sealed record ServiceDefinition(
     string Name,
     IReadOnlyList<Field> Request,
     IReadOnlyList<FeatureReference> Features,
     IReadOnlyList<Derivation> Derived,
-    IReadOnlyList<Field> Inputs)
+    IReadOnlyList<Field> Inputs
+)
 {
     public string? Description { get; init; }
 
@@ -25,18 +28,31 @@ internal sealed record ServiceDefinition(
     /// <summary>The key columns of all its views, each once.</summary>
     public IReadOnlyList<Field> Keys => [.. Features.SelectMany(feature => feature.View.Keys).Distinct()];
 
-    /// <summary>The one step from keys, request values and features to the model's inputs, in training and serving alike.</summary>
+    /// <summary>
+    /// The one step from keys, request values and features to the model's inputs, in training and serving alike.
+    /// </summary>
     public Batch ComputeInputs(Batch known) =>
-        Derived.Aggregate(known, (rows, derived) => rows.With(derived.Name, derived.Expression.Evaluate(rows)))
+        Derived
+            .Aggregate(known, (rows, derived) => rows.With(derived.Name, derived.Expression.Evaluate(rows)))
             .Select(Inputs.Select(input => input.Name));
 }
 
-/// <summary>Each event of the source that passes <paramref name="Where"/> is an instance, and supplies the keys and request values.</summary>
+/// <summary>
+/// Each event of the source that passes <paramref name="Where"/> is an instance, and supplies the keys and request
+/// values.
+/// </summary>
 internal sealed record TrainingDefinition(SourceDefinition Source, Expression? Where, Expression Label);
 
-internal enum ModelProtocol { Instances, MLflow, AzureML }
+internal enum ModelProtocol
+{
+    Instances,
+    MLflow,
+    AzureML,
+}
 
-/// <summary><paramref name="Url"/> and <paramref name="Key"/> may hold <c>${NAME}</c>, resolved only when the model is called.</summary>
+/// <summary>
+/// <paramref name="Url"/> and <paramref name="Key"/> may hold <c>${NAME}</c>, resolved only when the model is called.
+/// </summary>
 internal sealed record ModelEndpoint(string Url, ModelProtocol Protocol, string? Key, TimeSpan Timeout)
 {
     public bool UsesManagedIdentity { get; init; }

@@ -4,14 +4,20 @@ using NodaTime;
 
 namespace FeatureFunctions.Core.Definitions;
 
-internal sealed record SourceDefinition(string Name, IReadOnlyList<ColumnDefinition> Columns, IReadOnlyList<Derivation> Derived)
+internal sealed record SourceDefinition(
+    string Name,
+    IReadOnlyList<ColumnDefinition> Columns,
+    IReadOnlyList<Derivation> Derived
+)
 {
     public string? Description { get; init; }
 
     /// <summary>The columns that tell one event from another. Empty when the source has no event_id.</summary>
     public IReadOnlyList<string> EventId { get; init; } = [];
 
-    /// <summary>A timestamp column, or a date column (its midnight in <see cref="TimeZone"/>). Null for a timeless table.</summary>
+    /// <summary>
+    /// A timestamp column, or a date column (its midnight in <see cref="TimeZone"/>). Null for a timeless table.
+    /// </summary>
     public string? EventTime { get; init; }
 
     public DateTimeZone TimeZone { get; init; } = DateTimeZone.Utc;
@@ -21,11 +27,16 @@ internal sealed record SourceDefinition(string Name, IReadOnlyList<ColumnDefinit
     /// <summary>A five-field cron expression, in UTC.</summary>
     public string? Materialize { get; init; }
 
-    /// <summary>Changes exactly when the stored columns, a derivation (lookups included) or the event time would.</summary>
+    /// <summary>
+    /// Changes exactly when the stored columns, a derivation (lookups included) or the event time would.
+    /// </summary>
     public string Fingerprint { get; init; } = "";
 
     public IReadOnlyList<Field> Fields =>
-        [.. Columns.Select(column => new Field(column.Name, column.Type)), .. Derived.Select(derived => new Field(derived.Name, derived.Expression.Type))];
+        [
+            .. Columns.Select(column => new Field(column.Name, column.Type)),
+            .. Derived.Select(derived => new Field(derived.Name, derived.Expression.Type)),
+        ];
 }
 
 /// <summary>A column to read from a file or an event, with the checks that its values must pass.</summary>

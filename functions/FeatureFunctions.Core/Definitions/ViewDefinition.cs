@@ -8,7 +8,8 @@ internal sealed record ViewDefinition(
     int Version,
     EntityDefinition Entity,
     SourceDefinition Source,
-    IReadOnlyList<FeatureDefinition> Features)
+    IReadOnlyList<FeatureDefinition> Features
+)
 {
     public string? Description { get; init; }
 
@@ -29,7 +30,8 @@ internal sealed record ViewDefinition(
     /// <summary>The name as people write it: without the version when that is 1.</summary>
     public string Label => Version == 1 ? Name : Id;
 
-    public IReadOnlyList<Field> Keys => [.. Entity.Keys.Select(key => Source.Fields.First(column => column.Name == key))];
+    public IReadOnlyList<Field> Keys =>
+        [.. Entity.Keys.Select(key => Source.Fields.First(column => column.Name == key))];
 }
 
 /// <param name="Input">What is taken from each event. Null only for a count of events.</param>
@@ -41,15 +43,27 @@ internal sealed record FeatureDefinition(string Name, Expression? Input, Aggrega
     /// <summary>Stands in for null. It has the feature's <see cref="Type"/>.</summary>
     public Value Default { get; init; }
 
-    public DataType Type => Aggregate switch
-    {
-        Definitions.Aggregate.Count => DataType.Long,
-        Definitions.Aggregate.Avg or Definitions.Aggregate.Stddev or Definitions.Aggregate.Variance => DataType.Double,
-        _ => Input!.Type,
-    };
+    public DataType Type =>
+        Aggregate switch
+        {
+            Definitions.Aggregate.Count => DataType.Long,
+            Definitions.Aggregate.Avg or Definitions.Aggregate.Stddev or Definitions.Aggregate.Variance =>
+                DataType.Double,
+            _ => Input!.Type,
+        };
 }
 
-internal enum Aggregate { Count, Sum, Avg, Min, Max, Stddev, Variance, Last }
+internal enum Aggregate
+{
+    Count,
+    Sum,
+    Avg,
+    Min,
+    Max,
+    Stddev,
+    Variance,
+    Last,
+}
 
 /// <summary>Lengths are in microseconds.</summary>
 internal abstract record Window(long Size);

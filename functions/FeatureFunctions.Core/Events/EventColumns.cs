@@ -23,13 +23,13 @@ internal static class EventColumns
     public static IReadOnlyList<string> ArrivalOrder { get; } = [Arrival, Origin, Position];
 
     public static IReadOnlyList<Field> Of(SourceDefinition source) =>
-    [
-        .. source.Fields,
-        new(Time, DataType.Timestamp),
-        new(Arrival, DataType.Timestamp),
-        new(Origin, DataType.String),
-        new(Position, DataType.Long),
-    ];
+        [
+            .. source.Fields,
+            new(Time, DataType.Timestamp),
+            new(Arrival, DataType.Timestamp),
+            new(Origin, DataType.String),
+            new(Position, DataType.Long),
+        ];
 
     public static IReadOnlyList<Field> Of(SourceDefinition source, IEnumerable<string> names)
     {

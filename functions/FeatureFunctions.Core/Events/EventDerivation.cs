@@ -7,7 +7,9 @@ namespace FeatureFunctions.Core.Events;
 
 internal sealed record RowFault(string Column, string Reason);
 
-/// <summary>Adds a source's derived columns and the event time to its rows, and finds those that cannot be events.</summary>
+/// <summary>
+/// Adds a source's derived columns and the event time to its rows, and finds those that cannot be events.
+/// </summary>
 internal static class EventDerivation
 {
     // Leaves room on both sides for the longest window.
@@ -15,7 +17,11 @@ internal static class EventDerivation
     private static readonly long LatestEvent = Micros.From(new(9000, 1, 1, 0, 0, 0, TimeSpan.Zero));
 
     /// <param name="notAfter">For streamed events: one day from now.</param>
-    public static (Batch Rows, IReadOnlyDictionary<int, RowFault> Faults) Derive(SourceDefinition source, Batch rows, long? notAfter = null)
+    public static (Batch Rows, IReadOnlyDictionary<int, RowFault> Faults) Derive(
+        SourceDefinition source,
+        Batch rows,
+        long? notAfter = null
+    )
     {
         var faults = new Dictionary<int, RowFault>();
         foreach (var derived in source.Derived)
@@ -28,14 +34,20 @@ internal static class EventDerivation
         foreach (var part in source.EventId)
         {
             foreach (var row in NullRows(rows[part]))
-                faults.TryAdd(row, new(part, $"The event id needs '{part}', which is null{Because(source, rows, part, row)}."));
+                faults.TryAdd(
+                    row,
+                    new(part, $"The event id needs '{part}', which is null{Because(source, rows, part, row)}.")
+                );
         }
         if (source.EventTime is not { } name)
             return (rows.With(EventColumns.Time, Column.Repeat(DataType.Timestamp, Value.Null, rows.RowCount)), faults);
 
         var times = rows[name].Type == DataType.Date ? Midnights(rows[name], source.TimeZone) : rows[name];
         if (rows.Find(EventColumns.GivenTime) is { } given)
-            times = Column.Of(DataType.Timestamp, Enumerable.Range(0, rows.RowCount).Select(row => given.IsNull(row) ? times[row] : given[row]));
+            times = Column.Of(
+                DataType.Timestamp,
+                Enumerable.Range(0, rows.RowCount).Select(row => given.IsNull(row) ? times[row] : given[row])
+            );
         foreach (var row in NullRows(times))
             faults.TryAdd(row, new(name, $"The event time is null{Because(source, rows, name, row)}."));
         for (var row = 0; row < times.Length; row++)
@@ -44,19 +56,25 @@ internal static class EventDerivation
             if (time < EarliestEvent || time >= LatestEvent)
                 faults.TryAdd(row, new(name, "The event time is not within the years 1000 to 8999."));
             else if (time > notAfter)
-                faults.TryAdd(row, new(name, $"The event time {Micros.Format(time)} is more than a day in the future."));
+                faults.TryAdd(
+                    row,
+                    new(name, $"The event time {Micros.Format(time)} is more than a day in the future.")
+                );
         }
         return (rows.With(EventColumns.Time, times), faults);
     }
 
-    private static int[] NullRows(Column column) => column.Nulls is null ? [] : RowOrder.Where(column.Length, column.IsNull);
+    private static int[] NullRows(Column column) =>
+        column.Nulls is null ? [] : RowOrder.Where(column.Length, column.IsNull);
 
     private static string Because(SourceDefinition source, Batch rows, string name, int row) =>
         source.Derived.FirstOrDefault(derived => derived.Name == name) is { Expression.Reads.Count: > 0 } derived
             ? $". It is derived from {string.Join(", ", derived.Expression.Reads.Select(read => $"{read} = {(rows[read].IsNull(row) ? "null" : rows[read][row])}"))}"
-                + (derived.Expression.Reads.Any(read => rows[read].IsNull(row))
-                    ? ". Give the null a value with coalesce, or raise max_rejected to set such rows aside"
-                    : "; a lookup gives null for a key that it lacks")
+                + (
+                    derived.Expression.Reads.Any(read => rows[read].IsNull(row))
+                        ? ". Give the null a value with coalesce, or raise max_rejected to set such rows aside"
+                        : "; a lookup gives null for a key that it lacks"
+                )
             : "";
 
     private static Column Midnights(Column dates, DateTimeZone zone)
@@ -67,7 +85,10 @@ internal static class EventDerivation
         {
             var days = dates.Bits[row];
             if (!dates.IsNull(row) && !known.TryGetValue(days, out instants[row]))
-                instants[row] = known[days] = zone.AtLeniently(new LocalDate(1970, 1, 1).PlusDays((int)days).AtMidnight()).ToInstant().ToUnixTimeTicks() / 10;
+                instants[row] = known[days] =
+                    zone.AtLeniently(new LocalDate(1970, 1, 1).PlusDays((int)days).AtMidnight())
+                        .ToInstant()
+                        .ToUnixTimeTicks() / 10;
         }
         return new(DataType.Timestamp, instants, dates.Nulls);
     }

@@ -4,12 +4,17 @@ using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Core.Events;
 
-/// <summary>Stands in for event ids when millions must be compared. At 128 bits, two ids never share a hash in practice.</summary>
+/// <summary>
+/// Stands in for event ids when millions must be compared. At 128 bits, two ids never share a hash in practice.
+/// </summary>
 internal static class EventHashes
 {
     public static UInt128[] Of(IReadOnlyList<Column> id)
     {
-        var texts = id.Select(part => Array.ConvertAll(part.Texts, text => XxHash128.HashToUInt128(MemoryMarshal.AsBytes(text.AsSpan())))).ToArray();
+        var texts = id.Select(part =>
+                Array.ConvertAll(part.Texts, text => XxHash128.HashToUInt128(MemoryMarshal.AsBytes(text.AsSpan())))
+            )
+            .ToArray();
         var parts = id.ToArray();
         var hashes = GC.AllocateUninitializedArray<UInt128>(parts[0].Length);
         var values = new UInt128[parts.Length];
@@ -18,7 +23,10 @@ internal static class EventHashes
             for (var i = 0; i < parts.Length; i++)
             {
                 var bits = parts[i].Bits[row];
-                values[i] = parts[i].IsNull(row) ? UInt128.MaxValue : parts[i].Type == DataType.String ? texts[i][bits] : (ulong)bits;
+                values[i] =
+                    parts[i].IsNull(row) ? UInt128.MaxValue
+                    : parts[i].Type == DataType.String ? texts[i][bits]
+                    : (ulong)bits;
             }
             hashes[row] = XxHash128.HashToUInt128(MemoryMarshal.AsBytes(values.AsSpan()));
         }

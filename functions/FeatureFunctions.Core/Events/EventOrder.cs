@@ -4,23 +4,34 @@ using FeatureFunctions.Core.Definitions;
 
 namespace FeatureFunctions.Core.Events;
 
-/// <summary>Which of two events at one instant is the later: the greater event id as text, or else the later arrival.</summary>
+/// <summary>
+/// Which of two events at one instant is the later: the greater event id as text, or else the later arrival.
+/// </summary>
 internal sealed class EventOrder(SourceDefinition source, Batch events) : IComparer<int>
 {
     private readonly bool _asText = source.EventId.Count > 0;
 
     // A column with one value throughout, as arrival and origin mostly are, decides nothing.
     private readonly Column[] _columns =
-        [.. Reads(source).Select(name => events[name]).Where(column => column.Length > 0 && (column.Nulls is not null || column.Bits.ContainsAnyExcept(column.Bits[0])))];
+    [
+        .. Reads(source)
+            .Select(name => events[name])
+            .Where(column =>
+                column.Length > 0 && (column.Nulls is not null || column.Bits.ContainsAnyExcept(column.Bits[0]))
+            ),
+    ];
 
-    public static IReadOnlyList<string> Reads(SourceDefinition source) => source.EventId.Count > 0 ? source.EventId : EventColumns.ArrivalOrder;
+    public static IReadOnlyList<string> Reads(SourceDefinition source) =>
+        source.EventId.Count > 0 ? source.EventId : EventColumns.ArrivalOrder;
 
     /// <summary>The events by time, in an order that does not depend on how they were stored.</summary>
     public static Batch Sort(SourceDefinition source, Batch events)
     {
         var times = events[EventColumns.Time].Bits;
         var rows = RowOrder.ByTime(times);
-        return RowOrder.BreakTies(rows, times, new EventOrder(source, events)) || !RowOrder.IsAscending(times) ? events.Take(rows) : events;
+        return RowOrder.BreakTies(rows, times, new EventOrder(source, events)) || !RowOrder.IsAscending(times)
+            ? events.Take(rows)
+            : events;
     }
 
     public int Compare(int a, int b)
@@ -28,7 +39,8 @@ internal sealed class EventOrder(SourceDefinition source, Batch events) : ICompa
         foreach (var column in _columns)
         {
             var (first, second) = (column.Bits[a], column.Bits[b]);
-            var order = column.IsNull(a) || column.IsNull(b) ? string.CompareOrdinal(column[a].ToString(), column[b].ToString())
+            var order =
+                column.IsNull(a) || column.IsNull(b) ? string.CompareOrdinal(column[a].ToString(), column[b].ToString())
                 : first == second ? 0
                 : column.Type == DataType.String ? string.CompareOrdinal(column.Texts[first], column.Texts[second])
                 : !_asText || column.Type == DataType.Date ? first.CompareTo(second)
@@ -42,7 +54,8 @@ internal sealed class EventOrder(SourceDefinition source, Batch events) : ICompa
 
     private static int CompareAsText(long a, long b)
     {
-        Span<char> first = stackalloc char[20], second = stackalloc char[20];
+        Span<char> first = stackalloc char[20],
+            second = stackalloc char[20];
         a.TryFormat(first, out var firstLength, provider: CultureInfo.InvariantCulture);
         b.TryFormat(second, out var secondLength, provider: CultureInfo.InvariantCulture);
         return first[..firstLength].SequenceCompareTo(second[..secondLength]);

@@ -10,9 +10,10 @@ namespace FeatureFunctions.Core.Events;
 /// </summary>
 internal static class KeyText
 {
-    public static string At(IReadOnlyList<Column> parts, int row) => parts.Count == 1
-        ? parts[0][row].ToString()
-        : string.Join('\0', parts.Select(part => Escape(part[row].ToString())));
+    public static string At(IReadOnlyList<Column> parts, int row) =>
+        parts.Count == 1
+            ? parts[0][row].ToString()
+            : string.Join('\0', parts.Select(part => Escape(part[row].ToString())));
 
     /// <summary>A string column of the keys; null where any part is.</summary>
     public static Column Of(IReadOnlyList<Column> parts)
@@ -34,7 +35,9 @@ internal static class KeyText
     public static int Shard(string key, int shards) =>
         shards == 1 ? 0 : (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes(key.AsSpan())) % (ulong)shards);
 
-    /// <summary>For each row of a string column, <paramref name="number"/> of its text, asked once for each text; -1 for null.</summary>
+    /// <summary>
+    /// For each row of a string column, <paramref name="number"/> of its text, asked once for each text; -1 for null.
+    /// </summary>
     public static int[] Map(Column keys, Func<string, int> number)
     {
         const int NotAsked = int.MinValue;
@@ -44,13 +47,17 @@ internal static class KeyText
         for (var row = 0; row < numbers.Length; row++)
         {
             var code = keys.Bits[row];
-            numbers[row] = keys.IsNull(row) ? -1 : byCode[code] != NotAsked ? byCode[code] : byCode[code] = number(keys.Texts[code]);
+            numbers[row] =
+                keys.IsNull(row) ? -1
+                : byCode[code] != NotAsked ? byCode[code]
+                : byCode[code] = number(keys.Texts[code]);
         }
         return numbers;
     }
 
     private static string Escape(string part) =>
-        part.Replace("\u0001", "\u0001\u0002", StringComparison.Ordinal).Replace("\0", "\u0001\u0001", StringComparison.Ordinal);
+        part.Replace("\u0001", "\u0001\u0002", StringComparison.Ordinal)
+            .Replace("\0", "\u0001\u0001", StringComparison.Ordinal);
 
     private static Column OfNumbers(Column part)
     {

@@ -20,17 +20,25 @@ internal sealed class SeenIds(long capacity)
         var hashes = new ulong[id[0].Length];
         foreach (var part in id)
         {
-            var (bits, texts) = (part.Bits, Array.ConvertAll(part.Texts, text => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()))));
+            var (bits, texts) = (
+                part.Bits,
+                Array.ConvertAll(part.Texts, text => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())))
+            );
             for (var row = 0; row < hashes.Length; row++)
             {
-                var mixed = (hashes[row] ^ (texts.Length > 0 && !part.IsNull(row) ? texts[bits[row]] : (ulong)bits[row])) * 0x9E3779B97F4A7C15;
+                var mixed =
+                    (hashes[row] ^ (texts.Length > 0 && !part.IsNull(row) ? texts[bits[row]] : (ulong)bits[row]))
+                    * 0x9E3779B97F4A7C15;
                 hashes[row] = (mixed ^ (mixed >> 29)) * 0xBF58476D1CE4E5B9;
             }
         }
         return hashes;
     }
 
-    /// <summary>Reads the slots that these ids will want. The reads overlap, where those of <see cref="MayHold"/> would wait for each other.</summary>
+    /// <summary>
+    /// Reads the slots that these ids will want. The reads overlap, where those of <see cref="MayHold"/> would wait for
+    /// each other.
+    /// </summary>
     /// <returns>Nothing of use, but the reads cannot be optimized away.</returns>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public ulong Warm(ReadOnlySpan<ulong> hashes)

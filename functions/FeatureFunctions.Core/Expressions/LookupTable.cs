@@ -12,18 +12,22 @@ internal sealed class LookupTable(IReadOnlyList<string> keys, Batch rows)
 
     public Batch Rows => rows;
 
-    /// <summary>The row of each key, with the keys read as <paramref name="type"/>: 007 matches the long 7 and the string '007'.</summary>
+    /// <summary>
+    /// The row of each key, with the keys read as <paramref name="type"/>: 007 matches the long 7 and the string '007'.
+    /// </summary>
     /// <exception cref="UserErrorException">A key is not of that type, or two are then the same.</exception>
     public IReadOnlyDictionary<Value, int> IndexBy(DataType type) => _indexes.GetOrAdd(type, BuildIndex);
 
     /// <summary>A hash of one column by key, whatever the order of the rows and the other columns.</summary>
     public string MeaningOf(string column) => _meanings.GetOrAdd(column, name =>
-    {
-        var values = rows[name];
-        var pairs = Enumerable.Range(0, keys.Count).OrderBy(row => keys[row], StringComparer.Ordinal)
-            .SelectMany(row => new[] { keys[row], values.IsNull(row) ? null : values[row].ToString() });
-        return Digest.Of(pairs.Prepend(values.Type.Name()));
-    });
+        {
+            var values = rows[name];
+            var pairs = Enumerable
+                .Range(0, keys.Count)
+                .OrderBy(row => keys[row], StringComparer.Ordinal)
+                .SelectMany(row => new[] { keys[row], values.IsNull(row) ? null : values[row].ToString() });
+            return Digest.Of(pairs.Prepend(values.Type.Name()));
+        });
 
     private Dictionary<Value, int> BuildIndex(DataType type)
     {
@@ -34,7 +38,8 @@ internal sealed class LookupTable(IReadOnlyList<string> keys, Batch rows)
             if (key.IsNull || !index.TryAdd(key, row))
             {
                 throw new UserErrorException(
-                    $"This is a {type.Name()}, but the lookup's key '{keys[row]}' is {(key.IsNull ? "not one" : "then the same as another")}. Write cast(... as string).");
+                    $"This is a {type.Name()}, but the lookup's key '{keys[row]}' is {(key.IsNull ? "not one" : "then the same as another")}. Write cast(... as string)."
+                );
             }
         }
         return index;

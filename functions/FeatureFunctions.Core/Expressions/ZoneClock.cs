@@ -4,16 +4,21 @@ using NodaTime.TimeZones;
 
 namespace FeatureFunctions.Core.Expressions;
 
-/// <summary>Converts between instants and a zone's clock readings. It remembers recent offsets, so it is for one thread.</summary>
+/// <summary>
+/// Converts between instants and a zone's clock readings. It remembers recent offsets, so it is for one thread.
+/// </summary>
 internal sealed class ZoneClock(DateTimeZone zone)
 {
     private const long GreatestOffset = 18 * Micros.Hour;
 
     // Two, because rows in no order swap between summer and winter time.
-    private Stretch _recent, _previous;
+    private Stretch _recent,
+        _previous;
     private Stretch _instants;
 
-    /// <summary>A reading that occurs twice means the first; one that the clocks skipped moves forward by the gap.</summary>
+    /// <summary>
+    /// A reading that occurs twice means the first; one that the clocks skipped moves forward by the gap.
+    /// </summary>
     public long ToInstant(long reading)
     {
         if (_recent.Holds(reading))
@@ -29,7 +34,10 @@ internal sealed class ZoneClock(DateTimeZone zone)
                 return reading - stretch.Offset;
             stretch = next;
         }
-        (_previous, _recent) = (_recent, new(stretch.Start + GreatestOffset, stretch.End + stretch.Offset, stretch.Offset));
+        (_previous, _recent) = (
+            _recent,
+            new(stretch.Start + GreatestOffset, stretch.End + stretch.Offset, stretch.Offset)
+        );
         return reading - stretch.Offset;
     }
 
@@ -46,7 +54,8 @@ internal sealed class ZoneClock(DateTimeZone zone)
         return new(
             interval.HasStart ? interval.Start.ToUnixTimeSeconds() * Micros.Second : long.MinValue / 2,
             interval.HasEnd ? interval.End.ToUnixTimeSeconds() * Micros.Second : long.MaxValue / 2,
-            interval.WallOffset.Seconds * Micros.Second);
+            interval.WallOffset.Seconds * Micros.Second
+        );
     }
 
     private readonly record struct Stretch(long Start, long End, long Offset)

@@ -18,7 +18,10 @@ internal static class HoppingPartials
         for (var row = 0; row < events.Count; row++)
         {
             var time = events[row].Time;
-            var start = Math.Max(Micros.Floor(time, window.Every), Micros.Floor(time + window.Size, window.Every) - window.Size);
+            var start = Math.Max(
+                Micros.Floor(time, window.Every),
+                Micros.Floor(time + window.Size, window.Every) - window.Size
+            );
             if (starts.Count > 0 && starts[^1] == start)
             {
                 slices[^1] = slices[^1] with { End = row + 1 };
@@ -50,10 +53,14 @@ internal static class HoppingPartials
         if (period.First < floor)
             throw KeyAnswer.Refusal(view, key, at, crowded: false);
         var starts = KeyStateFormat.ReadSteps(reader, reader.Read7BitEncodedInt());
-        var wanted = new RowRange(starts.Count(start => start < period.First), starts.Count(start => start <= period.Last));
+        var wanted = new RowRange(
+            starts.Count(start => start < period.First),
+            starts.Count(start => start <= period.Last)
+        );
         return new(
             KeyAnswer.StatusOf(!wanted.IsEmpty, isKnown: starts.Length > 0 || floor != EventPlace.Beginning.Time),
             wanted.IsEmpty ? null : period.Last + 1,
-            [.. view.Features.Select(feature => Aggregator.For(feature).FinishPartials(reader, starts.Length, wanted))]);
+            [.. view.Features.Select(feature => Aggregator.For(feature).FinishPartials(reader, starts.Length, wanted))]
+        );
     }
 }

@@ -10,7 +10,8 @@ namespace FeatureFunctions.Core.Online;
 internal static class KeyEvents
 {
     /// <summary>The columns of history that <see cref="FromHistory"/> needs.</summary>
-    public static IReadOnlyList<Field> Reads(ViewDefinition view) => ViewEvents.Reads(view, [EventColumns.Arrival, EventColumns.Position, .. view.Source.EventId]);
+    public static IReadOnlyList<Field> Reads(ViewDefinition view) =>
+        ViewEvents.Reads(view, [EventColumns.Arrival, EventColumns.Position, .. view.Source.EventId]);
 
     public static List<KeyEvent> FromHistory(ViewDefinition view, Timeline timeline, string key, long from)
     {
@@ -30,23 +31,48 @@ internal static class KeyEvents
         return events;
     }
 
-    /// <summary>A streamed batch's events with their keys. Those that fail the view's <c>where</c> are markers.</summary>
-    public static IEnumerable<(string Key, KeyEvent Event)> FromStream(ViewDefinition view, Batch events, long batch, Func<string, bool> wanted)
+    /// <summary>
+    /// A streamed batch's events with their keys. Those that fail the view's <c>where</c> are markers.
+    /// </summary>
+    public static IEnumerable<(string Key, KeyEvent Event)> FromStream(
+        ViewDefinition view,
+        Batch events,
+        long batch,
+        Func<string, bool> wanted
+    )
     {
         var keys = ViewEvents.Keys(view, events);
         var chosen = KeyText.Map(keys, key => wanted(key) ? 1 : 0);
         var passes = view.Where?.Evaluate(events).Bits;
         var inputs = ViewEvents.Inputs(view, events);
-        var (times, arrivals, positions) = (events[EventColumns.Time].Bits, events[EventColumns.Arrival].Bits, events[EventColumns.Position].Bits);
+        var (times, arrivals, positions) = (
+            events[EventColumns.Time].Bits,
+            events[EventColumns.Arrival].Bits,
+            events[EventColumns.Position].Bits
+        );
         Column[] id = [.. view.Source.EventId.Select(name => events[name])];
 
         // Only an event's last version in the batch goes on, since an earlier one may have another key.
         var seen = new HashSet<string>(StringComparer.Ordinal);
-        foreach (var row in RowOrder.Identity(events.RowCount).OrderByDescending(row => (arrivals[row], positions[row])))
+        foreach (
+            var row in RowOrder.Identity(events.RowCount).OrderByDescending(row => (arrivals[row], positions[row]))
+        )
         {
             var text = KeyText.At(id, row);
             if (seen.Add(text) && chosen[row] == 1)
-                yield return (keys[row].Text!, new(text, times[row], arrivals[row], positions[row], passes?[row] != 0 ? InputsAt(inputs, row) : null) { Batch = batch });
+                yield return (
+                    keys[row].Text!,
+                    new(
+                        text,
+                        times[row],
+                        arrivals[row],
+                        positions[row],
+                        passes?[row] != 0 ? InputsAt(inputs, row) : null
+                    )
+                    {
+                        Batch = batch,
+                    }
+                );
         }
     }
 

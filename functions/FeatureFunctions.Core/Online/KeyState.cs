@@ -25,7 +25,8 @@ internal readonly record struct EventPlace(long Time, string Id = "")
 {
     public static EventPlace Beginning { get; } = new(Period.Always.First);
 
-    public static int Compare(EventPlace a, EventPlace b) => a.Time != b.Time ? a.Time.CompareTo(b.Time) : string.CompareOrdinal(a.Id, b.Id);
+    public static int Compare(EventPlace a, EventPlace b) =>
+        a.Time != b.Time ? a.Time.CompareTo(b.Time) : string.CompareOrdinal(a.Id, b.Id);
 
     public bool IsBefore(EventPlace other) => Compare(this, other) < 0;
 
@@ -60,7 +61,9 @@ internal sealed record KeyState(IReadOnlyList<KeyEvent> Events, EventPlace Floor
     /// <summary>The latest arrival among the pending events that were let go.</summary>
     public long Forgotten { get; init; }
 
-    /// <summary>The latest batch among the pending events that were let go, or that lost their values below the floor.</summary>
+    /// <summary>
+    /// The latest batch among the pending events that were let go, or that lost their values below the floor.
+    /// </summary>
     public long Clipped { get; init; }
 
     /// <summary>The floor was raised to stay within <see cref="MostInTrailingWindow"/>.</summary>
@@ -69,7 +72,9 @@ internal sealed record KeyState(IReadOnlyList<KeyEvent> Events, EventPlace Floor
     /// <summary>Only history can make this state whole or certain again. Not stored.</summary>
     public bool NeedsHistory { get; init; }
 
-    /// <summary>Takes in streamed events, in any order and any number of times. Of two with one id, the later arrival stays.</summary>
+    /// <summary>
+    /// Takes in streamed events, in any order and any number of times. Of two with one id, the later arrival stays.
+    /// </summary>
     public KeyState Add(ViewDefinition view, IEnumerable<KeyEvent> incoming, long now)
     {
         var byId = Events.ToDictionary(known => known.Id, StringComparer.Ordinal);
@@ -84,22 +89,47 @@ internal sealed record KeyState(IReadOnlyList<KeyEvent> Events, EventPlace Floor
                 clipped = Math.Max(clipped, next.Batch);
             // It was overtaken on its way here, so a later version of it may be among those that were let go.
             uncertain |= counts && known is null && next.Arrival < Forgotten;
-            byId[next.Id] = counts ? next
-                : known is { Inputs: not null } or { Displaces: true } ? next with { Time = known.Time, Inputs = null, Displaces = true }
+            byId[next.Id] =
+                counts ? next
+                : known is { Inputs: not null } or { Displaces: true }
+                    ? next with
+                    {
+                        Time = known.Time,
+                        Inputs = null,
+                        Displaces = true,
+                    }
                 : next with { Inputs = null };
         }
         var trimmed = Trim(view, [.. byId.Values], now);
-        return trimmed with { NeedsHistory = trimmed.NeedsHistory || uncertain, Clipped = Math.Max(clipped, trimmed.Clipped) };
+        return trimmed with
+        {
+            NeedsHistory = trimmed.NeedsHistory || uncertain,
+            Clipped = Math.Max(clipped, trimmed.Clipped),
+        };
     }
 
-    /// <summary>Replaces all that history knows with <paramref name="fromHistory"/>, and keeps what was streamed since.</summary>
+    /// <summary>
+    /// Replaces all that history knows with <paramref name="fromHistory"/>, and keeps what was streamed since.
+    /// </summary>
     /// <param name="inHistory">Whether the streamed batch with this stamp has been moved into history.</param>
     public KeyState Rebase(ViewDefinition view, KeyState fromHistory, Func<long, bool> inHistory, long now)
     {
         var lostSome = Clipped > fromHistory.History.StreamedThrough;
-        var start = lostSome ? fromHistory with { Floor = fromHistory.Floor.OrLater(Floor), Crowded = Crowded } : fromHistory;
+        var start = lostSome
+            ? fromHistory with
+            {
+                Floor = fromHistory.Floor.OrLater(Floor),
+                Crowded = Crowded,
+            }
+            : fromHistory;
         var rebased = start.Add(view, Events.Where(known => known.Pending && !inHistory(known.Batch)), now);
-        return lostSome ? rebased with { Forgotten = Math.Max(Forgotten, rebased.Forgotten), Clipped = Math.Max(Clipped, rebased.Clipped) } : rebased;
+        return lostSome
+            ? rebased with
+            {
+                Forgotten = Math.Max(Forgotten, rebased.Forgotten),
+                Clipped = Math.Max(Clipped, rebased.Clipped),
+            }
+            : rebased;
     }
 
     private KeyState Trim(ViewDefinition view, List<KeyEvent> all, long now)
@@ -107,20 +137,35 @@ internal sealed record KeyState(IReadOnlyList<KeyEvent> Events, EventPlace Floor
         all.Sort((a, b) => EventPlace.Compare(a.Place, b.Place));
         var live = all.FindAll(known => known.Inputs is not null && !known.Place.IsBefore(Floor));
         var past = view.Source.EventTime is null ? live.Count : live.Count(known => known.Time <= now);
-        var needed = live.Count == 0 || (view.Window is null && past == 0) ? EventPlace.Beginning
+        var needed =
+            live.Count == 0 || (view.Window is null && past == 0) ? EventPlace.Beginning
             : view.Window is null ? live[past - 1].Place
             : new(new TimeRules(view).EventsAt(Math.Min(now, live[^1].Time)).First);
 
         // The floor rises only when it must, so that a key with few events can answer any instant.
-        var wanted = view.Window is not null ? needed : past > RowsKept ? live[past - RowsKept].Place : Floor;
+        var wanted =
+            view.Window is not null ? needed
+            : past > RowsKept ? live[past - RowsKept].Place
+            : Floor;
         var floor = live.Count > 0 && live[0].Place.IsBefore(wanted) ? wanted : Floor;
         var crowded = Crowded;
-        if (view.Window is TrailingWindow && past > MostInTrailingWindow && live[past - MostInTrailingWindow - 1] is var extra && !extra.Place.IsBefore(floor))
+        if (
+            view.Window is TrailingWindow
+            && past > MostInTrailingWindow
+            && live[past - MostInTrailingWindow - 1] is var extra
+            && !extra.Place.IsBefore(floor)
+        )
             (floor, crowded) = (new(extra.Time + 1), true);
 
         bool Matters(KeyEvent known) => (known.Inputs is not null || known.Displaces) && !known.Place.IsBefore(floor);
-        var others = all.Where(known => known.Pending && !Matters(known)).OrderByDescending(known => known.Arrival).ToList();
-        List<KeyEvent> kept = [.. all.Where(Matters), .. others.Take(MostMarkers).Select(known => known with { Inputs = null })];
+        var others = all.Where(known => known.Pending && !Matters(known))
+            .OrderByDescending(known => known.Arrival)
+            .ToList();
+        List<KeyEvent> kept =
+        [
+            .. all.Where(Matters),
+            .. others.Take(MostMarkers).Select(known => known with { Inputs = null }),
+        ];
         kept.Sort((a, b) => EventPlace.Compare(a.Place, b.Place));
         var isShort = needed.IsBefore(floor);
         return this with
@@ -128,7 +173,11 @@ internal sealed record KeyState(IReadOnlyList<KeyEvent> Events, EventPlace Floor
             Events = kept,
             Floor = floor,
             Forgotten = others.Count > MostMarkers ? Math.Max(Forgotten, others[MostMarkers].Arrival) : Forgotten,
-            Clipped = others.Where((known, i) => i >= MostMarkers || known.Inputs is not null).Select(known => known.Batch).Append(Clipped).Max(),
+            Clipped = others
+                .Where((known, i) => i >= MostMarkers || known.Inputs is not null)
+                .Select(known => known.Batch)
+                .Append(Clipped)
+                .Max(),
             Crowded = crowded && isShort,
             NeedsHistory = isShort && !crowded,
         };

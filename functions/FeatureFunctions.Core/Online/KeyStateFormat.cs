@@ -4,11 +4,17 @@ using FeatureFunctions.Core.Definitions;
 
 namespace FeatureFunctions.Core.Online;
 
-/// <summary>The stored form of a <see cref="KeyState"/>. It goes field by field across the events, which compresses well.</summary>
+/// <summary>
+/// The stored form of a <see cref="KeyState"/>. It goes field by field across the events, which compresses well.
+/// </summary>
 internal static class KeyStateFormat
 {
     [Flags]
-    private enum Traits : byte { Counts = 1, Displaces = 2 }
+    private enum Traits : byte
+    {
+        Counts = 1,
+        Displaces = 2,
+    }
 
     public static byte[] Write(ViewDefinition view, KeyState state)
     {
@@ -59,7 +65,9 @@ internal static class KeyStateFormat
         var traits = Array.ConvertAll(reader.ReadBytes(reader.Read7BitEncodedInt()), bits => (Traits)bits);
         var (times, arrivals) = (ReadSteps(reader, traits.Length), ReadSteps(reader, traits.Length));
         var (positions, batches) = (ReadSteps(reader, traits.Length), ReadSteps(reader, traits.Length));
-        var inputs = Array.ConvertAll(traits, trait => trait.HasFlag(Traits.Counts) ? new Value[view.Features.Count] : null);
+        var inputs = Array.ConvertAll(traits, trait =>
+            trait.HasFlag(Traits.Counts) ? new Value[view.Features.Count] : null
+        );
         for (var feature = 0; feature < view.Features.Count; feature++)
         {
             foreach (var values in inputs)
@@ -67,11 +75,17 @@ internal static class KeyStateFormat
         }
         var events = new KeyEvent[traits.Length];
         for (var i = 0; i < events.Length; i++)
-            events[i] = new(reader.ReadString(), times[i], arrivals[i], positions[i], inputs[i]) { Batch = batches[i], Displaces = traits[i].HasFlag(Traits.Displaces) };
+            events[i] = new(reader.ReadString(), times[i], arrivals[i], positions[i], inputs[i])
+            {
+                Batch = batches[i],
+                Displaces = traits[i].HasFlag(Traits.Displaces),
+            };
         return state with { Events = events };
     }
 
-    /// <summary>Each number as its difference from the one before, zigzag-coded so that small steps back stay short.</summary>
+    /// <summary>
+    /// Each number as its difference from the one before, zigzag-coded so that small steps back stay short.
+    /// </summary>
     public static void WriteSteps(BinaryWriter writer, IEnumerable<long> numbers)
     {
         long previous = 0;

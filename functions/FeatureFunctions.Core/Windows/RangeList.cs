@@ -3,10 +3,14 @@ using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Core.Windows;
 
-/// <summary>Numbers the distinct ranges of events that ascending instants of one key after another ask for. 0 is the empty one.</summary>
+/// <summary>
+/// Numbers the distinct ranges of events that ascending instants of one key after another ask for. 0 is the empty one.
+/// </summary>
 internal sealed class RangeList(TimeRules rules, long[] times, int expected)
 {
-    private int _start, _end, _limit;
+    private int _start,
+        _end,
+        _limit;
     private RowRange _latest;
 
     public List<RowRange> Found { get; } = new(expected + 1) { default };
@@ -15,7 +19,11 @@ internal sealed class RangeList(TimeRules rules, long[] times, int expected)
     {
         var own = times.AsSpan(events.Start..events.End);
         var (first, last) = rules.EventsAt(firstInstant);
-        (_start, _end, _limit) = (events.Start + RowOrder.CountBefore(own, first), events.Start + RowOrder.CountBefore(own, last + 1), events.End);
+        (_start, _end, _limit) = (
+            events.Start + RowOrder.CountBefore(own, first),
+            events.Start + RowOrder.CountBefore(own, last + 1),
+            events.End
+        );
     }
 
     public int At(long instant)

@@ -3,7 +3,10 @@ using FeatureFunctions.Core.Definitions;
 
 namespace FeatureFunctions.Core.Windows;
 
-/// <summary>The rows that a feature table has, by key and then time: one for each event, or for each hopping window that holds an event.</summary>
+/// <summary>
+/// The rows that a feature table has, by key and then time: one for each event, or for each hopping window that holds
+/// an event.
+/// </summary>
 /// <param name="starts">Key k's times are at starts[k] to starts[k + 1].</param>
 internal sealed class TableStamps(HoppingWindow? window, long[] times, int[] starts)
 {
@@ -12,16 +15,28 @@ internal sealed class TableStamps(HoppingWindow? window, long[] times, int[] sta
         void Visit(int key, int eventRow, long stamp);
     }
 
-    /// <summary>For each row stamped within a period: its key's number, its event or one in its window, and its stamp.</summary>
+    /// <summary>
+    /// For each row stamped within a period: its key's number, its event or one in its window, and its stamp.
+    /// </summary>
     public (int[] Keys, int[] Events, long[] Stamps) Within(Period period)
     {
         // Counting first is cheaper than growing three arrays.
         var count = Walk(period, new Sampler(int.MaxValue)).Count;
-        var rows = Walk(period, new Collector(GC.AllocateUninitializedArray<int>((int)count), GC.AllocateUninitializedArray<int>((int)count), GC.AllocateUninitializedArray<long>((int)count)));
+        var rows = Walk(
+            period,
+            new Collector(
+                GC.AllocateUninitializedArray<int>((int)count),
+                GC.AllocateUninitializedArray<int>((int)count),
+                GC.AllocateUninitializedArray<long>((int)count)
+            )
+        );
         return (rows.Keys, rows.Events, rows.Stamps);
     }
 
-    /// <summary>Cuts a period into equal parts of at most about <paramref name="rows"/> rows, or more where one instant has them.</summary>
+    /// <summary>
+    /// Cuts a period into equal parts of at most about <paramref name="rows"/> rows, or more where one instant has
+    /// them.
+    /// </summary>
     public List<Period> Divide(Period period, int rows)
     {
         // Odd, so that it does not fall in step with the windows of each key.
@@ -38,7 +53,8 @@ internal sealed class TableStamps(HoppingWindow? window, long[] times, int[] sta
         return [.. parts, period with { First = first }];
     }
 
-    private TVisitor Walk<TVisitor>(Period period, TVisitor visitor) where TVisitor : struct, IVisitor
+    private TVisitor Walk<TVisitor>(Period period, TVisitor visitor)
+        where TVisitor : struct, IVisitor
     {
         var (every, size) = (window?.Every ?? 0, window?.Size ?? 0);
         for (var key = 0; key < starts.Length - 1; key++)
@@ -83,6 +99,7 @@ internal sealed class TableStamps(HoppingWindow? window, long[] times, int[] sta
     {
         private int _count;
 
-        public void Visit(int key, int eventRow, long stamp) => (Keys[_count], Events[_count], Stamps[_count++]) = (key, eventRow, stamp);
+        public void Visit(int key, int eventRow, long stamp) =>
+            (Keys[_count], Events[_count], Stamps[_count++]) = (key, eventRow, stamp);
     }
 }

@@ -36,7 +36,9 @@ internal readonly struct TimeRules(ViewDefinition view)
     private readonly bool _closedLeft = view.Window is TrailingWindow { ClosedLeft: true };
     private readonly bool _timeless = view.Source.EventTime is null;
 
-    /// <summary>A windowed view aggregates the events of this period; a view with no window takes the last of them.</summary>
+    /// <summary>
+    /// A windowed view aggregates the events of this period; a view with no window takes the last of them.
+    /// </summary>
     public Period EventsAt(long instant)
     {
         if (_every > 0)
@@ -44,15 +46,19 @@ internal readonly struct TimeRules(ViewDefinition view)
             var end = Micros.Floor(instant, _every);
             return new(end - _reach, end - 1);
         }
-        return _timeless ? Period.Always : new(_reach > 0 ? instant - _reach : Period.Always.First, _closedLeft ? instant - 1 : instant);
+        return _timeless
+            ? Period.Always
+            : new(_reach > 0 ? instant - _reach : Period.Always.First, _closedLeft ? instant - 1 : instant);
     }
 
     /// <summary>The events that the answers at any of these instants draw on.</summary>
     public Period EventsAt(Period instants) => new(EventsAt(instants.First).First, EventsAt(instants.Last).Last);
 
     /// <summary>The rows of the feature table that events of this period can touch.</summary>
-    public Period RowsOf(Period events) => view.Window is { } window ? events with { Last = events.Last + window.Size } : events;
+    public Period RowsOf(Period events) =>
+        view.Window is { } window ? events with { Last = events.Last + window.Size } : events;
 
     /// <summary>The events that these rows of the feature table are made from.</summary>
-    public Period EventsOf(Period rows) => view.Window is { } window ? rows with { First = rows.First - window.Size } : rows;
+    public Period EventsOf(Period rows) =>
+        view.Window is { } window ? rows with { First = rows.First - window.Size } : rows;
 }

@@ -46,9 +46,14 @@ internal sealed class Timeline
     }
 
     public static IReadOnlyList<Field> TableFields(ViewDefinition view) =>
-        [.. view.Keys, new(Timestamp, DataType.Timestamp), .. view.Features.Select(feature => new Field(feature.Name, feature.Type))];
+        [
+            .. view.Keys,
+            new(Timestamp, DataType.Timestamp),
+            .. view.Features.Select(feature => new Field(feature.Name, feature.Type)),
+        ];
 
-    public RowRange RowsOf(string key) => _keys.Find(key) is >= 0 and var code ? new(_starts[code], _starts[code + 1]) : default;
+    public RowRange RowsOf(string key) =>
+        _keys.Find(key) is >= 0 and var code ? new(_starts[code], _starts[code + 1]) : default;
 
     /// <summary>Every feature for each pair of a <see cref="KeyText"/> and an instant, in the order asked.</summary>
     public Batch Answer(Column keys, long[] instants)
@@ -91,11 +96,14 @@ internal sealed class Timeline
             values = Aggregate(ranges);
         }
         var features = Features(values, Permute(sources, order));
-        var stamped = _view.Source.EventTime is null ? Column.Repeat(DataType.Timestamp, Value.Null, order.Length) : new Column(DataType.Timestamp, stamps).Take(order);
+        var stamped = _view.Source.EventTime is null
+            ? Column.Repeat(DataType.Timestamp, Value.Null, order.Length)
+            : new Column(DataType.Timestamp, stamps).Take(order);
         return new(
             [.. _view.Entity.Keys, Timestamp, .. features.Names],
             [.. _keyRows.Take(Permute(keys, order)).Columns, stamped, .. features.Columns],
-            order.Length);
+            order.Length
+        );
     }
 
     private static int[] Permute(int[] values, int[] order)
@@ -106,10 +114,13 @@ internal sealed class Timeline
         return permuted;
     }
 
-    private Column[] Aggregate(RangeList ranges) => Aggregator.SlideAll(_view.Features, Inputs, CollectionsMarshal.AsSpan(ranges.Found));
+    private Column[] Aggregate(RangeList ranges) =>
+        Aggregator.SlideAll(_view.Features, Inputs, CollectionsMarshal.AsSpan(ranges.Found));
 
-    private Batch Features(IReadOnlyList<Column> values, int[] rows) => new(
-        [.. _view.Features.Select(feature => feature.Name)],
-        [.. _view.Features.Select((feature, i) => values[i].Take(rows).Coalesce(feature.Default))],
-        rows.Length);
+    private Batch Features(IReadOnlyList<Column> values, int[] rows) =>
+        new(
+            [.. _view.Features.Select(feature => feature.Name)],
+            [.. _view.Features.Select((feature, i) => values[i].Take(rows).Coalesce(feature.Default))],
+            rows.Length
+        );
 }

@@ -6,8 +6,8 @@ using FeatureFunctions.Core.Events;
 namespace FeatureFunctions.Core.Windows;
 
 /// <summary>
-/// Puts a view's events in the order of a <see cref="Timeline"/>. Each key is held once, and each other value is moved once,
-/// straight to its key's rows. Parts that come in time order need no sort.
+/// Puts a view's events in the order of a <see cref="Timeline"/>. Each key is held once, and each other value is moved
+/// once, straight to its key's rows. Parts that come in time order need no sort.
 /// </summary>
 internal sealed class TimelineBuilder(ViewDefinition view)
 {
@@ -58,7 +58,10 @@ internal sealed class TimelineBuilder(ViewDefinition view)
                 order = RowOrder.ByGroupThenTime(KeyOfEachRow(starts), _keys.Count, times, out _);
         }
         // An event id or a feature may read the key columns too.
-        var needsKeys = view.Source.EventId.Concat(view.Features.SelectMany(feature => feature.Input?.Reads ?? [])).Intersect(view.Entity.Keys).Any();
+        var needsKeys = view
+            .Source.EventId.Concat(view.Features.SelectMany(feature => feature.Input?.Reads ?? []))
+            .Intersect(view.Entity.Keys)
+            .Any();
         if (needsKeys && keyRows.Take(KeyOfEachRow(starts)) is var keys)
             events = new([.. events.Names, .. keys.Names], [.. events.Columns, .. keys.Columns], events.RowCount);
         if (ViewEvents.NeedsOrder(view))
@@ -92,7 +95,13 @@ internal sealed class TimelineBuilder(ViewDefinition view)
         }
         return new(
             _parts[0].Names,
-            [.. _parts[0].Fields.Select(field => Column.Scatter(field.Type, [.. _parts.Select(part => part[field.Name])], _keysOfParts))],
-            starts[^1]);
+            [
+                .. _parts[0]
+                    .Fields.Select(field =>
+                        Column.Scatter(field.Type, [.. _parts.Select(part => part[field.Name])], _keysOfParts)
+                    ),
+            ],
+            starts[^1]
+        );
     }
 }

@@ -11,20 +11,25 @@ internal static class ViewEvents
     public const string Key = "_key";
 
     /// <summary>Whether the order of a key's events at one instant can change an answer.</summary>
-    public static bool NeedsOrder(ViewDefinition view) => view.Features.Any(feature => feature.Aggregate is null or Aggregate.Last);
+    public static bool NeedsOrder(ViewDefinition view) =>
+        view.Features.Any(feature => feature.Aggregate is null or Aggregate.Last);
 
     /// <summary>The columns of history that the view is computed from.</summary>
-    public static IReadOnlyList<Field> Reads(ViewDefinition view, params IEnumerable<string> also) => EventColumns.Of(view.Source,
-    [
-        EventColumns.Time,
-        .. view.Entity.Keys,
-        .. view.Where?.Reads ?? [],
-        .. view.Features.SelectMany(feature => feature.Input?.Reads ?? []),
-        .. NeedsOrder(view) ? EventOrder.Reads(view.Source) : [],
-        .. also,
-    ]);
+    public static IReadOnlyList<Field> Reads(ViewDefinition view, params IEnumerable<string> also) =>
+        EventColumns.Of(
+            view.Source,
+            [
+                EventColumns.Time,
+                .. view.Entity.Keys,
+                .. view.Where?.Reads ?? [],
+                .. view.Features.SelectMany(feature => feature.Input?.Reads ?? []),
+                .. NeedsOrder(view) ? EventOrder.Reads(view.Source) : [],
+                .. also,
+            ]
+        );
 
-    public static Column Keys(ViewDefinition view, Batch rows) => KeyText.Of([.. view.Entity.Keys.Select(key => rows[key])]);
+    public static Column Keys(ViewDefinition view, Batch rows) =>
+        KeyText.Of([.. view.Entity.Keys.Select(key => rows[key])]);
 
     /// <summary>The events that pass the view's <c>where</c> and have a whole key that is wanted.</summary>
     public static Batch Select(ViewDefinition view, Batch events, Func<string, bool>? wanted = null)
@@ -41,5 +46,9 @@ internal static class ViewEvents
 
     /// <summary>What each feature takes from each event. A count of events takes a value that is never null.</summary>
     public static Column[] Inputs(ViewDefinition view, Batch events) =>
-        [.. view.Features.Select(feature => feature.Input?.Evaluate(events) ?? Column.Repeat(DataType.Bool, Value.Of(true), events.RowCount))];
+        [
+            .. view.Features.Select(feature =>
+                feature.Input?.Evaluate(events) ?? Column.Repeat(DataType.Bool, Value.Of(true), events.RowCount)
+            ),
+        ];
 }

@@ -25,26 +25,41 @@ internal static class DeltaActions
     {
         var lines = new StringBuilder();
         var timestamp = now.ToUnixTimeMilliseconds();
-        Add("commitInfo", new()
-        {
-            ["timestamp"] = timestamp,
-            ["operation"] = "WRITE",
-            ["operationParameters"] = new JsonObject(),
-            ["engineInfo"] = "FeatureFunctions",
-            ["txnId"] = change.Id,
-            [Ours] = change.Note.DeepClone(),
-        });
+        Add(
+            "commitInfo",
+            new()
+            {
+                ["timestamp"] = timestamp,
+                ["operation"] = "WRITE",
+                ["operationParameters"] = new JsonObject(),
+                ["engineInfo"] = "FeatureFunctions",
+                ["txnId"] = change.Id,
+                [Ours] = change.Note.DeepClone(),
+            }
+        );
         if (before.Version < 0)
             Add("protocol", new() { ["minReaderVersion"] = 1, ["minWriterVersion"] = 2 });
         if (!before.Fields.SequenceEqual(change.Fields))
-            Add("metaData", Metadata(before.Version < 0 ? Guid.NewGuid().ToString() : before.TableId, change.Fields, timestamp));
+            Add(
+                "metaData",
+                Metadata(before.Version < 0 ? Guid.NewGuid().ToString() : before.TableId, change.Fields, timestamp)
+            );
         foreach (var file in change.Removed)
-            Add("remove", new() { ["path"] = file.Path, ["deletionTimestamp"] = timestamp, ["dataChange"] = true });
+            Add(
+                "remove",
+                new()
+                {
+                    ["path"] = file.Path,
+                    ["deletionTimestamp"] = timestamp,
+                    ["dataChange"] = true,
+                }
+            );
         foreach (var file in change.Added)
             Add("add", Addition(file, change.TimeColumn, timestamp));
         return Encoding.UTF8.GetBytes(lines.ToString());
 
-        void Add(string action, JsonObject body) => lines.Append(new JsonObject { [action] = body }.ToJsonString()).Append('\n');
+        void Add(string action, JsonObject body) =>
+            lines.Append(new JsonObject { [action] = body }.ToJsonString()).Append('\n');
     }
 
     public static DeltaSnapshot Apply(DeltaSnapshot before, ReadOnlySpan<byte> commit, string path)
@@ -57,38 +72,61 @@ internal static class DeltaActions
                 continue;
             var action = JsonNode.Parse(commit[line])!;
             if (action["commitInfo"] is { } info)
-                after = after with { CommitId = (string?)info["txnId"] ?? "", Committed = DateTimeOffset.FromUnixTimeMilliseconds((long?)info["timestamp"] ?? 0), Note = info[Ours] };
+                after = after with
+                {
+                    CommitId = (string?)info["txnId"] ?? "",
+                    Committed = DateTimeOffset.FromUnixTimeMilliseconds((long?)info["timestamp"] ?? 0),
+                    Note = info[Ours],
+                };
             else if (action["metaData"] is { } metadata)
-                after = after with { TableId = (string)metadata["id"]!, Fields = ReadFields((string)metadata["schemaString"]!) };
+                after = after with
+                {
+                    TableId = (string)metadata["id"]!,
+                    Fields = ReadFields((string)metadata["schemaString"]!),
+                };
             else if (action["remove"] is { } removal)
                 removed.Add((string)removal["path"]!);
             else if (action["add"]?["tags"]?[Ours] is { } description)
                 added.Add(JsonSerializer.Deserialize<DataFile>((string)description!, StoredJson.Options)!);
         }
         return after.Note is null
-            ? throw new InvalidDataException($"{path} was written by another program. Other engines may read these tables, but not write them.")
-            : after with { Files = [.. before.Files.Where(file => !removed.Contains(file.Path)), .. added] };
+            ? throw new InvalidDataException(
+                $"{path} was written by another program. Other engines may read these tables, but not write them."
+            )
+            : after with
+            {
+                Files = [.. before.Files.Where(file => !removed.Contains(file.Path)), .. added],
+            };
     }
 
-    private static JsonObject Metadata(string id, IReadOnlyList<Field> fields, long timestamp) => new()
-    {
-        ["id"] = id,
-        ["format"] = new JsonObject { ["provider"] = "parquet", ["options"] = new JsonObject() },
-        ["schemaString"] = new JsonObject
+    private static JsonObject Metadata(string id, IReadOnlyList<Field> fields, long timestamp) =>
+        new()
         {
-            ["type"] = "struct",
-            ["fields"] = new JsonArray([.. fields.Select(field =>
-                new JsonObject { ["name"] = field.Name, ["type"] = TypeNames[field.Type], ["nullable"] = true, ["metadata"] = new JsonObject() })]),
-        }.ToJsonString(),
-        ["partitionColumns"] = new JsonArray(),
-        ["configuration"] = new JsonObject(),
-        ["createdTime"] = timestamp,
-    };
+            ["id"] = id,
+            ["format"] = new JsonObject { ["provider"] = "parquet", ["options"] = new JsonObject() },
+            ["schemaString"] = new JsonObject
+            {
+                ["type"] = "struct",
+                ["fields"] = new JsonArray([
+                    .. fields.Select(field => new JsonObject
+                    {
+                        ["name"] = field.Name,
+                        ["type"] = TypeNames[field.Type],
+                        ["nullable"] = true,
+                        ["metadata"] = new JsonObject(),
+                    }),
+                ]),
+            }.ToJsonString(),
+            ["partitionColumns"] = new JsonArray(),
+            ["configuration"] = new JsonObject(),
+            ["createdTime"] = timestamp,
+        };
 
     private static JsonObject Addition(DataFile file, string timeColumn, long timestamp)
     {
         var stats = new JsonObject { ["numRecords"] = file.Rows };
-        // A timeless table's times are null, which this would misstate as 1970. Delta keeps these bounds to the millisecond.
+        // A timeless table's times are null, which this would misstate as 1970. Delta keeps these bounds to the
+        // millisecond.
         if (file.Period is var (first, last) && (first, last) != (0, 0))
         {
             stats["minValues"] = new JsonObject { [timeColumn] = Micros.Format(Micros.Floor(first, 1000)) };
@@ -107,8 +145,12 @@ internal static class DeltaActions
     }
 
     private static Field[] ReadFields(string schema) =>
-    [
-        .. JsonNode.Parse(schema)!["fields"]!.AsArray().Select(field =>
-            new Field((string)field!["name"]!, TypeNames.First(pair => pair.Value == (string)field["type"]!).Key)),
-    ];
+        [
+            .. JsonNode.Parse(schema)!["fields"]!
+                .AsArray()
+                .Select(field => new Field(
+                    (string)field!["name"]!,
+                    TypeNames.First(pair => pair.Value == (string)field["type"]!).Key
+                )),
+        ];
 }

@@ -20,14 +20,24 @@ internal sealed class DeltaLog(IFileStore store, string folder)
     public async Task<DeltaSnapshot> AtAsync(long version, CancellationToken cancellation)
     {
         var snapshot = await ReplayAsync(version, cancellation);
-        return snapshot.Version == version ? snapshot : throw new NotFoundException($"The table {folder} has no version {version}.");
+        return snapshot.Version == version
+            ? snapshot
+            : throw new NotFoundException($"The table {folder} has no version {version}.");
     }
 
     /// <summary>One commit alone, with only the files that it added. Null if there is no such version.</summary>
-    public Task<DeltaSnapshot?> CommitAtAsync(long version, CancellationToken cancellation) => NextAsync(DeltaSnapshot.None with { Version = version - 1 }, cancellation);
+    public Task<DeltaSnapshot?> CommitAtAsync(long version, CancellationToken cancellation) =>
+        NextAsync(DeltaSnapshot.None with { Version = version - 1 }, cancellation);
 
-    /// <summary>Makes the version after <paramref name="before"/>. Null if a different commit has taken its place.</summary>
-    public async Task<DeltaSnapshot?> TryCommitAsync(DeltaSnapshot before, DeltaChange change, DateTimeOffset now, CancellationToken cancellation)
+    /// <summary>
+    /// Makes the version after <paramref name="before"/>. Null if a different commit has taken its place.
+    /// </summary>
+    public async Task<DeltaSnapshot?> TryCommitAsync(
+        DeltaSnapshot before,
+        DeltaChange change,
+        DateTimeOffset now,
+        CancellationToken cancellation
+    )
     {
         var (path, commit) = (CommitPath(before.Version + 1), DeltaActions.Write(before, change, now));
         var after = await store.TryCreateAsync(path, commit, cancellation)
@@ -50,7 +60,10 @@ internal sealed class DeltaLog(IFileStore store, string folder)
             return DeltaSnapshot.None;
         // What is remembered counts only if the table has not been deleted and made anew since.
         var known = _known;
-        var stillStands = known.Version >= 0 && known.Version <= version && (await CommitAtAsync(known.Version, cancellation))?.CommitId == known.CommitId;
+        var stillStands =
+            known.Version >= 0
+            && known.Version <= version
+            && (await CommitAtAsync(known.Version, cancellation))?.CommitId == known.CommitId;
         var snapshot = stillStands ? known : await SummaryAsync(version, cancellation);
         while (snapshot.Version < version && await NextAsync(snapshot, cancellation) is { } next)
             snapshot = next;
@@ -62,13 +75,19 @@ internal sealed class DeltaLog(IFileStore store, string folder)
     private async Task<DeltaSnapshot?> NextAsync(DeltaSnapshot before, CancellationToken cancellation)
     {
         var path = CommitPath(before.Version + 1);
-        return await store.ReadAsync(path, cancellation) is { } commit ? DeltaActions.Apply(before, commit.Span, path) : null;
+        return await store.ReadAsync(path, cancellation) is { } commit
+            ? DeltaActions.Apply(before, commit.Span, path)
+            : null;
     }
 
     private async Task<DeltaSnapshot> SummaryAsync(long notAfter, CancellationToken cancellation)
     {
         var limit = $"{SummaryFolder}{Number(notAfter)}.json";
-        var summary = await store.ListAsync(SummaryFolder, cancellation).LastOrDefaultAsync(file => string.CompareOrdinal(file.Path, limit) <= 0, cancellation);
-        return summary is null ? DeltaSnapshot.None : await store.ReadJsonAsync<DeltaSnapshot>(summary.Path, cancellation) ?? DeltaSnapshot.None;
+        var summary = await store
+            .ListAsync(SummaryFolder, cancellation)
+            .LastOrDefaultAsync(file => string.CompareOrdinal(file.Path, limit) <= 0, cancellation);
+        return summary is null
+            ? DeltaSnapshot.None
+            : await store.ReadJsonAsync<DeltaSnapshot>(summary.Path, cancellation) ?? DeltaSnapshot.None;
     }
 }

@@ -7,7 +7,12 @@ namespace FeatureFunctions.Formats.Delta;
 
 /// <summary>A table as one commit left it.</summary>
 /// <param name="Version">-1 before the first commit.</param>
-internal sealed record DeltaSnapshot(long Version, string TableId, IReadOnlyList<Field> Fields, IReadOnlyList<DataFile> Files)
+internal sealed record DeltaSnapshot(
+    long Version,
+    string TableId,
+    IReadOnlyList<Field> Fields,
+    IReadOnlyList<DataFile> Files
+)
 {
     public static DeltaSnapshot None { get; } = new(-1, "", [], []);
 
@@ -22,9 +27,17 @@ internal sealed record DeltaSnapshot(long Version, string TableId, IReadOnlyList
     [JsonIgnore]
     public long Rows => Files.Sum(file => file.Rows);
 
-    public T? NoteAs<T>() where T : class => Note is null ? null : StoredJson.FromNode<T>(Note, $"Version {Version} of a table");
+    public T? NoteAs<T>()
+        where T : class => Note is null ? null : StoredJson.FromNode<T>(Note, $"Version {Version} of a table");
 }
 
 /// <param name="Id">The same in each attempt at this commit, so that one whose reply was lost is recognised.</param>
 /// <param name="TimeColumn">The column that the files' row groups give the range of.</param>
-internal sealed record DeltaChange(string Id, IReadOnlyList<Field> Fields, string TimeColumn, IReadOnlyList<DataFile> Added, IReadOnlyList<DataFile> Removed, JsonNode Note);
+internal sealed record DeltaChange(
+    string Id,
+    IReadOnlyList<Field> Fields,
+    string TimeColumn,
+    IReadOnlyList<DataFile> Added,
+    IReadOnlyList<DataFile> Removed,
+    JsonNode Note
+);

@@ -1,12 +1,24 @@
 namespace FeatureFunctions.Formats.Input;
 
-/// <summary>A file to read, wherever it is. <paramref name="Open"/> gives a new seekable stream at its start each time.</summary>
+/// <summary>
+/// A file to read, wherever it is. <paramref name="Open"/> gives a new seekable stream at its start each time.
+/// </summary>
 internal sealed record InputFile(string Name, Func<Stream> Open)
 {
     public InputLimits Limits { get; init; } = InputLimits.Default;
 
     public static InputFile Local(string path) =>
-        new(path, () => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read, bufferSize: 0, FileOptions.SequentialScan));
+        new(path, () =>
+            new FileStream(
+                path,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.Read,
+                bufferSize: 0,
+                FileOptions.SequentialScan
+            )
+        );
 
-    public static InputFile InMemory(string name, byte[] content) => new(name, () => new MemoryStream(content, writable: false));
+    public static InputFile InMemory(string name, byte[] content) =>
+        new(name, () => new MemoryStream(content, writable: false));
 }

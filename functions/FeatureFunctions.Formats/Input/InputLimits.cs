@@ -11,7 +11,9 @@ internal sealed record InputLimits
 
     public long UnpackedBytes { get; init; } = 64L << 30;
 
-    /// <summary>How many times its own size an archive may unpack to, once past <see cref="FreelyUnpackedBytes"/>.</summary>
+    /// <summary>
+    /// How many times its own size an archive may unpack to, once past <see cref="FreelyUnpackedBytes"/>.
+    /// </summary>
     public int UnpackedRatio { get; init; } = 250;
 
     public long FreelyUnpackedBytes { get; init; } = 256L << 20;
@@ -33,7 +35,9 @@ internal sealed record InputLimits
     public void CheckFile(string file, long bytes)
     {
         if (bytes > FileBytes)
-            throw new RefusedException($"{file} has {bytes:N0} bytes, more than the limit of {FileBytes:N0}. Split it into several files.");
+            throw new RefusedException(
+                $"{file} has {bytes:N0} bytes, more than the limit of {FileBytes:N0}. Split it into several files."
+            );
     }
 
     public void CheckColumns(string file, int count)
@@ -45,9 +49,15 @@ internal sealed record InputLimits
     public void CheckBlock(string file, long bytes)
     {
         if (bytes > BlockBytes)
-            throw new RefusedException($"{file} has a block of more than the limit of {BlockBytes:N0} bytes. Write it with smaller blocks or row groups.");
+            throw new RefusedException(
+                $"{file} has a block of more than the limit of {BlockBytes:N0} bytes. "
+                    + $"Write it with smaller blocks or row groups."
+            );
     }
 
     public RefusedException RowTooLong(string file, long line) =>
-        new($"{file}, line {line}: the row is longer than the limit of {RowLength:N0} characters. Is a quote or a bracket left open?");
+        new(
+            $"{file}, line {line}: the row is longer than the limit of {RowLength:N0} characters. "
+                + $"Is a quote or a bracket left open?"
+        );
 }

@@ -24,7 +24,12 @@ internal sealed class AvroTableWriter : ITableWriter
     public AvroTableWriter(Stream stream, IReadOnlyList<Field> fields)
     {
         (_stream, _fields, _rows) = (stream, fields, new(SchemaOf(fields)));
-        _container = DataFileWriter<int>.OpenWriter(_rows, _pending, Codec.CreateCodec(Codec.Type.Deflate), leaveOpen: true);
+        _container = DataFileWriter<int>.OpenWriter(
+            _rows,
+            _pending,
+            Codec.CreateCodec(Codec.Type.Deflate),
+            leaveOpen: true
+        );
     }
 
     public Task WriteAsync(Batch rows, CancellationToken cancellation)
@@ -60,20 +65,35 @@ internal sealed class AvroTableWriter : ITableWriter
                 name = "_" + name;
             while ((name != field.Name && fields.Any(other => other.Name == name)) || !taken.Add(name))
                 name += "_";
-            members.Add(new JsonObject { ["name"] = name, ["type"] = new JsonArray("null", TypeOf(field.Type)), ["default"] = null });
+            members.Add(
+                new JsonObject
+                {
+                    ["name"] = name,
+                    ["type"] = new JsonArray("null", TypeOf(field.Type)),
+                    ["default"] = null,
+                }
+            );
         }
-        return Schema.Parse(new JsonObject { ["type"] = "record", ["name"] = "Row", ["fields"] = members }.ToJsonString());
+        return Schema.Parse(
+            new JsonObject
+            {
+                ["type"] = "record",
+                ["name"] = "Row",
+                ["fields"] = members,
+            }.ToJsonString()
+        );
     }
 
-    private static JsonNode TypeOf(DataType type) => type switch
-    {
-        DataType.String => "string",
-        DataType.Double => "double",
-        DataType.Bool => "boolean",
-        DataType.Date => new JsonObject { ["type"] = "int", ["logicalType"] = "date" },
-        DataType.Timestamp => new JsonObject { ["type"] = "long", ["logicalType"] = "timestamp-micros" },
-        _ => "long",
-    };
+    private static JsonNode TypeOf(DataType type) =>
+        type switch
+        {
+            DataType.String => "string",
+            DataType.Double => "double",
+            DataType.Bool => "boolean",
+            DataType.Date => new JsonObject { ["type"] = "int", ["logicalType"] = "date" },
+            DataType.Timestamp => new JsonObject { ["type"] = "long", ["logicalType"] = "timestamp-micros" },
+            _ => "long",
+        };
 
     /// <summary>Encodes a row by its number, straight from the columns.</summary>
     private sealed class RowEncoder(Schema schema) : DatumWriter<int>

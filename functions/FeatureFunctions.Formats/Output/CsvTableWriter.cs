@@ -6,9 +6,11 @@ namespace FeatureFunctions.Formats.Output;
 
 /// <summary>Writes RFC 4180 CSV in UTF-8, with a null as an empty cell.</summary>
 /// <param name="spreadsheet">
-/// Puts an apostrophe before text that a spreadsheet would run as a formula, and starts with the byte-order mark that Excel needs.
+/// Puts an apostrophe before text that a spreadsheet would run as a formula, and starts with the byte-order mark that
+/// Excel needs.
 /// </param>
-internal sealed class CsvTableWriter(Stream stream, IReadOnlyList<Field> fields, bool spreadsheet = false) : ITableWriter
+internal sealed class CsvTableWriter(Stream stream, IReadOnlyList<Field> fields, bool spreadsheet = false)
+    : ITableWriter
 {
     private const int FlushAt = 256 << 10;
 
@@ -23,7 +25,7 @@ internal sealed class CsvTableWriter(Stream stream, IReadOnlyList<Field> fields,
     {
         WriteHeaderOnce();
         Column[] columns = [.. rows.InOrderOf(fields)];
-        for (var row = 0; row < rows.RowCount;)
+        for (var row = 0; row < rows.RowCount; )
         {
             row = WriteRows(columns, row, rows.RowCount);
             await FlushAsync(cancellation);
@@ -63,7 +65,8 @@ internal sealed class CsvTableWriter(Stream stream, IReadOnlyList<Field> fields,
                 if (isNull ? columns.Length == 1 : column.Type == DataType.String)
                     WriteText(isNull ? "" : column.Texts[column.Bits[row]]);
                 var free = _buffer.GetSpan(ValueText.Longest + 1);
-                var length = isNull || column.Type == DataType.String ? 0 : ValueText.Write(column.Type, column.Bits[row], free);
+                var length =
+                    isNull || column.Type == DataType.String ? 0 : ValueText.Write(column.Type, column.Bits[row], free);
                 free[length] = (byte)(i == columns.Length - 1 ? '\n' : ',');
                 _buffer.Advance(length + 1);
             }
@@ -75,17 +78,24 @@ internal sealed class CsvTableWriter(Stream stream, IReadOnlyList<Field> fields,
     {
         if (spreadsheet && BeginsLikeFormula(text))
             text = "'" + text;
-        if (text.Length == 0 || char.IsWhiteSpace(text[0]) || char.IsWhiteSpace(text[^1]) || text.AsSpan().ContainsAny(NeedQuotes))
+        if (
+            text.Length == 0
+            || char.IsWhiteSpace(text[0])
+            || char.IsWhiteSpace(text[^1])
+            || text.AsSpan().ContainsAny(NeedQuotes)
+        )
             text = $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
         _buffer.Advance(Encoding.UTF8.GetBytes(text, _buffer.GetSpan(Encoding.UTF8.GetMaxByteCount(text.Length))));
     }
 
-    private static bool BeginsLikeFormula(ReadOnlySpan<char> text) => text is ['\t' or '\r', ..] || text.TrimStart() switch
-    {
-        ['=' or '@' or '\uFF1D' or '\uFF20' or '\uFF0B' or '\uFF0D', ..] => true,
-        ['+' or '-', .. var rest] => rest.ContainsAnyExcept(OfNumbers) || rest is ['e' or 'E', ..],
-        _ => false,
-    };
+    private static bool BeginsLikeFormula(ReadOnlySpan<char> text) =>
+        text is ['\t' or '\r', ..]
+        || text.TrimStart() switch
+        {
+            ['=' or '@' or '\uFF1D' or '\uFF20' or '\uFF0B' or '\uFF0D', ..] => true,
+            ['+' or '-', .. var rest] => rest.ContainsAnyExcept(OfNumbers) || rest is ['e' or 'E', ..],
+            _ => false,
+        };
 
     private async Task FlushAsync(CancellationToken cancellation)
     {

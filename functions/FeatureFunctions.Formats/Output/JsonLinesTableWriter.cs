@@ -12,7 +12,10 @@ internal sealed class JsonLinesTableWriter(Stream stream, IReadOnlyList<Field> f
     private const int FlushAt = 256 << 10;
     private static readonly JavaScriptEncoder Readable = JavaScriptEncoder.Create(UnicodeRanges.All);
 
-    private readonly JsonEncodedText[] _names = [.. fields.Select(field => JsonEncodedText.Encode(field.Name, Readable))];
+    private readonly JsonEncodedText[] _names =
+    [
+        .. fields.Select(field => JsonEncodedText.Encode(field.Name, Readable)),
+    ];
     private readonly ArrayBufferWriter<byte> _buffer = new();
 
     public async Task WriteAsync(Batch rows, CancellationToken cancellation)

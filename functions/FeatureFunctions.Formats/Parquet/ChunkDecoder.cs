@@ -22,8 +22,13 @@ internal sealed class ChunkDecoder(Physical physical, CompressionCodec codec, bo
     public static bool CanRead(Physical physical, CompressionCodec codec, List<ParquetPage> pages) =>
         physical is Physical.BOOLEAN or Physical.INT32 or Physical.INT64 or Physical.DOUBLE or Physical.BYTE_ARRAY
         && PageCodec.Knows(codec)
-        && pages.TrueForAll(page => page.LevelEncoding == Encoding.RLE
-            && (page.Encoding is Encoding.PLAIN or Encoding.PLAIN_DICTIONARY or Encoding.RLE_DICTIONARY || (page.Encoding, physical) is (Encoding.RLE, Physical.BOOLEAN)));
+        && pages.TrueForAll(page =>
+            page.LevelEncoding == Encoding.RLE
+            && (
+                page.Encoding is Encoding.PLAIN or Encoding.PLAIN_DICTIONARY or Encoding.RLE_DICTIONARY
+                || (page.Encoding, physical) is (Encoding.RLE, Physical.BOOLEAN)
+            )
+        );
 
     /// <summary>Throws <see cref="System.Text.DecoderFallbackException"/> for byte arrays that are not UTF-8.</summary>
     public Column Read(DataType type, ReadOnlySpan<byte> chunk, List<ParquetPage> pages)
@@ -125,5 +130,6 @@ internal sealed class ChunkDecoder(Physical physical, CompressionCodec codec, bo
         }
     }
 
-    private static ReadOnlySpan<byte> TakeCounted(scoped ref ByteScanner bytes) => bytes.Take(BinaryPrimitives.ReadInt32LittleEndian(bytes.Take(sizeof(int))));
+    private static ReadOnlySpan<byte> TakeCounted(scoped ref ByteScanner bytes) =>
+        bytes.Take(BinaryPrimitives.ReadInt32LittleEndian(bytes.Take(sizeof(int))));
 }

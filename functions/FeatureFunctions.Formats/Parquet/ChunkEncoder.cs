@@ -11,7 +11,14 @@ namespace FeatureFunctions.Formats.Parquet;
 /// <summary>What the footer must say of a column chunk.</summary>
 /// <param name="DictionarySize">The bytes before its data page; 0 with no dictionary.</param>
 /// <param name="Range">The least and greatest value, for whole numbers, dates and instants.</param>
-internal sealed record WrittenChunk(Field Field, int DictionarySize, int Size, long UnpackedSize, int Nulls, (long Least, long Greatest)? Range);
+internal sealed record WrittenChunk(
+    Field Field,
+    int DictionarySize,
+    int Size,
+    long UnpackedSize,
+    int Nulls,
+    (long Least, long Greatest)? Range
+);
 
 /// <summary>
 /// Writes a column chunk as one Snappy page, plain or behind a dictionary: the encodings that every reader knows.
@@ -43,7 +50,12 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         return WriteValues(rows, levels.Span[..(sizeof(int) + levelBytes)], values);
     }
 
-    private static Span<long> DropNulls(ReadOnlySpan<long> values, ReadOnlySpan<bool> nulls, Span<long> present, Span<int> flags)
+    private static Span<long> DropNulls(
+        ReadOnlySpan<long> values,
+        ReadOnlySpan<bool> nulls,
+        Span<long> present,
+        Span<int> flags
+    )
     {
         var count = 0;
         for (var row = 0; row < values.Length; row++)
@@ -56,12 +68,23 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
 
     private WrittenChunk WriteValues(int rows, ReadOnlySpan<byte> levels, ReadOnlySpan<long> values)
     {
-        using var entries = new Rented<long>(field.Type switch { DataType.String => values.Length, DataType.Bool => 0, _ => values.Length / 2 });
+        using var entries = new Rented<long>(
+            field.Type switch
+            {
+                DataType.String => values.Length,
+                DataType.Bool => 0,
+                _ => values.Length / 2,
+            }
+        );
         using var codes = new Rented<int>(values.Length);
         var count = ValueDictionary.TryBuild(values, entries.Span, codes.Span);
-        var (distinctSize, plainSize) = field.Type == DataType.String ? TextSizes(entries.Span[..count], codes.Span) : default;
+        var (distinctSize, plainSize) =
+            field.Type == DataType.String ? TextSizes(entries.Span[..count], codes.Span) : default;
         if (field.Type == DataType.String)
-            count = 2 * plainSize <= 3 * distinctSize ? 0 : ValueDictionary.JoinEqualTexts(column.Texts, entries.Span[..count], codes.Span);
+            count =
+                2 * plainSize <= 3 * distinctSize
+                    ? 0
+                    : ValueDictionary.JoinEqualTexts(column.Texts, entries.Span[..count], codes.Span);
 
         var (first, dictionarySize) = (output.WrittenCount, 0);
         if (count > 0)
@@ -74,7 +97,14 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         {
             WritePlainPage(levels, values, plainSize, PageType.DATA_PAGE, rows);
         }
-        return new(field, dictionarySize, output.WrittenCount - first, _unpackedSize, rows - values.Length, RangeOf(count > 0 ? entries.Span[..count] : values));
+        return new(
+            field,
+            dictionarySize,
+            output.WrittenCount - first,
+            _unpackedSize,
+            rows - values.Length,
+            RangeOf(count > 0 ? entries.Span[..count] : values)
+        );
     }
 
     private (long, long)? RangeOf(ReadOnlySpan<long> values)
@@ -109,12 +139,29 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         WritePage(page.Span[..size], PageType.DATA_PAGE, rows, Encoding.RLE_DICTIONARY);
     }
 
-    private void WritePlainPage(ReadOnlySpan<byte> levels, ReadOnlySpan<long> values, long textSize, PageType type, int count)
+    private void WritePlainPage(
+        ReadOnlySpan<byte> levels,
+        ReadOnlySpan<long> values,
+        long textSize,
+        PageType type,
+        int count
+    )
     {
         // A character takes at most three bytes.
-        using var page = new Rented<byte>(checked((int)(levels.Length + (field.Type == DataType.String ? 3 * textSize : (long)values.Length * sizeof(long)))));
+        using var page = new Rented<byte>(
+            checked(
+                (int)(
+                    levels.Length + (field.Type == DataType.String ? 3 * textSize : (long)values.Length * sizeof(long))
+                )
+            )
+        );
         levels.CopyTo(page.Span);
-        WritePage(page.Span[..(levels.Length + WritePlain(values, page.Span[levels.Length..]))], type, count, Encoding.PLAIN);
+        WritePage(
+            page.Span[..(levels.Length + WritePlain(values, page.Span[levels.Length..]))],
+            type,
+            count,
+            Encoding.PLAIN
+        );
     }
 
     private int WritePlain(ReadOnlySpan<long> values, Span<byte> bytes)
@@ -155,7 +202,9 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
             if (type == PageType.DICTIONARY_PAGE)
                 header.Struct(7, dictionary => dictionary.Int32(1, count).Int32(2, (int)encoding));
             else
-                header.Struct(5, data => data.Int32(1, count).Int32(2, (int)encoding).Int32(3, (int)Encoding.RLE).Int32(4, (int)Encoding.RLE));
+                header.Struct(5, data =>
+                    data.Int32(1, count).Int32(2, (int)encoding).Int32(3, (int)Encoding.RLE).Int32(4, (int)Encoding.RLE)
+                );
         });
         _unpackedSize += output.WrittenCount - first + size;
         output.Write(packed.Span[..packedSize]);

@@ -5,7 +5,9 @@ internal static class CompactThrift
 {
     private const int Deepest = 16;
 
-    /// <summary>Takes a struct, and gives its integers and bools by their ids: 501 is field 1 of the struct in field 5.</summary>
+    /// <summary>
+    /// Takes a struct, and gives its integers and bools by their ids: 501 is field 1 of the struct in field 5.
+    /// </summary>
     public static Dictionary<int, long> ReadIntegers(ref ByteScanner bytes)
     {
         var fields = new Dictionary<int, long>();
@@ -21,11 +23,13 @@ internal static class CompactThrift
 
     private static void ReadStruct(ref ByteScanner bytes, Dictionary<int, long>? fields, int parent, int depth)
     {
-        for (var id = 0; bytes.Take(1)[0] is not 0 and var head;)
+        for (var id = 0; bytes.Take(1)[0] is not 0 and var head; )
         {
             id = head >> 4 == 0 ? (int)bytes.Signed() : id + (head >> 4);
             var key = (parent * 100) + Math.Clamp(id, 1, 99);
-            var value = (head & 15) is 1 or 2 ? head & 1 : ReadValue(ref bytes, head & 15, depth == 0 ? fields : null, key, depth);
+            var value = (head & 15) is 1 or 2
+                ? head & 1
+                : ReadValue(ref bytes, head & 15, depth == 0 ? fields : null, key, depth);
             fields?[key] = value;
         }
     }

@@ -2,7 +2,9 @@ using System.Buffers.Binary;
 
 namespace FeatureFunctions.Formats.Parquet;
 
-/// <summary>Parquet's encoding of small numbers: runs of one value, between groups of eight values packed bit by bit.</summary>
+/// <summary>
+/// Parquet's encoding of small numbers: runs of one value, between groups of eight values packed bit by bit.
+/// </summary>
 internal static class PackedRuns
 {
     private const int Group = 8;
@@ -14,9 +16,12 @@ internal static class PackedRuns
     public static int Write(ReadOnlySpan<int> values, int width, Span<byte> output)
     {
         var (written, unwritten) = (0, 0);
-        for (var i = 0; i + Group <= values.Length;)
+        for (var i = 0; i + Group <= values.Length; )
         {
-            var run = values[i] != values[i + Group - 1] ? 0 : values[i..].IndexOfAnyExcept(values[i]) is >= 0 and var other ? other : values.Length - i;
+            var run =
+                values[i] != values[i + Group - 1] ? 0
+                : values[i..].IndexOfAnyExcept(values[i]) is >= 0 and var other ? other
+                : values.Length - i;
             if (run < Group)
             {
                 i += Group;
@@ -61,11 +66,19 @@ internal static class PackedRuns
         }
     }
 
-    /// <summary>Whether the encoded bits start with <paramref name="count"/> ones, as the levels of a page with no null do.</summary>
+    /// <summary>
+    /// Whether the encoded bits start with <paramref name="count"/> ones, as the levels of a page with no null do.
+    /// </summary>
     public static bool AreAllOnes(ReadOnlySpan<byte> encoded, int count)
     {
         var bytes = new ByteScanner(encoded);
-        return count == 0 || (bytes.Unsigned() is var header && (header & 1) == 0 && header >> 1 >= (ulong)count && bytes.Take(1)[0] == 1);
+        return count == 0
+            || (
+                bytes.Unsigned() is var header
+                && (header & 1) == 0
+                && header >> 1 >= (ulong)count
+                && bytes.Take(1)[0] == 1
+            );
     }
 
     public static void ReadBits(ReadOnlySpan<byte> packed, int width, Span<int> values)

@@ -11,11 +11,26 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
     public long UnpackedSize => header[2];
 
     /// <summary>The rows of a data page, nulls included.</summary>
-    public long Rows => Type switch { PageType.DATA_PAGE => header[501], PageType.DATA_PAGE_V2 => header[801], _ => 0 };
+    public long Rows =>
+        Type switch
+        {
+            PageType.DATA_PAGE => header[501],
+            PageType.DATA_PAGE_V2 => header[801],
+            _ => 0,
+        };
 
     public long DictionarySize => header.GetValueOrDefault(701);
 
-    public Encoding Encoding => (Encoding)header.GetValueOrDefault(Type switch { PageType.DATA_PAGE => 502, PageType.DATA_PAGE_V2 => 804, _ => 702 });
+    public Encoding Encoding =>
+        (Encoding)
+            header.GetValueOrDefault(
+                Type switch
+                {
+                    PageType.DATA_PAGE => 502,
+                    PageType.DATA_PAGE_V2 => 804,
+                    _ => 702,
+                }
+            );
 
     public Encoding LevelEncoding => Type == PageType.DATA_PAGE ? (Encoding)header[503] : Encoding.RLE;
 
@@ -37,7 +52,11 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
             var header = CompactThrift.ReadIntegers(ref bytes);
             var page = new ParquetPage(header, chunk.Length - bytes.Rest.Length);
             bytes.Take(header[3]);
-            if ((ulong)page.UnpackedSize > int.MaxValue || (ulong)page.DictionarySize > (ulong)page.UnpackedSize || (ulong)page.Rows > (ulong)rows)
+            if (
+                (ulong)page.UnpackedSize > int.MaxValue
+                || (ulong)page.DictionarySize > (ulong)page.UnpackedSize
+                || (ulong)page.Rows > (ulong)rows
+            )
                 throw new InvalidDataException("A page has impossible sizes.");
             rows -= page.Rows;
             pages.Add(page);
@@ -47,5 +66,8 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
 
     /// <summary>Where a chunk's first page lies in its file.</summary>
     public static long FirstOf(ColumnMetaData chunk) =>
-        chunk.DictionaryPageOffset is > 0 and var dictionary && (dictionary < chunk.DataPageOffset || chunk.DataPageOffset == 0) ? dictionary : chunk.DataPageOffset;
+        chunk.DictionaryPageOffset is > 0 and var dictionary
+        && (dictionary < chunk.DataPageOffset || chunk.DataPageOffset == 0)
+            ? dictionary
+            : chunk.DataPageOffset;
 }

@@ -10,7 +10,11 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
 {
     /// <summary>Writes one row group for each batch, or several of <paramref name="rowGroupRows"/> rows.</summary>
     public static async Task<ReadOnlyMemory<byte>> WriteAsync(
-        IReadOnlyList<Field> fields, IEnumerable<Batch> groups, CancellationToken cancellation, int rowGroupRows = ParquetTableWriter.LargestRowGroup)
+        IReadOnlyList<Field> fields,
+        IEnumerable<Batch> groups,
+        CancellationToken cancellation,
+        int rowGroupRows = ParquetTableWriter.LargestRowGroup
+    )
     {
         using var output = new MemoryStream();
         var writer = new ParquetTableWriter(output, fields) { RowGroupRows = rowGroupRows };
@@ -28,14 +32,22 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
         return new(content, reader.Metadata!);
     }
 
-    public static async Task<Batch> ReadAsync(ReadOnlyMemory<byte> file, int rowGroup, IReadOnlyList<Field> fields, CancellationToken cancellation) =>
-        (await OpenAsync(file, cancellation)).Read(rowGroup, fields);
+    public static async Task<Batch> ReadAsync(
+        ReadOnlyMemory<byte> file,
+        int rowGroup,
+        IReadOnlyList<Field> fields,
+        CancellationToken cancellation
+    ) => (await OpenAsync(file, cancellation)).Read(rowGroup, fields);
 
     /// <summary>Reads some columns of one row group. A column added since the file was written is all null.</summary>
     public Batch Read(int rowGroup, IReadOnlyList<Field> fields)
     {
         var group = footer.RowGroups[rowGroup];
-        return new([.. fields.Select(field => field.Name)], [.. fields.Select(field => Read(group, field))], (int)group.NumRows);
+        return new(
+            [.. fields.Select(field => field.Name)],
+            [.. fields.Select(field => Read(group, field))],
+            (int)group.NumRows
+        );
     }
 
     private Column Read(RowGroup group, Field field)
@@ -44,6 +56,10 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
         if (group.Columns.Find(column => column.MetaData!.PathInSchema[0] == field.Name)?.MetaData is not { } meta)
             return Column.Repeat(field.Type, Value.Null, rows);
         var chunk = content.Span.Slice((int)ParquetPage.FirstOf(meta), (int)meta.TotalCompressedSize);
-        return new ChunkDecoder(meta.Type, meta.Codec, optional: true, rows).Read(field.Type, chunk, ParquetPage.Walk(chunk, rows));
+        return new ChunkDecoder(meta.Type, meta.Codec, optional: true, rows).Read(
+            field.Type,
+            chunk,
+            ParquetPage.Walk(chunk, rows)
+        );
     }
 }

@@ -3,10 +3,18 @@ using System.Text;
 
 namespace FeatureFunctions.Formats.Parquet;
 
-/// <summary>Writes one struct in the encoding of Parquet's metadata. Fields go in ascending order of their ids, at most 15 apart.</summary>
+/// <summary>
+/// Writes one struct in the encoding of Parquet's metadata. Fields go in ascending order of their ids, at most 15
+/// apart.
+/// </summary>
 internal sealed class ThriftWriter(IBufferWriter<byte> output)
 {
-    private const int TrueType = 1, Int32Type = 5, Int64Type = 6, BinaryType = 8, ListType = 9, StructType = 12;
+    private const int TrueType = 1,
+        Int32Type = 5,
+        Int64Type = 6,
+        BinaryType = 8,
+        ListType = 9,
+        StructType = 12;
 
     private int _lastId;
 
@@ -44,7 +52,8 @@ internal sealed class ThriftWriter(IBufferWriter<byte> output)
 
     public ThriftWriter Int32List(int id, int[] numbers) => List(id, Int32Type, numbers, number => Signed(number));
 
-    public ThriftWriter TextList(int id, string[] texts) => List(id, BinaryType, texts, text => Bytes(Encoding.UTF8.GetBytes(text)));
+    public ThriftWriter TextList(int id, string[] texts) =>
+        List(id, BinaryType, texts, text => Bytes(Encoding.UTF8.GetBytes(text)));
 
     public ThriftWriter StructList<T>(int id, IReadOnlyList<T> items, Action<ThriftWriter, T> fields) =>
         List(id, StructType, items, item => Write(output, inner => fields(inner, item)));

@@ -6,12 +6,15 @@ namespace FeatureFunctions.Formats.Parquet;
 /// <summary>Numbers the distinct values of a column chunk in the order first seen.</summary>
 internal static class ValueDictionary
 {
-    private const int Sample = 4096, MostDistinctInSample = 4000;
+    private const int Sample = 4096,
+        MostDistinctInSample = 4000;
 
     // Random, so that no file can be made whose values all want one slot. The codes do not depend on it.
     private static readonly ulong Multiplier = 0x9E3779B97F4A7C15 ^ ((ulong)Random.Shared.NextInt64(1L << 40) << 1);
 
-    /// <summary>Gives the number of distinct values, or -1 as soon as they prove too many to be worth a dictionary.</summary>
+    /// <summary>
+    /// Gives the number of distinct values, or -1 as soon as they prove too many to be worth a dictionary.
+    /// </summary>
     public static int TryBuild(ReadOnlySpan<long> values, Span<long> distinct, Span<int> codes)
     {
         var bits = BitOperations.Log2((uint)Math.Max(distinct.Length, 1)) + 2;
@@ -38,7 +41,9 @@ internal static class ValueDictionary
         return count;
     }
 
-    /// <summary>Joins the entries that point to equal texts, which some readers cannot bear, and gives how many are left.</summary>
+    /// <summary>
+    /// Joins the entries that point to equal texts, which some readers cannot bear, and gives how many are left.
+    /// </summary>
     public static int JoinEqualTexts(string[] texts, Span<long> distinct, Span<int> codes)
     {
         var pool = new TextPool();

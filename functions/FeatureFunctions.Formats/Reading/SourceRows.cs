@@ -13,21 +13,45 @@ internal static class SourceRows
 {
     public static ReadPlan Plan(SourceDefinition source) => new(source.Columns, source.TimeZone);
 
-    /// <summary>Derives and stamps the rows. Those that cannot become events join the rejected, a file's with their typed values as text.</summary>
-    public static InputBatch ToEvents(SourceDefinition source, InputBatch input, string origin, long arrival, long? notAfter = null, long firstPosition = 0)
+    /// <summary>
+    /// Derives and stamps the rows. Those that cannot become events join the rejected, a file's with their typed values
+    /// as text.
+    /// </summary>
+    public static InputBatch ToEvents(
+        SourceDefinition source,
+        InputBatch input,
+        string origin,
+        long arrival,
+        long? notAfter = null,
+        long firstPosition = 0
+    )
     {
         var (derived, faults) = EventDerivation.Derive(source, input.Rows, notAfter);
         var events = derived
             .With(EventColumns.Arrival, Column.Repeat(DataType.Timestamp, Value.Instant(arrival), derived.RowCount))
             .With(EventColumns.Origin, Column.Repeat(DataType.String, Value.Of(origin), derived.RowCount))
-            .With(EventColumns.Position, new(DataType.Long, firstPosition == 0 ? input.Lines : Array.ConvertAll(input.Lines, line => firstPosition + line)));
+            .With(
+                EventColumns.Position,
+                new(
+                    DataType.Long,
+                    firstPosition == 0 ? input.Lines : Array.ConvertAll(input.Lines, line => firstPosition + line)
+                )
+            );
         if (faults.Count == 0)
             return input with { Rows = events };
 
         var good = RowOrder.Where(events.RowCount, row => !faults.ContainsKey(row));
-        var rejected = faults.Select(fault =>
-            new RejectedRow(input.Lines[fault.Key], fault.Value.Column, fault.Value.Reason, input.TextOf?.Invoke(fault.Key) ?? AsJson(input.Rows, fault.Key)));
-        return new(events.Keep(good), Array.ConvertAll(good, row => input.Lines[row]), [.. input.Rejected.Concat(rejected).OrderBy(row => row.Line)]);
+        var rejected = faults.Select(fault => new RejectedRow(
+            input.Lines[fault.Key],
+            fault.Value.Column,
+            fault.Value.Reason,
+            input.TextOf?.Invoke(fault.Key) ?? AsJson(input.Rows, fault.Key)
+        ));
+        return new(
+            events.Keep(good),
+            Array.ConvertAll(good, row => input.Lines[row]),
+            [.. input.Rejected.Concat(rejected).OrderBy(row => row.Line)]
+        );
     }
 
     public static string AsJson(Batch rows, int row)

@@ -10,7 +10,8 @@ namespace FeatureFunctions.Formats.Reading;
 /// <summary>Opens a file of rows, telling its format by its content and never by its name.</summary>
 internal static class TableReader
 {
-    public static Task<ITableReader> OpenAsync(InputFile file, CancellationToken cancellation) => Task.Run(() => Open(file, cancellation), cancellation);
+    public static Task<ITableReader> OpenAsync(InputFile file, CancellationToken cancellation) =>
+        Task.Run(() => Open(file, cancellation), cancellation);
 
     private static ITableReader Open(InputFile file, CancellationToken cancellation)
     {
@@ -19,7 +20,9 @@ internal static class TableReader
         start = start[..content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
         var packed = content is UnpackedBytes;
         if (start.StartsWith("PAR1"u8) && start is not [_, _, _, _, >= (byte)' ', ..])
-            return packed ? throw Unpack(file, "a Parquet file inside an archive") : ParquetTable.Open(file, cancellation);
+            return packed
+                ? throw Unpack(file, "a Parquet file inside an archive")
+                : ParquetTable.Open(file, cancellation);
         if (start.StartsWith("Obj\u0001"u8))
             return AvroTable.Open(file, cancellation);
         return start switch
@@ -30,7 +33,10 @@ internal static class TableReader
             [0xFD, (byte)'7', (byte)'z', ..] => throw Unpack(file, "packed with xz"),
             [(byte)'7', (byte)'z', 0xBC, 0xAF, ..] => throw Unpack(file, "packed with 7-Zip"),
             [0x28, 0xB5, 0x2F, 0xFD, ..] => throw Unpack(file, "packed with Zstandard"),
-            { Length: 264 } when start[257..].StartsWith("ustar"u8) && start.Contains((byte)0) => throw Unpack(file, "a tar archive"),
+            { Length: 264 } when start[257..].StartsWith("ustar"u8) && start.Contains((byte)0) => throw Unpack(
+                file,
+                "a tar archive"
+            ),
             _ => OpenText(file, cancellation),
         };
     }
@@ -41,10 +47,20 @@ internal static class TableReader
         var text = sample.AsSpan().TrimStart();
         if (text is ['#' or '/' or '`', ..] && text[(text.IndexOf('\n') + 1)..] is ['{', '"', ..])
             return JsonTable.Open(file, cancellation);
-        if ((text is ['{', ..] && text[1..].TrimStart() is [] or ['"' or '}', ..]) || (text is ['[', ..] && text[1..].TrimStart() is [] or ['{' or '[' or ']', ..]))
+        if (
+            (text is ['{', ..] && text[1..].TrimStart() is [] or ['"' or '}', ..])
+            || (text is ['[', ..] && text[1..].TrimStart() is [] or ['{' or '[' or ']', ..])
+        )
             return JsonTable.Open(file, cancellation);
-        if (text.StartsWith("<?xml") || text.StartsWith("<!doctype", StringComparison.OrdinalIgnoreCase) || text.StartsWith("<html", StringComparison.OrdinalIgnoreCase))
-            throw new UserErrorException($"{file.Name} is a web page or XML, not CSV, JSON, Parquet or Avro. If it is a download, it may have failed.");
+        if (
+            text.StartsWith("<?xml")
+            || text.StartsWith("<!doctype", StringComparison.OrdinalIgnoreCase)
+            || text.StartsWith("<html", StringComparison.OrdinalIgnoreCase)
+        )
+            throw new UserErrorException(
+                $"{file.Name} is a web page or XML, not CSV, JSON, Parquet or Avro. "
+                    + $"If it is a download, it may have failed."
+            );
         return new CsvTable(file, CsvLayout.Detect(file, sample, whole));
     }
 
@@ -62,5 +78,6 @@ internal static class TableReader
         }
     }
 
-    private static UserErrorException Unpack(InputFile file, string what) => new($"{file.Name} is {what}, which cannot be read. Unpack it first.");
+    private static UserErrorException Unpack(InputFile file, string what) =>
+        new($"{file.Name} is {what}, which cannot be read. Unpack it first.");
 }

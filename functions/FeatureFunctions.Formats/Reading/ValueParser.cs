@@ -7,13 +7,26 @@ using NodaTime;
 
 namespace FeatureFunctions.Formats.Reading;
 
-/// <summary>Reads one value by the rules of files. With no column to settle it, an ambiguous value is refused.</summary>
+/// <summary>
+/// Reads one value by the rules of files. With no column to settle it, an ambiguous value is refused.
+/// </summary>
 internal static class ValueParser
 {
-    public static bool TryParse(ReadOnlySpan<char> text, DataType type, DateTimeZone zone, out Value value, [NotNullWhen(false)] out string? reason) =>
-        TryConvert(new Cell(CellKind.Text, text), type, zone, out value, out reason);
+    public static bool TryParse(
+        ReadOnlySpan<char> text,
+        DataType type,
+        DateTimeZone zone,
+        out Value value,
+        [NotNullWhen(false)] out string? reason
+    ) => TryConvert(new Cell(CellKind.Text, text), type, zone, out value, out reason);
 
-    public static bool TryRead(JsonElement element, DataType type, DateTimeZone zone, out Value value, [NotNullWhen(false)] out string? reason)
+    public static bool TryRead(
+        JsonElement element,
+        DataType type,
+        DateTimeZone zone,
+        out Value value,
+        [NotNullWhen(false)] out string? reason
+    )
     {
         var cell = element.ValueKind switch
         {
@@ -39,13 +52,22 @@ internal static class ValueParser
         }
     }
 
-    private static bool TryConvert(Cell cell, DataType type, DateTimeZone zone, out Value value, [NotNullWhen(false)] out string? reason)
+    private static bool TryConvert(
+        Cell cell,
+        DataType type,
+        DateTimeZone zone,
+        out Value value,
+        [NotNullWhen(false)] out string? reason
+    )
     {
         var parser = new CellParser(new ColumnDefinition("", type), zone, alone: true);
         long bits = 0;
         ReadOnlySpan<char> text = default;
         var outcome = type == DataType.String ? parser.ReadText(cell, out text) : parser.Read(cell, 0, out bits);
-        value = outcome != Outcome.Value ? Value.Null : type == DataType.String ? Value.Of(text.ToString()) : Value.FromBits(type, bits);
+        value =
+            outcome != Outcome.Value ? Value.Null
+            : type == DataType.String ? Value.Of(text.ToString())
+            : Value.FromBits(type, bits);
         reason = outcome is Outcome.Value or Outcome.Null ? null : parser.Reason;
         return reason is null;
     }

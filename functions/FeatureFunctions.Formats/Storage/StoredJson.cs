@@ -10,11 +10,12 @@ internal static class StoredJson
     private const int FormatVersion = 1;
     private const string VersionProperty = "formatVersion";
 
-    public static JsonSerializerOptions Options { get; } = new(JsonSerializerDefaults.Web)
-    {
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-    };
+    public static JsonSerializerOptions Options { get; } =
+        new(JsonSerializerDefaults.Web)
+        {
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        };
 
     public static JsonObject ToNode<T>(T record)
     {
@@ -23,13 +24,21 @@ internal static class StoredJson
         return node;
     }
 
-    public static T FromNode<T>(JsonNode node, string path) => (int?)node[VersionProperty] is var version and not FormatVersion
-        ? throw new InvalidDataException($"{path} has format {version}; this release reads format {FormatVersion}.")
-        : node.Deserialize<T>(Options)!;
+    public static T FromNode<T>(JsonNode node, string path) =>
+        (int?)node[VersionProperty] is var version and not FormatVersion
+            ? throw new InvalidDataException($"{path} has format {version}; this release reads format {FormatVersion}.")
+            : node.Deserialize<T>(Options)!;
 
-    public static Task WriteJsonAsync<T>(this IFileStore store, string path, T record, CancellationToken cancellation) =>
-        store.WriteAsync(path, JsonSerializer.SerializeToUtf8Bytes(ToNode(record)), cancellation);
+    public static Task WriteJsonAsync<T>(
+        this IFileStore store,
+        string path,
+        T record,
+        CancellationToken cancellation
+    ) => store.WriteAsync(path, JsonSerializer.SerializeToUtf8Bytes(ToNode(record)), cancellation);
 
-    public static async Task<T?> ReadJsonAsync<T>(this IFileStore store, string path, CancellationToken cancellation) where T : class =>
-        await store.ReadAsync(path, cancellation) is { } content ? FromNode<T>(JsonNode.Parse(content.Span)!, path) : null;
+    public static async Task<T?> ReadJsonAsync<T>(this IFileStore store, string path, CancellationToken cancellation)
+        where T : class =>
+        await store.ReadAsync(path, cancellation) is { } content
+            ? FromNode<T>(JsonNode.Parse(content.Span)!, path)
+            : null;
 }

@@ -8,11 +8,23 @@ namespace FeatureFunctions.Platform.History;
 
 internal static class EventFiles
 {
-    /// <summary>Stores a stream of events as history files of bounded size, writing one while the next is read.</summary>
-    public static async Task<List<DataFile>> WriteAllAsync(this SourceHistory history, string jobId, IAsyncEnumerable<Batch> events, CancellationToken cancellation)
+    /// <summary>
+    /// Stores a stream of events as history files of bounded size, writing one while the next is read.
+    /// </summary>
+    public static async Task<List<DataFile>> WriteAllAsync(
+        this SourceHistory history,
+        string jobId,
+        IAsyncEnumerable<Batch> events,
+        CancellationToken cancellation
+    )
     {
         var fields = EventColumns.Of(history.Source);
-        return await Gather(events, history.Table.Sizing.FileRows(fields.Count), history.Table.Sizing.FileCharacters, cancellation)
+        return await Gather(
+                events,
+                history.Table.Sizing.FileRows(fields.Count),
+                history.Table.Sizing.FileCharacters,
+                cancellation
+            )
             .SelectAhead(2, parts => history.WriteAsync(jobId, Join(parts), cancellation), cancellation)
             .ToListAsync(cancellation);
 
@@ -25,14 +37,21 @@ internal static class EventFiles
         }
     }
 
-    /// <summary>Regroups batches into lists of exactly <paramref name="rows"/> rows, but for the last and for those that reach <paramref name="characters"/> first.</summary>
+    /// <summary>
+    /// Regroups batches into lists of exactly <paramref name="rows"/> rows, but for the last and for those that reach
+    /// <paramref name="characters"/> first.
+    /// </summary>
     public static async IAsyncEnumerable<List<Batch>> Gather(
-        IAsyncEnumerable<Batch> batches, int rows, long characters, [EnumeratorCancellation] CancellationToken cancellation)
+        IAsyncEnumerable<Batch> batches,
+        int rows,
+        long characters,
+        [EnumeratorCancellation] CancellationToken cancellation
+    )
     {
         var (parts, room, held) = (new List<Batch>(), rows, 0L);
         await foreach (var batch in batches.WithCancellation(cancellation))
         {
-            for (var start = 0; start < batch.RowCount;)
+            for (var start = 0; start < batch.RowCount; )
             {
                 var length = Math.Min(room, batch.RowCount - start);
                 parts.Add(batch.Slice(start, length));

@@ -15,12 +15,22 @@ internal static class InboxDrain
     private const int ReadsAtOnce = 16;
 
     /// <summary>Takes whatever has arrived, whatever its event time, so no late event is missed.</summary>
-    public static async Task<DrainedInbox> StageAsync(IFileStore work, SourceHistory history, HistoryNote? last, string jobId, CancellationToken cancellation)
+    public static async Task<DrainedInbox> StageAsync(
+        IFileStore work,
+        SourceHistory history,
+        HistoryNote? last,
+        string jobId,
+        CancellationToken cancellation
+    )
     {
         var inbox = new Inbox(work, history.Source);
         var batches = await inbox.ListAsync(cancellation).ToListAsync(cancellation);
         var fresh = batches.Except(last?.Drained ?? []).ToList();
-        var files = await history.WriteAllAsync(jobId, fresh.SelectAhead(ReadsAtOnce, ReadAsync, cancellation), cancellation);
+        var files = await history.WriteAllAsync(
+            jobId,
+            fresh.SelectAhead(ReadsAtOnce, ReadAsync, cancellation),
+            cancellation
+        );
         return new(batches, files, fresh.Count > 0);
 
         async Task<Batch> ReadAsync(string name)
@@ -33,14 +43,18 @@ internal static class InboxDrain
 
             // These were good when they came, and the definitions have changed since.
             var own = rows.Select(history.Source.Columns.Select(column => column.Name));
-            DeadLetter[] letters = [.. faults.Select(fault => new DeadLetter(
-                history.Source.Name,
-                Micros.ToDateTime(rows[EventColumns.Arrival].Bits[fault.Key]),
-                rows[EventColumns.Origin][fault.Key].Text!,
-                rows[EventColumns.Position].Bits[fault.Key],
-                fault.Value.Column,
-                fault.Value.Reason,
-                SourceRows.AsJson(own, fault.Key)))];
+            DeadLetter[] letters =
+            [
+                .. faults.Select(fault => new DeadLetter(
+                    history.Source.Name,
+                    Micros.ToDateTime(rows[EventColumns.Arrival].Bits[fault.Key]),
+                    rows[EventColumns.Origin][fault.Key].Text!,
+                    rows[EventColumns.Position].Bits[fault.Key],
+                    fault.Value.Column,
+                    fault.Value.Reason,
+                    SourceRows.AsJson(own, fault.Key)
+                )),
+            ];
             await new DeadLetters(work).PutAsync(new(name, letters), cancellation);
             return events.Keep(RowOrder.Where(events.RowCount, row => !faults.ContainsKey(row)));
         }

@@ -12,12 +12,25 @@ internal sealed record MergeInput(DataFile File, bool IsNew, RowMask? Dropped);
 /// <summary>How new files join a history.</summary>
 /// <param name="Added">New files that go in as they are.</param>
 /// <param name="Emptied">Files of history that lose every row.</param>
-/// <param name="Rewrites">Each is a piece of work that makes one file from several, or from what is left of one.</param>
+/// <param name="Rewrites">
+/// Each is a piece of work that makes one file from several, or from what is left of one.
+/// </param>
 internal sealed record MergePlan(
-    IReadOnlyList<DataFile> Added, IReadOnlyList<DataFile> Emptied, IReadOnlyList<IReadOnlyList<MergeInput>> Rewrites, long Repeats, long Withdrawn);
+    IReadOnlyList<DataFile> Added,
+    IReadOnlyList<DataFile> Emptied,
+    IReadOnlyList<IReadOnlyList<MergeInput>> Rewrites,
+    long Repeats,
+    long Withdrawn
+);
 
-/// <summary>Decides which rows leave a history when new ones come. It reads ids only, and only near the new rows' times.</summary>
-internal sealed class MergePlanner(SourceHistory history, IReadOnlyList<DataFile> stored, IReadOnlyList<DataFile> staged)
+/// <summary>
+/// Decides which rows leave a history when new ones come. It reads ids only, and only near the new rows' times.
+/// </summary>
+internal sealed class MergePlanner(
+    SourceHistory history,
+    IReadOnlyList<DataFile> stored,
+    IReadOnlyList<DataFile> staged
+)
 {
     private const int SmallFilesTolerated = 3;
 
@@ -36,26 +49,35 @@ internal sealed class MergePlanner(SourceHistory history, IReadOnlyList<DataFile
         if (history.Source.EventId.Count > 0 && staged.Count > 0)
             await DropRepeatsAsync(cancellation);
 
-        var inputs = _files.Select((file, i) => new MergeInput(file, i < staged.Count, _dropped[i])).ToLookup(input => RowsLeft(input) > 0);
+        var inputs = _files
+            .Select((file, i) => new MergeInput(file, i < staged.Count, _dropped[i]))
+            .ToLookup(input => RowsLeft(input) > 0);
         var small = inputs[true].Where(IsSmall).ToList();
-        List<List<MergeInput>> joined = small.Count > SmallFilesTolerated ? [.. Neighbours(small).Where(group => group.Count > 1)] : [];
-        var alone = inputs[true].Except(joined.SelectMany(group => group)).ToLookup(input => input.Dropped is not null || history.IsStale(input.File));
+        List<List<MergeInput>> joined =
+            small.Count > SmallFilesTolerated ? [.. Neighbours(small).Where(group => group.Count > 1)] : [];
+        var alone = inputs[true]
+            .Except(joined.SelectMany(group => group))
+            .ToLookup(input => input.Dropped is not null || history.IsStale(input.File));
         return new(
             [.. alone[false].Where(input => input.IsNew).Select(input => input.File)],
             [.. inputs[false].Where(input => !input.IsNew).Select(input => input.File)],
             [.. joined, .. alone[true].Select(input => new[] { input })],
             DroppedCount() - withdrawn,
-            withdrawn);
+            withdrawn
+        );
     }
 
     private static long RowsLeft(MergeInput input) => input.File.Rows - (input.Dropped?.Count() ?? 0);
 
     private bool IsSmall(MergeInput input) =>
-        RowsLeft(input) < history.Table.Sizing.RowGroupRows && input.File.Uploads.Count < MostFilesJoined && input.File.Characters < history.Table.Sizing.FileCharacters / 2;
+        RowsLeft(input) < history.Table.Sizing.RowGroupRows
+        && input.File.Uploads.Count < MostFilesJoined
+        && input.File.Characters < history.Table.Sizing.FileCharacters / 2;
 
     private long DroppedCount() => _dropped.Sum(mask => mask?.Count() ?? 0);
 
-    private void Drop(RowAddress address) => (_dropped[address.File] ??= RowMask.For(_files[address.File].Rows)).Add(address.Row);
+    private void Drop(RowAddress address) =>
+        (_dropped[address.File] ??= RowMask.For(_files[address.File].Rows)).Add(address.Row);
 
     private IEnumerable<List<MergeInput>> Neighbours(List<MergeInput> small)
     {
@@ -63,7 +85,11 @@ internal sealed class MergePlanner(SourceHistory history, IReadOnlyList<DataFile
         var (group, rows) = (new List<MergeInput>(), 0L);
         foreach (var input in small.OrderBy(input => input.File.Period.First))
         {
-            if (rows + RowsLeft(input) > most || group.Count == MostFilesJoined || group.Sum(joined => joined.File.Characters) >= history.Table.Sizing.FileCharacters)
+            if (
+                rows + RowsLeft(input) > most
+                || group.Count == MostFilesJoined
+                || group.Sum(joined => joined.File.Characters) >= history.Table.Sizing.FileCharacters
+            )
             {
                 yield return group;
                 (group, rows) = ([], 0);
@@ -79,8 +105,14 @@ internal sealed class MergePlanner(SourceHistory history, IReadOnlyList<DataFile
         var numbers = FileNumbers();
         var parts = stored.Where(file => file.Uploads.Contains(upload)).Parts();
         var fields = EventColumns.Of(history.Source, [EventColumns.Origin]);
-        await foreach (var (part, matches) in history.ScanAsync(
-            parts, fields, (part, rows) => (part, KeyText.Map(rows[EventColumns.Origin], origin => origin == upload ? 1 : 0)), cancellation))
+        await foreach (
+            var (part, matches) in history.ScanAsync(
+                parts,
+                fields,
+                (part, rows) => (part, KeyText.Map(rows[EventColumns.Origin], origin => origin == upload ? 1 : 0)),
+                cancellation
+            )
+        )
         {
             var (file, firstRow) = (numbers[part.File.Path], part.FirstRow);
             for (var row = 0; row < matches.Length; row++)
@@ -95,7 +127,11 @@ internal sealed class MergePlanner(SourceHistory history, IReadOnlyList<DataFile
     {
         var source = history.Source;
         var near = Period.Union(staged.Parts().Select(part => Supersession.Near(part.Group.Period)));
-        List<FilePart> parts = [.. staged.Parts(), .. stored.Parts().Where(part => near.Exists(part.Group.Period.Overlaps))];
+        List<FilePart> parts =
+        [
+            .. staged.Parts(),
+            .. stored.Parts().Where(part => near.Exists(part.Group.Period.Overlaps)),
+        ];
         if (!await MayRepeatAsync(parts, cancellation))
             return;
         var fields = EventColumns.Of(source, [.. source.EventId, .. EventColumns.ArrivalOrder]);
@@ -107,17 +143,37 @@ internal sealed class MergePlanner(SourceHistory history, IReadOnlyList<DataFile
         for (uint pass = 0; pass < passes; pass++)
         {
             var versions = new Supersession((int)(newRows / passes * 1.01));
-            await foreach (var (part, rows, ids) in history.ScanAsync(
-                parts, fields, (part, rows) => (part, rows, EventHashes.Of([.. source.EventId.Select(name => rows[name])])), cancellation))
+            await foreach (
+                var (part, rows, ids) in history.ScanAsync(
+                    parts,
+                    fields,
+                    (part, rows) => (part, rows, EventHashes.Of([.. source.EventId.Select(name => rows[name])])),
+                    cancellation
+                )
+            )
             {
                 var (file, firstRow) = (numbers[part.File.Path], part.FirstRow);
-                var (arrivals, origins, positions) = (rows[EventColumns.Arrival].Bits, rows[EventColumns.Origin], rows[EventColumns.Position].Bits);
+                var (arrivals, origins, positions) = (
+                    rows[EventColumns.Arrival].Bits,
+                    rows[EventColumns.Origin],
+                    rows[EventColumns.Position].Bits
+                );
                 for (var row = 0; row < ids.Length; row++)
                 {
                     if ((uint)ids[row] % passes != pass || _dropped[file]?.Contains(firstRow + row) == true)
                         continue;
                     var origin = origins.Texts[origins.Bits[row]];
-                    if (versions.Meet(ids[row], arrivals[row], origin, positions[row], new(file, firstRow + row), file < staged.Count) is { } loser)
+                    if (
+                        versions.Meet(
+                            ids[row],
+                            arrivals[row],
+                            origin,
+                            positions[row],
+                            new(file, firstRow + row),
+                            file < staged.Count
+                        ) is
+                        { } loser
+                    )
                         Drop(loser);
                 }
             }
@@ -132,8 +188,14 @@ internal sealed class MergePlanner(SourceHistory history, IReadOnlyList<DataFile
         for (uint pass = 0; pass < passes; pass++)
         {
             var seen = new SeenIds(newRows / passes);
-            await foreach (var (part, ids) in history.ScanAsync(
-                parts, EventColumns.Of(source, source.EventId), (part, rows) => (part, SeenIds.Hash([.. source.EventId.Select(name => rows[name])])), cancellation))
+            await foreach (
+                var (part, ids) in history.ScanAsync(
+                    parts,
+                    EventColumns.Of(source, source.EventId),
+                    (part, rows) => (part, SeenIds.Hash([.. source.EventId.Select(name => rows[name])])),
+                    cancellation
+                )
+            )
             {
                 if (Meets(seen, ids, numbers[part.File.Path], part.FirstRow, pass))
                     return true;
@@ -148,12 +210,17 @@ internal sealed class MergePlanner(SourceHistory history, IReadOnlyList<DataFile
             {
                 if (row % 256 == 0)
                     seen.Warm(ids.AsSpan(row, Math.Min(256, ids.Length - row)));
-                if ((passes == 1 || (uint)(ids[row] >> 8) % passes == pass) && dropped?.Contains(firstRow + row) != true && seen.MayHold(ids[row], isNew))
+                if (
+                    (passes == 1 || (uint)(ids[row] >> 8) % passes == pass)
+                    && dropped?.Contains(firstRow + row) != true
+                    && seen.MayHold(ids[row], isNew)
+                )
                     return true;
             }
             return false;
         }
     }
 
-    private Dictionary<string, int> FileNumbers() => _files.Index().ToDictionary(pair => pair.Item.Path, pair => pair.Index);
+    private Dictionary<string, int> FileNumbers() =>
+        _files.Index().ToDictionary(pair => pair.Item.Path, pair => pair.Index);
 }

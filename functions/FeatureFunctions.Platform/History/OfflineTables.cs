@@ -12,15 +12,20 @@ namespace FeatureFunctions.Platform.History;
 internal sealed class OfflineTables(IFileStore store, Sizing sizing)
 {
     // Data files never change and their paths are never used twice, so one cache serves the whole process.
-    private static readonly MemoryCache Files = new(new MemoryCacheOptions { SizeLimit = 64 * 1024 * 1024, CompactionPercentage = 0.25 });
+    private static readonly MemoryCache Files = new(
+        new MemoryCacheOptions { SizeLimit = 64 * 1024 * 1024, CompactionPercentage = 0.25 }
+    );
 
     private readonly ConcurrentDictionary<string, OfflineTable> _tables = new();
 
     public Sizing Sizing => sizing;
 
-    public SourceHistory History(SourceDefinition source) => new(source, Table($"history/{source.Name}/", EventColumns.Time));
+    public SourceHistory History(SourceDefinition source) =>
+        new(source, Table($"history/{source.Name}/", EventColumns.Time));
 
-    public OfflineTable Features(ViewDefinition view) => Table($"features/{view.Name}/v{view.Version}/", Timeline.Timestamp);
+    public OfflineTable Features(ViewDefinition view) =>
+        Table($"features/{view.Name}/v{view.Version}/", Timeline.Timestamp);
 
-    private OfflineTable Table(string folder, string timeColumn) => _tables.GetOrAdd(folder, _ => new(store, folder, timeColumn, sizing, Files));
+    private OfflineTable Table(string folder, string timeColumn) =>
+        _tables.GetOrAdd(folder, _ => new(store, folder, timeColumn, sizing, Files));
 }

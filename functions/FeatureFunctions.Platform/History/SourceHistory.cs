@@ -27,7 +27,12 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
         var origins = column.UsedCodes().Select(code => column.Texts[code]).Distinct();
         return await table.WriteAsync(jobId, events, cancellation) with
         {
-            Uploads = [.. origins.Where(origin => origin.StartsWith(UploadOrigin, StringComparison.Ordinal)).Order(StringComparer.Ordinal)],
+            Uploads =
+            [
+                .. origins
+                    .Where(origin => origin.StartsWith(UploadOrigin, StringComparison.Ordinal))
+                    .Order(StringComparer.Ordinal),
+            ],
             Derivation = source.Fingerprint,
             Timing = Timing,
             Characters = events.Characters(),
@@ -39,18 +44,27 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
 
     /// <summary>Gives <paramref name="use"/> each row group whole, with these columns.</summary>
     public IAsyncEnumerable<TResult> ScanAsync<TResult>(
-        IEnumerable<FilePart> parts, IReadOnlyList<Field> fields, Func<FilePart, Batch, TResult> use, CancellationToken cancellation) =>
-        table.ScanAsync(parts, (part, content) => use(part, Decode(part, content, fields)), cancellation);
+        IEnumerable<FilePart> parts,
+        IReadOnlyList<Field> fields,
+        Func<FilePart, Batch, TResult> use,
+        CancellationToken cancellation
+    ) => table.ScanAsync(parts, (part, content) => use(part, Decode(part, content, fields)), cancellation);
 
     /// <summary>The events of a period that count for a view and have a wanted key.</summary>
     public async Task<Timeline> TimelineAsync(
-        ViewDefinition view, DeltaSnapshot snapshot, Period period, Func<string, bool>? wanted, CancellationToken cancellation)
+        ViewDefinition view,
+        DeltaSnapshot snapshot,
+        Period period,
+        Func<string, bool>? wanted,
+        CancellationToken cancellation
+    )
     {
         var parts = ScanAsync(
             snapshot.Files.Parts().Within(period),
             ViewEvents.Reads(view),
             (_, events) => ViewEvents.Select(view, events.Within(EventColumns.Time, period), wanted),
-            cancellation);
+            cancellation
+        );
         var timeline = new TimelineBuilder(view);
         await foreach (var part in parts)
             timeline.Add(part);
@@ -65,7 +79,8 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
 
         IReadOnlyList<Field> stored = [.. source.Fields.Union(fields).Where(field => !derived.Contains(field.Name))];
         var rows = content.Read(part.Index, stored);
-        return source.Derived.Aggregate(rows, (known, column) => known.With(column.Name, column.Expression.Evaluate(known)))
+        return source
+            .Derived.Aggregate(rows, (known, column) => known.With(column.Name, column.Expression.Evaluate(known)))
             .Select(fields.Select(field => field.Name));
     }
 }

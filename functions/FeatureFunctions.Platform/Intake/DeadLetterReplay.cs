@@ -15,7 +15,9 @@ internal sealed record ReplayRequest(string? Source = null, string? As = null, s
 /// <param name="Next">Set when there is more to do: the next call's <see cref="ReplayRequest.After"/>.</param>
 internal sealed record ReplayResult(long Accepted, long Rejected, IReadOnlyList<string> Sources, string? Next);
 
-/// <summary>Tries dead letters again under today's definitions. They keep their arrival, so none undoes a later correction.</summary>
+/// <summary>
+/// Tries dead letters again under today's definitions. They keep their arrival, so none undoes a later correction.
+/// </summary>
 internal sealed class DeadLetterReplay(Stores stores, IRegistry registry, EventIntake intake, TimeProvider clock)
 {
     // Keeps one call well within the time that Azure gives an HTTP function.
@@ -26,7 +28,11 @@ internal sealed class DeadLetterReplay(Stores stores, IRegistry registry, EventI
         var project = (await registry.LatestAsync(cancellation)).Required().Project;
         var target = request.As is null ? null : ParsedEvents.Streamable(project, request.As).Name;
         var store = new DeadLetters(stores.Work);
-        var names = await store.ListAsync(cancellation).Where(name => string.CompareOrdinal(name, request.After) > 0).Take(PagesPerCall).ToListAsync(cancellation);
+        var names = await store
+            .ListAsync(cancellation)
+            .Where(name => string.CompareOrdinal(name, request.After) > 0)
+            .Take(PagesPerCall)
+            .ToListAsync(cancellation);
         var (accepted, rejected, sources) = (0L, 0L, new SortedSet<string>(StringComparer.Ordinal));
         await foreach (var page in store.ReadAsync(names.ToAsyncEnumerable(), cancellation))
         {
@@ -35,12 +41,30 @@ internal sealed class DeadLetterReplay(Stores stores, IRegistry registry, EventI
                 continue;
             var routing = new EventRouting(project, clock.Now());
             foreach (var letter in chosen[true])
-                routing.Add(target ?? letter.Source, Encoding.UTF8.GetBytes(letter.Event), new(letter.Origin, Micros.From(letter.Arrival), letter.Position - 1));
+                routing.Add(
+                    target ?? letter.Source,
+                    Encoding.UTF8.GetBytes(letter.Event),
+                    new(letter.Origin, Micros.From(letter.Arrival), letter.Position - 1)
+                );
 
-            List<DeadLetter> stillBad = [.. routing.Unplaced, .. routing.Placed.SelectMany(placed => placed.Bodies).SelectMany(body => body.Bad)];
-            foreach (var (source, bodies) in routing.Placed.Where(placed => placed.Bodies.Any(body => body.Good.RowCount > 0)))
+            List<DeadLetter> stillBad =
+            [
+                .. routing.Unplaced,
+                .. routing.Placed.SelectMany(placed => placed.Bodies).SelectMany(body => body.Bad),
+            ];
+            foreach (
+                var (source, bodies) in routing.Placed.Where(placed =>
+                    placed.Bodies.Any(body => body.Good.RowCount > 0)
+                )
+            )
             {
-                await intake.AcceptAsync(project, source, [.. bodies.Select(body => body with { Bad = [] })], signal, cancellation);
+                await intake.AcceptAsync(
+                    project,
+                    source,
+                    [.. bodies.Select(body => body with { Bad = [] })],
+                    signal,
+                    cancellation
+                );
                 accepted += bodies.Sum(body => body.Good.RowCount);
                 sources.Add(source.Name);
             }

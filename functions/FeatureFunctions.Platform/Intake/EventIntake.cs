@@ -15,7 +15,12 @@ namespace FeatureFunctions.Platform.Intake;
 internal delegate Task SignalShard(Shard shard, string batch, CancellationToken cancellation);
 
 /// <summary>The one handler behind HTTP and Event Hubs. When it returns, the events cannot be lost.</summary>
-internal sealed partial class EventIntake(Stores stores, StreamSettings settings, TimeProvider clock, ILogger<EventIntake> logger)
+internal sealed partial class EventIntake(
+    Stores stores,
+    StreamSettings settings,
+    TimeProvider clock,
+    ILogger<EventIntake> logger
+)
 {
     private static readonly TimeSpan LongestWrite = TimeSpan.FromSeconds(20);
 
@@ -25,20 +30,35 @@ internal sealed partial class EventIntake(Stores stores, StreamSettings settings
     /// <summary>Now, and later than every stamp before it in this process.</summary>
     public long Stamp()
     {
-        long last, next;
-        do
-            next = Math.Max((last = Volatile.Read(ref _lastStamp)) + 1, clock.Now());
+        long last,
+            next;
+        do next = Math.Max((last = Volatile.Read(ref _lastStamp)) + 1, clock.Now());
         while (Interlocked.CompareExchange(ref _lastStamp, next, last) != last);
         return next;
     }
 
     /// <summary>Throws a storage fault if the events are not safe. Calling again does no harm.</summary>
-    public async Task AcceptAsync(Project project, SourceDefinition source, IReadOnlyList<ParsedEvents> bodies, SignalShard signal, CancellationToken cancellation)
+    public async Task AcceptAsync(
+        Project project,
+        SourceDefinition source,
+        IReadOnlyList<ParsedEvents> bodies,
+        SignalShard signal,
+        CancellationToken cancellation
+    )
     {
-        var writer = _writers.GetOrAdd((source.Name, source.Fingerprint), _ => new(events => events.RowCount, Inbox.MostEvents));
-        var archived = writer.WriteAsync(bodies.Select(body => body.Good).Where(events => events.RowCount > 0), parts => ArchiveAsync(project, source, parts, signal));
-        await Task.WhenAll(archived, SetAsideAsync([.. bodies.SelectMany(body => body.Bad)], cancellation)).WaitAsync(cancellation);
-        FeatureMetrics.EventsTakenIn(source.Name, bodies.Sum(body => body.Good.RowCount), bodies.Sum(body => body.Bad.Count));
+        var writer = _writers.GetOrAdd((source.Name, source.Fingerprint), _ =>
+            new(events => events.RowCount, Inbox.MostEvents)
+        );
+        var archived = writer.WriteAsync(bodies.Select(body => body.Good).Where(events => events.RowCount > 0), parts =>
+            ArchiveAsync(project, source, parts, signal)
+        );
+        await Task.WhenAll(archived, SetAsideAsync([.. bodies.SelectMany(body => body.Bad)], cancellation))
+            .WaitAsync(cancellation);
+        FeatureMetrics.EventsTakenIn(
+            source.Name,
+            bodies.Sum(body => body.Good.RowCount),
+            bodies.Sum(body => body.Bad.Count)
+        );
     }
 
     public async Task SetAsideAsync(IReadOnlyList<DeadLetter> letters, CancellationToken cancellation)
@@ -49,7 +69,12 @@ internal sealed partial class EventIntake(Stores stores, StreamSettings settings
     }
 
     // Several callers wait on this, so no one caller's leaving may cancel it.
-    private async Task ArchiveAsync(Project project, SourceDefinition source, IReadOnlyList<Batch> parts, SignalShard signal)
+    private async Task ArchiveAsync(
+        Project project,
+        SourceDefinition source,
+        IReadOnlyList<Batch> parts,
+        SignalShard signal
+    )
     {
         using var patience = new CancellationTokenSource(LongestWrite);
         var (name, events) = (Inbox.NewName(Stamp()), Batch.Concat(parts[0].Fields, parts));
@@ -62,13 +87,19 @@ internal sealed partial class EventIntake(Stores stores, StreamSettings settings
             throw new Azure.RequestFailedException(0, "Storage did not answer in time.", late);
         }
 
-        var shards = project.ViewsOf(source).Where(view => view.Online)
-            .SelectMany(view => KeyText.Map(ViewEvents.Keys(view, events), key => KeyText.Shard(key, settings.Shards)).Distinct())
+        var shards = project
+            .ViewsOf(source)
+            .Where(view => view.Online)
+            .SelectMany(view =>
+                KeyText.Map(ViewEvents.Keys(view, events), key => KeyText.Shard(key, settings.Shards)).Distinct()
+            )
             .Where(number => number >= 0)
             .Distinct();
         try
         {
-            await Task.WhenAll(shards.Select(number => signal(new(source.Name, number, settings.Shards), name, patience.Token)));
+            await Task.WhenAll(
+                shards.Select(number => signal(new(source.Name, number, settings.Shards), name, patience.Token))
+            );
         }
         catch (Exception fault)
         {
@@ -79,6 +110,10 @@ internal sealed partial class EventIntake(Stores stores, StreamSettings settings
     [LoggerMessage(LogLevel.Warning, "{Count} events were set aside as dead letters.")]
     private partial void LogDeadLetters(int count);
 
-    [LoggerMessage(LogLevel.Warning, "A batch of source {Source} is safe, but its signal failed ({Fault}). It goes online with the next materialization.")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "A batch of source {Source} is safe, but its signal failed ({Fault}). "
+            + "It goes online with the next materialization."
+    )]
     private partial void LogSignalLost(string source, string fault);
 }

@@ -33,14 +33,29 @@ internal sealed class EventRouting(Project? project, long now)
             return;
         }
         var named = JsonEvents.Read(body, SourceOnly);
-        var unnamed = $"The event names no source. Set the message's 'source' property, or give the JSON object a '{SourceField}'.";
-        _unplaced.AddRange(named.Rejected.Select(row => ParsedEvents.Letter("", delivery, row with { Reason = $"{unnamed} {row.Reason}" })));
+        var unnamed =
+            $"The event names no source. Set the message's 'source' property, "
+            + $"or give the JSON object a '{SourceField}'.";
+        _unplaced.AddRange(
+            named.Rejected.Select(row =>
+                ParsedEvents.Letter("", delivery, row with { Reason = $"{unnamed} {row.Reason}" })
+            )
+        );
         for (var row = 0; row < named.Rows.RowCount; row++)
         {
             if (named.Rows.Columns[0][row].Text is { } name)
-                Place(name, Encoding.UTF8.GetBytes(named.TextOf!(row)), delivery with { FirstPosition = delivery.FirstPosition + named.Lines[row] - 1 });
+                Place(
+                    name,
+                    Encoding.UTF8.GetBytes(named.TextOf!(row)),
+                    delivery with
+                    {
+                        FirstPosition = delivery.FirstPosition + named.Lines[row] - 1,
+                    }
+                );
             else
-                _unplaced.Add(ParsedEvents.Letter("", delivery, new(named.Lines[row], null, unnamed, named.TextOf!(row))));
+                _unplaced.Add(
+                    ParsedEvents.Letter("", delivery, new(named.Lines[row], null, unnamed, named.TextOf!(row)))
+                );
         }
     }
 
@@ -48,16 +63,25 @@ internal sealed class EventRouting(Project? project, long now)
     {
         try
         {
-            var source = ParsedEvents.Streamable(project ?? throw new NotFoundException("No definitions had been applied."), name);
+            var source = ParsedEvents.Streamable(
+                project ?? throw new NotFoundException("No definitions had been applied."),
+                name
+            );
             var parsed = ParsedEvents.Parse(source, body, delivery, now);
             _bySource.TryAdd(source.Name, []);
             _bySource[source.Name].Add(parsed);
         }
         catch (Exception fault)
         {
-            // Even a fault of ours must set the body aside: thrown, it would lose the whole batch or stop the partition.
-            var reason = fault is UserErrorException ? fault.Message : $"An unexpected {fault.GetType().Name} was thrown while reading it.";
-            _unplaced.Add(ParsedEvents.Letter(name, delivery, new(1, null, reason, Encoding.UTF8.GetString(body.Span))));
+            // Even a fault of ours must set the body aside: thrown, it would lose the whole batch or stop the
+            // partition.
+            var reason =
+                fault is UserErrorException
+                    ? fault.Message
+                    : $"An unexpected {fault.GetType().Name} was thrown while reading it.";
+            _unplaced.Add(
+                ParsedEvents.Letter(name, delivery, new(1, null, reason, Encoding.UTF8.GetString(body.Span)))
+            );
         }
     }
 }

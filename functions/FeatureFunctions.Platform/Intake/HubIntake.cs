@@ -10,13 +10,23 @@ using Microsoft.Extensions.Logging;
 namespace FeatureFunctions.Platform.Intake;
 
 /// <param name="Source">Its <c>source</c> property, if it has one.</param>
-internal sealed record HubMessage(string? Source, ReadOnlyMemory<byte> Body, DateTimeOffset Enqueued, long SequenceNumber);
+internal sealed record HubMessage(
+    string? Source,
+    ReadOnlyMemory<byte> Body,
+    DateTimeOffset Enqueued,
+    long SequenceNumber
+);
 
 /// <summary>
 /// Takes in a batch from Event Hubs. The host moves its checkpoint even when a function throws, so this never gives
 /// up: it holds the partition until the batch is safe, or the host stops.
 /// </summary>
-internal sealed partial class HubIntake(IRegistry registry, EventIntake intake, TimeProvider clock, ILogger<HubIntake> logger)
+internal sealed partial class HubIntake(
+    IRegistry registry,
+    EventIntake intake,
+    TimeProvider clock,
+    ILogger<HubIntake> logger
+)
 {
     public const string Origin = "event-hub";
 
@@ -42,18 +52,30 @@ internal sealed partial class HubIntake(IRegistry registry, EventIntake intake, 
         }
     }
 
-    private async Task TryAcceptAsync(IReadOnlyList<HubMessage> messages, SignalShard signal, CancellationToken cancellation)
+    private async Task TryAcceptAsync(
+        IReadOnlyList<HubMessage> messages,
+        SignalShard signal,
+        CancellationToken cancellation
+    )
     {
         var applied = await registry.RecentAsync(cancellation);
         var routing = Route();
-        if (routing.Unplaced.Count > 0 && await registry.LatestAsync(cancellation) is { } latest && latest.Revision != applied?.Revision)
+        if (
+            routing.Unplaced.Count > 0
+            && await registry.LatestAsync(cancellation) is { } latest
+            && latest.Revision != applied?.Revision
+        )
         {
             applied = latest;
             routing = Route();
         }
-        await Task.WhenAll(routing.Placed
-            .Select(placed => intake.AcceptAsync(applied!.Project, placed.Source, placed.Bodies, signal, cancellation))
-            .Append(intake.SetAsideAsync(routing.Unplaced, cancellation)));
+        await Task.WhenAll(
+            routing
+                .Placed.Select(placed =>
+                    intake.AcceptAsync(applied!.Project, placed.Source, placed.Bodies, signal, cancellation)
+                )
+                .Append(intake.SetAsideAsync(routing.Unplaced, cancellation))
+        );
         FeatureMetrics.EventsTakenIn(FeatureMetrics.UnknownSource, 0, routing.Unplaced.Count);
 
         // An event arrives when the hub takes it. A batch that is delivered again then cannot undo a later correction.
@@ -61,7 +83,11 @@ internal sealed partial class HubIntake(IRegistry registry, EventIntake intake, 
         {
             var sorted = new EventRouting(applied?.Project, clock.Now());
             foreach (var message in messages)
-                sorted.Add(SourceOf(message, applied?.Project), message.Body, new(Origin, Micros.From(message.Enqueued), message.SequenceNumber * Inbox.MostEvents));
+                sorted.Add(
+                    SourceOf(message, applied?.Project),
+                    message.Body,
+                    new(Origin, Micros.From(message.Enqueued), message.SequenceNumber * Inbox.MostEvents)
+                );
             return sorted;
         }
     }
@@ -69,7 +95,11 @@ internal sealed partial class HubIntake(IRegistry registry, EventIntake intake, 
     // A Kafka header is bytes, which the host passes on as base64.
     private static string? SourceOf(HubMessage message, Project? project) =>
         project?.Sources.FirstOrDefault(source => source.Name == message.Source)?.Name
-        ?? project?.Sources.FirstOrDefault(source => Convert.ToBase64String(Encoding.UTF8.GetBytes(source.Name)) == message.Source)?.Name
+        ?? project
+            ?.Sources.FirstOrDefault(source =>
+                Convert.ToBase64String(Encoding.UTF8.GetBytes(source.Name)) == message.Source
+            )
+            ?.Name
         ?? message.Source;
 
     [LoggerMessage(LogLevel.Warning, "A batch from Event Hubs is not safe yet, and will be tried again. {Fault}")]

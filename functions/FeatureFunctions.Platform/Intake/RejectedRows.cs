@@ -7,13 +7,16 @@ using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.Intake;
 
-/// <summary>The rows that one job set aside, kept in pages so that a file of nothing but bad rows fits in memory too.</summary>
+/// <summary>
+/// The rows that one job set aside, kept in pages so that a file of nothing but bad rows fits in memory too.
+/// </summary>
 internal sealed class RejectedRows(IFileStore work, string jobId)
 {
     private const int PageCharacters = 4 * 1024 * 1024;
 
     private readonly List<RejectedRow> _page = [];
-    private int _pages, _characters;
+    private int _pages,
+        _characters;
 
     public string JobId => jobId;
 
@@ -40,12 +43,18 @@ internal sealed class RejectedRows(IFileStore work, string jobId)
     {
         if (_page.Count == 0)
             return;
-        await work.WriteJsonAsync($"{Folder}{_pages.ToString("D6", CultureInfo.InvariantCulture)}.json", new Page(_page), cancellation);
+        await work.WriteJsonAsync(
+            $"{Folder}{_pages.ToString("D6", CultureInfo.InvariantCulture)}.json",
+            new Page(_page),
+            cancellation
+        );
         _page.Clear();
         (_pages, _characters) = (_pages + 1, 0);
     }
 
-    public async IAsyncEnumerable<IReadOnlyList<RejectedRow>> ReadAsync([EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<IReadOnlyList<RejectedRow>> ReadAsync(
+        [EnumeratorCancellation] CancellationToken cancellation
+    )
     {
         await foreach (var file in work.ListAsync(Folder, cancellation))
         {
@@ -57,11 +66,13 @@ internal sealed class RejectedRows(IFileStore work, string jobId)
     public RowSet Table(CancellationToken cancellation) =>
         new(ToBatch([]).Fields, ReadAsync(cancellation).Select(ToBatch), new Dictionary<string, long>());
 
-    private static Batch ToBatch(IReadOnlyList<RejectedRow> rows) => Batch.Of(
-        ("line", Column.Of(DataType.Long, rows.Select(row => Value.Of(row.Line)))),
-        ("column", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Column)))),
-        ("reason", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Reason)))),
-        ("row", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Text)))));
+    private static Batch ToBatch(IReadOnlyList<RejectedRow> rows) =>
+        Batch.Of(
+            ("line", Column.Of(DataType.Long, rows.Select(row => Value.Of(row.Line)))),
+            ("column", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Column)))),
+            ("reason", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Reason)))),
+            ("row", Column.Of(DataType.String, rows.Select(row => Value.Of(row.Text))))
+        );
 
     private sealed record Page(IReadOnlyList<RejectedRow> Rows);
 }

@@ -1,10 +1,13 @@
 namespace FeatureFunctions.Platform.Intake;
 
-/// <param name="Shards">How many entities share a source's keys. Writes are conditional, so it can change at any time.</param>
+/// <param name="Shards">
+/// How many entities share a source's keys. Writes are conditional, so it can change at any time.
+/// </param>
 internal sealed record StreamSettings(int Shards)
 {
     public const string ShardsSetting = "FeatureFunctions:StreamShards";
 
     /// <summary>The trigger's connection, and the name of its hub.</summary>
-    public const string HubConnectionSetting = "FeatureEvents", HubSetting = "FeatureEventHub";
+    public const string HubConnectionSetting = "FeatureEvents",
+        HubSetting = "FeatureEventHub";
 }

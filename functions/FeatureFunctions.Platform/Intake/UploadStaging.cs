@@ -16,7 +16,14 @@ internal static class UploadStaging
     /// <summary>Reads a file once, as a stream. Throws if more of its rows are bad than the source allows.</summary>
     /// <param name="report">Told the accepted rows so far after each batch.</param>
     public static async Task<StagedUpload> StageAsync(
-        SourceHistory history, string folder, InputFile file, long arrival, RejectedRows rejected, Func<long, Task> report, CancellationToken cancellation)
+        SourceHistory history,
+        string folder,
+        InputFile file,
+        long arrival,
+        RejectedRows rejected,
+        Func<long, Task> report,
+        CancellationToken cancellation
+    )
     {
         var source = history.Source;
         var reader = await TableReader.OpenAsync(file, cancellation);
@@ -27,17 +34,27 @@ internal static class UploadStaging
         var rows = accepted + rejected.Count;
         if (rejected.Count > source.MaxRejected * rows && rejected.First is { } first)
         {
-            throw new UserErrorException(string.Create(CultureInfo.InvariantCulture,
-                $"{file.Name}: {rejected.Count} of {rows} rows are bad, more than the source's max_rejected of {source.MaxRejected}, so nothing was stored. "
-                + $"The first is at line {first.Line}{(first.Column is null ? "" : $", column '{first.Column}'")}: {first.Reason} "
-                + $"To see them all, run 'featurefn jobs {rejected.JobId} --rejected rejected.csv'."));
+            throw new UserErrorException(
+                string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"{file.Name}: {rejected.Count} of {rows} rows are bad, "
+                        + $"more than the source's max_rejected of {source.MaxRejected}, so nothing was stored. "
+                        + $"The first is at line {first.Line}{(first.Column is null ? "" : $", column '{first.Column}'")}: {first.Reason} "
+                        + $"To see them all, run 'featurefn jobs {rejected.JobId} --rejected rejected.csv'."
+                )
+            );
         }
         return new(file.Name, files);
 
         async IAsyncEnumerable<Batch> Events()
         {
-            var batches = reader.ReadAsync(SourceRows.Plan(source), cancellation)
-                .SelectAhead(Pipelines.Width, rows => Task.FromResult(SourceRows.ToEvents(source, rows, file.Name, arrival)), cancellation);
+            var batches = reader
+                .ReadAsync(SourceRows.Plan(source), cancellation)
+                .SelectAhead(
+                    Pipelines.Width,
+                    rows => Task.FromResult(SourceRows.ToEvents(source, rows, file.Name, arrival)),
+                    cancellation
+                );
             await foreach (var batch in batches)
             {
                 await rejected.AddAsync(batch.Rejected, cancellation);

@@ -9,7 +9,10 @@ using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Jobs;
 
-/// <summary>Enters jobs in the ledger. A trigger can fire twice or not at all, so each blob version has one id, whoever claims it.</summary>
+/// <summary>
+/// Enters jobs in the ledger. A trigger can fire twice or not at all, so each blob version has one id, whoever claims
+/// it.
+/// </summary>
 internal sealed class JobClaims(Stores stores, IRegistry registry, IJobLedger ledger, TimeProvider clock)
 {
     private readonly ConcurrentDictionary<string, bool> _claimed = new();
@@ -18,7 +21,8 @@ internal sealed class JobClaims(Stores stores, IRegistry registry, IJobLedger le
     public async Task<Job> ForBlobAsync(JobKind kind, string path, CancellationToken cancellation)
     {
         var project = (await registry.LatestAsync(cancellation)).Required().Project;
-        var blob = await Container(kind).FindAsync(path, cancellation) ?? throw new NotFoundException($"There is no blob {Container(kind).Name}/{path}.");
+        var blob = await Container(kind).FindAsync(path, cancellation)
+            ?? throw new NotFoundException($"There is no blob {Container(kind).Name}/{path}.");
         return await ledger.ClaimAsync(JobFor(project, kind, blob), cancellation);
     }
 
@@ -28,7 +32,10 @@ internal sealed class JobClaims(Stores stores, IRegistry registry, IJobLedger le
         var missed = new List<Job>();
         foreach (var kind in new[] { JobKind.Upload, JobKind.TrainingSet })
         {
-            var unseen = await Container(kind).ListAsync(cancellation).Where(blob => !_claimed.ContainsKey(JobFor(project, kind, blob).Id)).ToListAsync(cancellation);
+            var unseen = await Container(kind)
+                .ListAsync(cancellation)
+                .Where(blob => !_claimed.ContainsKey(JobFor(project, kind, blob).Id))
+                .ToListAsync(cancellation);
             foreach (var job in unseen.OrderBy(blob => blob.Modified).Select(blob => JobFor(project, kind, blob)))
             {
                 if (await ledger.FindAsync(job.Id, cancellation) is null)
@@ -39,19 +46,27 @@ internal sealed class JobClaims(Stores stores, IRegistry registry, IJobLedger le
         return missed;
     }
 
-    /// <summary>A job of this kind that has not begun will see all that a new one would, so it is used instead.</summary>
+    /// <summary>
+    /// A job of this kind that has not begun will see all that a new one would, so it is used instead.
+    /// </summary>
     public async Task<Job> ForSourceAsync(JobKind kind, string source, CancellationToken cancellation) =>
-        (await ledger.ListOpenAsync(cancellation)).FirstOrDefault(job => job.Kind == kind && job.Subject == source && job.Status == JobStatus.Queued)
-        ?? await ledger.ClaimAsync(Job.New(kind, source, clock.GetUtcNow()), cancellation);
+        (await ledger.ListOpenAsync(cancellation)).FirstOrDefault(job =>
+            job.Kind == kind && job.Subject == source && job.Status == JobStatus.Queued
+        ) ?? await ledger.ClaimAsync(Job.New(kind, source, clock.GetUtcNow()), cancellation);
 
     private BlobContainerClient Container(JobKind kind) => kind == JobKind.Upload ? stores.Uploads : stores.Requests;
 
     // A blob for an unknown source or service fails under another id, so that it is taken up once that is defined.
     private Job JobFor(Project project, JobKind kind, UploadedBlob blob)
     {
-        var (prefix, known) = kind == JobKind.Upload
-            ? ("upload", project.Sources.Any(source => source.Name == blob.Subject))
-            : ("set", project.Services.Any(service => service.Name == blob.Subject));
-        return new(blob.JobId(known ? prefix : $"stray-{prefix}"), kind, blob.Subject, blob.Arrival(clock.GetUtcNow())) { Path = blob.Path, ETag = blob.ETag };
+        var (prefix, known) =
+            kind == JobKind.Upload
+                ? ("upload", project.Sources.Any(source => source.Name == blob.Subject))
+                : ("set", project.Services.Any(service => service.Name == blob.Subject));
+        return new(blob.JobId(known ? prefix : $"stray-{prefix}"), kind, blob.Subject, blob.Arrival(clock.GetUtcNow()))
+        {
+            Path = blob.Path,
+            ETag = blob.ETag,
+        };
     }
 }

@@ -5,11 +5,12 @@ using Microsoft.Extensions.Logging;
 namespace FeatureFunctions.Platform.Models;
 
 /// <summary>
-/// Keeps each service's current model in memory. No request is answered by a pointer that was read more than <see cref="MaxAge"/>
-/// before it came, so whoever moves the pointer and waits that long knows that every instance has followed. While a service
-/// is in use its pointer is re-read in the background, and requests never wait for the store.
+/// Keeps each service's current model in memory. No request is answered by a pointer that was read more than
+/// <see cref="MaxAge"/> before it came, so whoever moves the pointer and waits that long knows that every instance has
+/// followed. While a service is in use its pointer is re-read in the background, and requests never wait for the store.
 /// </summary>
-internal sealed partial class CurrentModels(ModelStore store, TimeProvider clock, ILogger<CurrentModels> logger) : IDisposable
+internal sealed partial class CurrentModels(ModelStore store, TimeProvider clock, ILogger<CurrentModels> logger)
+    : IDisposable
 {
     public static readonly TimeSpan MaxAge = TimeSpan.FromSeconds(1.5);
 
@@ -40,7 +41,12 @@ internal sealed partial class CurrentModels(ModelStore store, TimeProvider clock
     private PublishedModel? Fresh(Slot slot, long now, TimeSpan maxAge) =>
         slot.Last is { } last && clock.GetElapsedTime(last.ReadAt, now) < maxAge ? last.Model : null;
 
-    private async Task<PublishedModel> CheckAsync(Slot slot, long askedAt, TimeSpan maxAge, CancellationToken cancellation)
+    private async Task<PublishedModel> CheckAsync(
+        Slot slot,
+        long askedAt,
+        TimeSpan maxAge,
+        CancellationToken cancellation
+    )
     {
         await slot.Gate.WaitAsync(cancellation);
         try
@@ -49,8 +55,13 @@ internal sealed partial class CurrentModels(ModelStore store, TimeProvider clock
                 return checkedMeanwhile;
             var readAt = clock.GetTimestamp();
             var version = await store.CurrentVersionAsync(slot.Service, cancellation)
-                ?? throw new NotFoundException($"Service '{slot.Service}' has no model yet. Run 'featurefn train {slot.Service} --split <time>'.");
-            var model = slot.Last?.Model is { } held && held.Metadata.Version == version ? held : await store.LoadAsync(slot.Service, version, cancellation);
+                ?? throw new NotFoundException(
+                    $"Service '{slot.Service}' has no model yet. Run 'featurefn train {slot.Service} --split <time>'."
+                );
+            var model =
+                slot.Last?.Model is { } held && held.Metadata.Version == version
+                    ? held
+                    : await store.LoadAsync(slot.Service, version, cancellation);
             slot.Last = new(model, readAt);
             return model;
         }
@@ -65,7 +76,10 @@ internal sealed partial class CurrentModels(ModelStore store, TimeProvider clock
         try
         {
             using var timer = new PeriodicTimer(CheckEvery, clock);
-            while (await timer.WaitForNextTickAsync(stopping) && clock.GetElapsedTime(Volatile.Read(ref slot.LastUsed)) < IdleAfter)
+            while (
+                await timer.WaitForNextTickAsync(stopping)
+                && clock.GetElapsedTime(Volatile.Read(ref slot.LastUsed)) < IdleAfter
+            )
                 await CheckAsync(slot, clock.GetTimestamp(), TimeSpan.Zero, stopping);
         }
         catch (Exception failure)

@@ -6,19 +6,25 @@ using FeatureFunctions.Core.Definitions;
 
 namespace FeatureFunctions.Platform.Models;
 
-/// <summary>Pins down what each input of a service means, so that a model is never fed other values under the same names.</summary>
+/// <summary>
+/// Pins down what each input of a service means, so that a model is never fed other values under the same names.
+/// </summary>
 internal static class ModelInputs
 {
     /// <exception cref="UserErrorException">An input is not one that an ONNX model can be given.</exception>
     public static IReadOnlyList<ModelInput> Of(ServiceDefinition service)
     {
         if (service.Inputs.Count == 0)
-            throw new UserErrorException($"Service '{service.Name}' has no inputs, so it cannot have a model. List them under 'inputs'.");
+            throw new UserErrorException(
+                $"Service '{service.Name}' has no inputs, so it cannot have a model. List them under 'inputs'."
+            );
         foreach (var input in service.Inputs.Where(input => !input.Type.IsNumeric() && input.Type != DataType.Bool))
         {
             throw new UserErrorException(
-                $"Input '{input.Name}' of service '{service.Name}' is a {input.Type.Name()}, and a built-in model takes numbers and bools. " +
-                "Turn it into a number under the service's 'derive', with 'case when' or 'hour' for example.");
+                $"Input '{input.Name}' of service '{service.Name}' is a {input.Type.Name()}, "
+                    + $"and a built-in model takes numbers and bools. "
+                    + "Turn it into a number under the service's 'derive', with 'case when' or 'hour' for example."
+            );
         }
         return Describe(service);
     }
@@ -29,25 +35,41 @@ internal static class ModelInputs
         var current = Describe(service);
         if (!model.Select(input => input.Name).SequenceEqual(current.Select(input => input.Name)))
             return $"it takes [{Names(model)}], and the service now gives [{Names(current)}]";
-        var changed = model.Where((input, i) => input.Type != current[i].Type || input.Fingerprint != current[i].Fingerprint).ToList();
+        var changed = model
+            .Where((input, i) => input.Type != current[i].Type || input.Fingerprint != current[i].Fingerprint)
+            .ToList();
         return changed.Count > 0 ? $"the definition behind {Names(changed)} has changed" : null;
     }
 
-    private static string Names(IEnumerable<ModelInput> inputs) => string.Join(", ", inputs.Select(input => input.Name));
+    private static string Names(IEnumerable<ModelInput> inputs) =>
+        string.Join(", ", inputs.Select(input => input.Name));
 
-    // An expression's meaning already covers the derivations that it reads. It lacks only the views behind the features that it reads.
+    // An expression's meaning already covers the derivations that it reads. It lacks only the views behind the features
+    // that it reads.
     private static ModelInput[] Describe(ServiceDefinition service)
     {
-        var featuresBehind = service.Features.ToDictionary(feature => feature.Name, string[] (feature) => [$"{feature.View.Fingerprint}:{feature.Feature.Name}"]);
+        var featuresBehind = service.Features.ToDictionary(
+            feature => feature.Name,
+            string[] (feature) => [$"{feature.View.Fingerprint}:{feature.Feature.Name}"]
+        );
         foreach (var derived in service.Derived)
-            featuresBehind[derived.Name] = [.. derived.Expression.Reads.SelectMany(name => featuresBehind.GetValueOrDefault(name, [])).Distinct()];
-        return [.. service.Inputs.Select(input =>
-        {
-            var computed = service.Derived.FirstOrDefault(derived => derived.Name == input.Name)?.Expression.Meaning;
-            var features = featuresBehind.GetValueOrDefault(input.Name, []).Order(StringComparer.Ordinal);
-            return new ModelInput(input.Name, input.Type.Name(), Hash($"{computed}|{string.Join(' ', features)}"));
-        })];
+            featuresBehind[derived.Name] =
+            [
+                .. derived.Expression.Reads.SelectMany(name => featuresBehind.GetValueOrDefault(name, [])).Distinct(),
+            ];
+        return
+        [
+            .. service.Inputs.Select(input =>
+            {
+                var computed = service
+                    .Derived.FirstOrDefault(derived => derived.Name == input.Name)
+                    ?.Expression.Meaning;
+                var features = featuresBehind.GetValueOrDefault(input.Name, []).Order(StringComparer.Ordinal);
+                return new ModelInput(input.Name, input.Type.Name(), Hash($"{computed}|{string.Join(' ', features)}"));
+            }),
+        ];
     }
 
-    private static string Hash(string meaning) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(meaning)), 0, 16);
+    private static string Hash(string meaning) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(meaning)), 0, 16);
 }

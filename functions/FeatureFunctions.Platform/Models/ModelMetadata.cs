@@ -11,7 +11,8 @@ internal sealed record ModelMetadata(
     string Trainer,
     IReadOnlyList<ModelInput> Inputs,
     int RegistryRevision,
-    DateTimeOffset CreatedAt)
+    DateTimeOffset CreatedAt
+)
 {
     public const int CurrentFormat = 1;
 
@@ -25,20 +26,29 @@ internal sealed record ModelMetadata(
     /// <summary>Of the ONNX file, which is stored under this name.</summary>
     public string Sha256 { get; init; } = "";
 
-    /// <summary>Added to each answer of the ONNX file. A regression is fitted to its labels less their mean, which this gives back.</summary>
+    /// <summary>
+    /// Added to each answer of the ONNX file. A regression is fitted to its labels less their mean, which this gives
+    /// back.
+    /// </summary>
     public double AnswerOffset { get; init; }
 
     /// <summary>Null for an imported model.</summary>
     public TrainingRecord? Training { get; init; }
 }
 
-internal enum ModelTask { Classification, Regression }
+internal enum ModelTask
+{
+    Classification,
+    Regression,
+}
 
 /// <param name="Fingerprint">Of the views and derivations behind it: see <see cref="ModelInputs"/>.</param>
 /// <param name="Median">Stands in for null. With none, the model gets NaN and must impute by itself.</param>
 internal sealed record ModelInput(string Name, string Type, string Fingerprint, double? Median = null);
 
-/// <summary>What a model was trained on, and how it did on the rows from <paramref name="Split"/> on. Instants are ISO 8601.</summary>
+/// <summary>
+/// What a model was trained on, and how it did on the rows from <paramref name="Split"/> on. Instants are ISO 8601.
+/// </summary>
 internal sealed record TrainingRecord(string Split, int TrainRows, int TestRows, long UnlabelledRows)
 {
     public string? From { get; init; }
@@ -57,7 +67,13 @@ internal sealed record TrainingRecord(string Split, int TrainRows, int TestRows,
 internal sealed record ClassificationMetrics(double Auc, ConfusionMatrix ConfusionMatrix, IReadOnlyList<RocPoint> Roc);
 
 /// <param name="Threshold">A probability of at least this counts as a positive answer.</param>
-internal sealed record ConfusionMatrix(double Threshold, int TruePositives, int FalsePositives, int FalseNegatives, int TrueNegatives);
+internal sealed record ConfusionMatrix(
+    double Threshold,
+    int TruePositives,
+    int FalsePositives,
+    int FalseNegatives,
+    int TrueNegatives
+);
 
 internal readonly record struct RocPoint(double FalsePositiveRate, double TruePositiveRate);
 
@@ -70,9 +86,11 @@ internal sealed record ModelPointer(int FormatVersion, int Version);
     PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     Converters = [typeof(ModelTaskConverter)],
-    WriteIndented = true)]
+    WriteIndented = true
+)]
 [JsonSerializable(typeof(ModelMetadata))]
 [JsonSerializable(typeof(ModelPointer))]
 internal sealed partial class ModelJson : JsonSerializerContext;
 
-internal sealed class ModelTaskConverter() : JsonStringEnumConverter<ModelTask>(System.Text.Json.JsonNamingPolicy.SnakeCaseLower);
+internal sealed class ModelTaskConverter()
+    : JsonStringEnumConverter<ModelTask>(System.Text.Json.JsonNamingPolicy.SnakeCaseLower);

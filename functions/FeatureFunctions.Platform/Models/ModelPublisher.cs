@@ -4,7 +4,9 @@ using FeatureFunctions.Core.Definitions;
 
 namespace FeatureFunctions.Platform.Models;
 
-/// <summary>Changes which model answers for a service. When a method returns, every instance of the app uses that model.</summary>
+/// <summary>
+/// Changes which model answers for a service. When a method returns, every instance of the app uses that model.
+/// </summary>
 internal sealed class ModelPublisher(ModelStore store, TimeProvider clock)
 {
     public async Task<ModelMetadata> PublishAsync(ModelMetadata metadata, byte[] onnx, CancellationToken cancellation)
@@ -19,22 +21,53 @@ internal sealed class ModelPublisher(ModelStore store, TimeProvider clock)
     }
 
     /// <summary>Publishes a file trained elsewhere, once it has shown that it can score the service's inputs.</summary>
-    public Task<ModelMetadata> ImportAsync(ServiceDefinition service, int revision, byte[] onnx, CancellationToken cancellation)
+    public Task<ModelMetadata> ImportAsync(
+        ServiceDefinition service,
+        int revision,
+        byte[] onnx,
+        CancellationToken cancellation
+    )
     {
         var inputs = ModelInputs.Of(service);
         using var model = new OnnxModel(onnx, inputs);
-        var trial = Batch.Of([.. service.Inputs.Select(input =>
-            (input.Name, Column.Repeat(input.Type, input.Type == DataType.Double ? Value.Of(1.0) : Value.FromBits(input.Type, 1), 2)))]);
+        var trial = Batch.Of([
+            .. service.Inputs.Select(input =>
+                (
+                    input.Name,
+                    Column.Repeat(
+                        input.Type,
+                        input.Type == DataType.Double ? Value.Of(1.0) : Value.FromBits(input.Type, 1),
+                        2
+                    )
+                )
+            ),
+        ]);
         var answer = model.Score(trial)[0];
         if (model.Task == ModelTask.Classification && answer is < 0 or > 1)
-            throw new UserErrorException($"The model is a classifier, but its answer for a row of ones is {answer}, which is not a probability.");
-        return PublishAsync(new(service.Name, model.Task, "imported", inputs, revision, clock.GetUtcNow()), onnx, cancellation);
+            throw new UserErrorException(
+                $"The model is a classifier, but its answer for a row of ones is {answer}, which is not a probability."
+            );
+        return PublishAsync(
+            new(service.Name, model.Task, "imported", inputs, revision, clock.GetUtcNow()),
+            onnx,
+            cancellation
+        );
     }
 
-    /// <summary>Makes a stored version current: the given one, or else the one numbered before the current one.</summary>
-    public async Task<ModelMetadata> RollBackAsync(ServiceDefinition service, int? version, CancellationToken cancellation)
+    /// <summary>
+    /// Makes a stored version current: the given one, or else the one numbered before the current one.
+    /// </summary>
+    public async Task<ModelMetadata> RollBackAsync(
+        ServiceDefinition service,
+        int? version,
+        CancellationToken cancellation
+    )
     {
-        var model = await store.LoadAsync(service.Name, version ?? await PreviousVersionAsync(service.Name, cancellation), cancellation);
+        var model = await store.LoadAsync(
+            service.Name,
+            version ?? await PreviousVersionAsync(service.Name, cancellation),
+            cancellation
+        );
         model.Onnx.Dispose();
         model.EnsureFits(service);
         await store.MakeCurrentAsync(model.Metadata, cancellation);
@@ -44,8 +77,13 @@ internal sealed class ModelPublisher(ModelStore store, TimeProvider clock)
 
     private async Task<int> PreviousVersionAsync(string service, CancellationToken cancellation)
     {
-        var current = await store.CurrentVersionAsync(service, cancellation) ?? throw new NotFoundException($"Service '{service}' has no model yet.");
+        var current = await store.CurrentVersionAsync(service, cancellation)
+            ?? throw new NotFoundException($"Service '{service}' has no model yet.");
         var earlier = (await store.VersionsAsync(service, cancellation)).LastOrDefault(version => version < current);
-        return earlier > 0 ? earlier : throw new UserErrorException($"Model {current} is the first of service '{service}', so there is none to go back to.");
+        return earlier > 0
+            ? earlier
+            : throw new UserErrorException(
+                $"Model {current} is the first of service '{service}', so there is none to go back to."
+            );
     }
 }

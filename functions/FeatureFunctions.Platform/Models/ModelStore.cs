@@ -14,7 +14,11 @@ namespace FeatureFunctions.Platform.Models;
 internal sealed class ModelStore(IFileStore files)
 {
     /// <summary>Stores the model under the next free number. It does not answer until it is made current.</summary>
-    public async Task<ModelMetadata> AddAsync(ModelMetadata metadata, ReadOnlyMemory<byte> onnx, CancellationToken cancellation)
+    public async Task<ModelMetadata> AddAsync(
+        ModelMetadata metadata,
+        ReadOnlyMemory<byte> onnx,
+        CancellationToken cancellation
+    )
     {
         metadata = metadata with { Sha256 = Hash(onnx) };
         await files.WriteAsync(OnnxPath(metadata), onnx, cancellation);
@@ -33,10 +37,15 @@ internal sealed class ModelStore(IFileStore files)
         }
     }
 
-    public Task MakeCurrentAsync(ModelMetadata model, CancellationToken cancellation) => files.WriteAsync(
-        PointerPath(model.Service),
-        JsonSerializer.SerializeToUtf8Bytes(new ModelPointer(ModelMetadata.CurrentFormat, model.Version), ModelJson.Default.ModelPointer),
-        cancellation);
+    public Task MakeCurrentAsync(ModelMetadata model, CancellationToken cancellation) =>
+        files.WriteAsync(
+            PointerPath(model.Service),
+            JsonSerializer.SerializeToUtf8Bytes(
+                new ModelPointer(ModelMetadata.CurrentFormat, model.Version),
+                ModelJson.Default.ModelPointer
+            ),
+            cancellation
+        );
 
     /// <summary>Null until a model is made current.</summary>
     public async Task<int?> CurrentVersionAsync(string service, CancellationToken cancellation) =>
@@ -48,7 +57,14 @@ internal sealed class ModelStore(IFileStore files)
         var versions = new List<int>();
         await foreach (var file in files.ListAsync($"{service}/versions/", cancellation))
         {
-            if (int.TryParse(Path.GetFileNameWithoutExtension(file.Path), NumberStyles.None, CultureInfo.InvariantCulture, out var version))
+            if (
+                int.TryParse(
+                    Path.GetFileNameWithoutExtension(file.Path),
+                    NumberStyles.None,
+                    CultureInfo.InvariantCulture,
+                    out var version
+                )
+            )
                 versions.Add(version);
         }
         versions.Sort();
@@ -57,13 +73,18 @@ internal sealed class ModelStore(IFileStore files)
 
     public async Task<ModelMetadata> GetAsync(string service, int version, CancellationToken cancellation) =>
         await ReadAsync(VersionPath(service, version), ModelJson.Default.ModelMetadata, cancellation)
-        ?? throw new NotFoundException($"Service '{service}' has no model {version}. 'featurefn models list {service}' shows those that it has.");
+        ?? throw new NotFoundException(
+            $"Service '{service}' has no model {version}. 'featurefn models list {service}' shows those that it has."
+        );
 
     public async Task<PublishedModel> LoadAsync(string service, int version, CancellationToken cancellation)
     {
         var metadata = await GetAsync(service, version, cancellation);
         if (await files.ReadAsync(OnnxPath(metadata), cancellation) is not { } onnx || Hash(onnx) != metadata.Sha256)
-            throw new RefusedException($"The file of model {version} of service '{service}' is missing or was altered. Train again, or roll back to another version.");
+            throw new RefusedException(
+                $"The file of model {version} of service '{service}' is missing or was altered. "
+                    + $"Train again, or roll back to another version."
+            );
         return new(metadata, new OnnxModel(onnx.ToArray(), metadata.Inputs, metadata.AnswerOffset));
     }
 
@@ -76,7 +97,10 @@ internal sealed class ModelStore(IFileStore files)
         var format = json.RootElement.GetProperty("format_version").GetInt32();
         return format <= ModelMetadata.CurrentFormat
             ? json.Deserialize(type)
-            : throw new RefusedException($"models/{path} has format {format}, and this release reads up to {ModelMetadata.CurrentFormat}. Upgrade FeatureFunctions.");
+            : throw new RefusedException(
+                $"models/{path} has format {format}, and this release reads up to {ModelMetadata.CurrentFormat}. "
+                    + $"Upgrade FeatureFunctions."
+            );
     }
 
     private static string Hash(ReadOnlyMemory<byte> content) => Convert.ToHexStringLower(SHA256.HashData(content.Span));

@@ -5,7 +5,10 @@ using Microsoft.ML.OnnxRuntime.Tensors;
 
 namespace FeatureFunctions.Platform.Models;
 
-/// <summary>Scores rows with an ONNX file: the one path for a model's test metrics and for its predictions. Safe to share between threads.</summary>
+/// <summary>
+/// Scores rows with an ONNX file: the one path for a model's test metrics and for its predictions. Safe to share
+/// between threads.
+/// </summary>
 internal sealed class OnnxModel : IDisposable
 {
     private readonly InferenceSession _session;
@@ -17,7 +20,9 @@ internal sealed class OnnxModel : IDisposable
     private readonly double _answerOffset;
     private readonly int _rowsPerRun;
 
-    /// <exception cref="UserErrorException">The file is not a model that can take these inputs and give one number.</exception>
+    /// <exception cref="UserErrorException">
+    /// The file is not a model that can take these inputs and give one number.
+    /// </exception>
     public OnnxModel(byte[] onnx, IReadOnlyList<ModelInput> inputs, double answerOffset = 0)
     {
         OnnxTelemetry.TurnOff();
@@ -43,10 +48,18 @@ internal sealed class OnnxModel : IDisposable
         var bad = Array.FindIndex(answers, answer => !double.IsFinite(answer));
         if (bad < 0)
             return answers;
-        var nulls = _inputs.Where((input, i) => input.Median is null && inputs.Columns[i].IsNull(bad)).Select(input => input.Name).ToList();
-        throw new RefusedException($"The model gave no finite answer for row {bad}: " + (nulls.Count > 0
-            ? $"{string.Join(", ", nulls)} is null, and the model does not impute. Give the feature a default, or put an imputer in the model."
-            : "an input is outside the range that it can work with."));
+        var nulls = _inputs
+            .Where((input, i) => input.Median is null && inputs.Columns[i].IsNull(bad))
+            .Select(input => input.Name)
+            .ToList();
+        throw new RefusedException(
+            $"The model gave no finite answer for row {bad}: "
+                + (
+                    nulls.Count > 0
+                        ? $"{string.Join(", ", nulls)} is null, and the model does not impute. Give the feature a default, or put an imputer in the model."
+                        : "an input is outside the range that it can work with."
+                )
+        );
     }
 
     /// <summary>The number that a model is given for a value, in training and serving alike.</summary>
@@ -101,28 +114,45 @@ internal sealed class OnnxModel : IDisposable
         {
             TensorElementType.Float => OrtValue.CreateTensorValueFromMemory(Array.ConvertAll(numbers, Narrow), shape),
             TensorElementType.Double => OrtValue.CreateTensorValueFromMemory(numbers, shape),
-            _ => OrtValue.CreateTensorValueFromMemory(WholeNumbers(inputs.Columns[feed.Columns[0]].Slice(start, rows), feed.Name), shape),
+            _ => OrtValue.CreateTensorValueFromMemory(
+                WholeNumbers(inputs.Columns[feed.Columns[0]].Slice(start, rows), feed.Name),
+                shape
+            ),
         };
     }
 
-    private static long[] WholeNumbers(Column column, string name) => column.Nulls?.Contains(true) is true
-        ? throw new RefusedException($"'{name}' is null, and the model takes it as an int64, which has no NaN. Give it a default.")
-        : column.Bits;
+    private static long[] WholeNumbers(Column column, string name) =>
+        column.Nulls?.Contains(true) is true
+            ? throw new RefusedException(
+                $"'{name}' is null, and the model takes it as an int64, which has no NaN. Give it a default."
+            )
+            : column.Bits;
 
     private static InferenceSession Open(byte[] onnx)
     {
         // Requests already run side by side; a pool of spinning threads for each model would only slow them.
-        using var options = new SessionOptions { IntraOpNumThreads = 1, InterOpNumThreads = 1, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
+        using var options = new SessionOptions
+        {
+            IntraOpNumThreads = 1,
+            InterOpNumThreads = 1,
+            LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL,
+        };
 
         // Only the one file is stored. Weights kept beside it would be found where it is published, and nowhere else.
-        options.AddSessionConfigEntry("session.model_external_initializers_file_folder_path", Path.Combine(AppContext.BaseDirectory, "weights-must-be-inside-the-onnx-file"));
+        options.AddSessionConfigEntry(
+            "session.model_external_initializers_file_folder_path",
+            Path.Combine(AppContext.BaseDirectory, "weights-must-be-inside-the-onnx-file")
+        );
         try
         {
             return onnx.Length > 0 ? new(onnx, options) : throw new UserErrorException("The ONNX file is empty.");
         }
         catch (OnnxRuntimeException failure)
         {
-            throw new UserErrorException($"The file is not a model that ONNX Runtime can load: {failure.Message}", failure);
+            throw new UserErrorException(
+                $"The file is not a model that ONNX Runtime can load: {failure.Message}",
+                failure
+            );
         }
     }
 
@@ -134,14 +164,23 @@ internal sealed class OnnxModel : IDisposable
         return graph.Keys.ToHashSet().SetEquals(names)
             ? [.. graph.Select(pair => FeedOf(pair.Key, pair.Value, [names.IndexOf(pair.Key)], inputs))]
             : throw new UserErrorException(
-                $"The model takes [{string.Join(", ", graph.Keys)}]. It must take one matrix, or one column named for each input: [{string.Join(", ", names)}].");
+                $"The model takes [{string.Join(", ", graph.Keys)}]. It must take one matrix, or one column named for each input: [{string.Join(", ", names)}]."
+            );
     }
 
     private static Feed FeedOf(string name, NodeMetadata node, int[] columns, IReadOnlyList<ModelInput> inputs)
     {
         var takesWholeNumbers = columns is [var only] && inputs[only].Type != DataType.Double.Name();
-        if (!node.IsTensor || !(node.ElementDataType is TensorElementType.Float or TensorElementType.Double || (node.ElementDataType == TensorElementType.Int64 && takesWholeNumbers)))
-            throw new UserErrorException($"The model's input '{name}' must be a tensor of float or double, or of int64 for one long or bool.");
+        if (
+            !node.IsTensor
+            || !(
+                node.ElementDataType is TensorElementType.Float or TensorElementType.Double
+                || (node.ElementDataType == TensorElementType.Int64 && takesWholeNumbers)
+            )
+        )
+            throw new UserErrorException(
+                $"The model's input '{name}' must be a tensor of float or double, or of int64 for one long or bool."
+            );
         var fits = node.Dimensions switch
         {
             [<= 1] => columns.Length == 1,
@@ -151,8 +190,9 @@ internal sealed class OnnxModel : IDisposable
         return fits
             ? new(name, node.ElementDataType, node.Dimensions.Length, columns)
             : throw new UserErrorException(
-                $"The model's input '{name}' has the shape [{string.Join(", ", node.Dimensions)}], and the service gives rows of {columns.Length}: " +
-                $"{string.Join(", ", columns.Select(column => inputs[column].Name))}.");
+                $"The model's input '{name}' has the shape [{string.Join(", ", node.Dimensions)}], and the service gives rows of {columns.Length}: "
+                    + $"{string.Join(", ", columns.Select(column => inputs[column].Name))}."
+            );
     }
 
     /// <summary>One input of the graph, and the service's inputs that fill it.</summary>

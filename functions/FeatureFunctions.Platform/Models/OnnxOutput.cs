@@ -4,19 +4,28 @@ using Microsoft.ML.OnnxRuntime.Tensors;
 
 namespace FeatureFunctions.Platform.Models;
 
-/// <summary>The output of an ONNX graph that holds its answer. Exporters differ: a number, a pair of probabilities, or a map from class to probability.</summary>
+/// <summary>
+/// The output of an ONNX graph that holds its answer. Exporters differ: a number, a pair of probabilities, or a map
+/// from class to probability.
+/// </summary>
 internal sealed record OnnxOutput(string Name, ModelTask Task)
 {
     public static OnnxOutput Choose(IReadOnlyDictionary<string, NodeMetadata> outputs)
     {
         var usable = outputs.Where(output => IsMaps(output.Value) || IsNumbers(output.Value)).ToList();
-        var probabilities = usable.Where(output => IsMaps(output.Value) || output.Key.Contains("prob", StringComparison.OrdinalIgnoreCase)).ToList();
+        var probabilities = usable
+            .Where(output => IsMaps(output.Value) || output.Key.Contains("prob", StringComparison.OrdinalIgnoreCase))
+            .ToList();
         return (probabilities, usable) switch
         {
             ([var one], _) => new(one.Key, ModelTask.Classification),
-            ([], [var one]) => new(one.Key, outputs.Count > 1 || one.Value.Dimensions is [_, 2] ? ModelTask.Classification : ModelTask.Regression),
+            ([], [var one]) => new(
+                one.Key,
+                outputs.Count > 1 || one.Value.Dimensions is [_, 2] ? ModelTask.Classification : ModelTask.Regression
+            ),
             _ => throw new UserErrorException(
-                $"None of the model's outputs [{string.Join(", ", outputs.Keys)}] is clearly its answer. It needs one output of floats, or one with 'prob' in its name."),
+                $"None of the model's outputs [{string.Join(", ", outputs.Keys)}] is clearly its answer. It needs one output of floats, or one with 'prob' in its name."
+            ),
         };
     }
 
@@ -31,7 +40,8 @@ internal sealed record OnnxOutput(string Name, ModelTask Task)
             throw WrongCount(output.GetValueCount(), answers.Length);
         for (var row = 0; row < answers.Length; row++)
         {
-            // A map's values come in the order of its keys, so the greater class is the positive one, as in scikit-learn.
+            // A map's values come in the order of its keys, so the greater class is the positive one, as in
+            // scikit-learn.
             using var map = output.GetValue(row, OrtAllocator.DefaultInstance);
             using var probabilities = map.GetValue(1, OrtAllocator.DefaultInstance);
             ReadLastOfEachRow(probabilities, answers.Slice(row, 1));
@@ -51,10 +61,15 @@ internal sealed record OnnxOutput(string Name, ModelTask Task)
     }
 
     private static RefusedException WrongCount(long numbers, int rows) =>
-        new($"The model gave {numbers} numbers for {rows} row(s). A built-in model must predict one number, or choose between two classes.");
+        new(
+            $"The model gave {numbers} numbers for {rows} row(s). "
+                + $"A built-in model must predict one number, or choose between two classes."
+        );
 
     private static bool IsMaps(NodeMetadata node) =>
-        node.OnnxValueType == OnnxValueType.ONNX_TYPE_SEQUENCE && node.AsSequenceMetadata().ElementMeta.OnnxValueType == OnnxValueType.ONNX_TYPE_MAP;
+        node.OnnxValueType == OnnxValueType.ONNX_TYPE_SEQUENCE
+        && node.AsSequenceMetadata().ElementMeta.OnnxValueType == OnnxValueType.ONNX_TYPE_MAP;
 
-    private static bool IsNumbers(NodeMetadata node) => node.IsTensor && node.ElementDataType is TensorElementType.Float or TensorElementType.Double;
+    private static bool IsNumbers(NodeMetadata node) =>
+        node.IsTensor && node.ElementDataType is TensorElementType.Float or TensorElementType.Double;
 }

@@ -24,5 +24,9 @@ internal static class OnnxTelemetry
     public static void TurnOff() => _ = QuietRuntime.Value;
 
     [DllImport("libc", EntryPoint = "setenv", BestFitMapping = false)]
-    private static extern int SetEnv([MarshalAs(UnmanagedType.LPUTF8Str)] string name, [MarshalAs(UnmanagedType.LPUTF8Str)] string value, int overwrite);
+    private static extern int SetEnv(
+        [MarshalAs(UnmanagedType.LPUTF8Str)] string name,
+        [MarshalAs(UnmanagedType.LPUTF8Str)] string value,
+        int overwrite
+    );
 }

@@ -13,7 +13,9 @@ internal sealed class PublishedModel(ModelMetadata metadata, OnnxModel onnx)
 
     public OnnxModel Onnx => onnx;
 
-    /// <exception cref="RefusedException">The service's inputs are no longer those that the model was made for.</exception>
+    /// <exception cref="RefusedException">
+    /// The service's inputs are no longer those that the model was made for.
+    /// </exception>
     public void EnsureFits(ServiceDefinition service)
     {
         if (ReferenceEquals(_knownToFit, service))
@@ -21,7 +23,9 @@ internal sealed class PublishedModel(ModelMetadata metadata, OnnxModel onnx)
         if (ModelInputs.Difference(metadata.Inputs, service) is { } difference)
         {
             throw new RefusedException(
-                $"Model {metadata.Version} no longer fits service '{service.Name}': {difference}. Run 'featurefn train {service.Name}', or apply the definitions that it was made for.");
+                $"Model {metadata.Version} no longer fits service '{service.Name}': {difference}. "
+                    + $"Run 'featurefn train {service.Name}', or apply the definitions that it was made for."
+            );
         }
         _knownToFit = service;
     }

@@ -6,20 +6,30 @@ namespace FeatureFunctions.Platform.Monitoring;
 /// <summary>A way to sort a feature's values into a few groups. The last is null's.</summary>
 internal sealed class Bins(IEnumerable<string> labels, Func<Value, int> binOf)
 {
-    private const int MostCategories = 20, HistogramBins = 30;
+    private const int MostCategories = 20,
+        HistogramBins = 30;
 
     public IReadOnlyList<string> Labels { get; } = [.. labels, "(null)"];
 
-    /// <summary>For a number, the sample's tenths. A value that fills a tenth by itself gets its own bin, so that a move to either side shows.</summary>
+    /// <summary>
+    /// For a number, the sample's tenths. A value that fills a tenth by itself gets its own bin, so that a move to
+    /// either side shows.
+    /// </summary>
     public static Bins Deciles(ValueSample sample)
     {
         if (!sample.Field.Type.IsNumeric() || sample.Values.Count == 0)
             return Categories(sample);
         var edges = Enumerable.Range(1, 9).Select(tenth => sample.Quantile(tenth / 10.0)).CountBy(edge => edge);
-        return Between(edges.SelectMany(IEnumerable<double> (edge) => edge.Value > 1 ? [Math.BitDecrement(edge.Key), edge.Key] : [edge.Key]));
+        return Between(
+            edges.SelectMany(
+                IEnumerable<double> (edge) => edge.Value > 1 ? [Math.BitDecrement(edge.Key), edge.Key] : [edge.Key]
+            )
+        );
     }
 
-    /// <summary>For a number, equal widths over all but the outer hundredths, so that an outlier does not flatten the picture.</summary>
+    /// <summary>
+    /// For a number, equal widths over all but the outer hundredths, so that an outlier does not flatten the picture.
+    /// </summary>
     public static Bins Even(ValueSample sample)
     {
         if (!sample.Field.Type.IsNumeric() || sample.Sorted.Distinct().Count() <= MostCategories)
@@ -29,9 +39,24 @@ internal sealed class Bins(IEnumerable<string> labels, Func<Value, int> binOf)
         if (rough <= 0)
             return Deciles(sample);
         var power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
-        var width = Math.Max(sample.Field.Type == DataType.Long ? 1 : double.Epsilon, power * (rough / power) switch { <= 1 => 1, <= 2 => 2, <= 5 => 5, _ => 10 });
+        var width = Math.Max(
+            sample.Field.Type == DataType.Long ? 1 : double.Epsilon,
+            power
+                * (rough / power) switch
+                {
+                    <= 1 => 1,
+                    <= 2 => 2,
+                    <= 5 => 5,
+                    _ => 10,
+                }
+        );
         var first = Math.Floor(low / width);
-        return Between(Enumerable.Range(0, HistogramBins + 2).Select(step => (first + step) * width).TakeWhile(edge => edge - width < high));
+        return Between(
+            Enumerable
+                .Range(0, HistogramBins + 2)
+                .Select(step => (first + step) * width)
+                .TakeWhile(edge => edge - width < high)
+        );
     }
 
     /// <summary>The share of all rows in each bin.</summary>
@@ -51,9 +76,20 @@ internal sealed class Bins(IEnumerable<string> labels, Func<Value, int> binOf)
         // Dates and instants move on by nature, so only their presence is compared.
         if (sample.Field.Type is DataType.Date or DataType.Timestamp)
             return new(["(any)"], _ => 0);
-        var commonest = sample.Values.CountBy(value => value).OrderByDescending(pair => pair.Value).Take(MostCategories).Select(pair => pair.Key);
-        List<Value> values = [.. sample.Field.Type == DataType.String ? commonest : commonest.Order(Comparer<Value>.Create(Value.Compare))];
-        return new([.. values.Select(value => value.ToString()), "(other)"], value => values.IndexOf(value) is >= 0 and var bin ? bin : values.Count);
+        var commonest = sample
+            .Values.CountBy(value => value)
+            .OrderByDescending(pair => pair.Value)
+            .Take(MostCategories)
+            .Select(pair => pair.Key);
+        List<Value> values =
+        [
+            .. sample.Field.Type == DataType.String
+                ? commonest
+                : commonest.Order(Comparer<Value>.Create(Value.Compare)),
+        ];
+        return new([.. values.Select(value => value.ToString()), "(other)"], value =>
+            values.IndexOf(value) is >= 0 and var bin ? bin : values.Count
+        );
     }
 
     /// <summary>Each bin holds its upper edge.</summary>
@@ -61,12 +97,18 @@ internal sealed class Bins(IEnumerable<string> labels, Func<Value, int> binOf)
     {
         double[] edges = [.. ascending.Distinct()];
         bool IsJustBelow(int edge) => edge + 1 < edges.Length && Math.BitIncrement(edges[edge]) == edges[edge + 1];
-        string Text(int edge) => edges[IsJustBelow(edge) ? edge + 1 : edge].ToString("G6", CultureInfo.InvariantCulture);
-        var labels = Enumerable.Range(0, edges.Length + 1).Select(bin =>
-            bin == edges.Length ? $"> {Text(bin - 1)}"
-            : bin == 0 ? $"{(IsJustBelow(0) ? '<' : '≤')} {Text(0)}"
-            : IsJustBelow(bin - 1) ? Text(bin)
-            : $"{Text(bin - 1)} to {Text(bin)}");
-        return new(labels, value => Array.BinarySearch(edges, value.Number) is var found && found >= 0 ? found : ~found);
+        string Text(int edge) =>
+            edges[IsJustBelow(edge) ? edge + 1 : edge].ToString("G6", CultureInfo.InvariantCulture);
+        var labels = Enumerable
+            .Range(0, edges.Length + 1)
+            .Select(bin =>
+                bin == edges.Length ? $"> {Text(bin - 1)}"
+                : bin == 0 ? $"{(IsJustBelow(0) ? '<' : '≤')} {Text(0)}"
+                : IsJustBelow(bin - 1) ? Text(bin)
+                : $"{Text(bin - 1)} to {Text(bin)}"
+            );
+        return new(labels, value =>
+            Array.BinarySearch(edges, value.Number) is var found && found >= 0 ? found : ~found
+        );
     }
 }

@@ -10,14 +10,20 @@ internal static class FeatureRows
 {
     /// <summary>Samples features over the rows of their table that are stamped within a period.</summary>
     public static Task<ValueSample[]> SampleAsync(
-        this OfflineTable table, DeltaSnapshot snapshot, IEnumerable<FeatureDefinition> features, Period period, CancellationToken cancellation)
+        this OfflineTable table,
+        DeltaSnapshot snapshot,
+        IEnumerable<FeatureDefinition> features,
+        Period period,
+        CancellationToken cancellation
+    )
     {
         List<Field> fields = [.. features.Select(feature => new Field(feature.Name, feature.Type))];
         List<Field> read = [.. fields, new(Timeline.Timestamp, DataType.Timestamp)];
         var rows = table.ScanAsync(
             snapshot.Files.Parts().Within(period),
             (part, content) => content.Read(part.Index, read).Within(Timeline.Timestamp, period),
-            cancellation);
+            cancellation
+        );
         return ValueSample.OfAsync(fields, rows, cancellation);
     }
 }

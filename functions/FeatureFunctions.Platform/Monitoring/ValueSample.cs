@@ -7,14 +7,19 @@ internal sealed record Summary(long Rows, double? NullShare, Quantiles? Quantile
 
 internal sealed record Quantiles(double Min, double P05, double P25, double P50, double P75, double P95, double Max);
 
-/// <summary>A column of any length in bounded memory: exact counts and extremes, and an even sample of its values, the same on every run.</summary>
+/// <summary>
+/// A column of any length in bounded memory: exact counts and extremes, and an even sample of its values, the same on
+/// every run.
+/// </summary>
 internal sealed class ValueSample(Field column, int size)
 {
-    private const int LargestSize = 100_000, MostValues = 2_000_000;
+    private const int LargestSize = 100_000,
+        MostValues = 2_000_000;
 
     private readonly List<Value> _values = [];
     private readonly Random _random = new(1);
-    private double _least = double.MaxValue, _greatest = double.MinValue;
+    private double _least = double.MaxValue,
+        _greatest = double.MinValue;
     private double[]? _sorted;
 
     public Field Field => column;
@@ -23,14 +28,25 @@ internal sealed class ValueSample(Field column, int size)
     public IReadOnlyList<Value> Values => _values;
     public double[] Sorted => _sorted ??= [.. _values.Select(value => value.Number).Order()];
 
-    public Summary Summary => new(
-        Rows,
-        Rows == 0 ? null : (double)Nulls / Rows,
-        column.Type.IsNumeric() && _values.Count > 0 ? new(_least, Quantile(0.05), Quantile(0.25), Quantile(0.5), Quantile(0.75), Quantile(0.95), _greatest) : null);
+    public Summary Summary =>
+        new(
+            Rows,
+            Rows == 0 ? null : (double)Nulls / Rows,
+            column.Type.IsNumeric() && _values.Count > 0
+                ? new(_least, Quantile(0.05), Quantile(0.25), Quantile(0.5), Quantile(0.75), Quantile(0.95), _greatest)
+                : null
+        );
 
-    public static async Task<ValueSample[]> OfAsync(IReadOnlyList<Field> fields, IAsyncEnumerable<Batch> batches, CancellationToken cancellation)
+    public static async Task<ValueSample[]> OfAsync(
+        IReadOnlyList<Field> fields,
+        IAsyncEnumerable<Batch> batches,
+        CancellationToken cancellation
+    )
     {
-        ValueSample[] samples = [.. fields.Select(field => new ValueSample(field, Math.Min(LargestSize, MostValues / fields.Count)))];
+        ValueSample[] samples =
+        [
+            .. fields.Select(field => new ValueSample(field, Math.Min(LargestSize, MostValues / fields.Count))),
+        ];
         await foreach (var batch in batches.WithCancellation(cancellation))
             Array.ForEach(samples, sample => sample.Add(batch[sample.Field.Name]));
         return samples;

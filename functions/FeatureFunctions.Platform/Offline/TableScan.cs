@@ -19,13 +19,21 @@ internal static class TableScan
     public static IEnumerable<FilePart> Parts(this IEnumerable<DataFile> files) =>
         files.SelectMany(file => file.Groups.Select((_, index) => new FilePart(file, index)));
 
-    public static IEnumerable<FilePart> Within(this IEnumerable<FilePart> parts, Period period) => parts.Where(part => part.Group.Period.Overlaps(period));
+    public static IEnumerable<FilePart> Within(this IEnumerable<FilePart> parts, Period period) =>
+        parts.Where(part => part.Group.Period.Overlaps(period));
 
-    /// <summary>Decodes row groups on all cores and gives them in order. Neighbours from one file share its download.</summary>
+    /// <summary>
+    /// Decodes row groups on all cores and gives them in order. Neighbours from one file share its download.
+    /// </summary>
     public static IAsyncEnumerable<TResult> ScanAsync<TResult>(
-        this OfflineTable table, IEnumerable<FilePart> parts, Func<FilePart, StoredParquet, TResult> decode, CancellationToken cancellation)
+        this OfflineTable table,
+        IEnumerable<FilePart> parts,
+        Func<FilePart, StoredParquet, TResult> decode,
+        CancellationToken cancellation
+    )
     {
-        return WithDownloads().SelectAhead(Pipelines.Width, async next => decode(next.Part, await next.Content), cancellation);
+        return WithDownloads()
+            .SelectAhead(Pipelines.Width, async next => decode(next.Part, await next.Content), cancellation);
 
         IEnumerable<(FilePart Part, Task<StoredParquet> Content)> WithDownloads()
         {

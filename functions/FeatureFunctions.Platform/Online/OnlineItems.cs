@@ -26,7 +26,11 @@ internal sealed class OnlineItems(Stores stores)
     }
 
     /// <summary>A key's state, and what serving would answer from its item at any instant.</summary>
-    public async Task<(KeyState State, Func<long, KeyAnswer> Answer)> InspectAsync(ViewDefinition view, string key, CancellationToken cancellation)
+    public async Task<(KeyState State, Func<long, KeyAnswer> Answer)> InspectAsync(
+        ViewDefinition view,
+        string key,
+        CancellationToken cancellation
+    )
     {
         var (_, served, state) = await LoadStateAsync(view, Address(view, key), mend: false, cancellation);
         if (view.Window is HoppingWindow)
@@ -34,17 +38,28 @@ internal sealed class OnlineItems(Stores stores)
         return (state, at => Answer(view, key, served, at));
     }
 
-    /// <summary>Changes a key's state, again and again until no other writer comes between. The change must be idempotent.</summary>
+    /// <summary>
+    /// Changes a key's state, again and again until no other writer comes between. The change must be idempotent.
+    /// </summary>
     /// <param name="change">Returns null to leave the item alone.</param>
     /// <param name="expectNone">Saves the first read where the item is unlikely to exist.</param>
     /// <param name="mend">Starts from nothing where the item cannot be read.</param>
     public async Task<KeyState?> UpdateAsync(
-        ViewDefinition view, string key, Func<KeyState, ValueTask<KeyState?>> change, bool expectNone, bool mend, CancellationToken cancellation)
+        ViewDefinition view,
+        string key,
+        Func<KeyState, ValueTask<KeyState?>> change,
+        bool expectNone,
+        bool mend,
+        CancellationToken cancellation
+    )
     {
         var address = Address(view, key);
         for (var attempt = 0; attempt < MostAttempts; attempt++)
         {
-            var (item, stored, state) = expectNone && attempt == 0 ? (null, null, KeyState.Empty) : await LoadStateAsync(view, address, mend, cancellation);
+            var (item, stored, state) =
+                expectNone && attempt == 0
+                    ? (null, null, KeyState.Empty)
+                    : await LoadStateAsync(view, address, mend, cancellation);
             if (await change(state) is not { } changed)
                 return null;
             var events = KeyStateFormat.Write(view, changed);
@@ -54,14 +69,17 @@ internal sealed class OnlineItems(Stores stores)
             var served = view.Window is HoppingWindow window ? HoppingPartials.Write(view, window, changed) : events;
             var content = Item.Encode(
                 await StoreAsync(view, served, LargestServedPart, cancellation),
-                await StoreAsync(view, view.Window is HoppingWindow ? events : [], LargestUpkeepPart, cancellation));
+                await StoreAsync(view, view.Window is HoppingWindow ? events : [], LargestUpkeepPart, cancellation)
+            );
             // A refused write may be our own, landed with its reply lost, so its blobs must stay.
             if (!await stores.Online.TryWriteAsync(address, content, item?.ETag, cancellation))
                 continue;
             await DeleteBlobsAsync(item, cancellation);
             return changed;
         }
-        throw new IOException($"An online item of view '{view.Label}' changed under each of {MostAttempts} attempts to write it.");
+        throw new IOException(
+            $"An online item of view '{view.Label}' changed under each of {MostAttempts} attempts to write it."
+        );
     }
 
     public Task DeleteAsync(ViewDefinition view, string key, CancellationToken cancellation) =>
@@ -72,10 +90,12 @@ internal sealed class OnlineItems(Stores stores)
 
     public static string BlobFolder(ViewDefinition view) => $"online/{view.Name}/v{view.Version}/";
 
-    private static KeyAnswer Answer(ViewDefinition view, string key, byte[]? served, long at) => Decoded(() =>
-        served is null ? KeyAnswer.From(view, key, KeyState.Empty, at)
-        : view.Window is HoppingWindow ? HoppingPartials.Answer(view, key, served, at)
-        : KeyAnswer.From(view, key, KeyStateFormat.Read(view, served), at));
+    private static KeyAnswer Answer(ViewDefinition view, string key, byte[]? served, long at) =>
+        Decoded(() =>
+            served is null ? KeyAnswer.From(view, key, KeyState.Empty, at)
+            : view.Window is HoppingWindow ? HoppingPartials.Answer(view, key, served, at)
+            : KeyAnswer.From(view, key, KeyStateFormat.Read(view, served), at)
+        );
 
     // Damaged bytes fail a decoder in many ways, some of which would pass for a storage fault and be retried.
     private static T Decoded<T>(Func<T> decode)
@@ -86,16 +106,27 @@ internal sealed class OnlineItems(Stores stores)
         }
         catch (Exception damage) when (damage is not UserErrorException)
         {
-            throw new InvalidDataException($"An online item cannot be read ({damage.Message.TrimEnd('.')}). Run 'featurefn verify --repair'.", damage);
+            throw new InvalidDataException(
+                $"An online item cannot be read ({damage.Message.TrimEnd('.')}). Run 'featurefn verify --repair'.",
+                damage
+            );
         }
     }
 
     private async Task<(Item? Item, byte[]? Stored, KeyState State)> LoadStateAsync(
-        ViewDefinition view, OnlineAddress address, bool mend, CancellationToken cancellation)
+        ViewDefinition view,
+        OnlineAddress address,
+        bool mend,
+        CancellationToken cancellation
+    )
     {
         try
         {
-            var (item, stored) = await LoadAsync(address, item => view.Window is HoppingWindow ? item.Upkeep : item.Served, cancellation);
+            var (item, stored) = await LoadAsync(
+                address,
+                item => view.Window is HoppingWindow ? item.Upkeep : item.Served,
+                cancellation
+            );
             return (item, stored, stored is null ? KeyState.Empty : Decoded(() => KeyStateFormat.Read(view, stored)));
         }
         catch (InvalidDataException) when (mend)
@@ -105,7 +136,11 @@ internal sealed class OnlineItems(Stores stores)
         }
     }
 
-    private async Task<(Item? Item, byte[]? Content)> LoadAsync(OnlineAddress address, Func<Item, Part> choose, CancellationToken cancellation)
+    private async Task<(Item? Item, byte[]? Content)> LoadAsync(
+        OnlineAddress address,
+        Func<Item, Part> choose,
+        CancellationToken cancellation
+    )
     {
         string? missing = null;
         while (await stores.Online.ReadAsync(address, cancellation) is { } stored)
@@ -118,13 +153,20 @@ internal sealed class OnlineItems(Stores stores)
                 return (item, content.ToArray());
             // A writer has replaced the item since it was read, unless the item still names that blob.
             if (part.Blob == missing)
-                throw new InvalidDataException($"The blob {missing} of an online item is gone. Run 'featurefn rebuild'.");
+                throw new InvalidDataException(
+                    $"The blob {missing} of an online item is gone. Run 'featurefn rebuild'."
+                );
             missing = part.Blob;
         }
         return default;
     }
 
-    private async Task<Part> StoreAsync(ViewDefinition view, byte[] content, int largestInline, CancellationToken cancellation)
+    private async Task<Part> StoreAsync(
+        ViewDefinition view,
+        byte[] content,
+        int largestInline,
+        CancellationToken cancellation
+    )
     {
         if (content.Length <= largestInline)
             return new(content, null);
@@ -163,7 +205,9 @@ internal sealed class OnlineItems(Stores stores)
             var version = reader.ReadByte();
             return version == FormatVersion
                 ? new(stored.ETag, ReadPart(), ReadPart())
-                : throw new InvalidDataException($"An online item has format {version}; this release reads format {FormatVersion}.");
+                : throw new InvalidDataException(
+                    $"An online item has format {version}; this release reads format {FormatVersion}."
+                );
 
             Part ReadPart()
             {

@@ -22,7 +22,10 @@ internal sealed class OnlineReader(Stores stores)
     public async Task<OnlineAnswer> ReadAsync(ViewDefinition view, Batch keys, long at, CancellationToken cancellation)
     {
         if (!view.Online)
-            throw new RefusedException($"The view '{view.Label}' has 'online: false', so it cannot be served. Remove that line and apply again.");
+            throw new RefusedException(
+                $"The view '{view.Label}' has 'online: false', so it cannot be served. "
+                    + $"Remove that line and apply again."
+            );
 
         var pool = new TextPool();
         var codes = KeyText.Map(ViewEvents.Keys(view, keys), key => pool.CodeOf(key));
@@ -34,15 +37,33 @@ internal sealed class OnlineReader(Stores stores)
         }
         else
         {
-            var options = new ParallelOptions { MaxDegreeOfParallelism = ReadsAtOnce, CancellationToken = cancellation };
-            await Parallel.ForAsync(0, distinct.Length, options, async (i, token) => found[i] = await _items.AnswerAsync(view, distinct[i], at, token));
+            var options = new ParallelOptions
+            {
+                MaxDegreeOfParallelism = ReadsAtOnce,
+                CancellationToken = cancellation,
+            };
+            await Parallel.ForAsync(0, distinct.Length, options, async (i, token) =>
+                found[i] = await _items.AnswerAsync(view, distinct[i], at, token)
+            );
         }
 
-        var answers = Array.ConvertAll(codes, code => code >= 0 ? found[code] : KeyAnswer.From(view, "", KeyState.Empty, at));
+        var answers = Array.ConvertAll(codes, code =>
+            code >= 0 ? found[code] : KeyAnswer.From(view, "", KeyState.Empty, at)
+        );
         var features = new Batch(
             [.. view.Features.Select(feature => feature.Name)],
-            [.. view.Features.Select((feature, i) => Column.Of(feature.Type, answers.Select(answer => answer.Values[i])).Coalesce(feature.Default))],
-            answers.Length);
-        return new(features, Array.ConvertAll(answers, answer => answer.Status), Array.ConvertAll(answers, answer => answer.EventTime));
+            [
+                .. view.Features.Select(
+                    (feature, i) =>
+                        Column.Of(feature.Type, answers.Select(answer => answer.Values[i])).Coalesce(feature.Default)
+                ),
+            ],
+            answers.Length
+        );
+        return new(
+            features,
+            Array.ConvertAll(answers, answer => answer.Status),
+            Array.ConvertAll(answers, answer => answer.EventTime)
+        );
     }
 }

@@ -21,7 +21,8 @@ internal sealed class RecentHistory
     private readonly TextPool _keys = new();
 
     // For each key, the earliest time that is still needed, and the latest time that was passed over.
-    private readonly long[] _needed, _passedOver;
+    private readonly long[] _needed,
+        _passedOver;
     private Timeline? _timeline;
 
     private RecentHistory(ViewDefinition view, IEnumerable<string> keys, long now)
@@ -34,13 +35,26 @@ internal sealed class RecentHistory
     }
 
     public static async Task<RecentHistory> ReadAsync(
-        SourceHistory history, ViewDefinition view, DeltaSnapshot snapshot, IReadOnlyCollection<string> keys, long now, CancellationToken cancellation)
+        SourceHistory history,
+        ViewDefinition view,
+        DeltaSnapshot snapshot,
+        IReadOnlyCollection<string> keys,
+        long now,
+        CancellationToken cancellation
+    )
     {
         var recent = new RecentHistory(view, keys, now);
-        List<FilePart> parts = keys.Count == 0 ? [] : [.. snapshot.Files.Parts().OrderByDescending(part => part.Group.Last)];
+        List<FilePart> parts =
+            keys.Count == 0 ? [] : [.. snapshot.Files.Parts().OrderByDescending(part => part.Group.Last)];
         var kept = new List<Batch>();
-        await foreach (var events in history.ScanAsync(
-            parts, KeyEvents.Reads(view), (_, events) => ViewEvents.Select(view, events, key => recent._keys.Find(key) >= 0), cancellation))
+        await foreach (
+            var events in history.ScanAsync(
+                parts,
+                KeyEvents.Reads(view),
+                (_, events) => ViewEvents.Select(view, events, key => recent._keys.Find(key) >= 0),
+                cancellation
+            )
+        )
         {
             kept.Add(recent.KeepNeeded(events));
             if (kept.Count < parts.Count && parts[kept.Count].Group.Last is var unread && unread < recent._needed.Min())
@@ -67,7 +81,10 @@ internal sealed class RecentHistory
         for (var row = 0; row < keys.Length; row++)
         {
             // With no window, the last row up to now is the one that answers, however old.
-            var needed = _view.Window is not null ? _rules.EventsAt(Math.Min(times[row], _now)).First : times[row] <= _now ? times[row] : long.MinValue;
+            var needed =
+                _view.Window is not null ? _rules.EventsAt(Math.Min(times[row], _now)).First
+                : times[row] <= _now ? times[row]
+                : long.MinValue;
             _needed[keys[row]] = Math.Max(_needed[keys[row]], needed);
         }
         for (var row = 0; row < keys.Length; row++)

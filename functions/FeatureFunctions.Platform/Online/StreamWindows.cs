@@ -13,14 +13,20 @@ namespace FeatureFunctions.Platform.Online;
 /// <param name="NeedsHistory">A correction left some key that only a materialization can make whole.</param>
 internal readonly record struct WindowsResult(int Done, bool NeedsHistory);
 
-/// <summary>Adds streamed batches to one shard's online items, with one write for each key however many batches hold it.</summary>
+/// <summary>
+/// Adds streamed batches to one shard's online items, with one write for each key however many batches hold it.
+/// </summary>
 internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTables tables, TimeProvider clock)
 {
     private const int ReadsAtOnce = 8;
 
     private readonly OnlineItems _items = new(stores);
 
-    public async Task<WindowsResult> ApplyAsync(Shard shard, IReadOnlyList<string> batches, CancellationToken cancellation)
+    public async Task<WindowsResult> ApplyAsync(
+        Shard shard,
+        IReadOnlyList<string> batches,
+        CancellationToken cancellation
+    )
     {
         var project = (await registry.RecentAsync(cancellation))?.Project;
         if (project?.Sources.FirstOrDefault(source => source.Name == shard.Source) is not { } source)
@@ -35,7 +41,9 @@ internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTa
         List<ViewDefinition> views = [.. project!.ViewsOf(source).Where(view => view.Online)];
         var byKey = new Dictionary<(int View, string Key), List<KeyEvent>>();
         var (done, rows) = (0, 0);
-        await foreach (var stored in batches.SelectAhead(ReadsAtOnce, name => inbox.ReadAsync(name, cancellation), cancellation))
+        await foreach (
+            var stored in batches.SelectAhead(ReadsAtOnce, name => inbox.ReadAsync(name, cancellation), cancellation)
+        )
         {
             var stamp = Inbox.StampOf(batches[done++]);
             if (stored is null)
@@ -53,19 +61,24 @@ internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTa
 
         var settled = new SettledBatches(inbox, tables.History(source), cancellation);
         var needsHistory = false;
-        await Pipelines.ForEachAsync(byKey, async pair =>
-        {
-            var view = views[pair.Key.View];
-            var written = await _items.UpdateAsync(
-                view,
-                pair.Key.Key,
-                async state => state.Add(view, await settled.WithoutAsync(pair.Value, state.History), clock.Now()),
-                expectNone: false,
-                mend: false,
-                cancellation);
-            if (written is { NeedsHistory: true })
-                needsHistory = true;
-        }, cancellation);
+        await Pipelines.ForEachAsync(
+            byKey,
+            async pair =>
+            {
+                var view = views[pair.Key.View];
+                var written = await _items.UpdateAsync(
+                    view,
+                    pair.Key.Key,
+                    async state => state.Add(view, await settled.WithoutAsync(pair.Value, state.History), clock.Now()),
+                    expectNone: false,
+                    mend: false,
+                    cancellation
+                );
+                if (written is { NeedsHistory: true })
+                    needsHistory = true;
+            },
+            cancellation
+        );
         return new(done, needsHistory);
     }
 
@@ -86,6 +99,9 @@ internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTa
         }
 
         private async Task<HashSet<long>> FindWaitingAsync() =>
-            await inbox.WaitingAsync((await history.Table.Log.LatestAsync(cancellation)).NoteAs<HistoryNote>(), cancellation);
+            await inbox.WaitingAsync(
+                (await history.Table.Log.LatestAsync(cancellation)).NoteAs<HistoryNote>(),
+                cancellation
+            );
     }
 }

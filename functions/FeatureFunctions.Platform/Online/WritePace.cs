@@ -9,7 +9,8 @@ namespace FeatureFunctions.Platform.Online;
 
 /// <summary>
 /// Holds the online writes of all jobs together to one rate, so that a backfill leaves throughput for predictions.
-/// Time is cut into turns. A turn belongs to the instance that first creates its blob, so the rate holds however many there are.
+/// Time is cut into turns. A turn belongs to the instance that first creates its blob, so the rate holds however many
+/// there are.
 /// </summary>
 /// <param name="perSecond">0 sets no limit.</param>
 internal sealed class WritePace(int perSecond, IFileStore work, TimeProvider clock)
@@ -32,7 +33,8 @@ internal sealed class WritePace(int perSecond, IFileStore work, TimeProvider clo
         : throw new UserErrorException($"The setting {RateSetting} must be a whole number, or 0 for no limit.");
 
     /// <summary>These stores, with each online write waiting for its turn.</summary>
-    public Stores Limit(Stores stores) => perSecond == 0 ? stores : stores with { Online = new PacedStore(stores.Online, this) };
+    public Stores Limit(Stores stores) =>
+        perSecond == 0 ? stores : stores with { Online = new PacedStore(stores.Online, this) };
 
     private Task WaitAsync(int writes, CancellationToken cancellation)
     {
@@ -64,17 +66,29 @@ internal sealed class WritePace(int perSecond, IFileStore work, TimeProvider clo
                 await work.DeleteAsync(file.Path, cancellation);
             turn = Math.Max(turn, taken + 1);
         }
-        while (!await work.TryCreateAsync(string.Create(CultureInfo.InvariantCulture, $"{Folder}{turn}"), ReadOnlyMemory<byte>.Empty, cancellation))
+        while (
+            !await work.TryCreateAsync(
+                string.Create(CultureInfo.InvariantCulture, $"{Folder}{turn}"),
+                ReadOnlyMemory<byte>.Empty,
+                cancellation
+            )
+        )
             turn++;
         return turn;
     }
 
     private sealed class PacedStore(IOnlineStore store, WritePace pace) : IOnlineStore
     {
-        public Task<OnlineItem?> ReadAsync(OnlineAddress address, CancellationToken cancellation) => store.ReadAsync(address, cancellation);
+        public Task<OnlineItem?> ReadAsync(OnlineAddress address, CancellationToken cancellation) =>
+            store.ReadAsync(address, cancellation);
 
         // Cosmos DB charges by size, so an item counts once for each KB that it has begun.
-        public async Task<bool> TryWriteAsync(OnlineAddress address, byte[] content, string? etag, CancellationToken cancellation)
+        public async Task<bool> TryWriteAsync(
+            OnlineAddress address,
+            byte[] content,
+            string? etag,
+            CancellationToken cancellation
+        )
         {
             await pace.WaitAsync((content.Length / 1024) + 1, cancellation);
             return await store.TryWriteAsync(address, content, etag, cancellation);

@@ -9,7 +9,9 @@ internal interface IRegistry
     /// <summary>The definitions in force, as the store has them now. Null before the first apply.</summary>
     Task<AppliedProject?> LatestAsync(CancellationToken cancellation);
 
-    /// <summary>For request paths: like <see cref="LatestAsync"/>, but from memory and at most a few seconds old.</summary>
+    /// <summary>
+    /// For request paths: like <see cref="LatestAsync"/>, but from memory and at most a few seconds old.
+    /// </summary>
     ValueTask<AppliedProject?> RecentAsync(CancellationToken cancellation);
 
     /// <exception cref="NotFoundException">There is no such revision.</exception>
@@ -26,8 +28,15 @@ internal static class AppliedProjects
     public static AppliedProject Required(this AppliedProject? applied) =>
         applied ?? throw new NotFoundException("No definitions have been applied yet. Run 'featurefn apply'.");
 
-    /// <summary>The definitions in memory may be a few seconds old. A request, or a model, made for newer ones must not be refused for that.</summary>
-    public static async Task<T> WithRecentAsync<T>(this IRegistry registry, Func<Project, Task<T>> answer, CancellationToken cancellation)
+    /// <summary>
+    /// The definitions in memory may be a few seconds old. A request, or a model, made for newer ones must not be
+    /// refused for that.
+    /// </summary>
+    public static async Task<T> WithRecentAsync<T>(
+        this IRegistry registry,
+        Func<Project, Task<T>> answer,
+        CancellationToken cancellation
+    )
     {
         var recent = (await registry.RecentAsync(cancellation)).Required();
         try

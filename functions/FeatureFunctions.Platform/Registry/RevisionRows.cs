@@ -25,35 +25,62 @@ internal sealed class RevisionRows(TableClient table)
 
     public async Task<RevisionHead?> LatestAsync(CancellationToken cancellation)
     {
-        await foreach (var row in table.QueryAsync<TableEntity>(row => row.PartitionKey == Heads, maxPerPage: 1, cancellationToken: cancellation))
+        await foreach (
+            var row in table.QueryAsync<TableEntity>(
+                row => row.PartitionKey == Heads,
+                maxPerPage: 1,
+                cancellationToken: cancellation
+            )
+        )
             return Head(row);
         return null;
     }
 
     public async Task<RevisionHead?> FindAsync(int revision, CancellationToken cancellation) =>
-        await table.GetEntityIfExistsAsync<TableEntity>(Heads, NewestFirst(revision), cancellationToken: cancellation) is { HasValue: true } row ? Head(row.Value!) : null;
+        await table.GetEntityIfExistsAsync<TableEntity>(Heads, NewestFirst(revision), cancellationToken: cancellation)
+            is { HasValue: true } row
+            ? Head(row.Value!)
+            : null;
 
     public async Task<DefinitionFiles> ReadAsync(RevisionHead head, CancellationToken cancellation)
     {
         using var packed = new MemoryStream();
         var chunks = 0;
-        await foreach (var row in table.QueryAsync<TableEntity>(TableClient.CreateQueryFilter($"PartitionKey eq {head.Content}"), cancellationToken: cancellation))
+        await foreach (
+            var row in table.QueryAsync<TableEntity>(
+                TableClient.CreateQueryFilter($"PartitionKey eq {head.Content}"),
+                cancellationToken: cancellation
+            )
+        )
         {
             packed.Write(row.GetBinary("Data"));
             chunks++;
         }
         if (chunks != head.Chunks)
-            throw new InvalidDataException($"Revision {head.Revision} of the definitions has {chunks} of its {head.Chunks} rows in table '{table.Name}'.");
+            throw new InvalidDataException(
+                $"Revision {head.Revision} of the definitions has {chunks} of its {head.Chunks} rows in "
+                    + $"table '{table.Name}'."
+            );
         packed.Position = 0;
         using var json = new GZipStream(packed, CompressionMode.Decompress);
         var files = JsonSerializer.Deserialize<StoredFiles>(json)!;
         return new(files.Yaml, files.Lookups);
     }
 
-    public async Task<bool> TryAddAsync(int revision, DateTimeOffset now, DefinitionFiles files, CancellationToken cancellation)
+    public async Task<bool> TryAddAsync(
+        int revision,
+        DateTimeOffset now,
+        DefinitionFiles files,
+        CancellationToken cancellation
+    )
     {
         var content = $"content_{Guid.NewGuid():N}";
-        TableEntity[] chunks = [.. Pack(files).Chunk(ChunkBytes).Select((data, i) => new TableEntity(content, Sortable(i)) { ["Data"] = data })];
+        TableEntity[] chunks =
+        [
+            .. Pack(files)
+                .Chunk(ChunkBytes)
+                .Select((data, i) => new TableEntity(content, Sortable(i)) { ["Data"] = data }),
+        ];
         foreach (var chunk in chunks)
             await table.UpsertEntityAsync(chunk, TableUpdateMode.Replace, cancellation);
         try
@@ -67,12 +94,14 @@ internal sealed class RevisionRows(TableClient table)
                     ["Content"] = content,
                     ["Chunks"] = chunks.Length,
                 },
-                cancellation);
+                cancellation
+            );
             return true;
         }
         catch (Exception) when (!cancellation.IsCancellationRequested)
         {
-            // A conflict may be with our own insert, whose reply was lost, and a failure may hide a success. The row tells.
+            // A conflict may be with our own insert, whose reply was lost, and a failure may hide a success. The row
+            // tells.
             if (await FindAsync(revision, cancellation) is not { } head)
                 throw;
             if (head.Content == content)
@@ -94,7 +123,12 @@ internal sealed class RevisionRows(TableClient table)
     private static RevisionHead Head(TableEntity row)
     {
         StoredFormat.RequireAtMost(Format, row.GetInt32("Format"), "A revision of the definitions");
-        return new(row.GetInt32("Revision")!.Value, row.GetDateTimeOffset("AppliedAt")!.Value, row.GetString("Content"), row.GetInt32("Chunks")!.Value);
+        return new(
+            row.GetInt32("Revision")!.Value,
+            row.GetDateTimeOffset("AppliedAt")!.Value,
+            row.GetString("Content"),
+            row.GetInt32("Chunks")!.Value
+        );
     }
 
     private static string NewestFirst(int revision) => Sortable((long)int.MaxValue - revision);

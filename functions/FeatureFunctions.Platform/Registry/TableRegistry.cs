@@ -6,7 +6,9 @@ using FeatureFunctions.Core.Definitions.Loading;
 
 namespace FeatureFunctions.Platform.Registry;
 
-/// <summary>The registry in Azure Tables. A revision never changes, so only the question of which is the latest goes stale.</summary>
+/// <summary>
+/// The registry in Azure Tables. A revision never changes, so only the question of which is the latest goes stale.
+/// </summary>
 internal sealed class TableRegistry(TableClient table, TimeProvider time) : IRegistry
 {
     private const int RevisionsKept = 8;
@@ -23,7 +25,9 @@ internal sealed class TableRegistry(TableClient table, TimeProvider time) : IReg
     public async Task<AppliedProject?> LatestAsync(CancellationToken cancellation)
     {
         var asked = time.GetTimestamp();
-        return await _rows.LatestAsync(cancellation) is { } head ? Saw(await LoadAsync(head, cancellation), asked) : null;
+        return await _rows.LatestAsync(cancellation) is { } head
+            ? Saw(await LoadAsync(head, cancellation), asked)
+            : null;
     }
 
     public ValueTask<AppliedProject?> RecentAsync(CancellationToken cancellation)
@@ -37,17 +41,25 @@ internal sealed class TableRegistry(TableClient table, TimeProvider time) : IReg
         return age < StaleAfter ? new(latest.Applied) : new(refresh.WaitAsync(cancellation));
     }
 
-    public async Task<AppliedProject> GetAsync(int revision, CancellationToken cancellation) => _loaded.GetValueOrDefault(revision)
-        ?? await LoadAsync(await _rows.FindAsync(revision, cancellation) ?? throw new NotFoundException($"There is no revision {revision} of the definitions."), cancellation);
+    public async Task<AppliedProject> GetAsync(int revision, CancellationToken cancellation) =>
+        _loaded.GetValueOrDefault(revision)
+        ?? await LoadAsync(
+            await _rows.FindAsync(revision, cancellation)
+                ?? throw new NotFoundException($"There is no revision {revision} of the definitions."),
+            cancellation
+        );
 
     public async Task<AppliedProject?> TryAddAsync(int revision, Project project, CancellationToken cancellation)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(revision, 1);
         var (asked, now) = (time.GetTimestamp(), time.GetUtcNow());
-        return await _rows.TryAddAsync(revision, now, project.Files, cancellation) ? Saw(Keep(new(revision, now, project)), asked) : null;
+        return await _rows.TryAddAsync(revision, now, project.Files, cancellation)
+            ? Saw(Keep(new(revision, now, project)), asked)
+            : null;
     }
 
-    private async Task<AppliedProject> LoadAsync(RevisionHead head, CancellationToken cancellation) => _loaded.GetValueOrDefault(head.Revision)
+    private async Task<AppliedProject> LoadAsync(RevisionHead head, CancellationToken cancellation) =>
+        _loaded.GetValueOrDefault(head.Revision)
         ?? Keep(new(head.Revision, head.AppliedAt, ProjectLoader.Load(await _rows.ReadAsync(head, cancellation))));
 
     private AppliedProject Keep(AppliedProject applied)
@@ -68,13 +80,21 @@ internal sealed class TableRegistry(TableClient table, TimeProvider time) : IReg
         }
     }
 
-    // One read serves all callers, so it takes no caller's token. After a failure the next waits its second, unless someone is waiting for it.
+    // One read serves all callers, so it takes no caller's token. After a failure the next waits its second, unless
+    // someone is waiting for it.
     private Task<AppliedProject?> Refresh(bool needed)
     {
         lock (_gate)
         {
-            if (_refresh is var (task, started) && time.GetElapsedTime(started) is var age
-                && (task.IsCompleted ? age < RefreshAfter && (task.IsCompletedSuccessfully || !needed) : age < StaleAfter))
+            if (
+                _refresh is var (task, started)
+                && time.GetElapsedTime(started) is var age
+                && (
+                    task.IsCompleted
+                        ? age < RefreshAfter && (task.IsCompletedSuccessfully || !needed)
+                        : age < StaleAfter
+                )
+            )
             {
                 return task;
             }

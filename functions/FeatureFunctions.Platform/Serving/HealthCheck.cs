@@ -4,8 +4,15 @@ using Microsoft.Extensions.Logging;
 
 namespace FeatureFunctions.Platform.Serving;
 
-/// <summary>Whether the app can serve. Anyone may ask, so a cause names the store, and only the log says more.</summary>
-internal sealed partial class HealthCheck(Stores stores, IRegistry registry, ILogger<HealthCheck> logger, Readiness? readiness = null)
+/// <summary>
+/// Whether the app can serve. Anyone may ask, so a cause names the store, and only the log says more.
+/// </summary>
+internal sealed partial class HealthCheck(
+    Stores stores,
+    IRegistry registry,
+    ILogger<HealthCheck> logger,
+    Readiness? readiness = null
+)
 {
     private const string Probe = "health-probe";
 
@@ -18,15 +25,24 @@ internal sealed partial class HealthCheck(Stores stores, IRegistry registry, ILo
             return waitingFor;
         var isApplied = true;
         var faults = await Task.WhenAll(
-            ProbeAsync("registry", async token => isApplied = await registry.LatestAsync(token) is not null, cancellation),
+            ProbeAsync(
+                "registry",
+                async token => isApplied = await registry.LatestAsync(token) is not null,
+                cancellation
+            ),
             ProbeAsync("online store", token => stores.Online.ReadAsync(new(Probe, Probe), token), cancellation),
-            ProbeAsync("blob storage", token => stores.Models.ReadAsync(Probe, token), cancellation));
+            ProbeAsync("blob storage", token => stores.Models.ReadAsync(Probe, token), cancellation)
+        );
         return faults.Any(fault => fault is not null) ? string.Join(' ', faults.OfType<string>())
             : isApplied ? null
             : "No definitions have been applied yet. Run 'featurefn apply'.";
     }
 
-    private async Task<string?> ProbeAsync(string store, Func<CancellationToken, Task> read, CancellationToken cancellation)
+    private async Task<string?> ProbeAsync(
+        string store,
+        Func<CancellationToken, Task> read,
+        CancellationToken cancellation
+    )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         deadline.CancelAfter(Patience);
@@ -38,7 +54,9 @@ internal sealed partial class HealthCheck(Stores stores, IRegistry registry, ILo
         catch (Exception failure) when (!cancellation.IsCancellationRequested)
         {
             LogProbeFailed(store, failure);
-            return deadline.IsCancellationRequested ? $"The {store} did not answer within {Patience.TotalSeconds} s." : $"The {store} could not be read.";
+            return deadline.IsCancellationRequested
+                ? $"The {store} did not answer within {Patience.TotalSeconds} s."
+                : $"The {store} could not be read.";
         }
     }
 

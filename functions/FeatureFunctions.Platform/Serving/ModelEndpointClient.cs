@@ -19,26 +19,32 @@ internal sealed class ModelEndpointClient(IConfiguration settings, TokenCredenti
 
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(1);
 
-    private static readonly ResiliencePipeline<HttpResponseMessage> Retrying = new ResiliencePipelineBuilder<HttpResponseMessage>()
-        .AddRetry(new()
-        {
-            MaxRetryAttempts = Retries,
-            Delay = TimeSpan.FromMilliseconds(50),
-            BackoffType = DelayBackoffType.Exponential,
-            UseJitter = true,
-            ShouldHandle = attempt => ValueTask.FromResult(MayPass(attempt.Outcome)),
-            DelayGenerator = attempt => ValueTask.FromResult(attempt.Outcome.Result?.Headers.RetryAfter?.Delta),
-        })
-        .Build();
+    private static readonly ResiliencePipeline<HttpResponseMessage> Retrying =
+        new ResiliencePipelineBuilder<HttpResponseMessage>()
+            .AddRetry(
+                new()
+                {
+                    MaxRetryAttempts = Retries,
+                    Delay = TimeSpan.FromMilliseconds(50),
+                    BackoffType = DelayBackoffType.Exponential,
+                    UseJitter = true,
+                    ShouldHandle = attempt => ValueTask.FromResult(MayPass(attempt.Outcome)),
+                    DelayGenerator = attempt => ValueTask.FromResult(attempt.Outcome.Result?.Headers.RetryAfter?.Delta),
+                }
+            )
+            .Build();
 
-    // Not from IHttpClientFactory, and with no propagator: their logs and traces would record the URL, which may be a secret.
-    private readonly HttpClient _http = new(new SocketsHttpHandler
-    {
-        AllowAutoRedirect = false,
-        UseCookies = false,
-        ActivityHeadersPropagator = null,
-        PooledConnectionLifetime = TimeSpan.FromMinutes(2),
-    })
+    // Not from IHttpClientFactory, and with no propagator: their logs and traces would record the URL, which may be a
+    // secret.
+    private readonly HttpClient _http = new(
+        new SocketsHttpHandler
+        {
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            ActivityHeadersPropagator = null,
+            PooledConnectionLifetime = TimeSpan.FromMinutes(2),
+        }
+    )
     {
         Timeout = Timeout.InfiniteTimeSpan,
         MaxResponseContentBufferSize = LargestReply,
@@ -51,7 +57,10 @@ internal sealed class ModelEndpointClient(IConfiguration settings, TokenCredenti
     public async Task<JsonElement[]> PredictAsync(ModelEndpoint endpoint, Batch inputs, CancellationToken cancellation)
     {
         var secrets = new EndpointSecrets(settings);
-        if (!Uri.TryCreate(secrets.Resolve(endpoint.Url), UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https"))
+        if (
+            !Uri.TryCreate(secrets.Resolve(endpoint.Url), UriKind.Absolute, out var url)
+            || url.Scheme is not ("http" or "https")
+        )
             throw new ModelEndpointException("has a url that is not an http or https address");
         var body = ModelProtocols.Request(endpoint.Protocol, inputs);
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
@@ -59,7 +68,10 @@ internal sealed class ModelEndpointClient(IConfiguration settings, TokenCredenti
         try
         {
             var bearer = await BearerAsync(endpoint, url, secrets, deadline.Token);
-            using var response = await Retrying.ExecuteAsync(async stop => await SendAsync(url, bearer, body, stop), deadline.Token);
+            using var response = await Retrying.ExecuteAsync(
+                async stop => await SendAsync(url, bearer, body, stop),
+                deadline.Token
+            );
             var reply = await response.Content.ReadAsByteArrayAsync(deadline.Token);
             return response.IsSuccessStatusCode
                 ? ModelProtocols.Predictions(endpoint.Protocol, reply, inputs.RowCount)
@@ -67,24 +79,34 @@ internal sealed class ModelEndpointClient(IConfiguration settings, TokenCredenti
         }
         catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
         {
-            throw new ModelEndpointException($"did not answer within {endpoint.Timeout.TotalSeconds} s", timedOut: true);
+            throw new ModelEndpointException(
+                $"did not answer within {endpoint.Timeout.TotalSeconds} s",
+                timedOut: true
+            );
         }
         catch (HttpRequestException failure)
         {
-            throw new ModelEndpointException(failure.HttpRequestError switch
-            {
-                HttpRequestError.NameResolutionError => "could not be reached: its host name is unknown",
-                HttpRequestError.ConnectionError => "could not be reached: the connection failed",
-                HttpRequestError.SecureConnectionError => "could not be reached: the TLS handshake failed",
-                HttpRequestError.ConfigurationLimitExceeded => $"sent a reply of more than {LargestReply >> 20} MB",
-                _ => $"broke off or garbled its reply ({failure.HttpRequestError})",
-            });
+            throw new ModelEndpointException(
+                failure.HttpRequestError switch
+                {
+                    HttpRequestError.NameResolutionError => "could not be reached: its host name is unknown",
+                    HttpRequestError.ConnectionError => "could not be reached: the connection failed",
+                    HttpRequestError.SecureConnectionError => "could not be reached: the TLS handshake failed",
+                    HttpRequestError.ConfigurationLimitExceeded => $"sent a reply of more than {LargestReply >> 20} MB",
+                    _ => $"broke off or garbled its reply ({failure.HttpRequestError})",
+                }
+            );
         }
     }
 
     public void Dispose() => _http.Dispose();
 
-    private async Task<HttpResponseMessage> SendAsync(Uri url, string? bearer, ReadOnlyMemory<byte> body, CancellationToken cancellation)
+    private async Task<HttpResponseMessage> SendAsync(
+        Uri url,
+        string? bearer,
+        ReadOnlyMemory<byte> body,
+        CancellationToken cancellation
+    )
     {
         using var request = new HttpRequestMessage(HttpMethod.Post, url) { Content = new ReadOnlyMemoryContent(body) };
         request.Content.Headers.ContentType = new("application/json");
@@ -93,15 +115,24 @@ internal sealed class ModelEndpointClient(IConfiguration settings, TokenCredenti
         return await _http.SendAsync(request, cancellation);
     }
 
-    private async ValueTask<string?> BearerAsync(ModelEndpoint endpoint, Uri url, EndpointSecrets secrets, CancellationToken cancellation)
+    private async ValueTask<string?> BearerAsync(
+        ModelEndpoint endpoint,
+        Uri url,
+        EndpointSecrets secrets,
+        CancellationToken cancellation
+    )
     {
         if (!endpoint.UsesManagedIdentity)
         {
             var key = endpoint.Key is null ? null : secrets.Keep(secrets.Resolve(endpoint.Key));
-            return key.AsSpan().ContainsAnyExceptInRange(' ', '~') ? throw new ModelEndpointException("has a key with characters that a header cannot hold") : key;
+            return key.AsSpan().ContainsAnyExceptInRange(' ', '~')
+                ? throw new ModelEndpointException("has a key with characters that a header cannot hold")
+                : key;
         }
         if (credential is null)
-            throw new ModelEndpointException("asks for a managed identity, and this host has none. Use a key in a local run");
+            throw new ModelEndpointException(
+                "asks for a managed identity, and this host has none. Use a key in a local run"
+            );
         if (url.Scheme != "https" && !url.IsLoopback)
             throw new ModelEndpointException("must have an https url to be sent the app's identity");
         try
@@ -117,16 +148,21 @@ internal sealed class ModelEndpointClient(IConfiguration settings, TokenCredenti
     }
 
     // 424 is Azure ML's word for a fault in the model itself, which would only come again.
-    private static bool MayPass(Outcome<HttpResponseMessage> outcome) => outcome.Result is { } response
-        ? (int)response.StatusCode is 408 or 429 or 500 or 502 or 503 or 504 && !(response.Headers.RetryAfter?.Delta > LongestPause)
-        : outcome.Exception is HttpRequestException { HttpRequestError: not HttpRequestError.ConfigurationLimitExceeded };
+    private static bool MayPass(Outcome<HttpResponseMessage> outcome) =>
+        outcome.Result is { } response
+            ? (int)response.StatusCode is 408 or 429 or 500 or 502 or 503 or 504
+                && !(response.Headers.RetryAfter?.Delta > LongestPause)
+            : outcome.Exception
+                is HttpRequestException { HttpRequestError: not HttpRequestError.ConfigurationLimitExceeded };
 
     private static ModelEndpointException Refusal(HttpResponseMessage response, byte[] reply, EndpointSecrets secrets)
     {
         var status = (int)response.StatusCode;
-        var modelStatus = response.Headers.TryGetValues("ms-azureml-model-error-statuscode", out var values) && int.TryParse(values.First(), out var code)
-            ? $" with status {code}"
-            : "";
+        var modelStatus =
+            response.Headers.TryGetValues("ms-azureml-model-error-statuscode", out var values)
+            && int.TryParse(values.First(), out var code)
+                ? $" with status {code}"
+                : "";
         var meaning = status switch
         {
             >= 300 and < 400 => ", a redirect, which is never followed",
@@ -139,6 +175,9 @@ internal sealed class ModelEndpointClient(IConfiguration settings, TokenCredenti
         // A refusal of a key is the reply most likely to quote that key.
         var said = status is 401 or 403 || ModelProtocols.ErrorText(reply) is not { } text ? "" : secrets.Redact(text);
         var quote = said.Length == 0 ? "" : $". It said: \"{said[..Math.Min(said.Length, LongestQuote)]}\"";
-        return new($"answered {status}{meaning}{quote}", response.StatusCode is HttpStatusCode.RequestTimeout or HttpStatusCode.GatewayTimeout);
+        return new(
+            $"answered {status}{meaning}{quote}",
+            response.StatusCode is HttpStatusCode.RequestTimeout or HttpStatusCode.GatewayTimeout
+        );
     }
 }

@@ -40,20 +40,29 @@ internal static class ModelProtocols
         var root = Parse(reply) ?? throw new ModelEndpointException("sent a reply that is not JSON");
         var isBare = protocol == ModelProtocol.AzureML;
         if ((isBare ? root : Member(root, "predictions")) is not { ValueKind: JsonValueKind.Array } list)
-            throw new ModelEndpointException($"sent a reply that is not {(isBare ? "an array" : "an object with an array named 'predictions'")}. Check the model's protocol");
+            throw new ModelEndpointException(
+                $"sent a reply that is not {(isBare ? "an array" : "an object with an array named 'predictions'")}. Check the model's protocol"
+            );
         JsonElement[] predictions = [.. list.EnumerateArray()];
         if (predictions.Length != rows)
             throw new ModelEndpointException($"sent {predictions.Length} prediction(s) for {rows} row(s)");
         var missing = Array.FindIndex(predictions, prediction => prediction.ValueKind == JsonValueKind.Null);
-        return missing < 0 ? predictions : throw new ModelEndpointException($"sent null as the prediction for row {missing}");
+        return missing < 0
+            ? predictions
+            : throw new ModelEndpointException($"sent null as the prediction for row {missing}");
     }
 
-    /// <summary>The message of an error reply: <c>error</c> (TF Serving, KServe), <c>error.message</c> (Vertex AI) or <c>message</c> (MLflow, Azure ML).</summary>
+    /// <summary>
+    /// The message of an error reply: <c>error</c> (TF Serving, KServe), <c>error.message</c> (Vertex AI) or
+    /// <c>message</c> (MLflow, Azure ML).
+    /// </summary>
     public static string? ErrorText(byte[] reply)
     {
         var root = Parse(reply);
         var error = Member(root, "error");
-        return (Member(error, "message") ?? error ?? Member(root, "message") ?? Member(root, "detail")) is { ValueKind: JsonValueKind.String } text
+        return
+            (Member(error, "message") ?? error ?? Member(root, "message") ?? Member(root, "detail"))
+                is { ValueKind: JsonValueKind.String } text
             ? text.GetRawText()[1..^1]
             : null;
     }
@@ -72,7 +81,9 @@ internal static class ModelProtocols
     }
 
     private static JsonElement? Member(JsonElement? element, string name) =>
-        element is { ValueKind: JsonValueKind.Object } owner && owner.TryGetProperty(name, out var member) ? member : null;
+        element is { ValueKind: JsonValueKind.Object } owner && owner.TryGetProperty(name, out var member)
+            ? member
+            : null;
 
     private static JsonElement? Parse(byte[] reply)
     {

@@ -5,7 +5,9 @@ using FeatureFunctions.Formats.Output;
 
 namespace FeatureFunctions.Platform.Serving;
 
-/// <summary>The answer in Feast's form: one result for each key, then each feature, then each value that a service derives.</summary>
+/// <summary>
+/// The answer in Feast's form: one result for each key, then each feature, then each value that a service derives.
+/// </summary>
 internal sealed class OnlineFeaturesReply
 {
     private readonly List<Result> _results;
@@ -16,7 +18,11 @@ internal sealed class OnlineFeaturesReply
         [
             .. request.Keys.Names.Zip(request.Keys.Columns, (name, values) => new Result(name, values)),
             .. features.Select(feature => new Result(
-                request.FullFeatureNames ? feature.Reference.QualifiedName : feature.Reference.Name, feature.Values, feature.Statuses, feature.EventTimes)),
+                request.FullFeatureNames ? feature.Reference.QualifiedName : feature.Reference.Name,
+                feature.Values,
+                feature.Statuses,
+                feature.EventTimes
+            )),
         ];
         var known = FeatureLookup.Known(request.Given, features, at, request.Keys.RowCount);
         foreach (var derived in request.Service?.Derived ?? [])
@@ -44,10 +50,14 @@ internal sealed class OnlineFeaturesReply
         var rows = result.Values.Length;
         json.WriteStartObject();
         WriteArray(json, "values", rows, row => JsonValues.Write(json, result.Values[row]));
-        WriteArray(json, "statuses", rows, row => json.WriteStringValue(FeatureLookup.Spell(result.Statuses?[row] ?? FeatureStatus.Present)));
+        WriteArray(json, "statuses", rows, row =>
+            json.WriteStringValue(FeatureLookup.Spell(result.Statuses?[row] ?? FeatureStatus.Present))
+        );
 
         // As in Feast, what has no time is stamped 1970.
-        WriteArray(json, "event_timestamps", rows, row => json.WriteStringValue(Micros.Format(result.EventTimes?[row] ?? 0)));
+        WriteArray(json, "event_timestamps", rows, row =>
+            json.WriteStringValue(Micros.Format(result.EventTimes?[row] ?? 0))
+        );
         json.WriteEndObject();
     }
 
@@ -59,5 +69,10 @@ internal sealed class OnlineFeaturesReply
         json.WriteEndArray();
     }
 
-    private sealed record Result(string Name, Column Values, FeatureStatus[]? Statuses = null, long?[]? EventTimes = null);
+    private sealed record Result(
+        string Name,
+        Column Values,
+        FeatureStatus[]? Statuses = null,
+        long?[]? EventTimes = null
+    );
 }

@@ -14,21 +14,41 @@ internal sealed record OnlineFeaturesRequest(
     ServiceDefinition? Service,
     Batch Keys,
     IReadOnlyDictionary<Field, Column> Given,
-    bool FullFeatureNames)
+    bool FullFeatureNames
+)
 {
     public static OnlineFeaturesRequest Read(Project project, JsonElement body)
     {
-        if (body.ValueKind != JsonValueKind.Object || Member(body, "entities") is not { ValueKind: JsonValueKind.Object } entities)
-            throw new UserErrorException("The request must be a JSON object with 'entities', an object that holds an array of values for each key.");
+        if (
+            body.ValueKind != JsonValueKind.Object
+            || Member(body, "entities") is not { ValueKind: JsonValueKind.Object } entities
+        )
+            throw new UserErrorException(
+                "The request must be a JSON object with 'entities', "
+                    + "an object that holds an array of values for each key."
+            );
         var (features, service) = ReadChoice(project, body);
-        var optional = service is null ? [] : RequestField.ValuesOf(service).Where(field => entities.TryGetProperty(field.Name, out _));
-        var columns = RequestField.KeysOf(features).Concat(optional).Select(field => ReadColumn(field, entities)).ToList();
+        var optional = service is null
+            ? []
+            : RequestField.ValuesOf(service).Where(field => entities.TryGetProperty(field.Name, out _));
+        var columns = RequestField
+            .KeysOf(features)
+            .Concat(optional)
+            .Select(field => ReadColumn(field, entities))
+            .ToList();
         var rows = columns.FirstOrDefault().Values?.Length ?? 0;
         foreach (var (_, name, values) in columns.Where(column => column.Values.Length != rows))
-            throw new UserErrorException($"In 'entities', '{columns[0].Name}' has {rows} value(s) and '{name}' has {values.Length}. All must have as many.");
+            throw new UserErrorException(
+                $"In 'entities', '{columns[0].Name}' has {rows} value(s) and '{name}' has {values.Length}. "
+                    + $"All must have as many."
+            );
 
         var order = entities.EnumerateObject().Select(member => member.Name).ToList();
-        var keys = columns.Where(column => column.Field.IsKey).DistinctBy(column => column.Name).OrderBy(column => order.IndexOf(column.Name)).ToList();
+        var keys = columns
+            .Where(column => column.Field.IsKey)
+            .DistinctBy(column => column.Name)
+            .OrderBy(column => order.IndexOf(column.Name))
+            .ToList();
         var fullNames = Member(body, "full_feature_names")?.ValueKind switch
         {
             null or JsonValueKind.False => false,
@@ -40,21 +60,30 @@ internal sealed record OnlineFeaturesRequest(
             service,
             new([.. keys.Select(key => key.Name)], [.. keys.Select(key => key.Values)], rows),
             columns.ToDictionary(column => column.Field.Field, column => column.Values),
-            fullNames);
+            fullNames
+        );
     }
 
-    private static (IReadOnlyList<FeatureReference> Features, ServiceDefinition? Service) ReadChoice(Project project, JsonElement body)
+    private static (IReadOnlyList<FeatureReference> Features, ServiceDefinition? Service) ReadChoice(
+        Project project,
+        JsonElement body
+    )
     {
         switch (Member(body, "features"), Member(body, "feature_service"))
         {
-            case ({ ValueKind: JsonValueKind.Array } list, null) when list.GetArrayLength() > 0 && list.EnumerateArray().All(one => one.ValueKind == JsonValueKind.String):
+            case ({ ValueKind: JsonValueKind.Array } list, null)
+                when list.GetArrayLength() > 0
+                    && list.EnumerateArray().All(one => one.ValueKind == JsonValueKind.String):
                 RequestField.CountRows(list, "features");
                 return (project.Features(list.EnumerateArray().Select(one => one.GetString()!)), null);
             case (null, { ValueKind: JsonValueKind.String } name):
                 var service = project.Service(name.GetString()!);
                 return (service.Features, service);
             default:
-                throw new UserErrorException("The request must have either 'features', an array of one or more \"view:feature\", or 'feature_service', a service's name.");
+                throw new UserErrorException(
+                    "The request must have either 'features', an array of one or more \"view:feature\", "
+                        + "or 'feature_service', a service's name."
+                );
         }
     }
 
@@ -64,7 +93,14 @@ internal sealed record OnlineFeaturesRequest(
         if (values.ValueKind != JsonValueKind.Array)
             throw new UserErrorException($"In 'entities', '{name}' must be an array of values, also for just one.");
         RequestField.CountRows(values, $"values of '{name}'");
-        return (field, name, Column.Of(field.Field.Type, values.EnumerateArray().Select((json, row) => field.Read(json, $" at position {row}"))));
+        return (
+            field,
+            name,
+            Column.Of(
+                field.Field.Type,
+                values.EnumerateArray().Select((json, row) => field.Read(json, $" at position {row}"))
+            )
+        );
     }
 
     // Feast's clients send null for what they do not use.

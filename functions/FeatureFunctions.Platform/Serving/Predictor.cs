@@ -12,10 +12,19 @@ namespace FeatureFunctions.Platform.Serving;
 internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, ModelEndpointClient endpoints)
 {
     /// <param name="body">An object of keys and request values, or an array of such.</param>
-    public Task<Predictions> PredictAsync(ServiceDefinition service, JsonElement body, long at, CancellationToken cancellation) =>
-        FeatureMetrics.TimePredictionAsync(service.Name, () => JoinAndAskAsync(service, body, at, cancellation));
+    public Task<Predictions> PredictAsync(
+        ServiceDefinition service,
+        JsonElement body,
+        long at,
+        CancellationToken cancellation
+    ) => FeatureMetrics.TimePredictionAsync(service.Name, () => JoinAndAskAsync(service, body, at, cancellation));
 
-    private async Task<Predictions> JoinAndAskAsync(ServiceDefinition service, JsonElement body, long at, CancellationToken cancellation)
+    private async Task<Predictions> JoinAndAskAsync(
+        ServiceDefinition service,
+        JsonElement body,
+        long at,
+        CancellationToken cancellation
+    )
     {
         var isArray = body.ValueKind == JsonValueKind.Array;
         var rows = isArray ? RequestField.CountRows(body, "items") : 1;
@@ -25,12 +34,27 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
         var known = FeatureLookup.Known(given, features, at, rows);
         var predictions = new Predictions(known, service.ComputeInputs(known), features, isArray);
         return model is not null
-            ? predictions with { Scores = model.Onnx.Score(predictions.Inputs), ModelVersion = model.Metadata.Version }
-            : predictions with { OutsideAnswers = rows == 0 ? [] : await endpoints.PredictAsync(service.Model!, predictions.Inputs, cancellation) };
+            ? predictions with
+            {
+                Scores = model.Onnx.Score(predictions.Inputs),
+                ModelVersion = model.Metadata.Version,
+            }
+            : predictions with
+            {
+                OutsideAnswers =
+                    rows == 0 ? [] : await endpoints.PredictAsync(service.Model!, predictions.Inputs, cancellation),
+            };
     }
 
-    /// <summary>The published model alone, behind the <c>instances</c> protocol. It answers also for a service that names an endpoint.</summary>
-    public async Task<(double[] Scores, int ModelVersion)> ScoreAsync(ServiceDefinition service, JsonElement body, CancellationToken cancellation)
+    /// <summary>
+    /// The published model alone, behind the <c>instances</c> protocol. It answers also for a service that names an
+    /// endpoint.
+    /// </summary>
+    public async Task<(double[] Scores, int ModelVersion)> ScoreAsync(
+        ServiceDefinition service,
+        JsonElement body,
+        CancellationToken cancellation
+    )
     {
         var inputs = ReadInstances(service.Inputs, body);
         var model = await CurrentAsync(service, cancellation);
@@ -52,7 +76,9 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
         {
             var place = isArray ? $" in item {row}" : "";
             if (items[row].ValueKind != JsonValueKind.Object)
-                throw new UserErrorException($"The request{place} must be a JSON object with {string.Join(", ", fields.Select(field => field.Name))}.");
+                throw new UserErrorException(
+                    $"The request{place} must be a JSON object with {string.Join(", ", fields.Select(field => field.Name))}."
+                );
             for (var i = 0; i < fields.Length; i++)
                 columns[i].Add(fields[i].Read(fields[i].FindIn(items[row], place).Json, place));
         }
@@ -61,7 +87,11 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
 
     private static Batch ReadInstances(IReadOnlyList<Field> inputs, JsonElement body)
     {
-        if (body.ValueKind != JsonValueKind.Object || !body.TryGetProperty("instances", out var instances) || instances.ValueKind != JsonValueKind.Array)
+        if (
+            body.ValueKind != JsonValueKind.Object
+            || !body.TryGetProperty("instances", out var instances)
+            || instances.ValueKind != JsonValueKind.Array
+        )
             throw new UserErrorException("The request must be a JSON object with 'instances', an array of rows.");
         var rows = RequestField.CountRows(instances, "instances");
         string[] names = [.. inputs.Select(input => input.Name)];
@@ -69,7 +99,9 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
         foreach (var (row, instance) in instances.EnumerateArray().Index())
         {
             if (instance.ValueKind != JsonValueKind.Array || instance.GetArrayLength() != inputs.Count)
-                throw new UserErrorException($"Instance {row} must be an array of {inputs.Count} values: {string.Join(", ", names)}.");
+                throw new UserErrorException(
+                    $"Instance {row} must be an array of {inputs.Count} values: {string.Join(", ", names)}."
+                );
             var place = $" in instance {row}";
             foreach (var (i, json) in instance.EnumerateArray().Index())
                 columns[i].Add(new RequestField(inputs[i], DateTimeZone.Utc).Read(json, place));

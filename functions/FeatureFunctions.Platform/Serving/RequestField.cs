@@ -20,18 +20,29 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
 
     private string Kind => IsKey ? "key" : "request value";
 
-    public static IEnumerable<RequestField> KeysOf(IEnumerable<FeatureReference> features) => features
-        .Select(feature => feature.View)
-        .DistinctBy(view => view.Id)
-        .SelectMany(view => view.Keys.Select(key => new RequestField(key, view.Source.TimeZone, IsKey: true, view.Entity.Keys.Count == 1 ? view.Entity.Name : null)))
-        .DistinctBy(key => key.Field);
+    public static IEnumerable<RequestField> KeysOf(IEnumerable<FeatureReference> features) =>
+        features
+            .Select(feature => feature.View)
+            .DistinctBy(view => view.Id)
+            .SelectMany(view =>
+                view.Keys.Select(key => new RequestField(
+                    key,
+                    view.Source.TimeZone,
+                    IsKey: true,
+                    view.Entity.Keys.Count == 1 ? view.Entity.Name : null
+                ))
+            )
+            .DistinctBy(key => key.Field);
 
     public static IEnumerable<RequestField> ValuesOf(ServiceDefinition service) =>
         service.Request.Select(field => new RequestField(field, service.Training?.Source.TimeZone ?? DateTimeZone.Utc));
 
-    public static int CountRows(JsonElement array, string what) => array.GetArrayLength() is var count && count <= MostRows
-        ? count
-        : throw new UserErrorException($"The request has {count} {what}, and the most is {MostRows}. Send several requests.");
+    public static int CountRows(JsonElement array, string what) =>
+        array.GetArrayLength() is var count && count <= MostRows
+            ? count
+            : throw new UserErrorException(
+                $"The request has {count} {what}, and the most is {MostRows}. Send several requests."
+            );
 
     /// <param name="place">Where the object is in the request, such as " in item 3"; empty for the body itself.</param>
     public (string Name, JsonElement Json) FindIn(JsonElement owner, string place)
@@ -46,22 +57,30 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
     public Value Read(JsonElement json, string place)
     {
         if (json.ValueKind == JsonValueKind.Null)
-            return IsKey ? throw new UserErrorException($"The key '{Name}'{place} is null. It must be a {Field.Type.Name()}.") : Value.Null;
+            return IsKey
+                ? throw new UserErrorException($"The key '{Name}'{place} is null. It must be a {Field.Type.Name()}.")
+                : Value.Null;
 
         // In a file, words such as NA mean null. A caller has JSON's null for that, so only an empty text is read so.
-        if (Takes(json.ValueKind) && ValueParser.TryRead(json, Field.Type, Zone, out var value, out _) && (!value.IsNull || (!IsKey && Field.Type == DataType.String)))
+        if (
+            Takes(json.ValueKind)
+            && ValueParser.TryRead(json, Field.Type, Zone, out var value, out _)
+            && (!value.IsNull || (!IsKey && Field.Type == DataType.String))
+        )
             return value;
         var sent = json.GetRawText();
         throw new UserErrorException(
-            $"The {Kind} '{Name}'{place} must be a {Field.Type.Name()}, and {(sent.Length > LongestShown ? $"{sent[..LongestShown]}..." : sent)} is not.");
+            $"The {Kind} '{Name}'{place} must be a {Field.Type.Name()}, and {(sent.Length > LongestShown ? $"{sent[..LongestShown]}..." : sent)} is not."
+        );
     }
 
     // A key may be sent as 13851 or "13851". Any other value must have the JSON type that suits it.
-    private bool Takes(JsonValueKind kind) => kind switch
-    {
-        JsonValueKind.Number => IsKey || Field.Type is DataType.Long or DataType.Double or DataType.Bool,
-        JsonValueKind.String => IsKey || Field.Type is DataType.String or DataType.Date or DataType.Timestamp,
-        JsonValueKind.True or JsonValueKind.False => Field.Type == DataType.Bool,
-        _ => false,
-    };
+    private bool Takes(JsonValueKind kind) =>
+        kind switch
+        {
+            JsonValueKind.Number => IsKey || Field.Type is DataType.Long or DataType.Double or DataType.Bool,
+            JsonValueKind.String => IsKey || Field.Type is DataType.String or DataType.Date or DataType.Timestamp,
+            JsonValueKind.True or JsonValueKind.False => Field.Type == DataType.Bool,
+            _ => false,
+        };
 }

@@ -33,22 +33,28 @@ internal sealed class BlobFileStore(BlobContainerClient container) : IFileStore
             await Blob(path).UploadAsync(new BinaryData(content), overwrite: false, cancellation);
             return true;
         }
-        catch (RequestFailedException failure) when (failure.ErrorCode == BlobErrorCode.BlobAlreadyExists || failure.Status == 412)
+        catch (RequestFailedException failure)
+            when (failure.ErrorCode == BlobErrorCode.BlobAlreadyExists || failure.Status == 412)
         {
             return false;
         }
     }
 
-    public Task DeleteAsync(string path, CancellationToken cancellation) => Blob(path).DeleteIfExistsAsync(cancellationToken: cancellation);
+    public Task DeleteAsync(string path, CancellationToken cancellation) =>
+        Blob(path).DeleteIfExistsAsync(cancellationToken: cancellation);
 
-    public async IAsyncEnumerable<StoredFile> ListAsync(string prefix, [EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<StoredFile> ListAsync(
+        string prefix,
+        [EnumeratorCancellation] CancellationToken cancellation
+    )
     {
         await foreach (var blob in container.GetBlobsAsync(BlobTraits.None, BlobStates.None, prefix, cancellation))
             yield return new StoredFile(blob.Name, blob.Properties.ContentLength ?? 0);
     }
 
     // A URL resolves dot segments and backslashes, so such a path would name a blob outside its prefix.
-    private BlobClient Blob(string path) => path.Split('/', '\\').Any(segment => segment is "" or "." or "..")
-        ? throw new ArgumentException($"The path '{path}' has an empty, '.' or '..' segment.", nameof(path))
-        : container.GetBlobClient(path);
+    private BlobClient Blob(string path) =>
+        path.Split('/', '\\').Any(segment => segment is "" or "." or "..")
+            ? throw new ArgumentException($"The path '{path}' has an empty, '.' or '..' segment.", nameof(path))
+            : container.GetBlobClient(path);
 }

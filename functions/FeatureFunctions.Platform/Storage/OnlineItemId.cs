@@ -10,5 +10,7 @@ internal static class OnlineItemId
     /// It hashes UTF-16, since encoding to UTF-8 would merge keys that differ only in broken surrogates.
     /// </summary>
     public static string Of(OnlineAddress address) =>
-        Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes($"{address.View.Length}:{address.View}{address.Key}".AsSpan())));
+        Convert.ToHexStringLower(
+            SHA256.HashData(MemoryMarshal.AsBytes($"{address.View.Length}:{address.View}{address.Key}".AsSpan()))
+        );
 }

@@ -3,11 +3,15 @@ using Microsoft.Extensions.Configuration;
 
 namespace FeatureFunctions.Platform.Storage;
 
-internal enum OnlineStoreKind { Tables, Cosmos }
+internal enum OnlineStoreKind
+{
+    Tables,
+    Cosmos,
+}
 
 /// <summary>
-/// Where a deployment's stores are. Each connection is written as Azure Functions writes them: a connection string under
-/// its name, or endpoints below its name, which are then reached with an identity.
+/// Where a deployment's stores are. Each connection is written as Azure Functions writes them: a connection string
+/// under its name, or endpoints below its name, which are then reached with an identity.
 /// </summary>
 /// <remarks>Not a record, whose generated text would show the connection strings.</remarks>
 internal sealed class PlatformSettings
@@ -20,7 +24,10 @@ internal sealed class PlatformSettings
     public const string CosmosEndpointSetting = CosmosSetting + ":accountEndpoint";
     public const string OnlineSetting = "FeatureFunctions:Online";
 
-    /// <summary>Like every setting that a trigger names, it has no section: the scale controller that wakes the app cannot read those.</summary>
+    /// <summary>
+    /// Like every setting that a trigger names, it has no section: the scale controller that wakes the app cannot read
+    /// those.
+    /// </summary>
     public const string SweepScheduleSetting = "FeatureSweepSchedule";
 
     public string? StorageConnectionString { get; init; }
@@ -35,7 +42,8 @@ internal sealed class PlatformSettings
 
     public Uri? CosmosEndpoint { get; init; }
 
-    public bool NeedsIdentity => StorageConnectionString is null || (Online == OnlineStoreKind.Cosmos && CosmosConnectionString is null);
+    public bool NeedsIdentity =>
+        StorageConnectionString is null || (Online == OnlineStoreKind.Cosmos && CosmosConnectionString is null);
 
     public static PlatformSettings From(IConfiguration configuration)
     {
@@ -48,21 +56,30 @@ internal sealed class PlatformSettings
             CosmosEndpoint = Endpoint(CosmosEndpointSetting),
             Online = Text(OnlineSetting)?.ToLowerInvariant() switch
             {
-                null => (Text(CosmosSetting) ?? Text(CosmosEndpointSetting)) is null ? OnlineStoreKind.Tables : OnlineStoreKind.Cosmos,
+                null => (Text(CosmosSetting) ?? Text(CosmosEndpointSetting)) is null
+                    ? OnlineStoreKind.Tables
+                    : OnlineStoreKind.Cosmos,
                 "tables" => OnlineStoreKind.Tables,
                 "cosmos" => OnlineStoreKind.Cosmos,
                 _ => throw new UserErrorException($"The setting {OnlineSetting} must be 'tables' or 'cosmos'."),
             },
         };
         if (settings is { StorageConnectionString: null } and ({ BlobEndpoint: null } or { TableEndpoint: null }))
-            throw new UserErrorException($"Set {StorageSetting} to a connection string, or set both {BlobEndpointSetting} and {TableEndpointSetting}.");
+            throw new UserErrorException(
+                $"Set {StorageSetting} to a connection string, or set both {BlobEndpointSetting} and "
+                    + $"{TableEndpointSetting}."
+            );
         if (settings is { Online: OnlineStoreKind.Cosmos, CosmosConnectionString: null, CosmosEndpoint: null })
-            throw new UserErrorException($"The online store is Cosmos DB, so set {CosmosSetting} to a connection string, or set {CosmosEndpointSetting}.");
+            throw new UserErrorException(
+                $"The online store is Cosmos DB, so set {CosmosSetting} to a connection string, "
+                    + $"or set {CosmosEndpointSetting}."
+            );
         return settings;
 
         string? Text(string name) => string.IsNullOrWhiteSpace(configuration[name]) ? null : configuration[name];
 
-        Uri? Endpoint(string name) => Text(name) is not { } text ? null
+        Uri? Endpoint(string name) =>
+            Text(name) is not { } text ? null
             : Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme == Uri.UriSchemeHttps ? uri
             : throw new UserErrorException($"The setting {name} must be an https URL.");
     }

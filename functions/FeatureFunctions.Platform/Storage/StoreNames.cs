@@ -19,7 +19,7 @@ internal static class StoreNames
     public const string CosmosPartitionKey = "/id";
 
     public static IReadOnlyList<string> Containers { get; } =
-        [UploadsContainer, RequestsContainer, TrainingSetsContainer, OfflineContainer, ModelsContainer, WorkContainer];
+    [UploadsContainer, RequestsContainer, TrainingSetsContainer, OfflineContainer, ModelsContainer, WorkContainer];
 
     public static IReadOnlyList<string> Tables { get; } = [RegistryTable, JobsTable, OnlineTable];
 }

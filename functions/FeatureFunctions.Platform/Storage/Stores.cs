@@ -20,4 +20,5 @@ internal sealed record Stores(
     IFileStore Work,
     TableClient RegistryTable,
     TableClient JobsTable,
-    IOnlineStore Online);
+    IOnlineStore Online
+);

@@ -12,7 +12,9 @@ internal static class FeatureTraces
     /// <param name="method">The step's method, such as <c>StageAsync</c>.</param>
     public static async Task<T> InJobStepAsync<T>(string jobId, string method, Func<Task<T>> step)
     {
-        using var span = Source.StartActivity($"job {method.Replace("Async", "", StringComparison.Ordinal)}")?.SetTag("featurefn.job.id", jobId);
+        using var span = Source
+            .StartActivity($"job {method.Replace("Async", "", StringComparison.Ordinal)}")
+            ?.SetTag("featurefn.job.id", jobId);
         try
         {
             return await step();

@@ -24,16 +24,40 @@ internal sealed class InstanceFile(string name, ITableReader reader, IReadOnlyLi
 
     /// <param name="values">Further columns to read, such as a service's request values.</param>
     public static async Task<InstanceFile> OpenAsync(
-        InputFile file, IReadOnlyList<ViewDefinition> views, string timeColumn, IEnumerable<ColumnDefinition> values, CancellationToken cancellation)
+        InputFile file,
+        IReadOnlyList<ViewDefinition> views,
+        string timeColumn,
+        IEnumerable<ColumnDefinition> values,
+        CancellationToken cancellation
+    )
     {
         // A plan names each column by its header, so that errors speak of what the user wrote. Places keep them apart.
-        var keys = views.SelectMany(view => view.Keys.Select(key => (
-            Place: Place(view, key),
-            Column: new ColumnDefinition(key.Name, key.Type) { From = view.Keys.Count == 1 ? [key.Name, view.Entity.Name] : [] })));
-        var time = new ColumnDefinition(timeColumn, DataType.Timestamp) { Optional = views.All(view => view.Source.EventTime is null) };
+        var keys = views.SelectMany(view =>
+            view.Keys.Select(key =>
+                (
+                    Place: Place(view, key),
+                    Column: new ColumnDefinition(key.Name, key.Type)
+                    {
+                        From = view.Keys.Count == 1 ? [key.Name, view.Entity.Name] : [],
+                    }
+                )
+            )
+        );
+        var time = new ColumnDefinition(timeColumn, DataType.Timestamp)
+        {
+            Optional = views.All(view => view.Source.EventTime is null),
+        };
         List<(string Place, ColumnDefinition Column)> columns =
-            [(Time, time), .. keys.DistinctBy(key => key.Place), .. values.Select(value => (Place(value.Name), value))];
-        return new(file.Name, await TableReader.OpenAsync(file, cancellation), [.. columns.Select(column => column.Column)])
+        [
+            (Time, time),
+            .. keys.DistinctBy(key => key.Place),
+            .. values.Select(value => (Place(value.Name), value)),
+        ];
+        return new(
+            file.Name,
+            await TableReader.OpenAsync(file, cancellation),
+            [.. columns.Select(column => column.Column)]
+        )
         {
             Places = [.. columns.Select(column => Typed + column.Place)],
         };
@@ -45,12 +69,15 @@ internal sealed class InstanceFile(string name, ITableReader reader, IReadOnlyLi
 
     public static Column Key(Batch chunk, ViewDefinition view, Field key) => chunk[Typed + Place(view, key)];
 
-    public static Column Keys(Batch chunk, ViewDefinition view) => KeyText.Of([.. view.Keys.Select(key => Key(chunk, view, key))]);
+    public static Column Keys(Batch chunk, ViewDefinition view) =>
+        KeyText.Of([.. view.Keys.Select(key => Key(chunk, view, key))]);
 
     public static Column Value(Batch chunk, Field value) => chunk[Typed + Place(value.Name)];
 
     public IAsyncEnumerable<Batch> ReadAsync(int chunkRows, CancellationToken cancellation) =>
-        EventFiles.Gather(BatchesAsync(cancellation), chunkRows, ChunkCharacters, cancellation).Select(parts => Batch.Concat(parts[0].Fields, parts));
+        EventFiles
+            .Gather(BatchesAsync(cancellation), chunkRows, ChunkCharacters, cancellation)
+            .Select(parts => Batch.Concat(parts[0].Fields, parts));
 
     private static string Place(ViewDefinition view, Field key) => $"key {view.Entity.Name} {key.Name} {key.Type}";
 
@@ -58,14 +85,25 @@ internal sealed class InstanceFile(string name, ITableReader reader, IReadOnlyLi
 
     private async IAsyncEnumerable<Batch> BatchesAsync([EnumeratorCancellation] CancellationToken cancellation)
     {
-        await foreach (var input in reader.ReadAsync(new(typed, DateTimeZone.Utc) { KeepOriginal = true }, cancellation))
+        await foreach (
+            var input in reader.ReadAsync(new(typed, DateTimeZone.Utc) { KeepOriginal = true }, cancellation)
+        )
         {
             // A training set has one row for each instance, so a bad one cannot be set aside.
             if (input.Rejected is [var bad, ..])
-                throw new UserErrorException($"{name}, line {bad.Line}{(bad.Column is null ? "" : $", column '{bad.Column}'")}: {bad.Reason}");
+                throw new UserErrorException(
+                    $"{name}, line {bad.Line}{(bad.Column is null ? "" : $", column '{bad.Column}'")}: {bad.Reason}"
+                );
             if (!typed[0].Optional && Array.IndexOf(input.Rows.Columns[0].Nulls ?? [], true) is >= 0 and var row)
-                throw new UserErrorException($"{name}, line {input.Lines[row]}, column '{typed[0].Name}': An instance needs a time, but this one is empty.");
-            yield return new([.. input.Original!.Names, .. Places], [.. input.Original.Columns, .. input.Rows.Columns], input.Rows.RowCount);
+                throw new UserErrorException(
+                    $"{name}, line {input.Lines[row]}, column '{typed[0].Name}': "
+                        + $"An instance needs a time, but this one is empty."
+                );
+            yield return new(
+                [.. input.Original!.Names, .. Places],
+                [.. input.Original.Columns, .. input.Rows.Columns],
+                input.Rows.RowCount
+            );
         }
     }
 }

@@ -5,26 +5,38 @@ using FeatureFunctions.Platform.History;
 
 namespace FeatureFunctions.Platform.TrainingSets;
 
-/// <summary>One version of each history that a training set reads, so that a job that commits meanwhile changes nothing in it.</summary>
+/// <summary>
+/// One version of each history that a training set reads, so that a job that commits meanwhile changes nothing in it.
+/// </summary>
 internal sealed class PinnedHistory
 {
     private readonly Dictionary<string, DeltaSnapshot> _snapshots = [];
 
-    public IReadOnlyDictionary<string, long> Versions => _snapshots.ToDictionary(pair => pair.Key, pair => pair.Value.Version);
+    public IReadOnlyDictionary<string, long> Versions =>
+        _snapshots.ToDictionary(pair => pair.Key, pair => pair.Value.Version);
 
     public DeltaSnapshot this[SourceDefinition source] => _snapshots[Name(source)];
 
     /// <param name="versions">The versions of an earlier set, or null for the latest.</param>
     public static async Task<PinnedHistory> PinAsync(
-        OfflineTables tables, IEnumerable<SourceDefinition> sources, IReadOnlyDictionary<string, long>? versions, CancellationToken cancellation)
+        OfflineTables tables,
+        IEnumerable<SourceDefinition> sources,
+        IReadOnlyDictionary<string, long>? versions,
+        CancellationToken cancellation
+    )
     {
         var pinned = new PinnedHistory();
         foreach (var source in sources.DistinctBy(Name))
         {
             var log = tables.History(source).Table.Log;
-            pinned._snapshots[Name(source)] = await (versions is null ? log.LatestAsync(cancellation) : log.AtAsync(versions[Name(source)], cancellation));
+            pinned._snapshots[Name(source)] = await (
+                versions is null ? log.LatestAsync(cancellation) : log.AtAsync(versions[Name(source)], cancellation)
+            );
             if (pinned[source].Files.Any(file => file.Timing != tables.History(source).Timing))
-                throw new RefusedException($"The events of source '{source.Name}' do not have their new event time yet. Wait for the backfill, or run 'featurefn materialize'.");
+                throw new RefusedException(
+                    $"The events of source '{source.Name}' do not have their new event time yet. "
+                        + $"Wait for the backfill, or run 'featurefn materialize'."
+                );
         }
         return pinned;
     }

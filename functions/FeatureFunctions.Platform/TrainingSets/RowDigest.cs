@@ -20,16 +20,22 @@ internal sealed class RowDigest(int columns)
         foreach (var (column, hash) in rows.Columns.Zip(_columns))
         {
             var compact = column.Compact();
-            var texts = Array.ConvertAll(compact.Texts, text => (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())));
+            var texts = Array.ConvertAll(compact.Texts, text =>
+                (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()))
+            );
             for (var start = 0; start < compact.Length; start += block.Length)
             {
                 var values = block[..Math.Min(block.Length, compact.Length - start)];
                 for (var i = 0; i < values.Length; i++)
-                    values[i] = compact.IsNull(start + i) ? Null : texts.Length > 0 ? texts[compact.Bits[start + i]] : compact.Bits[start + i];
+                    values[i] =
+                        compact.IsNull(start + i) ? Null
+                        : texts.Length > 0 ? texts[compact.Bits[start + i]]
+                        : compact.Bits[start + i];
                 hash.Append(MemoryMarshal.AsBytes(values));
             }
         }
     }
 
-    public override string ToString() => Convert.ToHexStringLower(XxHash128.Hash([.. _columns.SelectMany(hash => hash.GetCurrentHash())]));
+    public override string ToString() =>
+        Convert.ToHexStringLower(XxHash128.Hash([.. _columns.SelectMany(hash => hash.GetCurrentHash())]));
 }

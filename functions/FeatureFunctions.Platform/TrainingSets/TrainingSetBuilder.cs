@@ -16,102 +16,228 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
 {
     public const string Label = "label";
 
-    public TrainingSetBuilder(Stores stores) : this(new OfflineTables(stores.Offline, Sizing.Default))
-    {
-    }
+    public TrainingSetBuilder(Stores stores)
+        : this(new OfflineTables(stores.Offline, Sizing.Default)) { }
 
     /// <summary>The table versions of an earlier set, to make it again. By default the latest are read.</summary>
     public IReadOnlyDictionary<string, long>? Versions { get; init; }
 
-    /// <summary>One row for each event: its keys, under their entity's name where that has just one, and its time.</summary>
+    /// <summary>
+    /// One row for each event: its keys, under their entity's name where that has just one, and its time.
+    /// </summary>
     public async Task<RowSet> InstancesAsync(Project project, SourceDefinition source, CancellationToken cancellation)
     {
         var columns = source.Fields.ToDictionary(field => field.Name);
-        var keys = project.Entities.Where(entity => entity.Keys.All(columns.ContainsKey))
-            .SelectMany(entity => entity.Keys.Select(key => (Name: entity.Keys.Count == 1 ? entity.Name : key, Column: columns[key])))
+        var keys = project
+            .Entities.Where(entity => entity.Keys.All(columns.ContainsKey))
+            .SelectMany(entity =>
+                entity.Keys.Select(key => (Name: entity.Keys.Count == 1 ? entity.Name : key, Column: columns[key]))
+            )
             .DistinctBy(key => key.Name)
             .Append((Name: Timeline.Timestamp, Column: new(EventColumns.Time, DataType.Timestamp)))
             .ToList();
         var pinned = await PinnedHistory.PinAsync(tables, [source], Versions, cancellation);
-        var batches = EventsInOrder.ReadAsync(tables.History(source), pinned[source], Period.Always, keys.Select(key => key.Column.Name), null, cancellation)
+        var batches = EventsInOrder
+            .ReadAsync(
+                tables.History(source),
+                pinned[source],
+                Period.Always,
+                keys.Select(key => key.Column.Name),
+                null,
+                cancellation
+            )
             .Select(events => Batch.Of([.. keys.Select(key => (key.Name, events[key.Column.Name]))]));
-        return new([.. keys.Select(key => key.Column with { Name = key.Name })], batches, pinned.Versions) { MostRows = pinned[source].Rows };
+        return new([.. keys.Select(key => key.Column with { Name = key.Name })], batches, pinned.Versions)
+        {
+            MostRows = pinned[source].Rows,
+        };
     }
 
     /// <summary>The file's rows, unchanged and in order, each with the features as they were at its time.</summary>
-    public async Task<RowSet> ForInstancesAsync(InputFile file, IReadOnlyList<FeatureReference> features, string timeColumn, CancellationToken cancellation)
+    public async Task<RowSet> ForInstancesAsync(
+        InputFile file,
+        IReadOnlyList<FeatureReference> features,
+        string timeColumn,
+        CancellationToken cancellation
+    )
     {
         var instances = await InstanceFile.OpenAsync(file, ViewsOf(features), timeColumn, [], cancellation);
-        var pinned = await PinnedHistory.PinAsync(tables, features.Select(feature => feature.View.Source), Versions, cancellation);
-        var join = new FeatureJoin(tables, pinned, [.. features.Select(feature => Beside(instances.Header, feature, file))]);
+        var pinned = await PinnedHistory.PinAsync(
+            tables,
+            features.Select(feature => feature.View.Source),
+            Versions,
+            cancellation
+        );
+        var join = new FeatureJoin(
+            tables,
+            pinned,
+            [.. features.Select(feature => Beside(instances.Header, feature, file))]
+        );
         List<Field> fields = [.. instances.Header, .. join.Fields];
-        var batches = instances.ReadAsync(ChunkRows(fields), cancellation).SelectAhead(2, chunk => join.AppendAsync(
-            chunk.Select(instances.Header.Select(field => field.Name)), view => InstanceFile.Keys(chunk, view), InstanceFile.Instants(chunk).Bits, cancellation), cancellation);
+        var batches = instances
+            .ReadAsync(ChunkRows(fields), cancellation)
+            .SelectAhead(
+                2,
+                chunk =>
+                    join.AppendAsync(
+                        chunk.Select(instances.Header.Select(field => field.Name)),
+                        view => InstanceFile.Keys(chunk, view),
+                        InstanceFile.Instants(chunk).Bits,
+                        cancellation
+                    ),
+                cancellation
+            );
         return new(fields, batches, pinned.Versions);
     }
 
     /// <summary>The file's rows, each with those of the service's inputs that it does not supply itself.</summary>
-    public async Task<RowSet> ForInstancesAsync(InputFile file, ServiceDefinition service, string timeColumn, CancellationToken cancellation)
+    public async Task<RowSet> ForInstancesAsync(
+        InputFile file,
+        ServiceDefinition service,
+        string timeColumn,
+        CancellationToken cancellation
+    )
     {
         // A request value passes through as it is, so the file must hold it only if something is derived from it.
-        var values = service.Request.Select(value =>
-            new ColumnDefinition(value.Name, value.Type) { Optional = !service.Derived.Any(derived => derived.Expression.Reads.Contains(value.Name)) });
+        var values = service.Request.Select(value => new ColumnDefinition(value.Name, value.Type)
+        {
+            Optional = !service.Derived.Any(derived => derived.Expression.Reads.Contains(value.Name)),
+        });
         var instances = await InstanceFile.OpenAsync(file, ViewsOf(service.Features), timeColumn, values, cancellation);
-        var pinned = await PinnedHistory.PinAsync(tables, service.Features.Select(feature => feature.View.Source), Versions, cancellation);
+        var pinned = await PinnedHistory.PinAsync(
+            tables,
+            service.Features.Select(feature => feature.View.Source),
+            Versions,
+            cancellation
+        );
         var join = new FeatureJoin(tables, pinned, service.Features);
-        var added = service.Inputs.Except(service.Request.Concat(service.Keys))
-            .Select(input => (Input: input, Name: Holds(instances.Header, input.Name) ? $"{service.Name}__{input.Name}" : input.Name))
+        var added = service
+            .Inputs.Except(service.Request.Concat(service.Keys))
+            .Select(input =>
+                (Input: input, Name: Holds(instances.Header, input.Name) ? $"{service.Name}__{input.Name}" : input.Name)
+            )
             .ToList();
         List<Field> fields = [.. instances.Header, .. added.Select(one => one.Input with { Name = one.Name })];
-        var batches = instances.ReadAsync(ChunkRows(fields), cancellation).SelectAhead(2, async chunk =>
-        {
-            var known = Batch.Of(
-            [
-                .. ViewsOf(service.Features).SelectMany(view => view.Keys.Select(key => (key.Name, InstanceFile.Key(chunk, view, key)))),
-                .. service.Request.Select(value => (value.Name, InstanceFile.Value(chunk, value))),
-                (Timeline.Timestamp, InstanceFile.Instants(chunk)),
-            ]);
-            var inputs = service.ComputeInputs(await join.AppendAsync(known, view => InstanceFile.Keys(chunk, view), InstanceFile.Instants(chunk).Bits, cancellation));
-            return added.Aggregate(chunk.Select(instances.Header.Select(field => field.Name)), (rows, one) => rows.With(one.Name, inputs[one.Input.Name]));
-        }, cancellation);
+        var batches = instances
+            .ReadAsync(ChunkRows(fields), cancellation)
+            .SelectAhead(
+                2,
+                async chunk =>
+                {
+                    var known = Batch.Of([
+                        .. ViewsOf(service.Features)
+                            .SelectMany(view =>
+                                view.Keys.Select(key => (key.Name, InstanceFile.Key(chunk, view, key)))
+                            ),
+                        .. service.Request.Select(value => (value.Name, InstanceFile.Value(chunk, value))),
+                        (Timeline.Timestamp, InstanceFile.Instants(chunk)),
+                    ]);
+                    var inputs = service.ComputeInputs(
+                        await join.AppendAsync(
+                            known,
+                            view => InstanceFile.Keys(chunk, view),
+                            InstanceFile.Instants(chunk).Bits,
+                            cancellation
+                        )
+                    );
+                    return added.Aggregate(chunk.Select(instances.Header.Select(field => field.Name)), (rows, one) =>
+                        rows.With(one.Name, inputs[one.Input.Name])
+                    );
+                },
+                cancellation
+            );
         return new(fields, batches, pinned.Versions);
     }
 
-    /// <summary>Keys, timestamp, inputs and label for each event of the service's training source, from one instant up to another.</summary>
-    public async Task<RowSet> ForServiceAsync(AppliedProject applied, ServiceDefinition service, long? from, long? to, CancellationToken cancellation)
+    /// <summary>
+    /// Keys, timestamp, inputs and label for each event of the service's training source, from one instant up to
+    /// another.
+    /// </summary>
+    public async Task<RowSet> ForServiceAsync(
+        AppliedProject applied,
+        ServiceDefinition service,
+        long? from,
+        long? to,
+        CancellationToken cancellation
+    )
     {
-        var training = service.Training ?? throw new UserErrorException(
-            $"The service '{service.Name}' of project '{applied.Project.Name}' has no 'training'. Add one, such as: training: {{ source: <name>, label: <expression> }}");
+        var training = service.Training
+            ?? throw new UserErrorException(
+                $"The service '{service.Name}' of project '{applied.Project.Name}' has no 'training'. "
+                    + $"Add one, such as: training: {{ source: <name>, label: <expression> }}"
+            );
         var source = training.Source;
-        var pinned = await PinnedHistory.PinAsync(tables, [source, .. service.Features.Select(feature => feature.View.Source)], Versions, cancellation);
+        var pinned = await PinnedHistory.PinAsync(
+            tables,
+            [source, .. service.Features.Select(feature => feature.View.Source)],
+            Versions,
+            cancellation
+        );
         var join = new FeatureJoin(tables, pinned, service.Features);
         List<Field> supplied = [.. service.Keys.Union(service.Request)];
-        List<Field> fields = [.. service.Keys, new(Timeline.Timestamp, DataType.Timestamp), .. service.Inputs.Except(service.Keys), new(Label, training.Label.Type)];
+        List<Field> fields =
+        [
+            .. service.Keys,
+            new(Timeline.Timestamp, DataType.Timestamp),
+            .. service.Inputs.Except(service.Keys),
+            new(Label, training.Label.Type),
+        ];
         var period = new Period(from ?? Period.Always.First, to - 1 ?? Period.Always.Last);
         var chunks = EventsInOrder.ReadAsync(
-            tables.History(source), pinned[source], period, [.. supplied.Select(field => field.Name), .. training.Label.Reads], training.Where, cancellation, join.ReadsForEachChunk);
-        var batches = chunks.SelectAhead(2, async events =>
-        {
-            var known = Batch.Of([.. supplied.Select(field => (field.Name, As(field.Type, events[field.Name]))), (Timeline.Timestamp, events[EventColumns.Time])]);
-            var inputs = service.ComputeInputs(await join.AppendAsync(known, view => ViewEvents.Keys(view, known), events[EventColumns.Time].Bits, cancellation));
-            var labels = training.Label.Evaluate(events);
-            return Batch.Of([.. fields.Select(field => (field.Name, field.Name == Label ? labels : inputs.Find(field.Name) ?? known[field.Name]))]);
-        }, cancellation);
+            tables.History(source),
+            pinned[source],
+            period,
+            [.. supplied.Select(field => field.Name), .. training.Label.Reads],
+            training.Where,
+            cancellation,
+            join.ReadsForEachChunk
+        );
+        var batches = chunks.SelectAhead(
+            2,
+            async events =>
+            {
+                var known = Batch.Of([
+                    .. supplied.Select(field => (field.Name, As(field.Type, events[field.Name]))),
+                    (Timeline.Timestamp, events[EventColumns.Time]),
+                ]);
+                var inputs = service.ComputeInputs(
+                    await join.AppendAsync(
+                        known,
+                        view => ViewEvents.Keys(view, known),
+                        events[EventColumns.Time].Bits,
+                        cancellation
+                    )
+                );
+                var labels = training.Label.Evaluate(events);
+                return Batch.Of([
+                    .. fields.Select(field =>
+                        (field.Name, field.Name == Label ? labels : inputs.Find(field.Name) ?? known[field.Name])
+                    ),
+                ]);
+            },
+            cancellation
+        );
         return new(fields, batches, pinned.Versions) { MostRows = pinned[source].Rows };
     }
 
-    private static List<ViewDefinition> ViewsOf(IEnumerable<FeatureReference> features) => [.. features.Select(feature => feature.View).DistinctBy(view => view.Id)];
+    private static List<ViewDefinition> ViewsOf(IEnumerable<FeatureReference> features) =>
+        [.. features.Select(feature => feature.View).DistinctBy(view => view.Id)];
 
-    private static bool Holds(IReadOnlyList<Field> header, string name) => header.Any(field => field.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+    private static bool Holds(IReadOnlyList<Field> header, string name) =>
+        header.Any(field => field.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
     private static FeatureReference Beside(IReadOnlyList<Field> header, FeatureReference feature, InputFile file) =>
         !Holds(header, feature.Name) ? feature
         : !Holds(header, feature.QualifiedName) ? feature.Qualified()
-        : throw new UserErrorException($"{file.Name} already has a column '{feature.QualifiedName}', so the feature has no name left. Rename that column.");
+        : throw new UserErrorException(
+            $"{file.Name} already has a column '{feature.QualifiedName}', so the feature has no name left. "
+                + $"Rename that column."
+        );
 
-    private static Column As(DataType type, Column column) => column.Type == type
-        ? column
-        : new(type, Array.ConvertAll(column.Bits, whole => BitConverter.DoubleToInt64Bits(whole)), column.Nulls);
+    private static Column As(DataType type, Column column) =>
+        column.Type == type
+            ? column
+            : new(type, Array.ConvertAll(column.Bits, whole => BitConverter.DoubleToInt64Bits(whole)), column.Nulls);
 
     private int ChunkRows(List<Field> fields) => tables.Sizing.PieceRows(fields.Count + 4);
 }

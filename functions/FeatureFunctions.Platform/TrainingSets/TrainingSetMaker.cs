@@ -14,20 +14,48 @@ internal sealed record TrainingSet(RowSet Rows, Func<TrainingSetManifest> Manife
 /// <summary>Makes a training set with its manifest, or makes one again from a manifest.</summary>
 internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
 {
-    public async Task<TrainingSet> MakeAsync(TrainingSetRequest request, InputFile? instances, TrainingSetManifest? earlier, CancellationToken cancellation)
+    public async Task<TrainingSet> MakeAsync(
+        TrainingSetRequest request,
+        InputFile? instances,
+        TrainingSetManifest? earlier,
+        CancellationToken cancellation
+    )
     {
         var applied = earlier is null
             ? (await registry.LatestAsync(cancellation)).Required()
             : new(earlier.Revision, default, ProjectLoader.Load(earlier.Definitions));
-        var (project, builder) = (applied.Project, new TrainingSetBuilder(tables) { Versions = earlier?.TableVersions });
-        var rows = await ((instances, request.Service) switch
-        {
-            ({ } file, { } service) => builder.ForInstancesAsync(file, project.Service(service), request.TimeColumn, cancellation),
-            ({ } file, null) => builder.ForInstancesAsync(file, project.Features(request.Features ?? []), request.TimeColumn, cancellation),
-            _ => builder.ForServiceAsync(applied, project.Service(request.Service ?? ""), request.From, request.To, cancellation),
-        });
+        var (project, builder) = (
+            applied.Project,
+            new TrainingSetBuilder(tables) { Versions = earlier?.TableVersions }
+        );
+        var rows = await (
+            (instances, request.Service) switch
+            {
+                ({ } file, { } service) => builder.ForInstancesAsync(
+                    file,
+                    project.Service(service),
+                    request.TimeColumn,
+                    cancellation
+                ),
+                ({ } file, null) => builder.ForInstancesAsync(
+                    file,
+                    project.Features(request.Features ?? []),
+                    request.TimeColumn,
+                    cancellation
+                ),
+                _ => builder.ForServiceAsync(
+                    applied,
+                    project.Service(request.Service ?? ""),
+                    request.From,
+                    request.To,
+                    cancellation
+                ),
+            }
+        );
         var digest = new RowDigest(rows.Fields.Count);
-        return new(rows with { Batches = Digested() }, () => new(request, rows.TableVersions, digest.Rows, digest.ToString(), applied.Revision, project.Files));
+        return new(rows with { Batches = Digested() }, () =>
+            new(request, rows.TableVersions, digest.Rows, digest.ToString(), applied.Revision, project.Files)
+        );
 
         async IAsyncEnumerable<Batch> Digested()
         {
@@ -38,8 +66,11 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
             }
             if (earlier is not null && earlier.Digest != digest.ToString())
             {
-                throw new RefusedException("These rows differ from the set that the manifest describes, so nothing was written. "
-                    + "Check that the file of instances is unchanged, and that this is the deployment that made the set.");
+                throw new RefusedException(
+                    "These rows differ from the set that the manifest describes, so nothing was written. "
+                        + "Check that the file of instances is unchanged, "
+                        + "and that this is the deployment that made the set."
+                );
             }
         }
     }

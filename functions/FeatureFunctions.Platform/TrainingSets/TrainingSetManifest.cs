@@ -7,7 +7,9 @@ using FeatureFunctions.Formats.Storage;
 
 namespace FeatureFunctions.Platform.TrainingSets;
 
-/// <summary>Features for a file of instances, a service's inputs for such a file, or a service's own training rows.</summary>
+/// <summary>
+/// Features for a file of instances, a service's inputs for such a file, or a service's own training rows.
+/// </summary>
 internal sealed record TrainingSetRequest
 {
     /// <summary>Where the file of instances is.</summary>
@@ -25,9 +27,17 @@ internal sealed record TrainingSetRequest
 }
 
 /// <summary>All that it takes to make a training set again, whatever has been corrected or redefined since.</summary>
-/// <param name="Digest">Of the set's values, so that a second making is known to be identical, and not just believed to be.</param>
+/// <param name="Digest">
+/// Of the set's values, so that a second making is known to be identical, and not just believed to be.
+/// </param>
 internal sealed record TrainingSetManifest(
-    TrainingSetRequest Request, IReadOnlyDictionary<string, long> TableVersions, long Rows, string Digest, int Revision, DefinitionFiles Definitions)
+    TrainingSetRequest Request,
+    IReadOnlyDictionary<string, long> TableVersions,
+    long Rows,
+    string Digest,
+    int Revision,
+    DefinitionFiles Definitions
+)
 {
     /// <summary>Added to the set's own name.</summary>
     public const string Suffix = ".manifest.json";
@@ -40,8 +50,11 @@ internal sealed record TrainingSetManifest(
     {
         try
         {
-            return JsonNode.Parse(content) is JsonObject node && StoredJson.FromNode<TrainingSetManifest>(node, path)
-                is { Request: not null, TableVersions: not null, Definitions: { Yaml: not null, Lookups: not null } } manifest
+            var manifest = JsonNode.Parse(content) is JsonObject node
+                ? StoredJson.FromNode<TrainingSetManifest>(node, path)
+                : null;
+            var hasDefinitions = manifest?.Definitions is { Yaml: not null, Lookups: not null };
+            return hasDefinitions && manifest is { Request: not null, TableVersions: not null }
                 ? manifest
                 : throw new JsonException("It lacks its request, table versions or definitions.");
         }

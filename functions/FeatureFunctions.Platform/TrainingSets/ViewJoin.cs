@@ -34,17 +34,33 @@ internal sealed class ViewJoin(SourceHistory history, ViewDefinition view, Delta
         var rules = new TimeRules(view);
         var answers = new List<Batch>();
         var (placeOf, placed) = (new int[instants.Length], 0);
-        foreach (var slice in TimeSlices.Plan(snapshot.Files, new(instants.Min(), instants.Max()), rules.EventsAt, _budget, _budget))
+        foreach (
+            var slice in TimeSlices.Plan(
+                snapshot.Files,
+                new(instants.Min(), instants.Max()),
+                rules.EventsAt,
+                _budget,
+                _budget
+            )
+        )
         {
             var shards = KeyText.Map(keys, key => KeyText.Shard(key, slice.Shards));
-            var rows = RowOrder.Where(instants.Length, row => slice.Period.Contains(instants[row]) && Math.Max(shards[row], 0) == slice.Shard);
+            var rows = RowOrder.Where(instants.Length, row =>
+                slice.Period.Contains(instants[row]) && Math.Max(shards[row], 0) == slice.Shard
+            );
             if (rows.Length == 0)
                 continue;
             var (sliceKeys, sliceInstants) = (keys.Take(rows), Array.ConvertAll(rows, row => instants[row]));
             var wanted = new TextPool();
             KeyText.Map(sliceKeys, key => wanted.CodeOf(key));
             var events = rules.EventsAt(new Period(sliceInstants.Min(), sliceInstants.Max()));
-            var timeline = await history.TimelineAsync(view, snapshot, events, key => wanted.Find(key) >= 0, cancellation);
+            var timeline = await history.TimelineAsync(
+                view,
+                snapshot,
+                events,
+                key => wanted.Find(key) >= 0,
+                cancellation
+            );
             answers.Add(timeline.Answer(sliceKeys, sliceInstants).Compact());
             foreach (var row in rows)
                 placeOf[row] = placed++;

@@ -9,21 +9,35 @@ using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.Views;
 
-/// <summary>Reads a view's feature table in an order that does not depend on how it is stored: by time, then key.</summary>
+/// <summary>
+/// Reads a view's feature table in an order that does not depend on how it is stored: by time, then key.
+/// </summary>
 internal static class FeatureExport
 {
     /// <param name="latest">Only each key's last row, by key.</param>
-    public static async Task<RowSet> ReadAsync(OfflineTables tables, ViewDefinition view, bool latest, CancellationToken cancellation)
+    public static async Task<RowSet> ReadAsync(
+        OfflineTables tables,
+        ViewDefinition view,
+        bool latest,
+        CancellationToken cancellation
+    )
     {
         var table = tables.Features(view);
         var snapshot = await table.Log.LatestAsync(cancellation);
         var rows = InOrderAsync(table, view, snapshot, cancellation);
         var versions = new Dictionary<string, long> { [table.Folder.TrimEnd('/')] = snapshot.Version };
-        return new(Timeline.TableFields(view), latest ? LatestAsync(view, rows, cancellation) : rows, versions) { MostRows = latest ? null : snapshot.Rows };
+        return new(Timeline.TableFields(view), latest ? LatestAsync(view, rows, cancellation) : rows, versions)
+        {
+            MostRows = latest ? null : snapshot.Rows,
+        };
     }
 
     private static async IAsyncEnumerable<Batch> InOrderAsync(
-        OfflineTable table, ViewDefinition view, DeltaSnapshot snapshot, [EnumeratorCancellation] CancellationToken cancellation)
+        OfflineTable table,
+        ViewDefinition view,
+        DeltaSnapshot snapshot,
+        [EnumeratorCancellation] CancellationToken cancellation
+    )
     {
         var fields = Timeline.TableFields(view);
         foreach (var period in TimeSlices.Cover(snapshot.Files, Period.Always, table.Sizing.PieceRows(fields.Count)))
@@ -31,17 +45,26 @@ internal static class FeatureExport
             var parts = table.ScanAsync(
                 snapshot.Files.Parts().Within(period),
                 (part, content) => content.Read(part.Index, fields).Within(Timeline.Timestamp, period),
-                cancellation);
+                cancellation
+            );
             var rows = Batch.Concat(fields, await parts.ToListAsync(cancellation));
             var (times, ranks) = (rows[Timeline.Timestamp].Bits, KeyRanks(view, rows, out _));
             var order = RowOrder.ByTime(times);
             // A key's rows at one instant are stored in the order of their events, which stays.
-            RowOrder.BreakTies(order, times, Comparer<int>.Create((a, b) => ranks[a] != ranks[b] ? ranks[a].CompareTo(ranks[b]) : a.CompareTo(b)));
+            RowOrder.BreakTies(
+                order,
+                times,
+                Comparer<int>.Create((a, b) => ranks[a] != ranks[b] ? ranks[a].CompareTo(ranks[b]) : a.CompareTo(b))
+            );
             yield return rows.Take(order);
         }
     }
 
-    private static async IAsyncEnumerable<Batch> LatestAsync(ViewDefinition view, IAsyncEnumerable<Batch> inOrder, [EnumeratorCancellation] CancellationToken cancellation)
+    private static async IAsyncEnumerable<Batch> LatestAsync(
+        ViewDefinition view,
+        IAsyncEnumerable<Batch> inOrder,
+        [EnumeratorCancellation] CancellationToken cancellation
+    )
     {
         var fields = Timeline.TableFields(view);
         var latest = Batch.Empty(fields);

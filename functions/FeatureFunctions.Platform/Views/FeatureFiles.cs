@@ -9,20 +9,45 @@ namespace FeatureFunctions.Platform.Views;
 
 internal static class FeatureFiles
 {
-    /// <summary>Computes one slice of a view's feature table from history, and stores it as uncommitted files.</summary>
+    /// <summary>
+    /// Computes one slice of a view's feature table from history, and stores it as uncommitted files.
+    /// </summary>
     public static async Task<List<DataFile>> WriteAsync(
-        OfflineTables tables, ViewDefinition view, DeltaSnapshot events, Slice slice, string jobId, CancellationToken cancellation)
+        OfflineTables tables,
+        ViewDefinition view,
+        DeltaSnapshot events,
+        Slice slice,
+        string jobId,
+        CancellationToken cancellation
+    )
     {
-        var timeline = await tables.History(view.Source).TimelineAsync(view, events, new TimeRules(view).EventsOf(slice.Period), slice.KeyFilter(), cancellation);
+        var timeline = await tables
+            .History(view.Source)
+            .TimelineAsync(view, events, new TimeRules(view).EventsOf(slice.Period), slice.KeyFilter(), cancellation);
         // A row takes some three times its own size while it is computed.
         var parts = timeline.TableParts(slice.Period, tables.Sizing.PieceRows(3 * Timeline.TableFields(view).Count));
-        var files = await parts.SelectAhead(2, part => WriteAsync(tables.Features(view), timeline.TableRows(part), jobId, cancellation), cancellation).ToListAsync(cancellation);
+        var files = await parts
+            .SelectAhead(
+                2,
+                part => WriteAsync(tables.Features(view), timeline.TableRows(part), jobId, cancellation),
+                cancellation
+            )
+            .ToListAsync(cancellation);
         return [.. files.SelectMany(some => some)];
     }
 
-    private static async Task<List<DataFile>> WriteAsync(OfflineTable table, Batch rows, string jobId, CancellationToken cancellation) =>
+    private static async Task<List<DataFile>> WriteAsync(
+        OfflineTable table,
+        Batch rows,
+        string jobId,
+        CancellationToken cancellation
+    ) =>
         await Cuts(rows[Timeline.Timestamp].Bits, table.Sizing.FeatureFileRows)
-            .SelectAhead(Pipelines.Width, cut => table.WriteAsync(jobId, rows.Slice(cut.Start, cut.Length), cancellation), cancellation)
+            .SelectAhead(
+                Pipelines.Width,
+                cut => table.WriteAsync(jobId, rows.Slice(cut.Start, cut.Length), cancellation),
+                cancellation
+            )
             .ToListAsync(cancellation);
 
     // Files that shared an instant would all be replaced together, so a cut falls only where the time changes.
@@ -31,7 +56,7 @@ internal static class FeatureFiles
         var rows = (times.Length / Math.Max(1, (times.Length + most - 1) / most)) + 1;
         for (int start = 0, end; start < times.Length; start = end)
         {
-            for (end = Math.Min(start + rows, times.Length); end < times.Length && times[end] == times[end - 1];)
+            for (end = Math.Min(start + rows, times.Length); end < times.Length && times[end] == times[end - 1]; )
                 end++;
             yield return (start, end - start);
         }

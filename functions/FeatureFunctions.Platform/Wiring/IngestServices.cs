@@ -16,8 +16,15 @@ internal static class IngestServices
     {
         services.TryAddSingleton(Sizing.Default);
         return services
-            .AddSingleton(provider => new OfflineTables(provider.GetRequiredService<Stores>().Offline, provider.GetRequiredService<Sizing>()))
-            .AddSingleton(provider => new WritePace(onlineWritesPerSecond, provider.GetRequiredService<Stores>().Work, provider.GetRequiredService<TimeProvider>()))
+            .AddSingleton(provider => new OfflineTables(
+                provider.GetRequiredService<Stores>().Offline,
+                provider.GetRequiredService<Sizing>()
+            ))
+            .AddSingleton(provider => new WritePace(
+                onlineWritesPerSecond,
+                provider.GetRequiredService<Stores>().Work,
+                provider.GetRequiredService<TimeProvider>()
+            ))
             .AddSingleton<Applier>()
             .AddSingleton<JobClaims>()
             .AddSingleton<JobSteps>()

@@ -8,11 +8,12 @@ namespace FeatureFunctions.Platform.Wiring;
 
 internal static class MonitoringServices
 {
-    public static IServiceCollection AddMonitoring(this IServiceCollection services) => services
-        .AddSingleton(LogLimits.Default)
-        .AddSingleton<ServingLog>()
-        .AddHostedService(provider => provider.GetRequiredService<ServingLog>())
-        .AddSingleton<Verifier>()
-        .AddSingleton<DriftCheck>()
-        .AddSingleton<ViewBrowser>();
+    public static IServiceCollection AddMonitoring(this IServiceCollection services) =>
+        services
+            .AddSingleton(LogLimits.Default)
+            .AddSingleton<ServingLog>()
+            .AddHostedService(provider => provider.GetRequiredService<ServingLog>())
+            .AddSingleton<Verifier>()
+            .AddSingleton<DriftCheck>()
+            .AddSingleton<ViewBrowser>();
 }

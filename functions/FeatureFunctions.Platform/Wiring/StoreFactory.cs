@@ -17,9 +17,17 @@ internal sealed class StoreFactory
     private readonly BlobServiceClient blobs;
     private readonly TableServiceClient tables;
 
-    /// <param name="credential">Needed only where the settings give an endpoint in place of a connection string.</param>
-    /// <param name="adjust">Sees the options of the Blob and Tables clients last, to add a policy or change retries.</param>
-    public StoreFactory(PlatformSettings settings, TokenCredential? credential = null, Action<ClientOptions>? adjust = null)
+    /// <param name="credential">
+    /// Needed only where the settings give an endpoint in place of a connection string.
+    /// </param>
+    /// <param name="adjust">
+    /// Sees the options of the Blob and Tables clients last, to add a policy or change retries.
+    /// </param>
+    public StoreFactory(
+        PlatformSettings settings,
+        TokenCredential? credential = null,
+        Action<ClientOptions>? adjust = null
+    )
     {
         if (settings.NeedsIdentity)
             ArgumentNullException.ThrowIfNull(credential);
@@ -48,29 +56,39 @@ internal sealed class StoreFactory
     /// <summary>Whether storage is an emulator on this machine.</summary>
     public bool IsLocal { get; }
 
-    private bool CosmosIsLocal => settings.CosmosConnectionString is { } text
+    private bool CosmosIsLocal =>
+        settings.CosmosConnectionString is { } text
         && new DbConnectionStringBuilder { ConnectionString = text }.TryGetValue("AccountEndpoint", out var endpoint)
         && new Uri((string)endpoint).IsLoopback;
 
-    public Stores Open() => new(
-        blobs.GetBlobContainerClient(StoreNames.UploadsContainer),
-        blobs.GetBlobContainerClient(StoreNames.RequestsContainer),
-        blobs.GetBlobContainerClient(StoreNames.TrainingSetsContainer),
-        Files(StoreNames.OfflineContainer),
-        Files(StoreNames.ModelsContainer),
-        Files(StoreNames.WorkContainer),
-        tables.GetTableClient(StoreNames.RegistryTable),
-        tables.GetTableClient(StoreNames.JobsTable),
-        settings.Online == OnlineStoreKind.Cosmos ? OpenCosmos() : new TableOnlineStore(tables.GetTableClient(StoreNames.OnlineTable)));
+    public Stores Open() =>
+        new(
+            blobs.GetBlobContainerClient(StoreNames.UploadsContainer),
+            blobs.GetBlobContainerClient(StoreNames.RequestsContainer),
+            blobs.GetBlobContainerClient(StoreNames.TrainingSetsContainer),
+            Files(StoreNames.OfflineContainer),
+            Files(StoreNames.ModelsContainer),
+            Files(StoreNames.WorkContainer),
+            tables.GetTableClient(StoreNames.RegistryTable),
+            tables.GetTableClient(StoreNames.JobsTable),
+            settings.Online == OnlineStoreKind.Cosmos
+                ? OpenCosmos()
+                : new TableOnlineStore(tables.GetTableClient(StoreNames.OnlineTable))
+        );
 
-    /// <summary>Creates what emulators lack. In Azure the deployment declares it all, and the app's identity may not.</summary>
+    /// <summary>
+    /// Creates what emulators lack. In Azure the deployment declares it all, and the app's identity may not.
+    /// </summary>
     public async Task PrepareEmulatorsAsync(CancellationToken cancellation)
     {
         if (IsLocal)
         {
             await Task.WhenAll([
-                .. StoreNames.Containers.Select(name => (Task)blobs.GetBlobContainerClient(name).CreateIfNotExistsAsync(cancellationToken: cancellation)),
-                .. StoreNames.Tables.Select(name => tables.CreateTableIfNotExistsAsync(name, cancellation))]);
+                .. StoreNames.Containers.Select(name =>
+                    (Task)blobs.GetBlobContainerClient(name).CreateIfNotExistsAsync(cancellationToken: cancellation)
+                ),
+                .. StoreNames.Tables.Select(name => tables.CreateTableIfNotExistsAsync(name, cancellation)),
+            ]);
         }
 
         if (settings.Online == OnlineStoreKind.Cosmos && CosmosIsLocal)
@@ -80,13 +98,21 @@ internal sealed class StoreFactory
     private BlobFileStore Files(string container) => new(blobs.GetBlobContainerClient(container));
 
     // The client is slow to make, and most commands never read the online store.
-    private CosmosOnlineStore OpenCosmos() => new(new(() => NewCosmosClient().GetContainer(StoreNames.CosmosDatabase, StoreNames.CosmosContainer)));
+    private CosmosOnlineStore OpenCosmos() =>
+        new(new(() => NewCosmosClient().GetContainer(StoreNames.CosmosDatabase, StoreNames.CosmosContainer)));
 
     private async Task PrepareCosmosAsync(CancellationToken cancellation)
     {
         using var client = NewCosmosClient();
-        Database database = await client.CreateDatabaseIfNotExistsAsync(StoreNames.CosmosDatabase, cancellationToken: cancellation);
-        await database.CreateContainerIfNotExistsAsync(StoreNames.CosmosContainer, StoreNames.CosmosPartitionKey, cancellationToken: cancellation);
+        Database database = await client.CreateDatabaseIfNotExistsAsync(
+            StoreNames.CosmosDatabase,
+            cancellationToken: cancellation
+        );
+        await database.CreateContainerIfNotExistsAsync(
+            StoreNames.CosmosContainer,
+            StoreNames.CosmosPartitionKey,
+            cancellationToken: cancellation
+        );
     }
 
     private CosmosClient NewCosmosClient()

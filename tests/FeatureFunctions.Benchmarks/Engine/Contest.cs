@@ -7,15 +7,28 @@ namespace FeatureFunctions.Benchmarks.Engine;
 /// <summary>One piece of work, done in turn by our engine and by DuckDB, each in processes of its own.</summary>
 /// <param name="Sql">DuckDB's statements, for an input file and an output folder.</param>
 /// <param name="Check">Throws unless our output folder and DuckDB's hold the same answers.</param>
-internal sealed record Contest(string Name, string Title, Func<Task<string>> Input, Func<Project> Project, Func<string, string, string> Sql, Action<string, string> Check)
+internal sealed record Contest(
+    string Name,
+    string Title,
+    Func<Task<string>> Input,
+    Func<Project> Project,
+    Func<string, string, string> Sql,
+    Action<string, string> Check
+)
 {
-    public const string ChildFlag = "--child", Ours = "ours", Theirs = "duckdb";
+    public const string ChildFlag = "--child",
+        Ours = "ours",
+        Theirs = "duckdb";
 
-    private const int Processes = 5, RunsInEach = 3;
+    private const int Processes = 5,
+        RunsInEach = 3;
 
-    public static IReadOnlyList<Contest> All { get; } = [Contests.Month, Contests.RealFlights, Contests.Trailing, Contests.TrailingWithHistory];
+    public static IReadOnlyList<Contest> All { get; } =
+    [Contests.Month, Contests.RealFlights, Contests.Trailing, Contests.TrailingWithHistory];
 
-    /// <summary>Our side starts from a history that was stored before the clock, as DuckDB starts from its Parquet file.</summary>
+    /// <summary>
+    /// Our side starts from a history that was stored before the clock, as DuckDB starts from its Parquet file.
+    /// </summary>
     public bool StartsFromHistory { get; init; }
 
     public async Task RunAsync()
@@ -29,7 +42,13 @@ internal sealed record Contest(string Name, string Title, Func<Task<string>> Inp
             foreach (var side in new[] { Ours, Theirs })
             {
                 var child = await StartSideAsync(side, input, Path.Combine(folder, side), RunsInEach);
-                runs.Add((side, [.. child.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(double.Parse)], child.Memory));
+                runs.Add(
+                    (
+                        side,
+                        [.. child.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(double.Parse)],
+                        child.Memory
+                    )
+                );
             }
         }
         Check(Path.Combine(folder, Ours), Path.Combine(folder, Theirs));
@@ -38,16 +57,31 @@ internal sealed record Contest(string Name, string Title, Func<Task<string>> Inp
         var sides = runs.ToLookup(run => run.Side);
         string Compare(Func<double[], IEnumerable<double>> choose)
         {
-            var (ours, theirs) = (sides[Ours].SelectMany(run => choose(run.Seconds)).Median(), sides[Theirs].SelectMany(run => choose(run.Seconds)).Median());
+            var (ours, theirs) = (
+                sides[Ours].SelectMany(run => choose(run.Seconds)).Median(),
+                sides[Theirs].SelectMany(run => choose(run.Seconds)).Median()
+            );
             return $"{ours:F2} s against {theirs:F2} s, ratio {ours / theirs:F2}";
         }
 
-        Figures.Report(Title, $"first run in a process {Compare(seconds => seconds[..1])}; later runs {Compare(seconds => seconds[1..])}; "
-            + $"peak {sides[Ours].Max(run => run.Memory):F0} MB against {sides[Theirs].Max(run => run.Memory):F0} MB; answers agree");
+        Figures.Report(
+            Title,
+            $"first run in a process {Compare(seconds => seconds[..1])}; later runs {Compare(seconds => seconds[1..])}; "
+                + $"peak {sides[Ours].Max(run => run.Memory):F0} MB against {sides[Theirs].Max(run => run.Memory):F0} MB; answers agree"
+        );
     }
 
     public Task<Child> StartSideAsync(string side, string input, string output, int runs) =>
-        Child.RunAsync(Environment.CurrentDirectory, Environment.ProcessPath, ChildFlag, Name, side, input, output, $"{runs}");
+        Child.RunAsync(
+            Environment.CurrentDirectory,
+            Environment.ProcessPath,
+            ChildFlag,
+            Name,
+            side,
+            input,
+            output,
+            $"{runs}"
+        );
 
     /// <summary>Prints the seconds of each run, from opening the input to closing the last output.</summary>
     public async Task RunSideAsync(string side, string input, string output, int runs)

@@ -2,7 +2,9 @@ using FeatureFunctions.Formats.Storage;
 
 namespace FeatureFunctions.Benchmarks.Engine;
 
-/// <summary>Local files in place of blobs, so that the engine is measured and not the emulator. It has one writer.</summary>
+/// <summary>
+/// Local files in place of blobs, so that the engine is measured and not the emulator. It has one writer.
+/// </summary>
 internal sealed class FolderStore(string root) : IFileStore
 {
     public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) =>
@@ -23,13 +25,16 @@ internal sealed class FolderStore(string root) : IFileStore
         return true;
     }
 
-    public Task DeleteAsync(string path, CancellationToken cancellation) => Task.Run(() => File.Delete(Full(path)), cancellation);
+    public Task DeleteAsync(string path, CancellationToken cancellation) =>
+        Task.Run(() => File.Delete(Full(path)), cancellation);
 
-    public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) => Directory.EnumerateFiles(root, "*", SearchOption.AllDirectories)
-        .Select(file => new StoredFile(Path.GetRelativePath(root, file), new FileInfo(file).Length))
-        .Where(file => file.Path.StartsWith(prefix, StringComparison.Ordinal))
-        .OrderBy(file => file.Path, StringComparer.Ordinal)
-        .ToAsyncEnumerable();
+    public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) =>
+        Directory
+            .EnumerateFiles(root, "*", SearchOption.AllDirectories)
+            .Select(file => new StoredFile(Path.GetRelativePath(root, file), new FileInfo(file).Length))
+            .Where(file => file.Path.StartsWith(prefix, StringComparison.Ordinal))
+            .OrderBy(file => file.Path, StringComparer.Ordinal)
+            .ToAsyncEnumerable();
 
     private string Full(string path) => Path.Combine(root, path);
 }

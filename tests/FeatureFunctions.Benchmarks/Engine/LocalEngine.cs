@@ -25,13 +25,31 @@ internal sealed class LocalEngine(Project project, string folder)
 
     public async Task WriteHistoryAsync(string input)
     {
-        var staged = await UploadStaging.StageAsync(History, "job", InputFile.Local(input), 1, new(new FolderStore(folder), "job"), _ => Task.CompletedTask, default);
+        var staged = await UploadStaging.StageAsync(
+            History,
+            "job",
+            InputFile.Local(input),
+            1,
+            new(new FolderStore(folder), "job"),
+            _ => Task.CompletedTask,
+            default
+        );
         var merge = await new MergePlanner(History, [], staged.Files).PlanAsync(staged.Origin, default);
         var fields = HistoryRewrite.Fields(History, DeltaSnapshot.None);
-        var rewritten = await merge.Rewrites.SelectAhead(PiecesAtOnce, inputs => HistoryRewrite.RunAsync(History, "job", fields, inputs, default), default).ToListAsync();
+        var rewritten = await merge
+            .Rewrites.SelectAhead(
+                PiecesAtOnce,
+                inputs => HistoryRewrite.RunAsync(History, "job", fields, inputs, default),
+                default
+            )
+            .ToListAsync();
         var note = StoredJson.ToNode(new HistoryNote("job", 1, staged.Files, [], 0));
         await History.Table.Log.TryCommitAsync(
-            DeltaSnapshot.None, new("job", fields, EventColumns.Time, [.. merge.Added, .. rewritten.Select(piece => piece.Kept)], [], note), DateTimeOffset.UtcNow, default);
+            DeltaSnapshot.None,
+            new("job", fields, EventColumns.Time, [.. merge.Added, .. rewritten.Select(piece => piece.Kept)], [], note),
+            DateTimeOffset.UtcNow,
+            default
+        );
     }
 
     public async Task WriteWindowsAsync()
@@ -39,11 +57,39 @@ internal sealed class LocalEngine(Project project, string folder)
         var events = await History.Table.Log.LatestAsync(default);
         foreach (var view in project.Views.Where(view => view.Window is not null))
         {
-            var plan = await ViewPlanner.PlanAsync(_tables, view with { Online = false }, events, Redo.WhatChanged, default);
-            var files = await plan.Slices.SelectAhead(PiecesAtOnce, slice => FeatureFiles.WriteAsync(_tables, view, events, slice, "job", default), default).ToListAsync();
+            var plan = await ViewPlanner.PlanAsync(
+                _tables,
+                view with
+                {
+                    Online = false,
+                },
+                events,
+                Redo.WhatChanged,
+                default
+            );
+            var files = await plan
+                .Slices.SelectAhead(
+                    PiecesAtOnce,
+                    slice => FeatureFiles.WriteAsync(_tables, view, events, slice, "job", default),
+                    default
+                )
+                .ToListAsync();
             var note = StoredJson.ToNode(new ViewNote("job", view.Fingerprint, false, events.TableId, events.Version));
-            await _tables.Features(view).Log.TryCommitAsync(
-                DeltaSnapshot.None, new("job", Timeline.TableFields(view), Timeline.Timestamp, [.. files.SelectMany(some => some)], [], note), DateTimeOffset.UtcNow, default);
+            await _tables
+                .Features(view)
+                .Log.TryCommitAsync(
+                    DeltaSnapshot.None,
+                    new(
+                        "job",
+                        Timeline.TableFields(view),
+                        Timeline.Timestamp,
+                        [.. files.SelectMany(some => some)],
+                        [],
+                        note
+                    ),
+                    DateTimeOffset.UtcNow,
+                    default
+                );
         }
     }
 
@@ -52,7 +98,13 @@ internal sealed class LocalEngine(Project project, string folder)
         foreach (var service in project.Services)
         {
             await using var file = File.Create(Path.Combine(folder, "training.parquet"));
-            var rows = await new TrainingSetBuilder(_tables).ForServiceAsync(new(1, default, project), service, null, null, default);
+            var rows = await new TrainingSetBuilder(_tables).ForServiceAsync(
+                new(1, default, project),
+                service,
+                null,
+                null,
+                default
+            );
             await rows.WriteAsync(".parquet", file, spreadsheet: false, null, default);
         }
     }

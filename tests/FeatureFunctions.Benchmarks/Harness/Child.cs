@@ -8,13 +8,26 @@ internal sealed record Child(string Output, double Seconds, double Memory)
     public static async Task<Child> RunAsync(string folder, string program, params string[] arguments)
     {
         var clock = Stopwatch.StartNew();
-        using var process = Process.Start(new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true });
-        var (output, error, ended) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync(), process.WaitForExitAsync());
+        using var process = Process.Start(
+            new ProcessStartInfo(program, arguments)
+            {
+                WorkingDirectory = folder,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        );
+        var (output, error, ended) = (
+            process.StandardOutput.ReadToEndAsync(),
+            process.StandardError.ReadToEndAsync(),
+            process.WaitForExitAsync()
+        );
         double memory = 0;
         while (await Task.WhenAny(ended, Task.Delay(20)) != ended)
             memory = Math.Max(memory, Kernel(process, "status", "VmHWM") / 1024.0);
         var seconds = clock.Elapsed.TotalSeconds;
-        return process.ExitCode == 0 ? new(await output, seconds, memory) : throw new InvalidOperationException($"{string.Join(' ', arguments)}: {await error}");
+        return process.ExitCode == 0
+            ? new(await output, seconds, memory)
+            : throw new InvalidOperationException($"{string.Join(' ', arguments)}: {await error}");
     }
 
     /// <summary>A counter that Linux keeps for a process, or 0 once it has ended.</summary>
@@ -22,7 +35,8 @@ internal sealed record Child(string Output, double Seconds, double Memory)
     {
         try
         {
-            return File.ReadLines($"/proc/{process.Id}/{file}").Where(line => line.StartsWith(name + ":", StringComparison.Ordinal))
+            return File.ReadLines($"/proc/{process.Id}/{file}")
+                .Where(line => line.StartsWith(name + ":", StringComparison.Ordinal))
                 .Sum(line => long.Parse(line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries)[1]));
         }
         catch (IOException)

@@ -2,32 +2,57 @@ using FeatureFunctions.Cli.Emulators;
 
 namespace FeatureFunctions.Benchmarks.Harness;
 
-/// <summary>The benchmarks' data, made once and kept under artifacts/. All of it is simulated but the flights of 2001.</summary>
+/// <summary>
+/// The benchmarks' data, made once and kept under artifacts/. All of it is simulated but the flights of 2001.
+/// </summary>
 internal static class Inputs
 {
     private static string Folder => Directory.CreateDirectory(Path.GetFullPath("artifacts/benchmark-data")).FullName;
 
-    public static Task<string> FlightsAsync(string month, int rows) => MadeAsync(
-        $"flights-{month}-{rows}.csv",
-        path => Child.RunAsync(Folder, "dotnet", LocalStack.Program, "simulate", "flights", "--month", month, "--rows", $"{rows}", "--out", path));
+    public static Task<string> FlightsAsync(string month, int rows) =>
+        MadeAsync($"flights-{month}-{rows}.csv", path =>
+            Child.RunAsync(
+                Folder,
+                "dotnet",
+                LocalStack.Program,
+                "simulate",
+                "flights",
+                "--month",
+                month,
+                "--rows",
+                $"{rows}",
+                "--out",
+                path
+            )
+        );
 
-    /// <summary>Three million real flights of the Bureau of Transportation Statistics, as vega-datasets ships them.</summary>
+    /// <summary>
+    /// Three million real flights of the Bureau of Transportation Statistics, as vega-datasets ships them.
+    /// </summary>
     public static async Task<string> RealFlightsAsync() =>
-        Path.Combine(await new NpmPackage("vega-datasets", "3.2.1").InstallAsync(Console.Error.WriteLine, default), "data", "flights-3m.parquet");
+        Path.Combine(
+            await new NpmPackage("vega-datasets", "3.2.1").InstallAsync(Console.Error.WriteLine, default),
+            "data",
+            "flights-3m.parquet"
+        );
 
     /// <summary>Five million payments of 100,000 customers over 90 days, in time order.</summary>
-    public static Task<string> TransactionsAsync() => FromSqlAsync("transactions.parquet", """
-        select i as id, 'c' || hash(i, 1) % 100000 as customer, timestamp '2024-01-01' + to_seconds(i * 7776000 // 5000000) as paid_at,
-            (hash(i, 2) % 50000)::double / 100 as amount
-        from range(5000000) t(i)
-        """);
+    public static Task<string> TransactionsAsync() =>
+        FromSqlAsync(
+            "transactions.parquet",
+            """
+            select i as id, 'c' || hash(i, 1) % 100000 as customer, timestamp '2024-01-01' + to_seconds(i * 7776000 // 5000000) as paid_at,
+                (hash(i, 2) % 50000)::double / 100 as amount
+            from range(5000000) t(i)
+            """
+        );
 
     public static Task<string> FromSqlAsync(string name, string query) => MadeAsync(name, path =>
-    {
-        using var duck = Peer.Open();
-        duck.Query($"copy ({query}) to '{path}'");
-        return Task.CompletedTask;
-    });
+        {
+            using var duck = Peer.Open();
+            duck.Query($"copy ({query}) to '{path}'");
+            return Task.CompletedTask;
+        });
 
     private static async Task<string> MadeAsync(string name, Func<string, Task> make)
     {

@@ -5,7 +5,9 @@ using FeatureFunctions.Cli.Connecting;
 
 namespace FeatureFunctions.Benchmarks.Harness;
 
-/// <summary>A real <c>featurefn dev</c> in a folder of its own, and the commands that a user would run beside it.</summary>
+/// <summary>
+/// A real <c>featurefn dev</c> in a folder of its own, and the commands that a user would run beside it.
+/// </summary>
 internal sealed class LocalStack : IAsyncDisposable
 {
     public string Folder { get; } = Directory.CreateTempSubdirectory("featurefn-bench-").FullName;
@@ -17,14 +19,26 @@ internal sealed class LocalStack : IAsyncDisposable
     public HttpClient Api { get; private set; }
 
     /// <summary>scripts/bench.sh names the build that users get.</summary>
-    public static string Program => Environment.GetEnvironmentVariable("FEATUREFN_PROGRAM") ?? throw new InvalidOperationException("Run scripts/bench.sh.");
+    public static string Program =>
+        Environment.GetEnvironmentVariable("FEATUREFN_PROGRAM")
+        ?? throw new InvalidOperationException("Run scripts/bench.sh.");
 
     /// <param name="yaml">Null starts the flights example.</param>
     public static async Task<LocalStack> StartAsync(string yaml = null, params string[] options)
     {
         var stack = new LocalStack();
-        await (yaml is null ? stack.RunAsync("init") : File.WriteAllTextAsync(Path.Combine(stack.Folder, "features.yaml"), yaml));
-        stack.Dev = Process.Start(new ProcessStartInfo("dotnet", [Program, "dev", "--port", "0", .. options]) { WorkingDirectory = stack.Folder, RedirectStandardOutput = true });
+        await (
+            yaml is null
+                ? stack.RunAsync("init")
+                : File.WriteAllTextAsync(Path.Combine(stack.Folder, "features.yaml"), yaml)
+        );
+        stack.Dev = Process.Start(
+            new ProcessStartInfo("dotnet", [Program, "dev", "--port", "0", .. options])
+            {
+                WorkingDirectory = stack.Folder,
+                RedirectStandardOutput = true,
+            }
+        );
         if (await stack.Dev.StandardOutput.ReadLineAsync() is null)
             throw new InvalidOperationException("featurefn dev did not start.");
         stack.Address = await new DevFolder(stack.Folder).FindAsync(_ => { }, default);

@@ -4,13 +4,26 @@ using Google.Protobuf;
 namespace FeatureFunctions.Benchmarks.Hosting;
 
 /// <summary>
-/// The Functions host's side of a worker's start: initialize, list the functions, load each. The worker keeps its message
-/// types to itself, so the few fields of FunctionRpc.proto that this needs are read and written by number.
+/// The Functions host's side of a worker's start: initialize, list the functions, load each. The worker keeps its
+/// message types to itself, so the few fields of FunctionRpc.proto that this needs are read and written by number.
 /// </summary>
 internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
 {
-    private const int StartStream = 20, InitRequest = 17, InitResponse = 16, MetadataRequest = 29, MetadataResponse = 30, LoadRequest = 8, LoadResponse = 9;
-    private const int HostVersion = 1, AppDirectory = 1, Functions = 1, FunctionId = 13, LoadId = 1, LoadMetadata = 2, LoadResult = 2, Status = 4;
+    private const int StartStream = 20,
+        InitRequest = 17,
+        InitResponse = 16,
+        MetadataRequest = 29,
+        MetadataResponse = 30,
+        LoadRequest = 8,
+        LoadResponse = 9;
+    private const int HostVersion = 1,
+        AppDirectory = 1,
+        Functions = 1,
+        FunctionId = 13,
+        LoadId = 1,
+        LoadMetadata = 2,
+        LoadResult = 2,
+        Status = 4;
     private const int FrameHeader = 5;
 
     /// <summary>Returns how many functions the worker has loaded.</summary>
@@ -22,7 +35,10 @@ internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
         await SendAsync(MetadataRequest, Message((AppDirectory, ByteString.CopyFromUtf8(folder))));
         var functions = Fields(await ReceiveAsync(MetadataResponse))[Functions].ToList();
         foreach (var function in functions)
-            await SendAsync(LoadRequest, Message((LoadId, Fields(function)[FunctionId].Single()), (LoadMetadata, function)));
+            await SendAsync(
+                LoadRequest,
+                Message((LoadId, Fields(function)[FunctionId].Single()), (LoadMetadata, function))
+            );
         foreach (var _ in functions)
         {
             // A failure is status 0, which is not written.

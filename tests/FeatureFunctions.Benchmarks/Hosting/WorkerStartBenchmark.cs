@@ -9,7 +9,10 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 
 namespace FeatureFunctions.Benchmarks.Hosting;
 
-/// <summary>The published worker, from the start of its process until it has loaded every function. The same build without ReadyToRun is its peer.</summary>
+/// <summary>
+/// The published worker, from the start of its process until it has loaded every function. The same build without
+/// ReadyToRun is its peer.
+/// </summary>
 internal static class WorkerStartBenchmark
 {
     private const int Runs = 9;
@@ -19,18 +22,34 @@ internal static class WorkerStartBenchmark
     public static async Task RunAsync()
     {
         var published = Path.GetFullPath("artifacts/worker-start");
-        using (var publishing = Process.Start(new ProcessStartInfo("scripts/publish.sh", ["--no-event-hubs", published]) { RedirectStandardOutput = true }))
+        using (
+            var publishing = Process.Start(
+                new ProcessStartInfo("scripts/publish.sh", ["--no-event-hubs", published])
+                {
+                    RedirectStandardOutput = true,
+                }
+            )
+        )
         {
             await publishing.WaitForExitAsync();
             if (publishing.ExitCode != 0)
                 throw new InvalidOperationException("scripts/publish.sh failed.");
         }
 
-        await using var azurite = await Azurite.StartAsync(null, [Azurite.DefaultAccount], Console.Error.WriteLine, default);
+        await using var azurite = await Azurite.StartAsync(
+            null,
+            [Azurite.DefaultAccount],
+            Console.Error.WriteLine,
+            default
+        );
         (string Name, string Folder, List<Start> Starts)[] builds =
         [
             ("published", published, []),
-            ("without ReadyToRun", Path.GetFullPath("artifacts/deployment/bin/FeatureFunctions.App/release_linux-x64"), []),
+            (
+                "without ReadyToRun",
+                Path.GetFullPath("artifacts/deployment/bin/FeatureFunctions.App/release_linux-x64"),
+                []
+            ),
         ];
 
         // The first round fills the file cache, and is not counted.
@@ -45,7 +64,8 @@ internal static class WorkerStartBenchmark
             Figures.Report(
                 $"Worker from start to {starts[0].Functions} functions loaded, {name}",
                 $"{Median(start => start.Time.TotalMilliseconds):F0} ms, {Median(start => start.Processor.TotalMilliseconds):F0} ms of processor, "
-                + $"{Median(start => start.Bytes) / 1e6:F0} MB (medians of {Runs})");
+                    + $"{Median(start => start.Bytes) / 1e6:F0} MB (medians of {Runs})"
+            );
         }
     }
 
@@ -53,11 +73,13 @@ internal static class WorkerStartBenchmark
     {
         var loaded = new TaskCompletionSource<Task<int>>(TaskCreationOptions.RunContinuationsAsynchronously);
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
-        {
-            kestrel.Listen(IPAddress.Loopback, 0, listener => listener.Protocols = HttpProtocols.Http2);
-            kestrel.Limits.MinRequestBodyDataRate = null;
-        });
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.Listen(IPAddress.Loopback, 0, listener => listener.Protocols = HttpProtocols.Http2);
+                kestrel.Limits.MinRequestBodyDataRate = null;
+            });
         await using var host = builder.Build();
         host.Run(async call =>
         {
@@ -81,21 +103,33 @@ internal static class WorkerStartBenchmark
         }
     }
 
-    private static ProcessStartInfo Worker(string folder, string host, string storage) => new(
-        "dotnet",
-        ["FeatureFunctions.App.dll", "--functions-uri", host, "--functions-worker-id", "1", "--functions-request-id", "1", "--functions-grpc-max-message-length", "16777216"])
-    {
-        WorkingDirectory = folder,
-        RedirectStandardOutput = true,
-        Environment =
+    private static ProcessStartInfo Worker(string folder, string host, string storage) =>
+        new(
+            "dotnet",
+            [
+                "FeatureFunctions.App.dll",
+                "--functions-uri",
+                host,
+                "--functions-worker-id",
+                "1",
+                "--functions-request-id",
+                "1",
+                "--functions-grpc-max-message-length",
+                "16777216",
+            ]
+        )
         {
-            ["FUNCTIONS_APPLICATION_DIRECTORY"] = folder,
-            [PlatformSettings.StorageSetting] = storage,
-            ["FeatureFunctions__Online"] = "tables",
-            [App.TelemetryExport.InsightsSetting] = null,
-            [App.TelemetryExport.OtlpSetting] = null,
-        },
-    };
+            WorkingDirectory = folder,
+            RedirectStandardOutput = true,
+            Environment =
+            {
+                ["FUNCTIONS_APPLICATION_DIRECTORY"] = folder,
+                [PlatformSettings.StorageSetting] = storage,
+                ["FeatureFunctions__Online"] = "tables",
+                [App.TelemetryExport.InsightsSetting] = null,
+                [App.TelemetryExport.OtlpSetting] = null,
+            },
+        };
 
     private sealed record Start(int Functions, TimeSpan Time, TimeSpan Processor, long Bytes);
 }

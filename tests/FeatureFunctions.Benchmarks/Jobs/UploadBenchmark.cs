@@ -3,7 +3,10 @@ using FeatureFunctions.Benchmarks.Harness;
 
 namespace FeatureFunctions.Benchmarks.Jobs;
 
-/// <summary><c>featurefn upload</c> of simulated flights, until their features can be read. Each host is warmed by other uploads first.</summary>
+/// <summary>
+/// <c>featurefn upload</c> of simulated flights, until their features can be read. Each host is warmed by other uploads
+/// first.
+/// </summary>
 internal static class UploadBenchmark
 {
     private const int Month = 600_000;
@@ -11,17 +14,25 @@ internal static class UploadBenchmark
     public static async Task TenTimesAsync()
     {
         var (month, tenfold) = (await TimeAsync(Month), await TimeAsync(10 * Month));
-        Figures.Report("A month through upload and the durable job", $"{month.Seconds:F1} s, worker's peak {month.Memory:F0} MB");
+        Figures.Report(
+            "A month through upload and the durable job",
+            $"{month.Seconds:F1} s, worker's peak {month.Memory:F0} MB"
+        );
         Figures.Report(
             "Ten times that month",
-            $"{tenfold.Seconds:F1} s, ratio {tenfold.Seconds / month.Seconds:F1}; worker's peak {tenfold.Memory:F0} MB, and {tenfold.Disk:F1} MB written to its disk");
+            $"{tenfold.Seconds:F1} s, ratio {tenfold.Seconds / month.Seconds:F1}; worker's peak {tenfold.Memory:F0} MB, and {tenfold.Disk:F1} MB written to its disk"
+        );
 
         static async Task<(double Seconds, double Memory, double Disk)> TimeAsync(int rows)
         {
             var file = await Inputs.FlightsAsync("2024-01", rows);
             await using var stack = await StartWarmAsync();
             var seconds = await UploadAsync(stack, file, rows);
-            return (seconds, Child.Kernel(stack.Dev, "status", "VmHWM") / 1024.0, Child.Kernel(stack.Dev, "io", "write_bytes") / 1e6);
+            return (
+                seconds,
+                Child.Kernel(stack.Dev, "status", "VmHWM") / 1024.0,
+                Child.Kernel(stack.Dev, "io", "write_bytes") / 1e6
+            );
         }
     }
 
@@ -31,7 +42,10 @@ internal static class UploadBenchmark
         var days = new List<(string File, int Rows)>();
         foreach (var day in new[] { 1, 2, 3 })
         {
-            var file = await Inputs.FromSqlAsync($"day-{day}.csv", $"select * from read_csv('{january}', all_varchar = true) where DayofMonth = '{day}'");
+            var file = await Inputs.FromSqlAsync(
+                $"day-{day}.csv",
+                $"select * from read_csv('{january}', all_varchar = true) where DayofMonth = '{day}'"
+            );
             days.Add((file, File.ReadLines(file).Count() - 1));
         }
 
@@ -45,13 +59,25 @@ internal static class UploadBenchmark
         foreach (var month in Enumerable.Range(1, 12))
         {
             // The year is 3 GB, so it is made as it is needed.
-            await stack.RunAsync("simulate", "flights", "--month", $"2023-{month:D2}", "--rows", $"{Month}", "--out", $"{month}.csv");
+            await stack.RunAsync(
+                "simulate",
+                "flights",
+                "--month",
+                $"2023-{month:D2}",
+                "--rows",
+                $"{Month}",
+                "--out",
+                $"{month}.csv"
+            );
             await UploadAsync(stack, $"{month}.csv", Month);
             File.Delete(Path.Combine(stack.Folder, $"{month}.csv"));
         }
         foreach (var (file, rows) in days)
             onYear.Add(await UploadAsync(stack, file, rows));
-        Figures.Report("One more day onto a year of history", $"{onYear.Median():F2} s against {onEmpty.Median():F2} s on an empty store, ratio {onYear.Median() / onEmpty.Median():F2}");
+        Figures.Report(
+            "One more day onto a year of history",
+            $"{onYear.Median():F2} s against {onEmpty.Median():F2} s on an empty store, ratio {onYear.Median() / onEmpty.Median():F2}"
+        );
     }
 
     // The warming rows are withdrawn again, by an upload of their header alone.
@@ -72,6 +98,8 @@ internal static class UploadBenchmark
     {
         var upload = await stack.RunAsync("upload", "flights", file, "--json");
         var accepted = JsonSerializer.Deserialize<JsonElement>(upload.Output)[0].GetProperty("accepted").GetInt32();
-        return accepted == rows ? upload.Seconds : throw new InvalidOperationException($"{accepted} of {rows} rows were accepted.");
+        return accepted == rows
+            ? upload.Seconds
+            : throw new InvalidOperationException($"{accepted} of {rows} rows were accepted.");
     }
 }

@@ -10,9 +10,11 @@ namespace FeatureFunctions.Benchmarks.Serving;
 /// <summary>The flights example's prediction with the built-in model, on a simulated month.</summary>
 internal static class PredictBenchmark
 {
-    private const string Service = "flight_delay", Unlogged = "unlogged";
+    private const string Service = "flight_delay",
+        Unlogged = "unlogged";
 
-    private static readonly byte[] Flight = """{"airport_id": "13851", "distance_miles": 481.0, "departure_delay_minutes": -6.0, "taxi_out_minutes": 13.0}"""u8.ToArray();
+    private static readonly byte[] Flight =
+        """{"airport_id": "13851", "distance_miles": 481.0, "departure_delay_minutes": -6.0, "taxi_out_minutes": 13.0}"""u8.ToArray();
 
     public static async Task RunAsync()
     {
@@ -24,36 +26,51 @@ internal static class PredictBenchmark
         // A path with no function is the host's emptiest answer.
         var medians = await MediansAsync(
             () => PredictAsync(stack),
-            async () => _ = await connection.Stores.Online.ReadAsync(item, default) ?? throw new InvalidOperationException("The airport has no item."),
+            async () =>
+                _ = await connection.Stores.Online.ReadAsync(item, default)
+                    ?? throw new InvalidOperationException("The airport has no item."),
             async () => (await plain.GetAsync("nothing")).Dispose(),
-            () => PredictAsync(stack, Unlogged));
+            () => PredictAsync(stack, Unlogged)
+        );
         Figures.Report(
             "Predict, one caller",
-            $"median {medians[0]:F2} ms; a bare point read {medians[1]:F2} ms and an empty call {medians[2]:F2} ms; {medians[0] - medians[1] - medians[2]:F2} ms over them");
-        Figures.Report("The same with no serving log", $"median {medians[3]:F2} ms; the log adds {(medians[0] / medians[3]) - 1:P1}");
+            $"median {medians[0]:F2} ms; a bare point read {medians[1]:F2} ms and an empty call {medians[2]:F2} ms; {medians[0] - medians[1] - medians[2]:F2} ms over them"
+        );
+        Figures.Report(
+            "The same with no serving log",
+            $"median {medians[3]:F2} ms; the log adds {(medians[0] / medians[3]) - 1:P1}"
+        );
 
         var clock = Stopwatch.StartNew();
-        var callers = Task.WhenAll(Enumerable.Range(0, 32).Select(async _ =>
-        {
-            var times = new List<double>();
-            while (clock.Elapsed.TotalSeconds < 60)
-                times.Add(await TimeAsync(() => PredictAsync(stack)));
-            return times;
-        }));
+        var callers = Task.WhenAll(
+            Enumerable
+                .Range(0, 32)
+                .Select(async _ =>
+                {
+                    var times = new List<double>();
+                    while (clock.Elapsed.TotalSeconds < 60)
+                        times.Add(await TimeAsync(() => PredictAsync(stack)));
+                    return times;
+                })
+        );
         var memory = new List<long>();
         while (await Task.WhenAny(callers, Task.Delay(TimeSpan.FromSeconds(14.9))) != callers)
             memory.Add(Child.Kernel(stack.Dev, "status", "VmRSS") / 1024);
         var all = (await callers).SelectMany(times => times).ToList();
         Figures.Report(
             "Predict, 32 callers for 60 s",
-            $"{all.Count / clock.Elapsed.TotalSeconds:F0} a second, p99 {all.Quantile(0.99):F0} ms, no error; the worker's memory every 15 s: {string.Join(", ", memory)} MB");
+            $"{all.Count / clock.Elapsed.TotalSeconds:F0} a second, p99 {all.Quantile(0.99):F0} ms, no error; the worker's memory every 15 s: {string.Join(", ", memory)} MB"
+        );
     }
 
     private static async Task<LocalStack> StartTrainedAsync()
     {
         var stack = await LocalStack.StartAsync();
         var definitions = Path.Combine(stack.Folder, "features.yaml");
-        File.AppendAllText(definitions, $"  {Unlogged}:\n    log: false\n{File.ReadAllText(definitions).Split($"\n  {Service}:\n")[1]}");
+        File.AppendAllText(
+            definitions,
+            $"  {Unlogged}:\n    log: false\n{File.ReadAllText(definitions).Split($"\n  {Service}:\n")[1]}"
+        );
         await stack.RunAsync("apply");
         await stack.RunAsync("upload", "flights", await Inputs.FlightsAsync("2024-01", 30_000));
         foreach (var service in new[] { Service, Unlogged })
@@ -63,7 +80,9 @@ internal static class PredictBenchmark
 
     // The stack's client throws on any answer but a success.
     private static async Task PredictAsync(LocalStack stack, string service = Service) =>
-        (await stack.Api.PostAsync($"predict/{service}?at=2024-02-01T07:00:00Z", new ByteArrayContent(Flight))).Dispose();
+        (
+            await stack.Api.PostAsync($"predict/{service}?at=2024-02-01T07:00:00Z", new ByteArrayContent(Flight))
+        ).Dispose();
 
     /// <summary>The calls take turns, so that a slow moment costs them alike. The first third warms up.</summary>
     private static async Task<double[]> MediansAsync(params Func<Task>[] calls)

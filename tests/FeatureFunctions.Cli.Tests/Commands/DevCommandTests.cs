@@ -27,7 +27,9 @@ public sealed class DevCommandTests : IDisposable
             await killed.StopAsync("KILL");
         }
 
-        var absent = await Assert.ThrowsAsync<UserErrorException>(() => new DevFolder(project.Root).FindAsync(_ => { }, default));
+        var absent = await Assert.ThrowsAsync<UserErrorException>(() =>
+            new DevFolder(project.Root).FindAsync(_ => { }, default)
+        );
         Assert.Contains("No 'featurefn dev' is running", absent.Message);
 
         await using var restarted = await project.StartDevAsync();

@@ -11,7 +11,17 @@ public sealed class SimulateCommandTests : IDisposable
     [Fact]
     public async Task It_writes_the_month_asked_for_and_says_that_it_is_simulated()
     {
-        var outcome = await _project.SucceedAsync("simulate", "flights", "--out", "data/may.csv", "--month", "2019-05", "--rows", "40", "--json");
+        var outcome = await _project.SucceedAsync(
+            "simulate",
+            "flights",
+            "--out",
+            "data/may.csv",
+            "--month",
+            "2019-05",
+            "--rows",
+            "40",
+            "--json"
+        );
 
         var lines = File.ReadAllLines(Assert.Single(Directory.GetFiles(_project.PathTo("data"))));
         Assert.Equal((41, 40), (lines.Length, outcome.Json.GetProperty("rows").GetInt32()));

@@ -18,9 +18,14 @@ public sealed class TrainCommandTests : IDisposable
         await using var dev = await _project.StartDevAsync();
         await _project.SucceedAsync("upload", "flights", flights);
 
-        var model = (await _project.SucceedAsync("train", "flight_delay", "--split", "2023-01-20T00:00Z", "--json")).Json;
+        var model = (
+            await _project.SucceedAsync("train", "flight_delay", "--split", "2023-01-20T00:00Z", "--json")
+        ).Json;
 
-        Assert.Equal((3612, 2305), (model.GetProperty("train_rows").GetInt32(), model.GetProperty("test_rows").GetInt32()));
+        Assert.Equal(
+            (3612, 2305),
+            (model.GetProperty("train_rows").GetInt32(), model.GetProperty("test_rows").GetInt32())
+        );
         Assert.Equal(0.973, model.GetProperty("auc").GetDouble(), tolerance: 0.002); // What scikit-learn gets.
     }
 
@@ -33,16 +38,28 @@ public sealed class TrainCommandTests : IDisposable
         await _project.SucceedAsync("upload", "flights", "month.csv");
         async Task<(string Version, double Prediction)> PredictAsync()
         {
-            var flight = new { airport_id = 13851, distance_miles = 481, departure_delay_minutes = 20, taxi_out_minutes = 13 };
+            var flight = new
+            {
+                airport_id = 13851,
+                distance_miles = 481,
+                departure_delay_minutes = 20,
+                taxi_out_minutes = 13,
+            };
             using var response = await dev.Api.PostAsJsonAsync("predict/flight_delay", flight);
-            return (response.Headers.GetValues("Model-Version").Single(), (await response.Content.ReadFromJsonAsync<JsonElement>()).GetProperty("prediction").GetDouble());
+            return (
+                response.Headers.GetValues("Model-Version").Single(),
+                (await response.Content.ReadFromJsonAsync<JsonElement>()).GetProperty("prediction").GetDouble()
+            );
         }
 
         var early = await _project.RunAsync("train", "flight_delay", "--split", "2020-01-01");
         Assert.Equal(1, early.ExitCode);
         Assert.Contains("no rows to train on", early.Error);
 
-        Assert.Contains("AUC 0.9", (await _project.SucceedAsync("train", "flight_delay", "--split", "2024-01-20")).Output);
+        Assert.Contains(
+            "AUC 0.9",
+            (await _project.SucceedAsync("train", "flight_delay", "--split", "2024-01-20")).Output
+        );
         var linear = await PredictAsync();
         await _project.SucceedAsync("train", "flight_delay", "--split", "2024-01-20", "--trainer", "trees");
         var trees = await PredictAsync();
@@ -54,11 +71,19 @@ public sealed class TrainCommandTests : IDisposable
 
         var stored = await new Platform.Models.ModelStore(dev.Stores.Models).GetAsync("flight_delay", 2, default);
         Assert.NotEmpty(stored.Training.TableVersions);
-        File.WriteAllBytes(_project.PathTo("trees.onnx"), (await dev.Stores.Models.ReadAsync($"flight_delay/onnx/{stored.Sha256}.onnx", default)).Value.ToArray());
+        File.WriteAllBytes(
+            _project.PathTo("trees.onnx"),
+            (await dev.Stores.Models.ReadAsync($"flight_delay/onnx/{stored.Sha256}.onnx", default)).Value.ToArray()
+        );
         Assert.Equal(1, (await _project.RunAsync("models", "publish", "flight_delay", "month.csv")).ExitCode);
         await _project.SucceedAsync("models", "publish", "flight_delay", "trees.onnx");
 
         var listed = (await _project.SucceedAsync("models", "list", "--json")).Json.EnumerateArray();
-        Assert.Equal(["1 linear False", "2 trees False", "3 imported True"], listed.Select(one => $"{one.GetProperty("version")} {one.GetProperty("trainer")} {one.GetProperty("current")}"));
+        Assert.Equal(
+            ["1 linear False", "2 trees False", "3 imported True"],
+            listed.Select(one =>
+                $"{one.GetProperty("version")} {one.GetProperty("trainer")} {one.GetProperty("current")}"
+            )
+        );
     }
 }

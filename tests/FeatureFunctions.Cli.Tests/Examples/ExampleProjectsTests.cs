@@ -12,7 +12,10 @@ public sealed class ExampleProjectsTests : IDisposable
     [Fact]
     public void Every_example_of_the_checkout_is_written_as_it_is()
     {
-        Assert.Equal(Directory.GetDirectories(Repository.PathTo("examples")).Select(Path.GetFileName).Order(), ExampleProjects.Names);
+        Assert.Equal(
+            Directory.GetDirectories(Repository.PathTo("examples")).Select(Path.GetFileName).Order(),
+            ExampleProjects.Names
+        );
         foreach (var name in ExampleProjects.Names)
         {
             var folder = Path.Combine(_folder, name);
@@ -21,7 +24,10 @@ public sealed class ExampleProjectsTests : IDisposable
             Assert.Contains("features.yaml", written);
             Assert.True(ExampleProjects.IgnoresLocalState(folder));
             foreach (var file in written.Except([".gitignore"]))
-                Assert.Equal(File.ReadAllBytes(Repository.PathTo($"examples/{name}/{file}")), File.ReadAllBytes(Path.Combine(folder, file)));
+                Assert.Equal(
+                    File.ReadAllBytes(Repository.PathTo($"examples/{name}/{file}")),
+                    File.ReadAllBytes(Path.Combine(folder, file))
+                );
             Assert.Empty(ExampleProjects.WriteInto(folder, name));
         }
     }
@@ -31,7 +37,10 @@ public sealed class ExampleProjectsTests : IDisposable
     {
         File.WriteAllText(Path.Combine(_folder, "features.yaml"), "mine");
 
-        Assert.Contains("its own features.yaml", Assert.Throws<UserErrorException>(() => ExampleProjects.WriteInto(_folder, "flights")).Message);
+        Assert.Contains(
+            "its own features.yaml",
+            Assert.Throws<UserErrorException>(() => ExampleProjects.WriteInto(_folder, "flights")).Message
+        );
         Assert.Equal("mine", File.ReadAllText(Assert.Single(Directory.GetFiles(_folder))));
     }
 

@@ -46,15 +46,30 @@ internal sealed class FlightsProject : IAsyncDisposable
 
     public async Task<double?> OnlineAverageAsync(string airport, string at)
     {
-        var answer = await PostAsync($"get-online-features?at={at}", new { features = new[] { "airport:average_departure_delay" }, entities = new { airport_id = new[] { airport } } });
+        var answer = await PostAsync(
+            $"get-online-features?at={at}",
+            new
+            {
+                features = new[] { "airport:average_departure_delay" },
+                entities = new { airport_id = new[] { airport } },
+            }
+        );
         return answer.GetProperty("results")[1].GetProperty("values")[0].Deserialize<double?>();
     }
 
-    /// <summary>Each flight's instant and average are the published ones, and serving gives each airport's last window.</summary>
+    /// <summary>
+    /// Each flight's instant and average are the published ones, and serving gives each airport's last window.
+    /// </summary>
     public async Task AssertOklahomaAsync()
     {
         await RunAsync("instances", "flights", "--out", "instances.csv");
-        var actual = await LinesAsync("training-set", "--instances", "instances.csv", "--features", "airport:average_departure_delay");
+        var actual = await LinesAsync(
+            "training-set",
+            "--instances",
+            "instances.csv",
+            "--features",
+            "airport:average_departure_delay"
+        );
         var expected = File.ReadAllLines(Repository.SharedData("bts/oklahoma-2023-01.expected.csv"));
 
         Assert.Equal("flight,airport,timestamp,average_departure_delay", actual[0]);
@@ -62,14 +77,25 @@ internal sealed class FlightsProject : IAsyncDisposable
         Assert.Equal(Parsed(expected), Parsed(actual));
         await AssertOnlineIsOfflineAsync();
 
-        static IEnumerable<(string, double?)> Parsed(string[] lines) => lines.Skip(1)
-            .Select(line => (line[..line.LastIndexOf(',')], line.EndsWith(',') ? (double?)null : double.Parse(line[(line.LastIndexOf(',') + 1)..])))
-            .Order();
+        static IEnumerable<(string, double?)> Parsed(string[] lines) =>
+            lines
+                .Skip(1)
+                .Select(line =>
+                    (
+                        line[..line.LastIndexOf(',')],
+                        line.EndsWith(',') ? (double?)null : double.Parse(line[(line.LastIndexOf(',') + 1)..])
+                    )
+                )
+                .Order();
     }
 
     public async Task AssertOnlineIsOfflineAsync()
     {
-        var windows = (await LinesAsync("export", "airport")).Skip(1).Select(line => line.Split(',')).GroupBy(row => row[0]).ToList();
+        var windows = (await LinesAsync("export", "airport"))
+            .Skip(1)
+            .Select(line => line.Split(','))
+            .GroupBy(row => row[0])
+            .ToList();
         Assert.NotEmpty(windows);
         foreach (var row in windows.SelectMany(airport => airport.TakeLast(4).Take(1)))
             Assert.Equal(row[2].Length == 0 ? null : double.Parse(row[2]), await OnlineAverageAsync(row[0], row[1]));

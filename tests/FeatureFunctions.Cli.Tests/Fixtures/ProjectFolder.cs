@@ -6,14 +6,24 @@ namespace FeatureFunctions.Cli.Tests.Fixtures;
 /// <summary>An empty temporary folder in which a test runs the built featurefn, as a user would.</summary>
 internal sealed class ProjectFolder : IDisposable
 {
-    /// <summary>In the program's own output folder, beside this one, which has its own dependencies and runtime settings.</summary>
-    public static string Featurefn { get; } = Path.GetFullPath(
-        Path.Combine(AppContext.BaseDirectory, "../../FeatureFunctions.Cli", new DirectoryInfo(AppContext.BaseDirectory).Name, "FeatureFunctions.Cli"));
+    /// <summary>
+    /// In the program's own output folder, beside this one, which has its own dependencies and runtime settings.
+    /// </summary>
+    public static string Featurefn { get; } =
+        Path.GetFullPath(
+            Path.Combine(
+                AppContext.BaseDirectory,
+                "../../FeatureFunctions.Cli",
+                new DirectoryInfo(AppContext.BaseDirectory).Name,
+                "FeatureFunctions.Cli"
+            )
+        );
 
     public string Root { get; } = Directory.CreateTempSubdirectory("featurefn-test-").FullName;
 
     /// <summary>Added to the environment of each process.</summary>
-    public Dictionary<string, string> Variables { get; } = new() { ["ORT_DISABLE_TELEMETRY"] = "1", ["COSMOS_DISABLE_IMDS_ACCESS"] = "true" };
+    public Dictionary<string, string> Variables { get; } =
+        new() { ["ORT_DISABLE_TELEMETRY"] = "1", ["COSMOS_DISABLE_IMDS_ACCESS"] = "true" };
 
     public string PathTo(string relative) => Path.Combine(Root, relative);
 
@@ -41,12 +51,16 @@ internal sealed class ProjectFolder : IDisposable
     public async Task<CommandOutcome> SucceedAsync(params string[] arguments)
     {
         var outcome = await RunAsync(arguments);
-        Assert.True(outcome.ExitCode == 0, $"featurefn {string.Join(' ', arguments)} ended with {outcome.ExitCode}:\n{outcome.Error}{outcome.Output}");
+        Assert.True(
+            outcome.ExitCode == 0,
+            $"featurefn {string.Join(' ', arguments)} ended with {outcome.ExitCode}:\n{outcome.Error}{outcome.Output}"
+        );
         return outcome;
     }
 
     /// <summary>Starts <c>dev</c> on a free port, and returns once it is ready.</summary>
-    public Task<RunningDev> StartDevAsync(params string[] options) => RunningDev.AwaitAsync(Start(Featurefn, ["dev", "--port", "0", .. options]), Root);
+    public Task<RunningDev> StartDevAsync(params string[] options) =>
+        RunningDev.AwaitAsync(Start(Featurefn, ["dev", "--port", "0", .. options]), Root);
 
     public void Dispose()
     {
@@ -62,7 +76,12 @@ internal sealed class ProjectFolder : IDisposable
 
     private Process Start(string program, string[] arguments)
     {
-        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = Root, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            WorkingDirectory = Root,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (var (name, value) in Variables)
             start.Environment[name] = value;
         return Process.Start(start);

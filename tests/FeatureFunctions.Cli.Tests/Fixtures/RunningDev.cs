@@ -32,7 +32,11 @@ internal sealed class RunningDev(Process process, Task<string> error, DevAddress
             while (await process.StandardOutput.ReadLineAsync(patience.Token) is { } line)
             {
                 if (line.StartsWith("Ready at ", StringComparison.Ordinal))
-                    return new RunningDev(process, error, await new DevFolder(folder).FindAsync(_ => { }, patience.Token));
+                    return new RunningDev(
+                        process,
+                        error,
+                        await new DevFolder(folder).FindAsync(_ => { }, patience.Token)
+                    );
             }
 
             throw new InvalidOperationException($"featurefn dev ended before it was ready:\n{await error}");

@@ -7,24 +7,37 @@ namespace FeatureFunctions.Cli.Tests.Flights;
 /// <summary>The stored tables, read by programs that know nothing of ours.</summary>
 public class OtherEnginesTests
 {
-    private const string Header = "FlightDate,Reporting_Airline,FlightNum,OriginAirportID,Origin,CRSDepTime,DepDelay,ArrDelay,TaxiOut,Distance,Cancelled,Diverted\n";
+    private const string Header =
+        "FlightDate,Reporting_Airline,FlightNum,OriginAirportID,Origin,CRSDepTime,DepDelay,ArrDelay,TaxiOut,Distance,Cancelled,Diverted\n";
 
     [Fact]
     public async Task DuckDB_reads_the_files_and_chdb_the_Delta_tables_before_and_after_a_correction()
     {
         await using var project = await FlightsProject.StartAsync();
-        project.Folder.Write("day.csv", Header + """
-            2023-01-05,AA,1,13851,OKC,0600,10,5,10,481,0,0
-            2023-01-05,AA,2,13851,OKC,0700,20,25,10,481,0.00,0.00
-            2023-01-05,AA,3,13851,OKC,0800,,,,481,true,false
-            """ + "\n");
+        project.Folder.Write(
+            "day.csv",
+            Header
+                + """
+                2023-01-05,AA,1,13851,OKC,0600,10,5,10,481,0,0
+                2023-01-05,AA,2,13851,OKC,0700,20,25,10,481,0.00,0.00
+                2023-01-05,AA,3,13851,OKC,0800,,,,481,true,false
+                """
+                + "\n"
+        );
         project.Folder.Write("fix.csv", Header + "2023-01-05,AA,2,13851,OKC,0700,80,85,10,481,false,false\n");
 
         await project.RunAsync("upload", "flights", "day.csv");
-        await AssertTablesAsync(project, ["1,10,2023-01-05 12:20", "2,20,2023-01-05 13:30", "3,-1,2023-01-05 14:00"], ["13:00,10", "14:00,15", "15:00,15", "16:00,15", "17:00,20"]);
+        await AssertTablesAsync(
+            project,
+            ["1,10,2023-01-05 12:20", "2,20,2023-01-05 13:30", "3,-1,2023-01-05 14:00"],
+            ["13:00,10", "14:00,15", "15:00,15", "16:00,15", "17:00,20"]
+        );
         await project.RunAsync("upload", "flights", "fix.csv");
         await AssertTablesAsync(
-            project, ["1,10,2023-01-05 12:20", "3,-1,2023-01-05 14:00", "2,80,2023-01-05 14:30"], ["13:00,10", "14:00,10", "15:00,45", "16:00,45", "17:00,80", "18:00,80"]);
+            project,
+            ["1,10,2023-01-05 12:20", "3,-1,2023-01-05 14:00", "2,80,2023-01-05 14:30"],
+            ["13:00,10", "14:00,10", "15:00,45", "16:00,45", "17:00,80", "18:00,80"]
+        );
         Assert.Equal(45, await project.OnlineAverageAsync("13851", "2023-01-05T15:00Z"));
     }
 
@@ -34,35 +47,69 @@ public class OtherEnginesTests
         await foreach (var file in project.Dev.Stores.Offline.ListAsync("", default))
         {
             Directory.CreateDirectory(Path.GetDirectoryName(Path.Combine(copy, file.Path)));
-            File.WriteAllBytes(Path.Combine(copy, file.Path), (await project.Dev.Stores.Offline.ReadAsync(file.Path, default)).Value.Span);
+            File.WriteAllBytes(
+                Path.Combine(copy, file.Path),
+                (await project.Dev.Stores.Offline.ReadAsync(file.Path, default)).Value.Span
+            );
         }
 
         using var duck = new Duck();
-        Assert.Equal(history, duck.Query($"""
-            select concat_ws(',', number, coalesce(departure_delay_minutes, -1)::int, strftime(_time, '%Y-%m-%d %H:%M'))
-            from {LiveFiles($"{copy}/history/flights")} where flight_date = date '2023-01-05' and is_cancelled = (number = 3) order by _time
-            """));
-        Assert.Equal(windows, duck.Query($"select strftime(timestamp, '%H:%M') || ',' || average_departure_delay::int from {LiveFiles($"{copy}/features/airport/v1")} order by 1"));
-        Assert.Equal(history, await ChdbAsync($"""
-            select concat(number, ',', coalesce(departure_delay_minutes, -1), ',', formatDateTime(_time, '%Y-%m-%d %H:%i', 'UTC'))
-            from deltaLakeLocal('{copy}/history/flights') order by _time
-            """));
-        Assert.Equal(windows, await ChdbAsync($"""
-            select concat(formatDateTime(timestamp, '%H:%i', 'UTC'), ',', average_departure_delay) from deltaLakeLocal('{copy}/features/airport/v1') order by timestamp
-            """));
+        Assert.Equal(
+            history,
+            duck.Query(
+                $"""
+                select concat_ws(',', number, coalesce(departure_delay_minutes, -1)::int, strftime(_time, '%Y-%m-%d %H:%M'))
+                from {LiveFiles(
+                    $"{copy}/history/flights"
+                )} where flight_date = date '2023-01-05' and is_cancelled = (number = 3) order by _time
+                """
+            )
+        );
+        Assert.Equal(
+            windows,
+            duck.Query(
+                $"select strftime(timestamp, '%H:%M') || ',' || average_departure_delay::int from {LiveFiles($"{copy}/features/airport/v1")} order by 1"
+            )
+        );
+        Assert.Equal(
+            history,
+            await ChdbAsync(
+                $"""
+                select concat(number, ',', coalesce(departure_delay_minutes, -1), ',', formatDateTime(_time, '%Y-%m-%d %H:%i', 'UTC'))
+                from deltaLakeLocal('{copy}/history/flights') order by _time
+                """
+            )
+        );
+        Assert.Equal(
+            windows,
+            await ChdbAsync(
+                $"""
+                select concat(formatDateTime(timestamp, '%H:%i', 'UTC'), ',', average_departure_delay) from deltaLakeLocal('{copy}/features/airport/v1') order by timestamp
+                """
+            )
+        );
     }
 
     private static string LiveFiles(string table)
     {
-        var actions = Directory.GetFiles($"{table}/_delta_log").SelectMany(File.ReadLines).Select(line => JsonNode.Parse(line)).ToList();
-        IEnumerable<string> Paths(string action) => actions.Select(node => (string)node[action]?["path"]).OfType<string>();
+        var actions = Directory
+            .GetFiles($"{table}/_delta_log")
+            .SelectMany(File.ReadLines)
+            .Select(line => JsonNode.Parse(line))
+            .ToList();
+        IEnumerable<string> Paths(string action) =>
+            actions.Select(node => (string)node[action]?["path"]).OfType<string>();
         return $"read_parquet([{string.Join(", ", Paths("add").Except(Paths("remove")).Select(path => $"'{table}/{path}'"))}])";
     }
 
     private static async Task<string[]> ChdbAsync(string sql)
     {
         var package = await new NpmPackage("chdb", "3.4.0").InstallAsync(Console.Error.WriteLine, default);
-        using var node = Node.Start("node", Path.GetTempPath(), ["-e", "process.stdout.write(require(process.argv[1]).query(process.argv[2], 'TSVRaw'))", package, sql]);
+        using var node = Node.Start(
+            "node",
+            Path.GetTempPath(),
+            ["-e", "process.stdout.write(require(process.argv[1]).query(process.argv[2], 'TSVRaw'))", package, sql]
+        );
         var (output, error) = (node.StandardOutput.ReadToEndAsync(), node.StandardError.ReadToEndAsync());
         await node.WaitForExitAsync();
         Assert.True(node.ExitCode == 0, await error);

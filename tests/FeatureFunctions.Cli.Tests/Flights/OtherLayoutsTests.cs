@@ -83,23 +83,53 @@ public sealed class OtherLayoutsTests
         folder.Write("features.yaml", Houston);
         await using var dev = await folder.StartDevAsync();
 
-        Assert.Contains("227496 rows, 227496 accepted (0 of them repeats), 0 rejected", (await folder.SucceedAsync("upload", "flights", file)).Output);
-        var trained = await folder.SucceedAsync("train", "late", "--from", "2011-10-01", "--split", "2011-12-01", "--json");
-        using var answer = await dev.Api.PostAsJsonAsync("predict/late?at=2012-01-01T06:30Z", new { origin = "IAH", carrier = "CO", distance = 964, dep_delay = 60 });
+        Assert.Contains(
+            "227496 rows, 227496 accepted (0 of them repeats), 0 rejected",
+            (await folder.SucceedAsync("upload", "flights", file)).Output
+        );
+        var trained = await folder.SucceedAsync(
+            "train",
+            "late",
+            "--from",
+            "2011-10-01",
+            "--split",
+            "2011-12-01",
+            "--json"
+        );
+        using var answer = await dev.Api.PostAsJsonAsync(
+            "predict/late?at=2012-01-01T06:30Z",
+            new
+            {
+                origin = "IAH",
+                carrier = "CO",
+                distance = 964,
+                dep_delay = 60,
+            }
+        );
 
         Assert.InRange(trained.Json.GetProperty("auc").GetDouble(), 0.85, 0.99);
         var predicted = await answer.Content.ReadFromJsonAsync<JsonElement>();
         Assert.InRange(predicted.GetProperty("prediction").GetDouble(), 0.9, 1);
         using var duck = new Duck();
-        var expected = duck.Rows($"""
+        var expected = duck.Rows(
+            $"""
             with clock as (select *, DepTime // 100 * 60 + DepTime % 100 as minute from read_csv('{file}', nullstr = 'NA', sample_size = -1) where Cancelled = 0),
             flights as (select *, make_date(Year, Month, DayofMonth) + to_minutes(minute + if(minute < DepDelay, 1440, 0)) as local from clock)
             select avg(DepDelay) filter (Origin = 'IAH' and local >= '2011-12-31 20:00' and local < '2012-01-01 00:00'),
                    avg(DepDelay) filter (UniqueCarrier = 'CO' and local >= '2011-12-31 00:30' and local < '2012-01-01 00:30')
             from flights
-            """)[0];
-        Assert.Equal((double)expected[0], predicted.GetProperty("inputs").GetProperty("airport_delay").GetDouble(), 1e-9);
-        Assert.Equal((double)expected[1], predicted.GetProperty("inputs").GetProperty("carrier_delay").GetDouble(), 1e-9);
+            """
+        )[0];
+        Assert.Equal(
+            (double)expected[0],
+            predicted.GetProperty("inputs").GetProperty("airport_delay").GetDouble(),
+            1e-9
+        );
+        Assert.Equal(
+            (double)expected[1],
+            predicted.GetProperty("inputs").GetProperty("carrier_delay").GetDouble(),
+            1e-9
+        );
     }
 
     [Fact]
@@ -111,12 +141,17 @@ public sealed class OtherLayoutsTests
         folder.Write("features.yaml", Kaggle);
         await using var dev = await folder.StartDevAsync();
 
-        var tables = await Task.WhenAll(forms.Select(async form =>
-        {
-            Assert.Contains("10000 accepted (0 of them repeats), 0 rejected", (await folder.SucceedAsync("upload", form, files[form])).Output);
-            await folder.SucceedAsync("export", form, "--out", $"{form}.csv");
-            return File.ReadAllLines(folder.PathTo($"{form}.csv"));
-        }));
+        var tables = await Task.WhenAll(
+            forms.Select(async form =>
+            {
+                Assert.Contains(
+                    "10000 accepted (0 of them repeats), 0 rejected",
+                    (await folder.SucceedAsync("upload", form, files[form])).Output
+                );
+                await folder.SucceedAsync("export", form, "--out", $"{form}.csv");
+                return File.ReadAllLines(folder.PathTo($"{form}.csv"));
+            })
+        );
 
         Assert.Equal(1 + 10_000, tables[0].Length);
         Assert.Equal(tables[0], tables[1]);

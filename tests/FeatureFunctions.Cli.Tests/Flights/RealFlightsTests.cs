@@ -12,17 +12,42 @@ public class RealFlightsTests
 
         var upload = (await project.RunAsync("upload", "flights", file, "--json")).Json[0];
 
-        Assert.Equal(("succeeded", 6068, 6068, 0), (
-            upload.GetProperty("status").GetString(), upload.GetProperty("rows").GetInt32(), upload.GetProperty("accepted").GetInt32(), upload.GetProperty("rejected").GetInt32()));
+        Assert.Equal(
+            ("succeeded", 6068, 6068, 0),
+            (
+                upload.GetProperty("status").GetString(),
+                upload.GetProperty("rows").GetInt32(),
+                upload.GetProperty("accepted").GetInt32(),
+                upload.GetProperty("rejected").GetInt32()
+            )
+        );
         await project.AssertOklahomaAsync();
 
         var trained = (await project.RunAsync("train", "flight_delay", "--split", "2023-01-20T00:00Z", "--json")).Json;
-        Assert.Equal((3612, 2305), (trained.GetProperty("train_rows").GetInt32(), trained.GetProperty("test_rows").GetInt32()));
+        Assert.Equal(
+            (3612, 2305),
+            (trained.GetProperty("train_rows").GetInt32(), trained.GetProperty("test_rows").GetInt32())
+        );
         Assert.InRange(trained.GetProperty("auc").GetDouble(), 0.96, 0.99);
 
-        var window = (await project.LinesAsync("export", "airport")).Where(line => line.StartsWith("13851,", StringComparison.Ordinal)).ToArray()[^4].Split(',');
-        var answer = await project.PostAsync($"predict/flight_delay?at={window[1]}", new { airport_id = 13851, distance_miles = 481.0, departure_delay_minutes = 60, taxi_out_minutes = 13 });
-        Assert.Equal(double.Parse(window[2]), answer.GetProperty("inputs").GetProperty("average_departure_delay").GetDouble());
+        var window = (await project.LinesAsync("export", "airport"))
+            .Where(line => line.StartsWith("13851,", StringComparison.Ordinal))
+            .ToArray()[^4]
+            .Split(',');
+        var answer = await project.PostAsync(
+            $"predict/flight_delay?at={window[1]}",
+            new
+            {
+                airport_id = 13851,
+                distance_miles = 481.0,
+                departure_delay_minutes = 60,
+                taxi_out_minutes = 13,
+            }
+        );
+        Assert.Equal(
+            double.Parse(window[2]),
+            answer.GetProperty("inputs").GetProperty("average_departure_delay").GetDouble()
+        );
         Assert.Equal("PRESENT", answer.GetProperty("statuses").GetProperty("average_departure_delay").GetString());
         Assert.InRange(answer.GetProperty("prediction").GetDouble(), 0.9, 1);
     }
@@ -52,13 +77,24 @@ public class RealFlightsTests
     [Fact]
     public async Task Every_layout_of_the_download_loads_through_the_same_definitions()
     {
-        string[] names = ["prezip-2020-12.csv", "prezip-2020-12.zip", "selector-2019-01.csv", "boston-saved-by-r-2018-01.csv"];
+        string[] names =
+        [
+            "prezip-2020-12.csv",
+            "prezip-2020-12.zip",
+            "selector-2019-01.csv",
+            "boston-saved-by-r-2018-01.csv",
+        ];
         var files = Array.ConvertAll(names, name => Repository.SharedData($"bts/{name}"));
         await using var project = await FlightsProject.StartAsync();
 
         var results = (await project.RunAsync(["upload", "flights", .. files, "--json"])).Json.EnumerateArray();
 
-        Assert.Equal([(199, 0), (199, 0), (4999, 0), (2470, 0)], results.Select(result => (result.GetProperty("accepted").GetInt32(), result.GetProperty("rejected").GetInt32())));
+        Assert.Equal(
+            [(199, 0), (199, 0), (4999, 0), (2470, 0)],
+            results.Select(result =>
+                (result.GetProperty("accepted").GetInt32(), result.GetProperty("rejected").GetInt32())
+            )
+        );
         Assert.Equal(1 + 199 + 4999 + 2470, (await project.LinesAsync("instances", "flights")).Length);
     }
 }

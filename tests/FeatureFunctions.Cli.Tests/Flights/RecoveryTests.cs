@@ -10,14 +10,20 @@ public class RecoveryTests
     {
         await using var project = await FlightsProject.StartAsync();
         await project.RunAsync("simulate", "flights", "--out", "month.csv", "--rows", "40000");
-        await project.Dev.Stores.Uploads.GetBlobClient("flights/2024/01 ü.csv").UploadAsync(project.Folder.PathTo("month.csv"));
-        async Task<Job> JobAsync() => (await project.Dev.Ledger.ListAsync(10, default)).SingleOrDefault(job => job.Kind == JobKind.Upload);
+        await project
+            .Dev.Stores.Uploads.GetBlobClient("flights/2024/01 ü.csv")
+            .UploadAsync(project.Folder.PathTo("month.csv"));
+        async Task<Job> JobAsync() =>
+            (await project.Dev.Ledger.ListAsync(10, default)).SingleOrDefault(job => job.Kind == JobKind.Upload);
         await Eventually.TrueAsync(async () => await JobAsync() is { Step: "merging" or "computing" });
 
         await project.RestartAsync("KILL");
 
         await Eventually.TrueAsync(async () => (await JobAsync()).HasEnded);
-        Assert.Equal((JobStatus.Succeeded, 40000L, 0L), await JobAsync() is var job ? (job.Status, job.Accepted, job.HistoryVersion) : default);
+        Assert.Equal(
+            (JobStatus.Succeeded, 40000L, 0L),
+            await JobAsync() is var job ? (job.Status, job.Accepted, job.HistoryVersion) : default
+        );
         await project.AssertOnlineIsOfflineAsync();
         var recovered = await project.LinesAsync("export", "airport");
         await project.RunAsync("upload", "flights", "month.csv");

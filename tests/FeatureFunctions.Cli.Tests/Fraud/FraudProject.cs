@@ -4,17 +4,22 @@ using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Fraud;
 
-/// <summary>The fraud example with its simulated files uploaded and <c>dev</c> running, and one more service, which has a numeric label.</summary>
+/// <summary>
+/// The fraud example with its simulated files uploaded and <c>dev</c> running, and one more service, which has a
+/// numeric label.
+/// </summary>
 public sealed class FraudProject : IAsyncLifetime
 {
     private RunningDev _dev;
 
     internal ProjectFolder Folder { get; } = new();
 
-    public string Yaml { get; } = File.ReadAllText(Repository.PathTo("examples/fraud/features.yaml")) + """
-          typical_amount: { features: ["customer_spend:average_30d"], training: { source: transactions, label: amount } }
+    public string Yaml { get; } =
+        File.ReadAllText(Repository.PathTo("examples/fraud/features.yaml"))
+        + """
+              typical_amount: { features: ["customer_spend:average_30d"], training: { source: transactions, label: amount } }
 
-        """;
+            """;
 
     public async ValueTask InitializeAsync()
     {

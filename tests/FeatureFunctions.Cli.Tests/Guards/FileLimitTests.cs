@@ -9,7 +9,9 @@ namespace FeatureFunctions.Cli.Tests.Guards;
 [Collection(CappedDev.Name)]
 public sealed class FileLimitTests(CappedDev capped)
 {
-    private const string Header = "id,k,at,x,note\n", Row = "1,a,2024-01-01,5,", Json = """{"id":1,"k":"a","at":"2024-01-01","x":5,"other":""";
+    private const string Header = "id,k,at,x,note\n",
+        Row = "1,a,2024-01-01,5,",
+        Json = """{"id":1,"k":"a","at":"2024-01-01","x":5,"other":""";
 
     private static readonly InputLimits Limits = InputLimits.Default;
 
@@ -18,10 +20,27 @@ public sealed class FileLimitTests(CappedDev capped)
     {
         (string Name, Func<int, string> Text, string Refusal)[] cases =
         [
-            ("row.csv", past => $"{Header}{Row.PadRight(Limits.RowLength + past, 'x')}\n", "line 2: the row is longer than the limit of 1,048,576"),
-            ("row.jsonl", past => $"{$"{Json}\"".PadRight(Limits.RowLength + past - 2, 'x')}\"}}\n", "line 1: the row is longer than the limit of 1,048,576"),
-            ("columns.csv", past => $"id,k,at,x,{Many(Limits.Columns + past - 4, i => $"c{i}", ",")}\n{Row}{Many(Limits.Columns + past - 4, _ => "0", ",")}\n", "limit of 4,096 columns"),
-            ("nesting.jsonl", past => $"{Json}{Nested("[", "", "]", Limits.Nesting + past - 1)}}}\n", "limit of 64 levels"),
+            (
+                "row.csv",
+                past => $"{Header}{Row.PadRight(Limits.RowLength + past, 'x')}\n",
+                "line 2: the row is longer than the limit of 1,048,576"
+            ),
+            (
+                "row.jsonl",
+                past => $"{$"{Json}\"".PadRight(Limits.RowLength + past - 2, 'x')}\"}}\n",
+                "line 1: the row is longer than the limit of 1,048,576"
+            ),
+            (
+                "columns.csv",
+                past =>
+                    $"id,k,at,x,{Many(Limits.Columns + past - 4, i => $"c{i}", ",")}\n{Row}{Many(Limits.Columns + past - 4, _ => "0", ",")}\n",
+                "limit of 4,096 columns"
+            ),
+            (
+                "nesting.jsonl",
+                past => $"{Json}{Nested("[", "", "]", Limits.Nesting + past - 1)}}}\n",
+                "limit of 64 levels"
+            ),
         ];
         foreach (var (name, text, _) in cases)
         {
@@ -29,7 +48,9 @@ public sealed class FileLimitTests(CappedDev capped)
             capped.Folder.Write($"past-{name}", text(1));
         }
 
-        var results = await UploadAsync([.. cases.SelectMany(each => new[] { $"at-{each.Name}", $"past-{each.Name}" })]);
+        var results = await UploadAsync([
+            .. cases.SelectMany(each => new[] { $"at-{each.Name}", $"past-{each.Name}" }),
+        ]);
 
         Assert.All(cases.Zip(results.Chunk(2)), pair =>
         {
@@ -44,7 +65,13 @@ public sealed class FileLimitTests(CappedDev capped)
     {
         var rows = (int)(Limits.FreelyUnpackedBytes / Limits.RowLength);
         var filler = Gzip(new string('x', Limits.RowLength - 100) + "\n");
-        byte[] Archive(int count) => [.. Gzip(Header), .. Enumerable.Range(100, count).SelectMany(id => Gzip($"{id},long,2024-01-01,{id},{id}").Concat(filler))];
+        byte[] Archive(int count) =>
+            [
+                .. Gzip(Header),
+                .. Enumerable
+                    .Range(100, count)
+                    .SelectMany(id => Gzip($"{id},long,2024-01-01,{id},{id}").Concat(filler)),
+            ];
         File.WriteAllBytes(capped.Folder.PathTo("at.gz"), Archive(rows));
         File.WriteAllBytes(capped.Folder.PathTo("past.gz"), Archive(rows + 1));
 
@@ -67,14 +94,23 @@ public sealed class FileLimitTests(CappedDev capped)
 
         var outcome = await capped.Folder.RunAsync("upload", "rows", "huge.csv");
 
-        Assert.Equal((1, "error: huge.csv has 34,359,738,369 bytes, more than the limit of 34,359,738,368. Split it into several files."), (outcome.ExitCode, outcome.Error.Trim()));
+        Assert.Equal(
+            (
+                1,
+                "error: huge.csv has 34,359,738,369 bytes, more than the limit of 34,359,738,368. Split it into several files."
+            ),
+            (outcome.ExitCode, outcome.Error.Trim())
+        );
     }
 
     private async Task<string[]> UploadAsync(params string[] files) =>
-    [
-        .. (await capped.Folder.RunAsync(["upload", "rows", .. files, "--json"])).Json.EnumerateArray()
-            .Select(result => result.GetProperty("error").GetString() ?? $"{result.GetProperty("accepted")} accepted"),
-    ];
+        [
+            .. (await capped.Folder.RunAsync(["upload", "rows", .. files, "--json"]))
+                .Json.EnumerateArray()
+                .Select(result =>
+                    result.GetProperty("error").GetString() ?? $"{result.GetProperty("accepted")} accepted"
+                ),
+        ];
 
     private static byte[] Gzip(string text)
     {
@@ -87,7 +123,10 @@ public sealed class FileLimitTests(CappedDev capped)
     // A small zip, whose directory is given a Zip64 field with another unpacked size.
     private static byte[] ZipThatDeclares(long size)
     {
-        const int EndRecord = 22, DirectorySize = 12, UnpackedSize = 24, ExtraLength = 30;
+        const int EndRecord = 22,
+            DirectorySize = 12,
+            UnpackedSize = 24,
+            ExtraLength = 30;
         using var packed = new MemoryStream();
         using (var archive = new ZipArchive(packed, ZipArchiveMode.Create))
         using (var entry = archive.CreateEntry("rows.csv").Open())

@@ -26,13 +26,17 @@ public sealed partial class AlertTests
             FeatureMetrics.SourceIsStaleBy("flights", TimeSpan.FromHours(1));
         }
 
-        var read = Template.All("Microsoft.Insights/scheduledQueryRules")
+        var read = Template
+            .All("Microsoft.Insights/scheduledQueryRules")
             .Select(rule => MetricAndTag().Match((string)rule["properties"]["criteria"]["allOf"][0]["query"]))
             .Select(query => (Metric: query.Groups[1].Value, Tag: query.Groups[2].Value))
             .ToHashSet();
 
         Assert.Subset(recorded.ToHashSet(), read);
-        Assert.Equal([FeatureMetrics.DeadLetteredName, FeatureMetrics.JobsFailedName, FeatureMetrics.StalenessName], read.Select(alert => alert.Metric).Order());
+        Assert.Equal(
+            [FeatureMetrics.DeadLetteredName, FeatureMetrics.JobsFailedName, FeatureMetrics.StalenessName],
+            read.Select(alert => alert.Metric).Order()
+        );
 
         void Record(Instrument instrument, ReadOnlySpan<KeyValuePair<string, object>> tags)
         {
@@ -46,10 +50,18 @@ public sealed partial class AlertTests
     {
         var insights = Assert.Single(Template.All("Microsoft.Insights/components"));
 
-        Assert.Equal($"[reference('{insights["id"]}', '{insights["apiVersion"]}').ConnectionString]", Template.Settings[TelemetryExport.InsightsSetting]);
-        Assert.Equal($"[format('ClientId={{0}};Authorization=AAD', {Template.AppIdentity("clientId")[1..^1]})]", Template.Settings[TelemetryExport.InsightsIdentitySetting]);
+        Assert.Equal(
+            $"[reference('{insights["id"]}', '{insights["apiVersion"]}').ConnectionString]",
+            Template.Settings[TelemetryExport.InsightsSetting]
+        );
+        Assert.Equal(
+            $"[format('ClientId={{0}};Authorization=AAD', {Template.AppIdentity("clientId")[1..^1]})]",
+            Template.Settings[TelemetryExport.InsightsIdentitySetting]
+        );
         Assert.Equal([Roles.MetricsPublisher], Template.RolesOf(Template.AppIdentity("principalId"), insights));
-        Assert.All(Template.All("Microsoft.Insights/scheduledQueryRules"), rule => Assert.Equal([(string)insights["id"]], rule["properties"]["scopes"].AsArray().GetValues<string>()));
+        Assert.All(Template.All("Microsoft.Insights/scheduledQueryRules"), rule =>
+            Assert.Equal([(string)insights["id"]], rule["properties"]["scopes"].AsArray().GetValues<string>())
+        );
     }
 
     [GeneratedRegex("""name == "([^"]+)".*customDimensions\.(\w+)""")]

@@ -12,7 +12,10 @@ public sealed class DeployScriptTests
     public static TheoryData<bool, bool> Variants => Variant.All;
 
     [Theory, MemberData(nameof(Variants))]
-    public async Task It_deploys_in_order_and_its_profile_names_the_stores_that_the_app_uses(bool cosmos, bool eventHubs)
+    public async Task It_deploys_in_order_and_its_profile_names_the_stores_that_the_app_uses(
+        bool cosmos,
+        bool eventHubs
+    )
     {
         using var azure = new StandInAzure(new(cosmos, eventHubs));
 
@@ -23,16 +26,24 @@ public sealed class DeployScriptTests
         Assert.Equal(!eventHubs, azure.Calls[1].Contains("--no-event-hubs", StringComparison.Ordinal));
         Assert.Contains($"--name {azure.Template.App["name"]} ", azure.Calls[2]);
         Assert.Contains($"name={Variant.Name} url={Variant.Url} ", azure.Calls[4]);
-        Assert.All(azure.Calls.Where(call => call.StartsWith("az ", StringComparison.Ordinal)), call => Assert.Contains("--resource-group my group", call));
+        Assert.All(azure.Calls.Where(call => call.StartsWith("az ", StringComparison.Ordinal)), call =>
+            Assert.Contains("--resource-group my group", call)
+        );
         Assert.Equal(azure.ProfilesUsed, outcome.Output);
 
         var (profile, settings) = (ProfilesFile.Parse(outcome.Output, "dev"), azure.Template.Settings);
         Assert.Equal(new Uri(Variant.Url), profile.Url);
         Assert.Equal("FEATUREFN_KEY", profile.Key.Variable);
         Assert.Equal(new Uri(settings["FeatureStorage__blobServiceUri"]), profile.ToSettings().BlobEndpoint);
-        Assert.Equal(cosmos ? new Uri(settings["FeatureCosmos__accountEndpoint"]) : null, profile.ToSettings().CosmosEndpoint);
+        Assert.Equal(
+            cosmos ? new Uri(settings["FeatureCosmos__accountEndpoint"]) : null,
+            profile.ToSettings().CosmosEndpoint
+        );
         Assert.Equal(settings.GetValueOrDefault(StreamSettings.HubSetting), profile.EventHub);
-        Assert.Equal(settings.GetValueOrDefault("FeatureEvents__fullyQualifiedNamespace")?.Split('.')[0], profile.EventHubNamespace);
+        Assert.Equal(
+            settings.GetValueOrDefault("FeatureEvents__fullyQualifiedNamespace")?.Split('.')[0],
+            profile.EventHubNamespace
+        );
     }
 
     [Fact]
@@ -47,7 +58,8 @@ public sealed class DeployScriptTests
         Assert.Equal(0, (await azure.DeployAsync("--package", azure.Package)).ExitCode);
         Assert.Equal(
             "bicepparam config-zip sleep config-zip keys sleep keys sleep keys sleep keys triggers sleep triggers keys curl sleep curl curl jobs dead-letters apply smoke",
-            azure.Steps);
+            azure.Steps
+        );
         var first = azure.Calls;
 
         Assert.Equal(0, (await azure.DeployAsync("--package", azure.Package)).ExitCode);
@@ -62,7 +74,12 @@ public sealed class DeployScriptTests
     [InlineData("refused-handshakes", 5, "functionName=F&code=***", "triggers")]
     [InlineData("refused-applies", 1, "would delete a view", "apply")]
     [InlineData("failed-smoke-tests", 1, "features are wrong", "smoke")]
-    public async Task A_step_that_fails_ends_the_run_with_its_cause_and_the_next_run_finishes(string fault, int times, string cause, string lastStep)
+    public async Task A_step_that_fails_ends_the_run_with_its_cause_and_the_next_run_finishes(
+        string fault,
+        int times,
+        string cause,
+        string lastStep
+    )
     {
         using var azure = new StandInAzure(Whole);
         azure.Set(fault, times);
@@ -93,7 +110,10 @@ public sealed class DeployScriptTests
     {
         using var azure = new StandInAzure(Whole);
 
-        Assert.Equal((0, "what-if"), ((await azure.RunAsync("--what-if", "--resource-group", "group", "prod")).ExitCode, azure.Steps));
+        Assert.Equal(
+            (0, "what-if"),
+            ((await azure.RunAsync("--what-if", "--resource-group", "group", "prod")).ExitCode, azure.Steps)
+        );
         Assert.Contains("infra/prod.bicepparam", azure.Calls[0]);
         string[][] wrongCalls =
         [

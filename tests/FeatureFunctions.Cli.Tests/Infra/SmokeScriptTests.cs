@@ -27,7 +27,10 @@ public sealed class SmokeScriptTests(SmokeScriptTests.Host host) : IClassFixture
         var outcome = await SmokeAsync(smoke => smoke["expect"]["average_departure_delay"][0] = 16);
 
         Assert.Equal(1, outcome.ExitCode);
-        Assert.Contains("""are {"average_departure_delay":[15.5]}, not {"average_departure_delay":[16]}""", outcome.Error);
+        Assert.Contains(
+            """are {"average_departure_delay":[15.5]}, not {"average_departure_delay":[16]}""",
+            outcome.Error
+        );
         Assert.Equal("NOT_FOUND", await StatusAsync());
     }
 
@@ -54,7 +57,8 @@ public sealed class SmokeScriptTests(SmokeScriptTests.Host host) : IClassFixture
         Assert.Contains("smoke.json needs", outcome.Error);
     }
 
-    private static JsonNode Example() => JsonNode.Parse(File.ReadAllText(Repository.PathTo("examples/flights/smoke.json")));
+    private static JsonNode Example() =>
+        JsonNode.Parse(File.ReadAllText(Repository.PathTo("examples/flights/smoke.json")));
 
     private Task<CommandOutcome> SmokeAsync(Action<JsonNode> change, params string[] arguments)
     {
@@ -84,7 +88,13 @@ public sealed class SmokeScriptTests(SmokeScriptTests.Host host) : IClassFixture
                 context.Response.StatusCode = StatusCodes.Status401Unauthorized;
                 return;
             }
-            using var request = new HttpRequestMessage(new(context.Request.Method), context.Request.Path + context.Request.QueryString) { Content = new StreamContent(context.Request.Body) };
+            using var request = new HttpRequestMessage(
+                new(context.Request.Method),
+                context.Request.Path + context.Request.QueryString
+            )
+            {
+                Content = new StreamContent(context.Request.Body),
+            };
             using var answer = await host.Dev.Api.SendAsync(request);
             context.Response.StatusCode = (int)answer.StatusCode;
             await answer.Content.CopyToAsync(context.Response.Body);
@@ -103,7 +113,10 @@ public sealed class SmokeScriptTests(SmokeScriptTests.Host host) : IClassFixture
         {
             await Folder.SucceedAsync("init", "--example", "flights");
             Dev = await Folder.StartDevAsync();
-            Folder.Write("elsewhere.yaml", $$"""there: { url: "{{Dev.Address.Url}}", key: "${FEATUREFN_KEY}", storage_connection: "${STORAGE}" }""");
+            Folder.Write(
+                "elsewhere.yaml",
+                $$"""there: { url: "{{Dev.Address.Url}}", key: "${FEATUREFN_KEY}", storage_connection: "${STORAGE}" }"""
+            );
             Folder.Variables[ProfilesFile.PathVariable] = Folder.PathTo("elsewhere.yaml");
             Folder.Variables["STORAGE"] = Dev.Address.Storage;
             Folder.Variables["FEATUREFN_KEY"] = Key;

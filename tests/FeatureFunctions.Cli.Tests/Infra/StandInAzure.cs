@@ -5,7 +5,9 @@ using FeatureFunctions.Cli.Tests.Fixtures;
 
 namespace FeatureFunctions.Cli.Tests.Infra;
 
-/// <summary>A checkout in which deploy.sh is real, and stand-in.sh is all that it runs. The outputs are the template's own.</summary>
+/// <summary>
+/// A checkout in which deploy.sh is real, and stand-in.sh is all that it runs. The outputs are the template's own.
+/// </summary>
 internal sealed partial class StandInAzure : IDisposable
 {
     private static readonly Dictionary<string, string> Keys = new()
@@ -23,8 +25,21 @@ internal sealed partial class StandInAzure : IDisposable
             Directory.CreateDirectory(_folder.PathTo(folder));
         foreach (var real in new[] { "infra", "scripts/deploy", "scripts/deploy.sh" })
             File.CreateSymbolicLink(_folder.PathTo(real), Repository.PathTo(real));
-        foreach (var program in new[] { "bin/az", "bin/curl", "bin/sleep", "scripts/featurefn", "scripts/publish.sh", "scripts/smoke.sh" })
-            File.CreateSymbolicLink(_folder.PathTo(program), Repository.PathTo("tests/FeatureFunctions.Cli.Tests/Infra/stand-in.sh"));
+        foreach (
+            var program in new[]
+            {
+                "bin/az",
+                "bin/curl",
+                "bin/sleep",
+                "scripts/featurefn",
+                "scripts/publish.sh",
+                "scripts/smoke.sh",
+            }
+        )
+            File.CreateSymbolicLink(
+                _folder.PathTo(program),
+                Repository.PathTo("tests/FeatureFunctions.Cli.Tests/Infra/stand-in.sh")
+            );
         _folder.Write("my project/features.yaml", "");
         _folder.Write("my project/smoke.json", "");
 
@@ -37,7 +52,9 @@ internal sealed partial class StandInAzure : IDisposable
 
         using (var package = ZipFile.Open(Package, ZipArchiveMode.Create))
         using (var metadata = new StreamWriter(package.CreateEntry("functions.metadata").Open()))
-            metadata.Write($$"""[{"bindings": [{"type": "blobTrigger"}]}, {"bindings": [{"type": "{{(packageHasHub ?? variant.EventHubs ? "eventHub" : "http")}}Trigger"}]}]""");
+            metadata.Write(
+                $$"""[{"bindings": [{"type": "blobTrigger"}]}, {"bindings": [{"type": "{{(packageHasHub ?? variant.EventHubs ? "eventHub" : "http")}}Trigger"}]}]"""
+            );
 
         foreach (var (name, value) in Keys)
             _folder.Variables[name] = value;
@@ -66,9 +83,12 @@ internal sealed partial class StandInAzure : IDisposable
     /// <summary>Sets one of the stand-in's counts, such as <c>refused-packages</c>.</summary>
     public void Set(string count, int times) => _folder.Write($"state/{count}", $"{times}");
 
-    public Task<CommandOutcome> DeployAsync(params string[] options) => RunAsync(["--resource-group", "my group", "--project", "my project", .. options, "dev"]);
+    public Task<CommandOutcome> DeployAsync(params string[] options) =>
+        RunAsync(["--resource-group", "my group", "--project", "my project", .. options, "dev"]);
 
-    /// <summary>Runs it with a trace asked for, and fails if a key is then in its output or in any command line.</summary>
+    /// <summary>
+    /// Runs it with a trace asked for, and fails if a key is then in its output or in any command line.
+    /// </summary>
     public async Task<CommandOutcome> RunAsync(params string[] arguments)
     {
         _folder.Write("state/calls", "");
@@ -79,6 +99,8 @@ internal sealed partial class StandInAzure : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    [GeneratedRegex(@"what-if|triggers(?=\.bicep)|bicepparam|config-zip|(?<=functionapp )keys|^(publish|smoke|sleep|curl)|(?<=^featurefn )\S+")]
+    [GeneratedRegex(
+        @"what-if|triggers(?=\.bicep)|bicepparam|config-zip|(?<=functionapp )keys|^(publish|smoke|sleep|curl)|(?<=^featurefn )\S+"
+    )]
     private static partial Regex Step();
 }

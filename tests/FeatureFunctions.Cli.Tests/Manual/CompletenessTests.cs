@@ -19,10 +19,22 @@ public sealed partial class CompletenessTests
         var common = page.RowsUnder("Option").ToList();
         var stated = page.RowsUnder("Command")
             .GroupBy(row => CommandName().Match(row[0]).Value)
-            .Select(command => Describe(command.Key, command
-                .SelectMany(row => OptionName().Matches(row[0]).Select(option => option.Value))
-                .Concat(common.Where(row => !Page.CodeIn(row[2]).Contains(command.Key)).Select(row => row[0].Trim('`')))));
-        Assert.True(actual.Order().SequenceEqual(stated.Order()), $"The tool has:\n{string.Join('\n', actual.Except(stated))}\nThe page has:\n{string.Join('\n', stated.Except(actual))}");
+            .Select(command =>
+                Describe(
+                    command.Key,
+                    command
+                        .SelectMany(row => OptionName().Matches(row[0]).Select(option => option.Value))
+                        .Concat(
+                            common
+                                .Where(row => !Page.CodeIn(row[2]).Contains(command.Key))
+                                .Select(row => row[0].Trim('`'))
+                        )
+                )
+            );
+        Assert.True(
+            actual.Order().SequenceEqual(stated.Order()),
+            $"The tool has:\n{string.Join('\n', actual.Except(stated))}\nThe page has:\n{string.Join('\n', stated.Except(actual))}"
+        );
     }
 
     [Fact]
@@ -43,7 +55,10 @@ public sealed partial class CompletenessTests
         var help = (await folder.SucceedAsync([.. words, "--help"])).Output;
         if (help.Split("\nCommands:\n") is not [_, var children])
         {
-            yield return Describe(string.Join(' ', words), ListedOption().Matches(help).Select(option => option.Groups[1].Value));
+            yield return Describe(
+                string.Join(' ', words),
+                ListedOption().Matches(help).Select(option => option.Groups[1].Value)
+            );
             yield break;
         }
         foreach (var child in ListedCommand().Matches(children).Select(child => child.Groups[1].Value))
@@ -53,7 +68,8 @@ public sealed partial class CompletenessTests
         }
     }
 
-    private static string Describe(string command, IEnumerable<string> options) => string.Join(' ', options.Distinct().Order().Prepend(command));
+    private static string Describe(string command, IEnumerable<string> options) =>
+        string.Join(' ', options.Distinct().Order().Prepend(command));
 
     [GeneratedRegex("(?<=^`)[a-z][a-z-]*( [a-z][a-z-]*)?")]
     private static partial Regex CommandName();

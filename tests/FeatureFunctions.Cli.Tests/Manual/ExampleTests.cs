@@ -33,21 +33,36 @@ public sealed class ExampleTests
 
     private static async Task AssertStoredAsDescribedAsync(Platform.Storage.Stores stores, Page page)
     {
-        var firstCells = page.RowsUnder("Path").Concat(page.RowsUnder("Column")).SelectMany(row => Page.CodeIn(row[0])).ToList();
-        var places = firstCells.Where(code => code.Contains('/')).Select(path => "^" + Regex.Replace(Regex.Escape(path.TrimEnd('.')), @"<\w+>", "[^/]+")).ToList();
-        var blobs = await stores.Uploads.ListAsync(default).Select(blob => $"uploads/{blob.Path}")
-            .Concat(PathsIn("offline", stores.Offline)).Concat(PathsIn("models", stores.Models)).Concat(PathsIn("work", stores.Work)).ToListAsync();
+        var firstCells = page.RowsUnder("Path")
+            .Concat(page.RowsUnder("Column"))
+            .SelectMany(row => Page.CodeIn(row[0]))
+            .ToList();
+        var places = firstCells
+            .Where(code => code.Contains('/'))
+            .Select(path => "^" + Regex.Replace(Regex.Escape(path.TrimEnd('.')), @"<\w+>", "[^/]+"))
+            .ToList();
+        var blobs = await stores
+            .Uploads.ListAsync(default)
+            .Select(blob => $"uploads/{blob.Path}")
+            .Concat(PathsIn("offline", stores.Offline))
+            .Concat(PathsIn("models", stores.Models))
+            .Concat(PathsIn("work", stores.Work))
+            .ToListAsync();
         Assert.All(blobs, blob => Assert.Contains(places, place => Regex.IsMatch(blob, place)));
 
         var history = await new DeltaLog(stores.Offline, "history/flights/").LatestAsync(default);
         // The page's next columns are those of the serving log.
         Assert.Equal(
             firstCells.Where(code => code.StartsWith('_')).TakeWhile(code => code != LogPage.Received),
-            history.Fields.Select(field => field.Name).Where(name => name.StartsWith('_')));
+            history.Fields.Select(field => field.Name).Where(name => name.StartsWith('_'))
+        );
 
-        var table = Regex.Match(page.Blocks.Single(block => block.Info == "python").Body, "wasbs://(\\w+)@[^/]+/([^\"]+)").Groups;
+        var table = Regex
+            .Match(page.Blocks.Single(block => block.Info == "python").Body, "wasbs://(\\w+)@[^/]+/([^\"]+)")
+            .Groups;
         Assert.Contains($"{table[1]}/{table[2]}/_delta_log/00000000000000000000.json", blobs);
 
-        static IAsyncEnumerable<string> PathsIn(string container, IFileStore store) => store.ListAsync("", default).Select(file => $"{container}/{file.Path}");
+        static IAsyncEnumerable<string> PathsIn(string container, IFileStore store) =>
+            store.ListAsync("", default).Select(file => $"{container}/{file.Path}");
     }
 }

@@ -24,35 +24,69 @@ public sealed partial class LimitsPageTests
         var input = InputLimits.Default;
         long[] files =
         [
-            input.FileBytes, input.UnpackedBytes, input.FreelyUnpackedBytes, input.UnpackedRatio, input.RowLength, input.Columns, input.Nesting,
-            input.BlockBytes, input.RowGroupValues,
+            input.FileBytes,
+            input.UnpackedBytes,
+            input.FreelyUnpackedBytes,
+            input.UnpackedRatio,
+            input.RowLength,
+            input.Columns,
+            input.Nesting,
+            input.BlockBytes,
+            input.RowGroupValues,
         ];
         long[] definitions =
         [
-            YamlLength, YamlDepth, YamlValues, ExpandedYamlLength, LookupLength, NameLength, Columns, ExpressionLength, ExpressionDepth,
-            JoinedTextLength, WindowsPerEvent, Duration, ModelTimeout, MistakesReported,
+            YamlLength,
+            YamlDepth,
+            YamlValues,
+            ExpandedYamlLength,
+            LookupLength,
+            NameLength,
+            Columns,
+            ExpressionLength,
+            ExpressionDepth,
+            JoinedTextLength,
+            WindowsPerEvent,
+            Duration,
+            ModelTimeout,
+            MistakesReported,
         ];
         long[] requests =
         [
-            JsonExchange.LargestBody, JsonExchange.Nesting, RequestField.MostRows, EventRoutes.LargestBody, Inbox.MostEvents, ParsedEvents.MostValues,
-            UploadRoutes.LargestBlock, ApiJson.LargestBody, KeyState.MostInTrailingWindow,
+            JsonExchange.LargestBody,
+            JsonExchange.Nesting,
+            RequestField.MostRows,
+            EventRoutes.LargestBody,
+            Inbox.MostEvents,
+            ParsedEvents.MostValues,
+            UploadRoutes.LargestBlock,
+            ApiJson.LargestBody,
+            KeyState.MostInTrailingWindow,
         ];
 
-        var stated = new Page("docs/limits.md").RowsUnder("What").SelectMany(row => Quantity().Matches(row[1])).Select(ValueOf);
+        var stated = new Page("docs/limits.md")
+            .RowsUnder("What")
+            .SelectMany(row => Quantity().Matches(row[1]))
+            .Select(ValueOf);
 
-        Assert.Equal([.. files, UploadedBlobs.LongestPath, ModelsCommand.LargestFile, .. definitions, .. requests], stated);
+        Assert.Equal(
+            [.. files, UploadedBlobs.LongestPath, ModelsCommand.LargestFile, .. definitions, .. requests],
+            stated
+        );
         Assert.Equal(typeof(InputLimits).GetProperties().Count(limit => limit.CanWrite), files.Length);
         Assert.Equal(typeof(DefinitionLimits).GetFields().Length, definitions.Length);
     }
 
-    private static long ValueOf(Match quantity) => long.Parse(quantity.Groups[1].Value.Replace(",", "")) * quantity.Groups[2].Value switch
-    {
-        "MiB" => 1L << 20,
-        "GiB" => 1L << 30,
-        "minutes" => Core.Data.Micros.Minute,
-        "days" => Core.Data.Micros.Day,
-        _ => 1,
-    };
+    private static long ValueOf(Match quantity) =>
+        long.Parse(quantity.Groups[1].Value.Replace(",", ""))
+        * quantity.Groups[2].Value switch
+        {
+            "MiB" => 1L << 20,
+            "GiB" => 1L << 30,
+            "minutes" => Core.Data.Micros.Minute,
+            "days" => Core.Data.Micros.Day,
+            _ => 1,
+        };
 
     [GeneratedRegex(@"(\d[\d,]*) ?(\w*)")]
     private static partial Regex Quantity();

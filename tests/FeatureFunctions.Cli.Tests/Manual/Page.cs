@@ -8,15 +8,18 @@ internal sealed partial class Page(string path)
     public string Text { get; } = File.ReadAllText(Repository.PathTo(path));
 
     /// <summary>Each fenced block, with the words that follow its opening fence.</summary>
-    public IEnumerable<(string Info, string Body)> Blocks => Fence().Matches(Text).Select(block => (block.Groups[1].Value, block.Groups[2].Value));
+    public IEnumerable<(string Info, string Body)> Blocks =>
+        Fence().Matches(Text).Select(block => (block.Groups[1].Value, block.Groups[2].Value));
 
     public string Prose => Fence().Replace(Text, "");
 
     /// <summary>The cells of each row of the tables whose first column has this header.</summary>
-    public IEnumerable<string[]> RowsUnder(string header) => Prose.Split("\n\n")
-        .Where(paragraph => paragraph.StartsWith($"| {header} |", StringComparison.Ordinal))
-        .SelectMany(table => table.TrimEnd().Split('\n').Skip(2))
-        .Select(row => Array.ConvertAll(CellBorder().Split(row)[1..^1], cell => cell.Trim()));
+    public IEnumerable<string[]> RowsUnder(string header) =>
+        Prose
+            .Split("\n\n")
+            .Where(paragraph => paragraph.StartsWith($"| {header} |", StringComparison.Ordinal))
+            .SelectMany(table => table.TrimEnd().Split('\n').Skip(2))
+            .Select(row => Array.ConvertAll(CellBorder().Split(row)[1..^1], cell => cell.Trim()));
 
     public static string[] CodeIn(string text) => [.. Code().Matches(text).Select(code => code.Groups[1].Value)];
 

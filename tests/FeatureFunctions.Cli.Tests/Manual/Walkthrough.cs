@@ -5,9 +5,9 @@ using FeatureFunctions.Cli.Tests.Fixtures;
 namespace FeatureFunctions.Cli.Tests.Manual;
 
 /// <summary>
-/// Follows pages as a reader would, in one empty folder. It saves each block marked <c>file=NAME</c> and runs each <c>sh</c> block.
-/// A <c>text</c> or <c>json</c> block is what the last one printed, and a block marked <c>result=NAME</c> is what that file holds.
-/// In those, "..." stands for any text, and a number may be rounded.
+/// Follows pages as a reader would, in one empty folder. It saves each block marked <c>file=NAME</c> and runs each
+/// <c>sh</c> block. A <c>text</c> or <c>json</c> block is what the last one printed, and a block marked
+/// <c>result=NAME</c> is what that file holds. In those, "..." stands for any text, and a number may be rounded.
 /// </summary>
 internal sealed partial class Walkthrough : IAsyncDisposable
 {
@@ -38,10 +38,15 @@ internal sealed partial class Walkthrough : IAsyncDisposable
                     Compare(body, printed, SameText);
                     break;
                 case ["json"]:
-                    Compare(body, printed, (shown, actual) => SameJson(JsonElement.Parse(shown), JsonElement.Parse(actual)));
+                    Compare(body, printed, (shown, actual) =>
+                        SameJson(JsonElement.Parse(shown), JsonElement.Parse(actual))
+                    );
                     break;
                 default:
-                    Assert.True(info is "" or "sh untested", $"{path} has a block marked '{info}', which nothing checks.");
+                    Assert.True(
+                        info is "" or "sh untested",
+                        $"{path} has a block marked '{info}', which nothing checks."
+                    );
                     break;
             }
         }
@@ -78,18 +83,28 @@ internal sealed partial class Walkthrough : IAsyncDisposable
         return outcome.Output;
     }
 
-    private static bool SameText(string shown, string actual) => Regex.IsMatch(actual, $@"\A{Regex.Escape(shown).Replace(@"\.\.\.", ".*")}\z");
+    private static bool SameText(string shown, string actual) =>
+        Regex.IsMatch(actual, $@"\A{Regex.Escape(shown).Replace(@"\.\.\.", ".*")}\z");
 
-    private static bool SameJson(JsonElement shown, JsonElement actual) => shown.ValueKind == actual.ValueKind && shown.ValueKind switch
-    {
-        JsonValueKind.Object => shown.GetPropertyCount() == actual.GetPropertyCount()
-            && shown.EnumerateObject().All(member => actual.TryGetProperty(member.Name, out var value) && SameJson(member.Value, value)),
-        JsonValueKind.Array => shown.GetArrayLength() == actual.GetArrayLength() && shown.EnumerateArray().Zip(actual.EnumerateArray(), SameJson).All(same => same),
-        JsonValueKind.String => SameText(shown.GetString(), actual.GetString()),
-        JsonValueKind.Number => Math.Abs(shown.GetDouble() - actual.GetDouble())
-            <= (Decimals().Match(shown.GetRawText()) is { Success: true } decimals ? Math.Pow(10, -decimals.Length) : 0),
-        _ => true,
-    };
+    private static bool SameJson(JsonElement shown, JsonElement actual) =>
+        shown.ValueKind == actual.ValueKind
+        && shown.ValueKind switch
+        {
+            JsonValueKind.Object => shown.GetPropertyCount() == actual.GetPropertyCount()
+                && shown
+                    .EnumerateObject()
+                    .All(member => actual.TryGetProperty(member.Name, out var value) && SameJson(member.Value, value)),
+            JsonValueKind.Array => shown.GetArrayLength() == actual.GetArrayLength()
+                && shown.EnumerateArray().Zip(actual.EnumerateArray(), SameJson).All(same => same),
+            JsonValueKind.String => SameText(shown.GetString(), actual.GetString()),
+            JsonValueKind.Number => Math.Abs(shown.GetDouble() - actual.GetDouble())
+                <= (
+                    Decimals().Match(shown.GetRawText()) is { Success: true } decimals
+                        ? Math.Pow(10, -decimals.Length)
+                        : 0
+                ),
+            _ => true,
+        };
 
     [GeneratedRegex(@"(?<=\.)\d+")]
     private static partial Regex Decimals();

@@ -14,17 +14,34 @@ internal sealed class Chromium : IAsyncDisposable
         var program = Environment.GetEnvironmentVariable("FEATUREFN_CHROMIUM") ?? OnPath();
         Assert.SkipWhen(program is null, "Install Chromium, or set FEATUREFN_CHROMIUM to a browser of its family.");
         playwright ??= await Playwright.CreateAsync();
-        browser ??= await playwright.Chromium.LaunchAsync(new()
-        {
-            ExecutablePath = program,
-            Timeout = ConsoleTab.Patience,
-            Args =
-            [
-                "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
-                "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-            ],
-        });
-        return new(await browser.NewPageAsync(new() { ViewportSize = new() { Width = width, Height = 800 }, ColorScheme = scheme }), host);
+        browser ??= await playwright.Chromium.LaunchAsync(
+            new()
+            {
+                ExecutablePath = program,
+                Timeout = ConsoleTab.Patience,
+                Args =
+                [
+                    "--disable-gpu",
+                    "--disable-quic",
+                    "--no-first-run",
+                    "--disable-background-networking",
+                    "--disable-component-update",
+                    "--disable-sync",
+                    "--no-proxy-server",
+                    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+                ],
+            }
+        );
+        return new(
+            await browser.NewPageAsync(
+                new()
+                {
+                    ViewportSize = new() { Width = width, Height = 800 },
+                    ColorScheme = scheme,
+                }
+            ),
+            host
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -33,13 +50,17 @@ internal sealed class Chromium : IAsyncDisposable
         playwright?.Dispose();
     }
 
-    private static string OnPath() => (
-        from name in new[] { "chromium", "chromium-browser", "google-chrome" }
-        from folder in Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator)
-        select Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+    private static string OnPath() =>
+        (
+            from name in new[] { "chromium", "chromium-browser", "google-chrome" }
+            from folder in Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator)
+            select Path.Combine(folder, name)
+        ).FirstOrDefault(File.Exists);
 }
 
-/// <summary>A tab that fails its test on a script error, a breach of the content policy, an alert, or a request to another host.</summary>
+/// <summary>
+/// A tab that fails its test on a script error, a breach of the content policy, an alert, or a request to another host.
+/// </summary>
 internal sealed class ConsoleTab : IAsyncDisposable
 {
     public static readonly float Patience = (float)Eventually.Patience.TotalMilliseconds;
@@ -54,7 +75,12 @@ internal sealed class ConsoleTab : IAsyncDisposable
         page.PageError += (_, error) => complaints.Enqueue(error);
         page.Dialog += (_, dialog) => complaints.Enqueue($"A dialog said {dialog.Message}");
         page.Request += (_, request) => Complain(!request.Url.Contains(host.Authority), request.Url);
-        page.Console += (_, message) => Complain(message.Type == "error" && !message.Text.StartsWith("Failed to load resource", StringComparison.Ordinal), message.Text);
+        page.Console += (_, message) =>
+            Complain(
+                message.Type == "error"
+                    && !message.Text.StartsWith("Failed to load resource", StringComparison.Ordinal),
+                message.Text
+            );
     }
 
     public IPage Page { get; }
@@ -68,14 +94,22 @@ internal sealed class ConsoleTab : IAsyncDisposable
     }
 
     /// <summary>Waits until nothing is loading and every chart is drawn.</summary>
-    public Task SettleAsync() => Eventually.TrueAsync(() => Page.EvaluateAsync<bool>("""
-        async () => {
-          await new Promise(requestAnimationFrame);
-          return !!document.querySelector("h1") && !document.querySelector("[aria-busy]") && [...document.querySelectorAll("canvas")].every((canvas) => Chart.getChart(canvas));
-        }
-        """));
+    public Task SettleAsync() =>
+        Eventually.TrueAsync(() =>
+            Page.EvaluateAsync<bool>(
+                """
+                async () => {
+                  await new Promise(requestAnimationFrame);
+                  return !!document.querySelector("h1") && !document.querySelector("[aria-busy]") && [...document.querySelectorAll("canvas")].every((canvas) => Chart.getChart(canvas));
+                }
+                """
+            )
+        );
 
-    public ILocator Field(string label) => Main.Locator("label").Filter(new() { Has = Page.GetByText(label, new() { Exact = true }) }).Locator("input, select");
+    public ILocator Field(string label) =>
+        Main.Locator("label")
+            .Filter(new() { Has = Page.GetByText(label, new() { Exact = true }) })
+            .Locator("input, select");
 
     public async Task PressAsync(string button)
     {
@@ -83,7 +117,8 @@ internal sealed class ConsoleTab : IAsyncDisposable
         await SettleAsync();
     }
 
-    public Task SeesAsync(string text) => Assertions.Expect(Main).ToContainTextAsync(text, new() { Timeout = Patience });
+    public Task SeesAsync(string text) =>
+        Assertions.Expect(Main).ToContainTextAsync(text, new() { Timeout = Patience });
 
     public async ValueTask DisposeAsync()
     {

@@ -18,9 +18,25 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.GoAsync("jobs");
 
         // Blank lines make it larger than one block.
-        var rows = Enumerable.Range(0, 200).Select(n => WatchedFlights.Flight(1 + (n % 2), n, Markup, n % 2 == 0 ? 10 : 30)).ToList();
-        var csv = WatchedFlights.Header + rows[0] + new string('\n', 9 << 20) + string.Concat(rows[1..]) + WatchedFlights.Flight(1, 999, "1", 0).Replace("481", Markup);
-        await tab.Field("File").SetInputFilesAsync(new FilePayload { Name = $"{Markup} #1.csv", MimeType = "text/csv", Buffer = Encoding.UTF8.GetBytes(csv) });
+        var rows = Enumerable
+            .Range(0, 200)
+            .Select(n => WatchedFlights.Flight(1 + (n % 2), n, Markup, n % 2 == 0 ? 10 : 30))
+            .ToList();
+        var csv =
+            WatchedFlights.Header
+            + rows[0]
+            + new string('\n', 9 << 20)
+            + string.Concat(rows[1..])
+            + WatchedFlights.Flight(1, 999, "1", 0).Replace("481", Markup);
+        await tab.Field("File")
+            .SetInputFilesAsync(
+                new FilePayload
+                {
+                    Name = $"{Markup} #1.csv",
+                    MimeType = "text/csv",
+                    Buffer = Encoding.UTF8.GetBytes(csv),
+                }
+            );
         await tab.PressAsync("Upload");
         await ShowsAsTextAsync(tab, $"Upload flights/{Markup} #1.csv");
         await tab.Main.GetByText("Follow its job").ClickAsync();
@@ -33,8 +49,11 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.Field("airport_id").FillAsync(Markup);
         await tab.PressAsync("Show");
         await ShowsAsTextAsync(tab, $"average_departure_delay for {Markup}");
-        var drawn = await tab.Main.Locator("canvas").First.EvaluateAsync<string[]>(
-            "canvas => Chart.getChart(canvas).data.datasets[0].data.filter(point => point.y != null).map(point => `${new Date(point.x).toISOString().slice(5, 13)} ${point.y}`)");
+        var drawn = await tab
+            .Main.Locator("canvas")
+            .First.EvaluateAsync<string[]>(
+                "canvas => Chart.getChart(canvas).data.datasets[0].data.filter(point => point.y != null).map(point => `${new Date(point.x).toISOString().slice(5, 13)} ${point.y}`)"
+            );
         Assert.Equal(["06-01T15 10", "06-01T16 10", "06-01T17 10", "06-01T18 10", "06-02T15 30"], drawn);
         await tab.Main.GetByText("Show the numbers").First.ClickAsync();
         await tab.SeesAsync("2024-06-02 15:00:0030");
@@ -42,8 +61,15 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.GoAsync("predict");
         await FillPredictionAsync(tab, Markup, "2024-06-02T15:00Z");
         await tab.SeesAsync("average_departure_delay30Present");
-        var expected = await flights.Project.PostAsync("models/flight_delay/score", new { instances = new[] { new[] { 481, 12, 13, 30 } } });
-        Assert.Equal(expected.GetProperty("predictions")[0].GetDouble(), double.Parse(await tab.Main.Locator(".figure").InnerTextAsync()), 1e-4);
+        var expected = await flights.Project.PostAsync(
+            "models/flight_delay/score",
+            new { instances = new[] { new[] { 481, 12, 13, 30 } } }
+        );
+        Assert.Equal(
+            expected.GetProperty("predictions")[0].GetDouble(),
+            double.Parse(await tab.Main.Locator(".figure").InnerTextAsync()),
+            1e-4
+        );
 
         await tab.GoAsync("definitions");
         await ShowsAsTextAsync(tab, $"{Markup}How late");
@@ -55,14 +81,24 @@ public class ConsoleTests(WatchedFlights flights)
     [Fact]
     public async Task The_keyboard_alone_materializes_a_streamed_event()
     {
-        flights.Project.Folder.Write("keyboard.csv", WatchedFlights.Header + WatchedFlights.Flight(3, 1, "keyboard", 5));
+        flights.Project.Folder.Write(
+            "keyboard.csv",
+            WatchedFlights.Header + WatchedFlights.Flight(3, 1, "keyboard", 5)
+        );
         await flights.Project.RunAsync("send", "flights", "keyboard.csv");
         await using var tab = await OpenAsync();
         await tab.GoAsync("overview");
         await tab.SeesAsync("Events waiting");
         foreach (var control in new[] { "Jobs", "Materialize", "Follow its job" })
         {
-            for (var presses = 0; !await tab.Page.EvaluateAsync<bool>("text => document.activeElement.matches('a, button') && document.activeElement.textContent === text", control); presses++)
+            for (
+                var presses = 0;
+                !await tab.Page.EvaluateAsync<bool>(
+                    "text => document.activeElement.matches('a, button') && document.activeElement.textContent === text",
+                    control
+                );
+                presses++
+            )
             {
                 Assert.True(presses < 20, $"Tab does not reach {control}.");
                 await tab.Page.Keyboard.PressAsync("Tab");
@@ -79,10 +115,15 @@ public class ConsoleTests(WatchedFlights flights)
     [Theory]
     [InlineData(1280, ColorScheme.Light)]
     [InlineData(375, ColorScheme.Dark)]
-    public async Task Every_page_shows_its_data_fits_the_screen_and_passes_the_accessibility_rules(int width, ColorScheme scheme)
+    public async Task Every_page_shows_its_data_fits_the_screen_and_passes_the_accessibility_rules(
+        int width,
+        ColorScheme scheme
+    )
     {
         await using var tab = await OpenAsync(width, scheme);
-        var upload = (await flights.Project.Dev.Ledger.ListAsync(100, default)).Where(job => job.Path is not null).MaxBy(job => job.Rejected);
+        var upload = (await flights.Project.Dev.Ledger.ListAsync(100, default))
+            .Where(job => job.Path is not null)
+            .MaxBy(job => job.Rejected);
         await CheckAsync("overview", "1 feature from flights");
         await CheckAsync("definitions", "hopping 4h, every 1h");
         await CheckAsync("features?view=airport&period=2024-03", "Median");
@@ -99,9 +140,22 @@ public class ConsoleTests(WatchedFlights flights)
             await tab.GoAsync(address);
             await (act?.Invoke() ?? Task.CompletedTask);
             await tab.SeesAsync(text);
-            await tab.Page.ScreenshotAsync(new() { Path = Repository.PathTo($"artifacts/screenshots/{address.Split('?')[0]}-{width}.png"), FullPage = true });
-            Assert.Equal((address, width), (address, await tab.Page.EvaluateAsync<int>("document.documentElement.scrollWidth")));
-            Assert.Empty((await tab.Page.RunAxe()).Violations.Select(violation => $"{violation.Id} in {address}: {violation.Nodes[0].Html}"));
+            await tab.Page.ScreenshotAsync(
+                new()
+                {
+                    Path = Repository.PathTo($"artifacts/screenshots/{address.Split('?')[0]}-{width}.png"),
+                    FullPage = true,
+                }
+            );
+            Assert.Equal(
+                (address, width),
+                (address, await tab.Page.EvaluateAsync<int>("document.documentElement.scrollWidth"))
+            );
+            Assert.Empty(
+                (await tab.Page.RunAxe()).Violations.Select(violation =>
+                    $"{violation.Id} in {address}: {violation.Nodes[0].Html}"
+                )
+            );
         }
     }
 
@@ -113,7 +167,9 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.GoAsync("verify");
         await tab.PressAsync("Verify");
         await tab.SeesAsync("Faultairport:average_departure_delayOnline store13851");
-        await tab.Page.ScreenshotAsync(new() { Path = Repository.PathTo("artifacts/screenshots/verify-fault.png"), FullPage = true });
+        await tab.Page.ScreenshotAsync(
+            new() { Path = Repository.PathTo("artifacts/screenshots/verify-fault.png"), FullPage = true }
+        );
         await tab.PressAsync("Rebuild the online items");
         await Eventually.TrueAsync(async () => (await flights.Project.Dev.Ledger.ListOpenAsync(default)).Count == 0);
         await tab.PressAsync("Verify");
@@ -126,9 +182,11 @@ public class ConsoleTests(WatchedFlights flights)
     {
         await using var tab = await OpenAsync();
         await tab.Page.RouteAsync(new Regex("/api/(?!console)"), route =>
-            route.Request.Headers.GetValueOrDefault("x-functions-key") is var key && (key == "master" || (key == "host" && route.Request.Method == "GET"))
+            route.Request.Headers.GetValueOrDefault("x-functions-key") is var key
+            && (key == "master" || (key == "host" && route.Request.Method == "GET"))
                 ? route.ContinueAsync()
-                : route.FulfillAsync(new() { Status = key == "host" ? 403 : 401 }));
+                : route.FulfillAsync(new() { Status = key == "host" ? 403 : 401 })
+        );
         var opening = tab.GoAsync("jobs");
         await AnswerAsync("Enter a host key", "wrong");
         await tab.Page.ScreenshotAsync(new() { Path = Repository.PathTo("artifacts/screenshots/key.png") });
@@ -143,7 +201,9 @@ public class ConsoleTests(WatchedFlights flights)
 
         async Task AnswerAsync(string question, string key)
         {
-            await Assertions.Expect(tab.Page.Locator("dialog[open]")).ToContainTextAsync(question, new() { Timeout = ConsoleTab.Patience });
+            await Assertions
+                .Expect(tab.Page.Locator("dialog[open]"))
+                .ToContainTextAsync(question, new() { Timeout = ConsoleTab.Patience });
             await tab.Page.Keyboard.TypeAsync($"{key}\n");
         }
     }
@@ -155,7 +215,9 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.GoAsync("features?view=airport&key=nobody&period=1999-01");
         await tab.SeesAsync("History has no events for nobody");
         await tab.SeesAsync("The feature table has no rows here");
-        await tab.Page.ScreenshotAsync(new() { Path = Repository.PathTo("artifacts/screenshots/empty.png"), FullPage = true });
+        await tab.Page.ScreenshotAsync(
+            new() { Path = Repository.PathTo("artifacts/screenshots/empty.png"), FullPage = true }
+        );
         await tab.GoAsync("drift?baseline=January");
         await tab.PressAsync("Compare");
         await tab.SeesAsync("'January' is not a period");
@@ -181,5 +243,6 @@ public class ConsoleTests(WatchedFlights flights)
         Assert.Equal(0, await tab.Main.Locator("img, b").CountAsync());
     }
 
-    private Task<ConsoleTab> OpenAsync(int width = 1280, ColorScheme scheme = ColorScheme.Light) => flights.Chromium.OpenAsync(flights.Project.Dev.Address.Url, width, scheme);
+    private Task<ConsoleTab> OpenAsync(int width = 1280, ColorScheme scheme = ColorScheme.Light) =>
+        flights.Chromium.OpenAsync(flights.Project.Dev.Address.Url, width, scheme);
 }

@@ -5,8 +5,9 @@ using FeatureFunctions.Cli.Tests.Fixtures;
 namespace FeatureFunctions.Cli.Tests.Releases;
 
 /// <summary>
-/// Each zip beside this file is a project folder as a release left it, with the answers that it gave. They are never made again.
-/// A release that changes a stored format adds one, by running this with FEATUREFN_KEEP_RELEASE set to the new zip's name.
+/// Each zip beside this file is a project folder as a release left it, with the answers that it gave. They are never
+/// made again. A release that changes a stored format adds one, by running this with FEATUREFN_KEEP_RELEASE set to the
+/// new zip's name.
 /// </summary>
 public class StoredDataTests
 {
@@ -44,7 +45,11 @@ public class StoredDataTests
     private static string Folder => Repository.PathTo("tests/FeatureFunctions.Cli.Tests/Releases");
 
     public static TheoryData<string> Releases =>
-        [.. Environment.GetEnvironmentVariable("FEATUREFN_KEEP_RELEASE") is { } name ? [name] : Directory.GetFiles(Folder, "*.zip").Select(Path.GetFileName)];
+        [
+            .. Environment.GetEnvironmentVariable("FEATUREFN_KEEP_RELEASE") is { } name
+                ? [name]
+                : Directory.GetFiles(Folder, "*.zip").Select(Path.GetFileName),
+        ];
 
     [Theory]
     [MemberData(nameof(Releases))]
@@ -56,7 +61,9 @@ public class StoredDataTests
         await ZipFile.ExtractToDirectoryAsync(Path.Combine(Folder, release), project.Root);
         await using var dev = await project.StartDevAsync();
 
-        var kept = JsonSerializer.Deserialize<Dictionary<string, JsonElement>>(await File.ReadAllTextAsync(project.PathTo("answers.json")));
+        var kept = JsonSerializer.Deserialize<Dictionary<string, JsonElement>>(
+            await File.ReadAllTextAsync(project.PathTo("answers.json"))
+        );
         Assert.All(await AnswersAsync(project, dev), answer => AssertHolds(kept[answer.Key], answer.Value, answer.Key));
 
         // The streamed event was still in the inbox, and the rows of the first upload must still be known as its own.
@@ -78,15 +85,24 @@ public class StoredDataTests
         project.Write("features.yaml", Yaml);
         project.Write("risks.csv", "shop,risk\nshop0,low\nshop1,high\n");
         project.Write("first.csv", Header + string.Concat(Enumerable.Range(0, 100).Select(Payment)));
-        project.Write("corrections.csv", Header + Payment(5).Replace("15.3", "0.1") + Payment(6).Replace("16.3", "many"));
+        project.Write(
+            "corrections.csv",
+            Header + Payment(5).Replace("15.3", "0.1") + Payment(6).Replace("16.3", "many")
+        );
         await using (var dev = await project.StartDevAsync())
         {
             await project.SucceedAsync("upload", "payments", "first.csv");
             await project.SucceedAsync("upload", "payments", "corrections.csv");
             await project.SucceedAsync("training-set", "--service", "fraud", "--out", "set.csv");
             await project.SucceedAsync("train", "fraud", "--split", "2024-01-02");
-            await AskAsync(dev, "events/payments", """[{"id": 500, "card_id": "card é0", "paid_at": "2024-01-03T02:30:00Z", "amount": 5}, {"id": "none"}]""");
-            await Eventually.TrueAsync(async () => (await AnswersAsync(project, dev))["online"].GetRawText().Contains("2024-01-03T02:30:00Z"));
+            await AskAsync(
+                dev,
+                "events/payments",
+                """[{"id": 500, "card_id": "card é0", "paid_at": "2024-01-03T02:30:00Z", "amount": 5}, {"id": "none"}]"""
+            );
+            await Eventually.TrueAsync(async () =>
+                (await AnswersAsync(project, dev))["online"].GetRawText().Contains("2024-01-03T02:30:00Z")
+            );
             project.Write("answers.json", JsonSerializer.Serialize(await AnswersAsync(project, dev)));
         }
         // The emulator notes where its files were, and does not need to know.
@@ -99,23 +115,41 @@ public class StoredDataTests
     {
         await project.SucceedAsync("export", "hourly", "--out", "hourly.csv");
         var jobs = await AskAsync(dev, "jobs");
-        var corrections = jobs.EnumerateArray().First(job => job.GetProperty("rejected").GetInt32() > 0).GetProperty("id");
+        var corrections = jobs.EnumerateArray()
+            .First(job => job.GetProperty("rejected").GetInt32() > 0)
+            .GetProperty("id");
         return new()
         {
             ["table"] = JsonSerializer.SerializeToElement(File.ReadAllText(project.PathTo("hourly.csv"))),
-            ["online"] = await AskAsync(dev, "get-online-features" + At, """{"features": ["latest:*", "hourly:*", "recent:*"], "entities": {"card_id": ["card é0", "card é2"]}}"""),
-            ["prediction"] = (await AskAsync(dev, "predict/fraud" + At, """{"card_id": "card é1", "amount": 700}""")).GetProperty("inputs"),
+            ["online"] = await AskAsync(
+                dev,
+                "get-online-features" + At,
+                """{"features": ["latest:*", "hourly:*", "recent:*"], "entities": {"card_id": ["card é0", "card é2"]}}"""
+            ),
+            ["prediction"] = (
+                await AskAsync(dev, "predict/fraud" + At, """{"card_id": "card é1", "amount": 700}""")
+            ).GetProperty("inputs"),
             ["score"] = JsonSerializer.SerializeToElement(
-                Math.Round((await AskAsync(dev, "models/fraud/score", """{"instances": [[400, 100, 8, 4]]}""")).GetProperty("predictions")[0].GetDouble(), 3)),
+                Math.Round(
+                    (await AskAsync(dev, "models/fraud/score", """{"instances": [[400, 100, 8, 4]]}"""))
+                        .GetProperty("predictions")[0]
+                        .GetDouble(),
+                    3
+                )
+            ),
             ["jobs"] = jobs,
-            ["rejected"] = JsonSerializer.SerializeToElement(await dev.Api.GetStringAsync($"jobs/{corrections}/rejected")),
+            ["rejected"] = JsonSerializer.SerializeToElement(
+                await dev.Api.GetStringAsync($"jobs/{corrections}/rejected")
+            ),
             ["dead letters"] = await AskAsync(dev, "dead-letters"),
         };
     }
 
     private static async Task<JsonElement> AskAsync(RunningDev dev, string route, string body = null)
     {
-        using var answer = await (body is null ? dev.Api.GetAsync(route) : dev.Api.PostAsync(route, new StringContent(body)));
+        using var answer = await (
+            body is null ? dev.Api.GetAsync(route) : dev.Api.PostAsync(route, new StringContent(body))
+        );
         var text = await answer.Content.ReadAsStringAsync();
         Assert.True(answer.IsSuccessStatusCode, text);
         return JsonSerializer.Deserialize<JsonElement>(text);

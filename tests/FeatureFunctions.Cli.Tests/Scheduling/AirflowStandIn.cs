@@ -6,10 +6,15 @@ namespace FeatureFunctions.Cli.Tests.Scheduling;
 
 internal static class AirflowStandIn
 {
-    /// <summary>Runs a DAG file under python3 against standin/airflow. Skips the test where there is no Python.</summary>
+    /// <summary>
+    /// Runs a DAG file under python3 against standin/airflow. Skips the test where there is no Python.
+    /// </summary>
     public static async Task<CommandOutcome> RunAsync(ProjectFolder project, string dag)
     {
-        var start = new ProcessStartInfo("python3", ["-B", Repository.PathTo("tests/FeatureFunctions.Cli.Tests/Scheduling/standin/run.py"), project.PathTo(dag)])
+        var start = new ProcessStartInfo(
+            "python3",
+            ["-B", Repository.PathTo("tests/FeatureFunctions.Cli.Tests/Scheduling/standin/run.py"), project.PathTo(dag)]
+        )
         {
             RedirectStandardOutput = true,
             RedirectStandardError = true,

@@ -5,7 +5,13 @@ namespace FeatureFunctions.Cli.Tests.Simulation;
 
 public sealed class FraudSimulatorTests : IDisposable
 {
-    private static readonly FraudSimulation Usual = new(Seed: 1, new(2024, 1, 1), Days: 60, Rows: 30_000, Customers: 500);
+    private static readonly FraudSimulation Usual = new(
+        Seed: 1,
+        new(2024, 1, 1),
+        Days: 60,
+        Rows: 30_000,
+        Customers: 500
+    );
 
     private readonly ProjectFolder _project = new();
 
@@ -26,18 +32,23 @@ public sealed class FraudSimulatorTests : IDisposable
     {
         var frauds = FraudFiles.Write(Usual, _project.Root);
         using var duck = new Duck();
-        duck.Query($"""
+        duck.Query(
+            $"""
             create table p as select *,
                 count(*) over (partition by card_id order by "timestamp" range between interval 10 minute preceding and current row) as recent,
                 amount / median(amount) over (partition by customer_id) as ratio,
                 "timestamp" < lag("timestamp") over (order by transaction_id) as out_of_order
             from '{_project.Root}/transactions.csv' natural join '{_project.Root}/labels.csv' join '{_project.Root}/customers.csv' using (customer_id)
-            """);
+            """
+        );
         double Share(string where) => (double)duck.Query($"select avg(is_fraud::int) from p where {where}")[0];
 
         Assert.Equal(
             [30_000L, frauds, 0L, 60L],
-            duck.Rows("""select count(distinct transaction_id), count(*) filter (is_fraud), count(*) filter (out_of_order), count(distinct "timestamp"::date) from p""")[0]);
+            duck.Rows(
+                """select count(distinct transaction_id), count(*) filter (is_fraud), count(*) filter (out_of_order), count(distinct "timestamp"::date) from p"""
+            )[0]
+        );
         Assert.InRange(Share("true"), 0.01, 0.05);
         Assert.InRange(Share("recent >= 3"), 0.2, 0.8);
         Assert.InRange(Share("ratio > 5"), 0.1, 0.6);

@@ -9,7 +9,9 @@ public class ExactSumTests
     [Fact]
     public void A_sum_is_the_nearest_double_to_the_exact_one()
     {
-        var terms = Gen.Select(Gen.Long[-(1L << 52), 1L << 52], Gen.Int[0, 600], (mantissa, exponent) => Math.ScaleB(mantissa, exponent));
+        var terms = Gen.Select(Gen.Long[-(1L << 52), 1L << 52], Gen.Int[0, 600], (mantissa, exponent) =>
+            Math.ScaleB(mantissa, exponent)
+        );
         foreach (var (kept, cancelled) in Gen.Select(terms.Array[1, 20], terms.Array[0, 20]).Draw(500))
         {
             var (sum, other) = (Sum([.. cancelled, .. kept]), Sum(cancelled.Select(term => -term)));

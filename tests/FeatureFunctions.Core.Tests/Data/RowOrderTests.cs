@@ -8,7 +8,11 @@ public class RowOrderTests
     [Fact]
     public void Sorting_by_time_is_stable_over_the_whole_range_of_instants()
     {
-        foreach (var times in Gen.OneOf(Gen.Long[Micros.Earliest, Micros.Latest], Gen.Long[-3, 3], Sample.Times).Array[0, 200].Draw(200))
+        foreach (
+            var times in Gen.OneOf(Gen.Long[Micros.Earliest, Micros.Latest], Gen.Long[-3, 3], Sample.Times)
+                .Array[0, 200]
+                .Draw(200)
+        )
             Assert.Equal(Enumerable.Range(0, times.Length).OrderBy(row => times[row]), RowOrder.ByTime(times));
     }
 }

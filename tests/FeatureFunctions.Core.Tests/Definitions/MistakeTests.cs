@@ -19,7 +19,12 @@ public sealed class MistakeTests
     [InlineData("min: 0", "decimal: comma", "13:40", "with the quotes")]
     [InlineData("at: timestamp", "at: { type: timestamp, format: DD/MM/YYYY }", "12:38", "dd/MM/yyyy")]
     [InlineData("amount * lookup", "amuont * lookup", "17:14", "Did you mean 'amount'?")]
-    [InlineData("amount * lookup", ">-\n        amount *\n          2 * amuont * lookup", "19:15", "Did you mean 'amount'?")]
+    [InlineData(
+        "amount * lookup",
+        ">-\n        amount *\n          2 * amuont * lookup",
+        "19:15",
+        "Did you mean 'amount'?"
+    )]
     [InlineData("amount * lookup", "day(day) * lookup", "17:18", "only those above it")]
     [InlineData("'rate')", "'rat')", "17:49", "Did you mean 'rate'?")]
     [InlineData("cast(at as date)", "'day ' || at", "18:19", "double quotes")]
@@ -50,7 +55,12 @@ public sealed class MistakeTests
     [InlineData("latest:amount", "lastest:amount", "52:27", "Did you mean 'latest'? Service 'returns' uses it")]
     [InlineData("      amount: amount", "      last_amount: amount", "52:27", "take it out of the service too")]
     [InlineData("{ customer_id: string,", "{ customer_id: long,", "52:15", "one name and type")]
-    [InlineData("{ amount: double }", "{ amount: double, tip: double }", "57:25", "must supply each key and request value")]
+    [InlineData(
+        "{ amount: double }",
+        "{ amount: double, tip: double }",
+        "57:25",
+        "must supply each key and request value"
+    )]
     [InlineData("{ amount: double }", "{ amount: long }", "57:25", "Give them one type")]
     [InlineData("at_hour: hour(timestamp)", "at_hour: customer_id", "56:21", "takes numbers and bools")]
     [InlineData("[share,", "[timestamp,", "56:14", "its own column")]
@@ -58,7 +68,12 @@ public sealed class MistakeTests
     [InlineData("\"${MODEL_KEY}\"", "hunter2", "60:79", "app setting")]
     [InlineData("?v=1", "?code=hunter2", "60:19", "looks like a secret")]
     [InlineData("https://", "https://me:hunter2@", "60:19", "user name or password")]
-    public void One_mistake_gives_one_message_with_its_place_and_what_to_do(string right, string wrong, string place, string advice)
+    public void One_mistake_gives_one_message_with_its_place_and_what_to_do(
+        string right,
+        string wrong,
+        string place,
+        string advice
+    )
     {
         var message = Assert.Single(Shop.Mistakes(Shop.With(right, wrong))).ToString();
         Assert.StartsWith($"features.yaml:{place}: ", message);
@@ -69,7 +84,11 @@ public sealed class MistakeTests
     [Fact]
     public void Independent_mistakes_are_reported_together_in_order()
     {
-        var yaml = Shop.With("protocol: azureml", "protocol: azure", Shop.With("ttl: 7d", "ttl: 7", Shop.With("id: long", "id: lnog", Shop.With("agg: count", "agg: cuont"))));
+        var yaml = Shop.With(
+            "protocol: azureml",
+            "protocol: azure",
+            Shop.With("ttl: 7d", "ttl: 7", Shop.With("id: long", "id: lnog", Shop.With("agg: count", "agg: cuont")))
+        );
         Assert.Equal([10, 31, 41, 60], Shop.Mistakes(yaml.ReplaceLineEndings("\r\n")).Select(mistake => mistake.Line));
     }
 
@@ -97,7 +116,19 @@ public sealed class MistakeTests
     public void Damaged_files_load_or_give_mistakes_with_a_place()
     {
         var random = new Random(5);
-        string[] debris = [.. "{}[]:,-'\"#&*!|>%@?\\ \n\t\r\0\u0085\u2028\uD800é0".Select(letter => letter.ToString()), "", "", "null", "<<: ", "&a ", "*a", "\n---\n", "\"\\U9", "\n%YAML 99999999999"];
+        string[] debris =
+        [
+            .. "{}[]:,-'\"#&*!|>%@?\\ \n\t\r\0\u0085\u2028\uD800é0".Select(letter => letter.ToString()),
+            "",
+            "",
+            "null",
+            "<<: ",
+            "&a ",
+            "*a",
+            "\n---\n",
+            "\"\\U9",
+            "\n%YAML 99999999999",
+        ];
         string Damage(string text)
         {
             var at = random.Next(text.Length);
@@ -106,9 +137,19 @@ public sealed class MistakeTests
         }
         for (var i = 0; i < 3_000; i++)
         {
-            var (yaml, rates) = i % 6 == 0 ? (Shop.Yaml, Damage(Shop.Rates)) : (Damage(i % 2 == 0 ? Damage(Shop.Yaml) : Shop.Yaml), Shop.Rates);
+            var (yaml, rates) =
+                i % 6 == 0
+                    ? (Shop.Yaml, Damage(Shop.Rates))
+                    : (Damage(i % 2 == 0 ? Damage(Shop.Yaml) : Shop.Yaml), Shop.Rates);
             var error = Record.Exception(() => Shop.Load(yaml, rates));
-            Assert.True(error is null || (error is InvalidDefinitionsException invalid && invalid.Mistakes.All(mistake => mistake is { Line: > 0, Column: > 0 })), $"{error}\n{yaml}\n{rates}");
+            Assert.True(
+                error is null
+                    || (
+                        error is InvalidDefinitionsException invalid
+                        && invalid.Mistakes.All(mistake => mistake is { Line: > 0, Column: > 0 })
+                    ),
+                $"{error}\n{yaml}\n{rates}"
+            );
         }
     }
 }

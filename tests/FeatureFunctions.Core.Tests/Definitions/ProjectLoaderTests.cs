@@ -11,22 +11,44 @@ public sealed class ProjectLoaderTests
     {
         var shop = Shop.Load();
         Assert.Equal(new TrailingWindow(30 * Micros.Day, ClosedLeft: true), shop.View("spend").Window);
-        Assert.Equal([(DataType.Double, Value.Of(0.0)), (DataType.Long, Value.Null)], shop.View("spend").Features.Select(feature => (feature.Type, feature.Default)));
+        Assert.Equal(
+            [(DataType.Double, Value.Of(0.0)), (DataType.Long, Value.Null)],
+            shop.View("spend").Features.Select(feature => (feature.Type, feature.Default))
+        );
         Assert.Equal([new("customer_id", DataType.String), new Field("day", DataType.Date)], shop.View("daily@2").Keys);
         Assert.Equal(DataType.Long, shop.View("daily@2").Features[0].Input.Type);
         Assert.Equal(7 * Micros.Day, shop.View("latest").Ttl);
         Assert.Null(shop.Source("profiles").EventTime);
-        Assert.Equal(new ModelEndpoint("https://models.example/score?v=1", ModelProtocol.AzureML, "${MODEL_KEY}", TimeSpan.FromSeconds(5)), shop.Service("outside").Model);
+        Assert.Equal(
+            new ModelEndpoint(
+                "https://models.example/score?v=1",
+                ModelProtocol.AzureML,
+                "${MODEL_KEY}",
+                TimeSpan.FromSeconds(5)
+            ),
+            shop.Service("outside").Model
+        );
     }
 
     [Fact]
     public void A_service_derives_from_request_values_features_and_the_instant()
     {
         static Column One(Value value) => Column.Of(value.Type, value);
-        var inputs = Shop.Load().Service("returns").ComputeInputs(Batch.Of(
-            ("timestamp", One(Value.Instant(5 * Micros.Hour))), ("amount", One(Value.Of(10.0))), ("total", One(Value.Of(40.0))),
-            ("latest__amount", One(Value.Of(3.0))), ("risk", One(Value.Of(2)))));
-        Assert.Equal([Value.Of(0.25), Value.Of(5), Value.Of(3.0), Value.Of(2)], inputs.Columns.Select(column => column[0]));
+        var inputs = Shop.Load()
+            .Service("returns")
+            .ComputeInputs(
+                Batch.Of(
+                    ("timestamp", One(Value.Instant(5 * Micros.Hour))),
+                    ("amount", One(Value.Of(10.0))),
+                    ("total", One(Value.Of(40.0))),
+                    ("latest__amount", One(Value.Of(3.0))),
+                    ("risk", One(Value.Of(2)))
+                )
+            );
+        Assert.Equal(
+            [Value.Of(0.25), Value.Of(5), Value.Of(3.0), Value.Of(2)],
+            inputs.Columns.Select(column => column[0])
+        );
     }
 
     [Theory]
@@ -35,12 +57,24 @@ public sealed class ProjectLoaderTests
     [InlineData("yyyyMMddHH")]
     [InlineData("yyyy-MM")]
     public void A_time_column_takes_the_formats_that_files_are_read_with(string format) =>
-        Assert.Equal(format, Shop.Load(Shop.With("at: timestamp", $"at: {{ type: timestamp, format: {format} }}")).Sources[0].Columns[2].Format);
+        Assert.Equal(
+            format,
+            Shop.Load(Shop.With("at: timestamp", $"at: {{ type: timestamp, format: {format} }}"))
+                .Sources[0]
+                .Columns[2]
+                .Format
+        );
 
     [Fact]
     public void A_version_can_be_merged_from_an_anchor()
     {
-        var shop = Shop.Load(Shop.With("  profile:\n", "  latest@2: { <<: *first, ttl: 1d }\n  profile:\n", Shop.With("  latest:", "  latest: &first")));
+        var shop = Shop.Load(
+            Shop.With(
+                "  profile:\n",
+                "  latest@2: { <<: *first, ttl: 1d }\n  profile:\n",
+                Shop.With("  latest:", "  latest: &first")
+            )
+        );
         Assert.Equal((Micros.Day, "amount"), (shop.View("latest@2").Ttl, shop.View("latest@2").Features[0].Name));
     }
 
@@ -55,7 +89,8 @@ public sealed class ProjectLoaderTests
     [InlineData("k,v\na,2024-02-29", "'a'", DataType.Date, "2024-02-29")]
     internal void A_lookup_infers_types_without_losing_anything(string csv, string key, DataType type, string expected)
     {
-        var yaml = $"project: p\nlookups:\n t: {{ file: rates.csv, key: k }}\nsources:\n s:\n  columns: {{ a: long }}\n  derive:\n   b: lookup('t', {key}, 'v')";
+        var yaml =
+            $"project: p\nlookups:\n t: {{ file: rates.csv, key: k }}\nsources:\n s:\n  columns: {{ a: long }}\n  derive:\n   b: lookup('t', {key}, 'v')";
         var lookup = Shop.Load(yaml, csv).Sources[0].Derived[0].Expression;
         Assert.Equal((type, expected), (lookup.Type, lookup.Evaluate(new([], [], 2))[1].ToString()));
     }
@@ -67,7 +102,8 @@ public sealed class ProjectLoaderTests
     [InlineData("currency,rate\nEUR,\"1\nUSD,2", "never closed")]
     [InlineData("currency,rate,rate", "two columns are named 'rate'")]
     [InlineData("", "is empty")]
-    public void A_bad_lookup_file_is_named_with_its_line(string csv, string cause) => Assert.Contains(cause, Assert.Single(Shop.Mistakes(rates: csv)).Message);
+    public void A_bad_lookup_file_is_named_with_its_line(string csv, string cause) =>
+        Assert.Contains(cause, Assert.Single(Shop.Mistakes(rates: csv)).Message);
 
     [Fact]
     public void A_folder_supplies_only_its_own_files_in_utf8_and_within_the_limit()

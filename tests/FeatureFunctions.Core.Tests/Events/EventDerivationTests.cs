@@ -18,8 +18,13 @@ public sealed class EventDerivationTests
                 derive: { at: "to_utc(date '2024-01-01' + hhmm(clock), lookup('zones', place, 'zone'))" }
                 event_time: at
             """;
-        var source = ProjectLoader.Load(new(Yaml, new Dictionary<string, string> { ["zones.csv"] = "place,zone\nhere,UTC\n" })).Sources[0];
-        var rows = Batch.Of(("place", Column.Of(DataType.String, Value.Of("here"), Value.Of("there"))), ("clock", Column.Of(DataType.Long, Value.Null, Value.Of(900L))));
+        var source = ProjectLoader
+            .Load(new(Yaml, new Dictionary<string, string> { ["zones.csv"] = "place,zone\nhere,UTC\n" }))
+            .Sources[0];
+        var rows = Batch.Of(
+            ("place", Column.Of(DataType.String, Value.Of("here"), Value.Of("there"))),
+            ("clock", Column.Of(DataType.Long, Value.Null, Value.Of(900L)))
+        );
 
         var (_, faults) = EventDerivation.Derive(source, rows);
 

@@ -17,5 +17,6 @@ public class KeyTextTests
         }
     }
 
-    private static string Key(params string[] parts) => KeyText.At([.. parts.Select(part => Column.Of(DataType.String, Value.Of(part)))], 0);
+    private static string Key(params string[] parts) =>
+        KeyText.At([.. parts.Select(part => Column.Of(DataType.String, Value.Of(part)))], 0);
 }

@@ -13,7 +13,8 @@ public sealed class ExpressionTests
         ("n", Column.Of(DataType.Long, Value.Of(1275))),
         ("word", Column.Of(DataType.String, Value.Of("abc"))),
         ("yes", Column.Of(DataType.Bool, Value.Of(true))),
-        ("date", Column.Of(DataType.Date, Value.FromBits(DataType.Date, 19_428))));
+        ("date", Column.Of(DataType.Date, Value.FromBits(DataType.Date, 19_428)))
+    );
 
     [Theory]
     [InlineData("most + 1", "does not fit a long")]
@@ -33,7 +34,10 @@ public sealed class ExpressionTests
     [InlineData("coalesce(cast(word as long), 0)", "'abc' is not a long")]
     [InlineData("least(1, most + 1)", "does not fit a long")]
     [InlineData("most + 1 > 0 or yes", "does not fit a long")]
-    public void A_row_that_cannot_be_computed_is_null_with_a_reason_unless_it_takes_another_branch(string failing, string reason)
+    public void A_row_that_cannot_be_computed_is_null_with_a_reason_unless_it_takes_another_branch(
+        string failing,
+        string reason
+    )
     {
         var errors = new RowErrors();
         Assert.True(Compile(failing).Evaluate(Row, errors)[0].IsNull);
@@ -42,7 +46,13 @@ public sealed class ExpressionTests
         // Only the second row, where yes is null, reaches the failing part.
         var test = $"({failing}) is null";
         string[] guarded =
-            [$"yes or {test}", $"not (not yes and {test})", $"coalesce(yes, {test})", $"case when yes is null then {test} else yes end", $"case when yes then yes when {test} then false end"];
+        [
+            $"yes or {test}",
+            $"not (not yes and {test})",
+            $"coalesce(yes, {test})",
+            $"case when yes is null then {test} else yes end",
+            $"case when yes then yes when {test} then false end",
+        ];
         var twoRows = Batch.Of([.. Row.Names.Select(name => (name, Row[name].Take([0, name == "yes" ? -1 : 0])))]);
         Assert.All(guarded, text =>
         {
@@ -94,7 +104,8 @@ public sealed class ExpressionTests
     [InlineData("", "yes", " between false and true")]
     public void Nesting_works_up_to_the_limit_and_is_refused_past_it(string before, string middle, string after)
     {
-        string Nested(int times) => string.Concat([.. Enumerable.Repeat(before, times), middle, .. Enumerable.Repeat(after, times)]);
+        string Nested(int times) =>
+            string.Concat([.. Enumerable.Repeat(before, times), middle, .. Enumerable.Repeat(after, times)]);
         Assert.Equal(1, Compile(Nested(99)).Evaluate(Row).Length);
         Assert.Contains("deep", Assert.Throws<ExpressionException>(() => Compile(Nested(101))).Message);
         Assert.Throws<ExpressionException>(() => Compile(Nested(9_990 / (before + after).Length)));
@@ -109,7 +120,13 @@ public sealed class ExpressionTests
     [InlineData("to_utc(date + hhmm(230), 'America/Phoenix')", "2023-03-12T09:30:00Z")]
     [InlineData("to_utc(timestamp '2023-01-01 12:00', 'Asia/Tokyo')", "2023-01-01T03:00:00Z")]
     public void A_time_with_no_zone_is_in_the_zone_of_its_source(string text, string expected) =>
-        Assert.Equal(expected, new ExpressionScope(Row.Fields) { Zone = DateTimeZoneProviders.Tzdb["America/Chicago"] }.Compile(text).Evaluate(Row)[0].ToString());
+        Assert.Equal(
+            expected,
+            new ExpressionScope(Row.Fields) { Zone = DateTimeZoneProviders.Tzdb["America/Chicago"] }
+                .Compile(text)
+                .Evaluate(Row)[0]
+                .ToString()
+        );
 
     [Theory]
     [InlineData("America/Chicago")]
@@ -118,22 +135,44 @@ public sealed class ExpressionTests
     [InlineData("Pacific/Apia")]
     public void To_utc_takes_the_first_of_two_times_and_moves_a_skipped_one_forward_in_any_row_order(string zone)
     {
-        long[] readings = [.. Enumerable.Range(0, 4 * 24 * 366).Select(quarter => (14_976 * Micros.Day) + (quarter * 15 * Micros.Minute))];
+        long[] readings =
+        [
+            .. Enumerable
+                .Range(0, 4 * 24 * 366)
+                .Select(quarter => (14_976 * Micros.Day) + (quarter * 15 * Micros.Minute)),
+        ];
         var resolver = Resolvers.CreateMappingResolver(Resolvers.ReturnEarlier, Resolvers.ReturnForwardShifted);
-        foreach (var order in new[] { readings, [.. readings.OrderDescending()], [.. readings.OrderBy(reading => reading % 1009)] })
+        foreach (
+            var order in new[]
+            {
+                readings,
+                [.. readings.OrderDescending()],
+                [.. readings.OrderBy(reading => reading % 1009)],
+            }
+        )
         {
             var rows = Batch.Of(("local", new Column(DataType.Timestamp, order)));
             var expected = order.Select(reading =>
-                LocalDateTime.FromDateTime(Micros.ToDateTime(reading)).InZone(DateTimeZoneProviders.Tzdb[zone], resolver).ToInstant().ToUnixTimeTicks() / 10);
-            Assert.Equal(expected, new ExpressionScope(rows.Fields).Compile($"to_utc(local, '{zone}')").Evaluate(rows).Bits);
+                LocalDateTime
+                    .FromDateTime(Micros.ToDateTime(reading))
+                    .InZone(DateTimeZoneProviders.Tzdb[zone], resolver)
+                    .ToInstant()
+                    .ToUnixTimeTicks() / 10
+            );
+            Assert.Equal(
+                expected,
+                new ExpressionScope(rows.Fields).Compile($"to_utc(local, '{zone}')").Evaluate(rows).Bits
+            );
         }
     }
 
     [Fact]
     public void Any_run_of_tokens_is_refused_with_a_place_or_evaluates()
     {
-        var tokens = ("most n word yes date null 0 -1 1e308 9223372036854775807 '' '0001-01-01' '9999-12-31T23:59:59Z' 'Asia/Tokyo' ' \" ( ) ) ) , , + - * / % || = < "
-            + "and or not is in between case when then else end cast( as long timestamp round( substr( days( hour( to_utc( least( lookup( make_date( epoch( \0 😀").Split(' ');
+        var tokens = (
+            "most n word yes date null 0 -1 1e308 9223372036854775807 '' '0001-01-01' '9999-12-31T23:59:59Z' 'Asia/Tokyo' ' \" ( ) ) ) , , + - * / % || = < "
+            + "and or not is in between case when then else end cast( as long timestamp round( substr( days( hour( to_utc( least( lookup( make_date( epoch( \0 😀"
+        ).Split(' ');
         var random = new Random(3);
         var evaluated = 0;
         for (var i = 0; i < 10_000; i++)
@@ -155,12 +194,32 @@ public sealed class ExpressionTests
     public void Every_function_survives_extreme_values()
     {
         string[] values =
-            ["most", "-most - 1", "0", "1e308", "n * 1e-320", "word", "''", "null", "yes", "date '0001-01-01'", "timestamp '9999-12-31T23:59:59Z'", "'Asia/Tokyo'", "seconds(9223372036854)"];
-        var calls = from name in Overload.All.Select(overloads => overloads.Key).Concat([.. Conditions.FunctionNames, "="])
-                    from a in values
-                    from b in values.Append(null)
-                    select char.IsLetter(name[0]) ? $"{name}({a}{(b is null ? "" : $", {b}")})" : $"({a}) {name} ({b ?? "n"})";
-        Assert.All(calls, call => Assert.True(Record.Exception(() => Compile($"cast({call} as string)").Evaluate(Row)) is null or ExpressionException, call));
+        [
+            "most",
+            "-most - 1",
+            "0",
+            "1e308",
+            "n * 1e-320",
+            "word",
+            "''",
+            "null",
+            "yes",
+            "date '0001-01-01'",
+            "timestamp '9999-12-31T23:59:59Z'",
+            "'Asia/Tokyo'",
+            "seconds(9223372036854)",
+        ];
+        var calls =
+            from name in Overload.All.Select(overloads => overloads.Key).Concat([.. Conditions.FunctionNames, "="])
+            from a in values
+            from b in values.Append(null)
+            select char.IsLetter(name[0]) ? $"{name}({a}{(b is null ? "" : $", {b}")})" : $"({a}) {name} ({b ?? "n"})";
+        Assert.All(calls, call =>
+            Assert.True(
+                Record.Exception(() => Compile($"cast({call} as string)").Evaluate(Row)) is null or ExpressionException,
+                call
+            )
+        );
     }
 
     private static Expression Compile(string text) => new ExpressionScope(Row.Fields).Compile(text);

@@ -13,9 +13,11 @@ public class BtsFileTests
         new("origin", DataType.String),
         new("dep_delay", DataType.Double),
         new("distance", DataType.Double) { Min = Value.Of(0.0) },
-        new("cancelled", DataType.Bool));
+        new("cancelled", DataType.Bool)
+    );
 
-    private static Task<Loaded> Read(string name) => From(InputFile.Local(Repository.SharedData($"bts/{name}")), Flights);
+    private static Task<Loaded> Read(string name) =>
+        From(InputFile.Local(Repository.SharedData($"bts/{name}")), Flights);
 
     [Theory]
     [InlineData("oklahoma-2023-01.csv", 6068, "2023-01-01|AA|1952|OKC|-4|940|false")]
@@ -39,8 +41,13 @@ public class BtsFileTests
     [Fact]
     public async Task The_first_ten_days_of_a_month_load()
     {
-        var lines = System.IO.File.ReadLines(Repository.SharedData("bts/oklahoma-2023-01.csv")).Where((line, i) => i == 0 || int.Parse(line.Split(',')[3]) <= 10);
+        var lines = System
+            .IO.File.ReadLines(Repository.SharedData("bts/oklahoma-2023-01.csv"))
+            .Where((line, i) => i == 0 || int.Parse(line.Split(',')[3]) <= 10);
         var loaded = await From(File(string.Join('\n', lines)), Flights);
-        Assert.Equal(Enumerable.Range(1, 10).Select(day => $"2023-01-{day:00}"), loaded.Rows.Select(row => row[..10]).Distinct().Order());
+        Assert.Equal(
+            Enumerable.Range(1, 10).Select(day => $"2023-01-{day:00}"),
+            loaded.Rows.Select(row => row[..10]).Distinct().Order()
+        );
     }
 }

@@ -13,7 +13,8 @@ public class CsvTests
         var plan = Plan(
             new("delay", DataType.Long) { From = ["absent", "DepDelay", "other"] },
             new("id", DataType.Long),
-            new("gate", DataType.String) { Optional = true });
+            new("gate", DataType.String) { Optional = true }
+        );
         Assert.Equal(["3|5|"], (await From(File("delay,other,DEP DELAY,ID,id\n1,2,3,4,5\n"), plan)).Rows);
     }
 
@@ -21,7 +22,10 @@ public class CsvTests
     public async Task A_tie_and_a_missing_column_are_explained()
     {
         Assert.Contains("both 'ID' (column 1) and 'Id' (column 2)", await Refusal("ID,Id\n1,2\n", "id:long"));
-        Assert.Contains("no column 'distance'. The nearest headers are: 'Distanse'", await Refusal("a,b,Distanse\n1,2,3\n", "distance:long"));
+        Assert.Contains(
+            "no column 'distance'. The nearest headers are: 'Distanse'",
+            await Refusal("a,b,Distanse\n1,2,3\n", "distance:long")
+        );
     }
 
     [Theory]
@@ -33,16 +37,25 @@ public class CsvTests
         var text = "Report\n\nid,note\n1,\"two\nlines\"\n\nx,bad\n3\nid,note\n4,a,b\n5,ok\n6,ok".Replace("\n", end);
         var loaded = await From(text, "id:long");
         Assert.Equal([4, 11, 12], loaded.Lines);
-        Assert.Equal([(7, "id", "x,bad"), (8, null, "3"), (9, null, "id,note"), (10, null, "4,a,b")], loaded.Rejected.Select(row => ((int)row.Line, row.Column, row.Text)));
+        Assert.Equal(
+            [(7, "id", "x,bad"), (8, null, "3"), (9, null, "id,note"), (10, null, "4,a,b")],
+            loaded.Rejected.Select(row => ((int)row.Line, row.Column, row.Text))
+        );
     }
 
     [Fact]
     public async Task Checks_reject_values_and_pass_nulls()
     {
-        var plan = Plan(new("n", DataType.Double) { Min = Value.Of(0L), Max = Value.Of(9.5) }, new("k", DataType.String) { OneOf = [Value.Of("a")] });
+        var plan = Plan(
+            new("n", DataType.Double) { Min = Value.Of(0L), Max = Value.Of(9.5) },
+            new("k", DataType.String) { OneOf = [Value.Of("a")] }
+        );
         var loaded = await From(File("n,k\n0,a\n-1,a\n10,a\n1,b\nNA,\n"), plan);
         Assert.Equal(["0|a", "|"], loaded.Rows);
-        Assert.Equal(["'-1' is less than the minimum, 0.", "'10' is more than the maximum, 9.5.", "'b' is not one of a."], loaded.Rejected.Select(row => row.Reason));
+        Assert.Equal(
+            ["'-1' is less than the minimum, 0.", "'10' is more than the maximum, 9.5.", "'b' is not one of a."],
+            loaded.Rejected.Select(row => row.Reason)
+        );
     }
 
     [Theory]
@@ -52,7 +65,8 @@ public class CsvTests
     [InlineData("MONTH,d\n1,1/2/2023\n1,1/1/2023\n", "2023-01-02")]
     [InlineData("DayofMonth,d\n1,1/2/2023\n", "2023-02-01")]
     [InlineData("{\"d\":\"1/2/2023\"}\n{\"d\":\"13/1/2023\"}\n", "2023-02-01")]
-    public async Task Day_order_is_settled_from_the_whole_file(string text, string first) => Assert.Equal(first, (await From(text, "d:date")).Rows[0]);
+    public async Task Day_order_is_settled_from_the_whole_file(string text, string first) =>
+        Assert.Equal(first, (await From(text, "d:date")).Rows[0]);
 
     [Theory]
     [InlineData("n;m\n1.234;1\n1,5;1\n", "1234")]
@@ -91,12 +105,23 @@ public class CsvTests
     [InlineData("epoch_seconds", "1675209600")]
     [InlineData("excel", "44958")]
     public async Task A_format_decides(string format, string cell) =>
-        Assert.Equal(["2023-02-01T00:00:00Z"], (await From(File($"t\n{cell}\n"), Plan(new ColumnDefinition("t", DataType.Timestamp) { Format = format }))).Rows);
+        Assert.Equal(
+            ["2023-02-01T00:00:00Z"],
+            (
+                await From(
+                    File($"t\n{cell}\n"),
+                    Plan(new ColumnDefinition("t", DataType.Timestamp) { Format = format })
+                )
+            ).Rows
+        );
 
     [Fact]
     public async Task A_declared_mark_decides_and_rejects_the_other()
     {
-        var loaded = await From(File("n;m\n1.234;1\n1.5;1\n"), Plan(new ColumnDefinition("n", DataType.Double) { DecimalMark = ',' }));
+        var loaded = await From(
+            File("n;m\n1.234;1\n1.5;1\n"),
+            Plan(new ColumnDefinition("n", DataType.Double) { DecimalMark = ',' })
+        );
         Assert.Equal(["1234"], loaded.Rows);
         Assert.Equal(3, Assert.Single(loaded.Rejected).Line);
     }
@@ -104,7 +129,10 @@ public class CsvTests
     [Fact]
     public async Task Quotes_inside_plain_cells_join_no_rows()
     {
-        var loaded = await From("id,item\n0,cable\n1,5\" disk\n2,\"a, \"\"b\"\"\"\n3,8\" disk\n4,3\"", "id:long item:string");
+        var loaded = await From(
+            "id,item\n0,cable\n1,5\" disk\n2,\"a, \"\"b\"\"\"\n3,8\" disk\n4,3\"",
+            "id:long item:string"
+        );
         Assert.Equal(["0|cable", "1|5\" disk", "2|a, \"b\"", "3|8\" disk", "4|3\""], loaded.Rows);
         Assert.Equal([2, 3, 4, 5, 6], loaded.Lines);
     }
@@ -123,8 +151,14 @@ public class CsvTests
         byte[] western = [.. "2,Z"u8, 0xFC, .. "rich\n"u8];
         var loaded = await From(File([.. ascii, .. western]), Plan("city:string"));
         Assert.Equal((3, 70_001, "Zürich"), (loaded.Batches.Count, loaded.Rows.Length, loaded.Rows[^1]));
-        Assert.Contains("line 70003", await Refusal(File([.. ascii, .. "2,Zürich\n"u8, .. western]), Plan("city:string")));
-        Assert.Contains("line 70003", await Refusal(File([.. ascii, .. western, .. "2,Zürich\n"u8]), Plan("city:string")));
+        Assert.Contains(
+            "line 70003",
+            await Refusal(File([.. ascii, .. "2,Zürich\n"u8, .. western]), Plan("city:string"))
+        );
+        Assert.Contains(
+            "line 70003",
+            await Refusal(File([.. ascii, .. western, .. "2,Zürich\n"u8]), Plan("city:string"))
+        );
     }
 
     [Fact]
@@ -163,7 +197,13 @@ public class CsvTests
     [Fact]
     public async Task Originals_are_as_written()
     {
-        var loaded = await From(File("id,n,note\n007, 1.50 ,\"a,b\"\n8,x,\n9,NA,\n"), Plan("n:double") with { KeepOriginal = true });
+        var loaded = await From(
+            File("id,n,note\n007, 1.50 ,\"a,b\"\n8,x,\n9,NA,\n"),
+            Plan("n:double") with
+            {
+                KeepOriginal = true,
+            }
+        );
         Assert.Equal(["007| 1.50 |a,b", "9|NA|"], loaded.Originals);
     }
 }

@@ -11,7 +11,9 @@ namespace FeatureFunctions.Formats.Tests.Input;
 public class DamagedInputTests
 {
     private static readonly ReadPlan Columns = Plan("id:long at:timestamp note:string amount:double paid:bool");
-    private static readonly string Csv = "id,at,note,amount,paid\n" + string.Concat(Enumerable.Range(1, 28).Select(i => $"{i},1/{i}/2023 5:00 PM,\"é, {i}\",{i}.25,{i % 2}\n"));
+    private static readonly string Csv =
+        "id,at,note,amount,paid\n"
+        + string.Concat(Enumerable.Range(1, 28).Select(i => $"{i},1/{i}/2023 5:00 PM,\"é, {i}\",{i}.25,{i % 2}\n"));
 
     [Theory]
     [InlineData("csv")]
@@ -42,7 +44,8 @@ public class DamagedInputTests
             Assert.Equal(events.Lines.Length, events.Rows.RowCount);
             try
             {
-                var loaded = await From(File([.. bytes]), Columns with { KeepOriginal = true }).WaitAsync(TimeSpan.FromMinutes(1));
+                var loaded = await From(File([.. bytes]), Columns with { KeepOriginal = true })
+                    .WaitAsync(TimeSpan.FromMinutes(1));
                 Assert.Equal(loaded.Rows.Length, loaded.Originals.Length);
                 if (format is "gz" or "zip")
                     Assert.Equal(expected, loaded.Rows);
@@ -81,7 +84,9 @@ public class DamagedInputTests
         for (var failing = 1; ; failing++)
         {
             var reads = 0;
-            var file = new InputFile("sample", () => new FailingStream(content, () => ++reads == failing ? failure : null));
+            var file = new InputFile("sample", () =>
+                new FailingStream(content, () => ++reads == failing ? failure : null)
+            );
             var error = await Record.ExceptionAsync(() => From(file, Columns));
             Assert.Same(reads < failing ? null : failure, error);
             if (error is null)
@@ -116,10 +121,24 @@ public class DamagedInputTests
     [Fact]
     public async Task The_stated_limits_stop_endless_rows_and_nesting()
     {
-        Assert.Contains("line 3: the row is longer", await Refusal("a,b\n1,2\n3,\"" + new string('x', 20 << 20), "a:long"));
-        Assert.Contains("4,096 columns", await Refusal(string.Join(',', Enumerable.Range(0, 5000).Select(i => $"c{i}")), "c1:long"));
+        Assert.Contains(
+            "line 3: the row is longer",
+            await Refusal("a,b\n1,2\n3,\"" + new string('x', 20 << 20), "a:long")
+        );
+        Assert.Contains(
+            "4,096 columns",
+            await Refusal(string.Join(',', Enumerable.Range(0, 5000).Select(i => $"c{i}")), "c1:long")
+        );
         Assert.Contains("limit of 64 levels", await Refusal("[{\"a\":" + new string('[', 100_000), "a:long"));
-        byte[] nestedFooter = [.. "PAR1"u8, 0x15, 2, .. Enumerable.Repeat((byte)0xFC, 500_000), .. BitConverter.GetBytes(500_002), .. "PAR1"u8];
+        byte[] nestedFooter =
+        [
+            .. "PAR1"u8,
+            0x15,
+            2,
+            .. Enumerable.Repeat((byte)0xFC, 500_000),
+            .. BitConverter.GetBytes(500_002),
+            .. "PAR1"u8,
+        ];
         Assert.Contains("damaged", await Refusal(File(nestedFooter), Columns));
     }
 
@@ -135,9 +154,13 @@ public class DamagedInputTests
     {
         var text = Encoding.UTF8.GetBytes(Csv);
         if (format is "csv" or "gz" or "zip")
-            return format == "csv" ? text : format == "gz" ? Gzip(text) : Zip(("a.csv", Csv));
+            return format == "csv" ? text
+                : format == "gz" ? Gzip(text)
+                : Zip(("a.csv", Csv));
         if (format == "json")
-            return Encoding.UTF8.GetBytes($"[{Encoding.UTF8.GetString(await Sample("jsonl")).TrimEnd().Replace("\n", ",\n")}]");
+            return Encoding.UTF8.GetBytes(
+                $"[{Encoding.UTF8.GetString(await Sample("jsonl")).TrimEnd().Replace("\n", ",\n")}]"
+            );
         var rows = (await From(File(text), Columns)).Batches[0].Rows;
         var stream = new MemoryStream();
         var writer = TableWriter.Create($"a.{format}", stream, rows.Fields);
@@ -148,6 +171,7 @@ public class DamagedInputTests
 
     private sealed class FailingStream(byte[] content, Func<Exception> failure) : MemoryStream(content)
     {
-        public override int Read(byte[] buffer, int offset, int count) => failure() is { } error ? throw error : base.Read(buffer, offset, Math.Min(count, 500));
+        public override int Read(byte[] buffer, int offset, int count) =>
+            failure() is { } error ? throw error : base.Read(buffer, offset, Math.Min(count, 500));
     }
 }

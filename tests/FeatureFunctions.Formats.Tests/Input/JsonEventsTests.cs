@@ -6,7 +6,8 @@ namespace FeatureFunctions.Formats.Tests.Input;
 
 public class JsonEventsTests
 {
-    private static Loaded Read(string body, string columns = "id:string n:long") => new([JsonEvents.Read(Encoding.UTF8.GetBytes(body), Plan(columns))]);
+    private static Loaded Read(string body, string columns = "id:string n:long") =>
+        new([JsonEvents.Read(Encoding.UTF8.GetBytes(body), Plan(columns))]);
 
     [Theory]
     [InlineData("""[{"id":7,"n":"1"}, {"I_D":"\u00e9","other":{"n":5}}]""")]
@@ -38,7 +39,10 @@ public class JsonEventsTests
         const string Event = """{"id": "NaN", "n": NaN}""";
         var events = Read(Event);
         Assert.Equal(("NaN|", Event), (events.Rows[0], events.Batches[0].TextOf(0)));
-        var file = await From("// export\n" + string.Concat(Enumerable.Repeat(Event + " \n", 40_000)), "id:string n:long");
+        var file = await From(
+            "// export\n" + string.Concat(Enumerable.Repeat(Event + " \n", 40_000)),
+            "id:string n:long"
+        );
         Assert.Equal(Enumerable.Repeat("NaN|", 40_000), file.Rows);
         Assert.Equal(1, Assert.Single(file.Rejected).Line);
     }
@@ -63,7 +67,15 @@ public class JsonEventsTests
     [InlineData("[", ",\n", "]")]
     public async Task A_long_file_keeps_its_lines_and_a_name_that_comes_last(string open, string between, string close)
     {
-        var text = open + string.Join(between, Enumerable.Range(1, 9000).Select(i => $"{{\"n\":{i},\"pad\":\"é😀{new string('x', i % 50)}\"}}")) + between + "{\"id\":\"z\"}" + close;
+        var text =
+            open
+            + string.Join(
+                between,
+                Enumerable.Range(1, 9000).Select(i => $"{{\"n\":{i},\"pad\":\"é😀{new string('x', i % 50)}\"}}")
+            )
+            + between
+            + "{\"id\":\"z\"}"
+            + close;
         var loaded = await From(text, "id:string n:long");
         Assert.Equal([.. Enumerable.Range(1, 9000).Select(i => $"|{i}"), "z|"], loaded.Rows);
         Assert.Equal(9001, loaded.Lines[^1]);

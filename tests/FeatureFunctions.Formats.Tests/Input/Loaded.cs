@@ -22,7 +22,12 @@ internal sealed record Loaded(List<InputBatch> Batches)
 
     /// <summary>A plan from words such as "id:string at:timestamp".</summary>
     public static ReadPlan Plan(string columns) =>
-        Plan([.. columns.Split(' ').Select(column => column.Split(':')).Select(parts => new ColumnDefinition(parts[0], Enum.Parse<DataType>(parts[1], true)))]);
+        Plan([
+            .. columns
+                .Split(' ')
+                .Select(column => column.Split(':'))
+                .Select(parts => new ColumnDefinition(parts[0], Enum.Parse<DataType>(parts[1], true))),
+        ]);
 
     public static ReadPlan Plan(params ColumnDefinition[] columns) => new(columns, DateTimeZone.Utc);
 

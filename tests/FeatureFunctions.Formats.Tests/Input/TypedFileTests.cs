@@ -33,7 +33,8 @@ public sealed class TypedFileTests : IDisposable
     [InlineData("int32_with_null_pages", 1)]
     [InlineData("int64_decimal", 1)]
     [InlineData("nested_lists.snappy", 1)]
-    public Task Apache_files_read_as_in_DuckDB(string name, int columns) => AssertAsDuckDb(Repository.SharedData($"formats/parquet/{name}.parquet"), columns);
+    public Task Apache_files_read_as_in_DuckDB(string name, int columns) =>
+        AssertAsDuckDb(Repository.SharedData($"formats/parquet/{name}.parquet"), columns);
 
     [Theory]
     [InlineData("compression snappy")]
@@ -43,34 +44,54 @@ public sealed class TypedFileTests : IDisposable
     [InlineData("compression brotli")]
     public async Task Every_flat_type_reads_as_in_DuckDB(string options)
     {
-        Save("""
+        Save(
+            """
             select if(i % 7 = 0, null, i * 1234567891234) big, (i % 100)::tinyint tiny, (i + 4000000000)::uinteger u32, (i::ubigint + 18000000000000000000) u64,
               if(i % 5 = 0, null, i % 3 = 0) flag, if(i % 11 = 0, null, (i / 7)::float) f, if(i % 13 = 0, null, i / 7) d, (i / 100)::decimal(9, 2) money, (-i / 8 + 0.001)::decimal(30, 3) wide,
               date '1969-12-01' + i::int as day, make_timestamp(i * 1000001 - 5000000) as local, make_timestamp(i * 1000)::timestamp_ms ms, make_timestamp_ns(i * 1000) ns,
               if(i % 9 = 0, null, 'é' || i) as text, 'k' || i % 3 as key, md5(i::text)::uuid id, [i] list, {'a': i} record
             from range(5000) t(i)
-            """, options);
+            """,
+            options
+        );
         await AssertAsDuckDb(_path, 16);
     }
 
     [Fact]
     public async Task Spark_times_beyond_the_calendar_are_rejected_alone()
     {
-        var loaded = await From(InputFile.Local(Repository.SharedData("formats/parquet/int96_from_spark.parquet")), Plan("a:timestamp"));
-        Assert.Equal(["2024-01-01T20:34:56.123456Z", "2024-01-01T01:00:00Z", "9999-12-31T03:00:00Z", "2024-12-30T23:00:00Z", ""], loaded.Rows);
+        var loaded = await From(
+            InputFile.Local(Repository.SharedData("formats/parquet/int96_from_spark.parquet")),
+            Plan("a:timestamp")
+        );
+        Assert.Equal(
+            ["2024-01-01T20:34:56.123456Z", "2024-01-01T01:00:00Z", "9999-12-31T03:00:00Z", "2024-12-30T23:00:00Z", ""],
+            loaded.Rows
+        );
         Assert.Equal(6, Assert.Single(loaded.Rejected).Line);
     }
 
     [Fact]
     public async Task Typed_values_convert_or_are_rejected()
     {
-        Save("""
+        Save(
+            """
             select 13851 as key, n::double n, timestamp '2023-01-01 06:00' as local, timestamptz '2023-01-01 06:00:00+00' utc, '1/13/2023' as day, [1] list
             from (values ('3'), ('3.5'), ('nan'), ('inf')) t(n)
-            """);
-        var plan = Plan("key:string n:long local:timestamp utc:timestamp day:date") with { TimeZone = DateTimeZoneProviders.Tzdb["America/Chicago"] };
+            """
+        );
+        var plan = Plan("key:string n:long local:timestamp utc:timestamp day:date") with
+        {
+            TimeZone = DateTimeZoneProviders.Tzdb["America/Chicago"],
+        };
         var loaded = await From(InputFile.Local(_path), plan);
-        Assert.Equal(["13851|3|2023-01-01T12:00:00Z|2023-01-01T06:00:00Z|2023-01-13", "13851||2023-01-01T12:00:00Z|2023-01-01T06:00:00Z|2023-01-13"], loaded.Rows);
+        Assert.Equal(
+            [
+                "13851|3|2023-01-01T12:00:00Z|2023-01-01T06:00:00Z|2023-01-13",
+                "13851||2023-01-01T12:00:00Z|2023-01-01T06:00:00Z|2023-01-13",
+            ],
+            loaded.Rows
+        );
         Assert.Equal([2, 4], loaded.Rejected.Select(row => row.Line));
         Assert.Equal(["3", "3.5", ""], (await From(InputFile.Local(_path), Plan("n:double"))).Rows);
         Assert.Contains("'list' holds lists", await Refusal(InputFile.Local(_path), Plan("list:long")));
@@ -82,27 +103,47 @@ public sealed class TypedFileTests : IDisposable
     [InlineData("weather.json")]
     public async Task Apache_weather_reads_as_its_expected_file(string name)
     {
-        var expected = System.IO.File.ReadLines(Repository.SharedData("formats/avro/weather.json")).Select(line => JsonElement.Parse(line))
-            .Select(row => $"{row.GetProperty("station")}|{DateTimeOffset.FromUnixTimeMilliseconds(row.GetProperty("time").GetInt64()):s}Z|{row.GetProperty("temp")}");
-        Assert.Equal(expected, (await From(InputFile.Local(Repository.SharedData($"formats/avro/{name}")), Plan("station:string time:timestamp temp:long"))).Rows);
+        var expected = System
+            .IO.File.ReadLines(Repository.SharedData("formats/avro/weather.json"))
+            .Select(line => JsonElement.Parse(line))
+            .Select(row =>
+                $"{row.GetProperty("station")}|{DateTimeOffset.FromUnixTimeMilliseconds(row.GetProperty("time").GetInt64()):s}Z|{row.GetProperty("temp")}"
+            );
+        Assert.Equal(
+            expected,
+            (
+                await From(
+                    InputFile.Local(Repository.SharedData($"formats/avro/{name}")),
+                    Plan("station:string time:timestamp temp:long")
+                )
+            ).Rows
+        );
     }
 
     [Fact]
     public async Task Avro_logical_types_are_read_and_nested_ones_passed_over()
     {
-        var schema = (Avro.RecordSchema)Avro.Schema.Parse("""
-            {"type":"record","name":"R","fields":[
-              {"name":"tags","type":{"type":"map","values":{"type":"array","items":"long"}}},
-              {"name":"price","type":{"type":"bytes","logicalType":"decimal","precision":9,"scale":2}},
-              {"name":"at","type":["null",{"type":"long","logicalType":"timestamp-millis"}]},
-              {"name":"kind","type":{"type":"enum","name":"K","symbols":["A","B"]}}]}
-            """);
+        var schema = (Avro.RecordSchema)
+            Avro.Schema.Parse(
+                """
+                {"type":"record","name":"R","fields":[
+                  {"name":"tags","type":{"type":"map","values":{"type":"array","items":"long"}}},
+                  {"name":"price","type":{"type":"bytes","logicalType":"decimal","precision":9,"scale":2}},
+                  {"name":"at","type":["null",{"type":"long","logicalType":"timestamp-millis"}]},
+                  {"name":"kind","type":{"type":"enum","name":"K","symbols":["A","B"]}}]}
+                """
+            );
         var record = new Avro.Generic.GenericRecord(schema);
         record.Add("tags", new Dictionary<string, object> { ["a"] = new object[] { 1L, 2L } });
         record.Add("price", new Avro.AvroDecimal(-0.05m));
         record.Add("at", DateTime.UnixEpoch.AddMilliseconds(1500));
         record.Add("kind", new Avro.Generic.GenericEnum((Avro.EnumSchema)schema["kind"].Schema, "B"));
-        using (var writer = Avro.File.DataFileWriter<Avro.Generic.GenericRecord>.OpenWriter(new Avro.Generic.GenericDatumWriter<Avro.Generic.GenericRecord>(schema), _path))
+        using (
+            var writer = Avro.File.DataFileWriter<Avro.Generic.GenericRecord>.OpenWriter(
+                new Avro.Generic.GenericDatumWriter<Avro.Generic.GenericRecord>(schema),
+                _path
+            )
+        )
             writer.Append(record);
         var loaded = await From(InputFile.Local(_path), Plan("price:double") with { KeepOriginal = true });
         Assert.Equal(["-0.05|1970-01-01T00:00:01.5Z|B"], loaded.Originals);
@@ -118,14 +159,29 @@ public sealed class TypedFileTests : IDisposable
     {
         var header = (await TableReader.OpenAsync(InputFile.Local(path), default)).Header;
         Assert.Equal(columns, header.Count);
-        var loaded = await From(InputFile.Local(path), Plan([.. header.Select(field => new ColumnDefinition(field.Name, field.Type))]) with { KeepOriginal = true });
-        var casts = header.Select(field => string.Format(field.Type switch
-        {
-            DataType.Timestamp => "regexp_replace(strftime({0}::timestamp, '%Y-%m-%dT%H:%M:%S.%f'), '\\.?0*$', '') || 'Z'",
-            DataType.Double => "{0}::double",
-            _ => "{0}::text",
-        }, $"\"{field.Name}\""));
-        using var command = new DuckDBCommand($"select {string.Join(", ", casts)} from read_parquet('{path}', binary_as_string = true)", _duck);
+        var loaded = await From(
+            InputFile.Local(path),
+            Plan([.. header.Select(field => new ColumnDefinition(field.Name, field.Type))]) with
+            {
+                KeepOriginal = true,
+            }
+        );
+        var casts = header.Select(field =>
+            string.Format(
+                field.Type switch
+                {
+                    DataType.Timestamp =>
+                        "regexp_replace(strftime({0}::timestamp, '%Y-%m-%dT%H:%M:%S.%f'), '\\.?0*$', '') || 'Z'",
+                    DataType.Double => "{0}::double",
+                    _ => "{0}::text",
+                },
+                $"\"{field.Name}\""
+            )
+        );
+        using var command = new DuckDBCommand(
+            $"select {string.Join(", ", casts)} from read_parquet('{path}', binary_as_string = true)",
+            _duck
+        );
         using var rows = command.ExecuteReader();
         var expected = new List<string>();
         while (rows.Read())

@@ -18,11 +18,14 @@ public class AllAtOnceTests
         await using var model = builder.Build();
         model.MapPost("/", () => new { predictions = new[] { 0.5, 0.5 } });
         await model.StartAsync();
-        await using var app = await SampleHost.StartAsync(Sample.Yaml + $$"""
+        await using var app = await SampleHost.StartAsync(
+            Sample.Yaml
+                + $$"""
 
-            services:
-              score: { features: ["hopping:mean", "last:x"], model: { url: "{{model.Urls.Single()}}", protocol: instances, timeout: 60s } }
-            """);
+                services:
+                  score: { features: ["hopping:mean", "last:x"], model: { url: "{{model.Urls.Single()}}", protocol: instances, timeout: 60s } }
+                """
+        );
         var events = Oracle.Standing(Sample.Events(1_000_000).Draw(500));
         var parts = events.Chunk(50).ToArray();
 
@@ -30,7 +33,9 @@ public class AllAtOnceTests
         var statuses = new HashSet<HttpStatusCode>();
         while (!feeding.IsCompleted)
         {
-            statuses.Add((await app.PostAsync("predict/score", Encoding.UTF8.GetBytes("""[{"k": "a"}, {"k": "A"}]"""))).Status);
+            statuses.Add(
+                (await app.PostAsync("predict/score", Encoding.UTF8.GetBytes("""[{"k": "a"}, {"k": "A"}]"""))).Status
+            );
             await Task.Delay(20);
         }
         await feeding;
@@ -43,7 +48,10 @@ public class AllAtOnceTests
         // Each file overlaps the next, and the last one overlaps the stream.
         async Task UploadAsync(int part)
         {
-            await app.Host.Stores.Uploads.UploadBlobAsync($"events/{part}.csv", new BinaryData(Sample.ToCsv([.. parts[part], .. parts[part + 1][..10]])));
+            await app.Host.Stores.Uploads.UploadBlobAsync(
+                $"events/{part}.csv",
+                new BinaryData(Sample.ToCsv([.. parts[part], .. parts[part + 1][..10]]))
+            );
             await app.RunJobAsync(new { kind = "upload", path = $"events/{part}.csv" });
         }
 

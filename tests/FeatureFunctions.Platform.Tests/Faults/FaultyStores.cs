@@ -13,14 +13,17 @@ public enum Fault
     /// <summary>The call is carried out, and then its caller is told that it failed.</summary>
     LostReply,
 
-    /// <summary>The call is carried out, and the client makes it again by itself, as the SDKs do when a reply is lost.</summary>
+    /// <summary>
+    /// The call is carried out, and the client makes it again by itself, as the SDKs do when a reply is lost.
+    /// </summary>
     Repeated,
 }
 
 /// <summary>Counts the calls to all of a deployment's stores, and fails one of them.</summary>
 internal sealed class Saboteur(Fault fault)
 {
-    private int calls, target = -1;
+    private int calls,
+        target = -1;
 
     public bool HasStruck { get; private set; }
 
@@ -44,36 +47,51 @@ internal sealed class Saboteur(Fault fault)
         };
     }
 
-    public Task CallAsync(Func<Task> call) => CallAsync(async () =>
-    {
-        await call();
-        return true;
-    });
+    public Task CallAsync(Func<Task> call) =>
+        CallAsync(async () =>
+        {
+            await call();
+            return true;
+        });
 }
 
 internal sealed class FaultyFiles(IFileStore inner, Saboteur saboteur) : IFileStore
 {
-    public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) => saboteur.CallAsync(() => inner.ReadAsync(path, cancellation));
+    public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) =>
+        saboteur.CallAsync(() => inner.ReadAsync(path, cancellation));
 
-    public Task WriteAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) => saboteur.CallAsync(() => inner.WriteAsync(path, content, cancellation));
+    public Task WriteAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
+        saboteur.CallAsync(() => inner.WriteAsync(path, content, cancellation));
 
     public Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
         saboteur.CallAsync(() => inner.TryCreateAsync(path, content, cancellation));
 
-    public Task DeleteAsync(string path, CancellationToken cancellation) => saboteur.CallAsync(() => inner.DeleteAsync(path, cancellation));
+    public Task DeleteAsync(string path, CancellationToken cancellation) =>
+        saboteur.CallAsync(() => inner.DeleteAsync(path, cancellation));
 
-    public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) => AsyncEnumerable.Repeat(prefix, 1)
-        .SelectMany<string, StoredFile>(async (_, token) => await saboteur.CallAsync(() => inner.ListAsync(prefix, token).ToListAsync(token).AsTask()));
+    public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) =>
+        AsyncEnumerable
+            .Repeat(prefix, 1)
+            .SelectMany<string, StoredFile>(
+                async (_, token) =>
+                    await saboteur.CallAsync(() => inner.ListAsync(prefix, token).ToListAsync(token).AsTask())
+            );
 }
 
 internal sealed class FaultyOnlineStore(IOnlineStore inner, Saboteur saboteur) : IOnlineStore
 {
-    public Task<OnlineItem> ReadAsync(OnlineAddress address, CancellationToken cancellation) => saboteur.CallAsync(() => inner.ReadAsync(address, cancellation));
+    public Task<OnlineItem> ReadAsync(OnlineAddress address, CancellationToken cancellation) =>
+        saboteur.CallAsync(() => inner.ReadAsync(address, cancellation));
 
-    public Task<bool> TryWriteAsync(OnlineAddress address, byte[] content, string etag, CancellationToken cancellation) =>
-        saboteur.CallAsync(() => inner.TryWriteAsync(address, content, etag, cancellation));
+    public Task<bool> TryWriteAsync(
+        OnlineAddress address,
+        byte[] content,
+        string etag,
+        CancellationToken cancellation
+    ) => saboteur.CallAsync(() => inner.TryWriteAsync(address, content, etag, cancellation));
 
-    public Task DeleteAsync(OnlineAddress address, CancellationToken cancellation) => saboteur.CallAsync(() => inner.DeleteAsync(address, cancellation));
+    public Task DeleteAsync(OnlineAddress address, CancellationToken cancellation) =>
+        saboteur.CallAsync(() => inner.DeleteAsync(address, cancellation));
 }
 
 /// <summary>A ledger in memory. Its real counterpart's lost replies have tests of their own.</summary>
@@ -81,15 +99,19 @@ internal sealed class FaultyLedger(Saboteur saboteur) : IJobLedger
 {
     private readonly Dictionary<string, Job> jobs = [];
 
-    public Task<Job> ClaimAsync(Job job, CancellationToken cancellation) => Call(() => jobs.TryAdd(job.Id, job) ? job : jobs[job.Id]);
+    public Task<Job> ClaimAsync(Job job, CancellationToken cancellation) =>
+        Call(() => jobs.TryAdd(job.Id, job) ? job : jobs[job.Id]);
 
     public Task<Job> FindAsync(string id, CancellationToken cancellation) => Call(() => jobs.GetValueOrDefault(id));
 
-    public Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation) => Call(() => jobs[id].HasEnded ? jobs[id] : jobs[id] = change(jobs[id]));
+    public Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation) =>
+        Call(() => jobs[id].HasEnded ? jobs[id] : jobs[id] = change(jobs[id]));
 
-    public Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation) => Call<IReadOnlyList<Job>>(() => [.. jobs.Values]);
+    public Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation) =>
+        Call<IReadOnlyList<Job>>(() => [.. jobs.Values]);
 
-    public Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation) => Call<IReadOnlyList<Job>>(() => [.. jobs.Values.Where(job => !job.HasEnded)]);
+    public Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation) =>
+        Call<IReadOnlyList<Job>>(() => [.. jobs.Values.Where(job => !job.HasEnded)]);
 
     private Task<T> Call<T>(Func<T> call) => saboteur.CallAsync(() => Task.FromResult(call()));
 }

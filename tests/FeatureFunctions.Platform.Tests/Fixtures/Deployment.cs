@@ -26,7 +26,16 @@ namespace FeatureFunctions.Platform.Tests.Fixtures;
 internal sealed class Deployment(IServiceProvider services)
 {
     /// <summary>So small that a few dozen rows make many row groups, files, slices, shards and passes.</summary>
-    public static Sizing Tiny { get; } = new() { RowGroupRows = 4, HistoryFileRows = 12, FeatureFileRows = 8, PieceCells = 400, IdsAtOnce = 16, KeysPerPiece = 2 };
+    public static Sizing Tiny { get; } =
+        new()
+        {
+            RowGroupRows = 4,
+            HistoryFileRows = 12,
+            FeatureFileRows = 8,
+            PieceCells = 400,
+            IdsAtOnce = 16,
+            KeysPerPiece = 2,
+        };
 
     public Stores Stores => Get<Stores>();
 
@@ -41,22 +50,36 @@ internal sealed class Deployment(IServiceProvider services)
     public Func<string, Func<Task<object>>, Task<object>> AroundSteps { get; set; }
 
     public static async Task<Stores> InMemoryAsync() =>
-        await TestStorage.NewStoresAsync() with { Offline = new MemoryFiles(), Work = new MemoryFiles(), Online = new MemoryOnlineStore() };
+        await TestStorage.NewStoresAsync() with
+        {
+            Offline = new MemoryFiles(),
+            Work = new MemoryFiles(),
+            Online = new MemoryOnlineStore(),
+        };
 
-    public static async Task<Deployment> StartAsync(Stores stores = null, Sizing sizing = null, string yaml = Sample.Yaml, TimeProvider clock = null, int writesPerSecond = 0, IJobLedger ledger = null)
+    public static async Task<Deployment> StartAsync(
+        Stores stores = null,
+        Sizing sizing = null,
+        string yaml = Sample.Yaml,
+        TimeProvider clock = null,
+        int writesPerSecond = 0,
+        IJobLedger ledger = null
+    )
     {
         var services = new ServiceCollection();
         if (ledger is not null)
             services.AddSingleton(ledger);
-        var deployment = new Deployment(services
-            .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Error).AddConsole())
-            .AddSingleton(stores ?? await InMemoryAsync())
-            .AddSingleton(clock ?? TimeProvider.System)
-            .AddSingleton(sizing ?? Sizing.Default)
-            .AddRegistryAndLedger()
-            .AddIngest(writesPerSecond)
-            .AddStreaming(new ConfigurationBuilder().Build())
-            .BuildServiceProvider());
+        var deployment = new Deployment(
+            services
+                .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Error).AddConsole())
+                .AddSingleton(stores ?? await InMemoryAsync())
+                .AddSingleton(clock ?? TimeProvider.System)
+                .AddSingleton(sizing ?? Sizing.Default)
+                .AddRegistryAndLedger()
+                .AddIngest(writesPerSecond)
+                .AddStreaming(new ConfigurationBuilder().Build())
+                .BuildServiceProvider()
+        );
         await deployment.ApplyAsync(yaml);
         return deployment;
     }
@@ -83,17 +106,32 @@ internal sealed class Deployment(IServiceProvider services)
         return await Ledger.FindAsync(job.Id, default);
     }
 
-    public async Task<Job> RunAsync(JobKind kind) => Succeeded(await RunAsync(await Get<JobClaims>().ForSourceAsync(kind, "events", default)));
+    public async Task<Job> RunAsync(JobKind kind) =>
+        Succeeded(await RunAsync(await Get<JobClaims>().ForSourceAsync(kind, "events", default)));
 
-    public async Task<Job> UploadAsync(string name, IEnumerable<Event> events) => Succeeded(await RunAsync(await ClaimAsync($"events/{name}", Sample.ToCsv(events))));
+    public async Task<Job> UploadAsync(string name, IEnumerable<Event> events) =>
+        Succeeded(await RunAsync(await ClaimAsync($"events/{name}", Sample.ToCsv(events))));
 
-    /// <summary>Takes events in as the HTTP route does, and returns the signals for the test to deliver, repeat or lose.</summary>
+    /// <summary>
+    /// Takes events in as the HTTP route does, and returns the signals for the test to deliver, repeat or lose.
+    /// </summary>
     public async Task<List<(Shard Shard, string Batch)>> SendAsync(IEnumerable<Event> events)
     {
         var (intake, signals) = (Get<EventIntake>(), new ConcurrentQueue<(Shard, string)>());
-        var parsed = ParsedEvents.Parse(Project.Sources[0], Sample.ToJson(events), new("http", intake.Stamp()), TimeProvider.System.Now());
+        var parsed = ParsedEvents.Parse(
+            Project.Sources[0],
+            Sample.ToJson(events),
+            new("http", intake.Stamp()),
+            TimeProvider.System.Now()
+        );
         Assert.Empty(parsed.Bad);
-        await intake.AcceptAsync(Project, Project.Sources[0], [parsed], (shard, batch, _) => Task.Run(() => signals.Enqueue((shard, batch)), default), default);
+        await intake.AcceptAsync(
+            Project,
+            Project.Sources[0],
+            [parsed],
+            (shard, batch, _) => Task.Run(() => signals.Enqueue((shard, batch)), default),
+            default
+        );
         return [.. signals];
     }
 
@@ -112,13 +150,21 @@ internal sealed class Deployment(IServiceProvider services)
         return job;
     }
 
-    public static async Task<Batch> CollectAsync(RowSet rows) => Batch.Concat(rows.Fields, await rows.Batches.ToListAsync());
+    public static async Task<Batch> CollectAsync(RowSet rows) =>
+        Batch.Concat(rows.Fields, await rows.Batches.ToListAsync());
 
     public async Task<List<object[]>> ExportAsync(string view, bool latest = false) =>
         (await CollectAsync(await FeatureExport.ReadAsync(Tables, Project.View(view), latest, default))).Rows();
 
     public async Task<object[]> OnlineAsync(string view, string key, long at) =>
-        (await new OnlineReader(Stores).ReadAsync(Project.View(view), Batch.Of(("k", Column.Of(DataType.String, Value.Of(key)))), at, default)).Features.Row(0);
+        (
+            await new OnlineReader(Stores).ReadAsync(
+                Project.View(view),
+                Batch.Of(("k", Column.Of(DataType.String, Value.Of(key)))),
+                at,
+                default
+            )
+        ).Features.Row(0);
 
     public async Task AssertHoldsAsync(IReadOnlyList<Event> standing)
     {
@@ -129,36 +175,71 @@ internal sealed class Deployment(IServiceProvider services)
     /// <summary>Feature tables and training sets both.</summary>
     public async Task AssertOfflineAsync(IReadOnlyList<Event> standing)
     {
-        var questions = Sample.Times.Draw(24).Index().Select(pair => (Key: Sample.Keys[pair.Index % 3], Time: pair.Item)).ToList();
-        var instances = InputFile.InMemory("i.csv", System.Text.Encoding.UTF8.GetBytes("thing,timestamp\n" + string.Concat(questions.Select(q => $"{q.Key},{Sample.Iso(q.Time)}\n"))));
+        var questions = Sample
+            .Times.Draw(24)
+            .Index()
+            .Select(pair => (Key: Sample.Keys[pair.Index % 3], Time: pair.Item))
+            .ToList();
+        var instances = InputFile.InMemory(
+            "i.csv",
+            System.Text.Encoding.UTF8.GetBytes(
+                "thing,timestamp\n" + string.Concat(questions.Select(q => $"{q.Key},{Sample.Iso(q.Time)}\n"))
+            )
+        );
         foreach (var view in Project.Views.Select(view => view.Label))
         {
             var (expected, actual) = (Oracle.Table(view, standing), await ExportAsync(view));
-            Assert.True(expected.Count == actual.Count, $"The table of {view} has {actual.Count} rows, not {expected.Count}.");
+            Assert.True(
+                expected.Count == actual.Count,
+                $"The table of {view} has {actual.Count} rows, not {expected.Count}."
+            );
             foreach (var (want, got) in expected.Zip(actual))
                 Oracle.AssertSame(want, got, $"table {view}");
 
-            var set = await CollectAsync(await new TrainingSetBuilder(Tables).ForInstancesAsync(instances, Project.Features([$"{view}:*"]), "timestamp", default));
+            var set = await CollectAsync(
+                await new TrainingSetBuilder(Tables).ForInstancesAsync(
+                    instances,
+                    Project.Features([$"{view}:*"]),
+                    "timestamp",
+                    default
+                )
+            );
             foreach (var (row, (key, time)) in questions.Index())
-                Oracle.AssertSame(Oracle.Answer(view, standing, key, time), set.Row(row)[2..], $"training set {view}, {key} at {time}");
+                Oracle.AssertSame(
+                    Oracle.Answer(view, standing, key, time),
+                    set.Row(row)[2..],
+                    $"training set {view}, {key} at {time}"
+                );
         }
     }
 
-    /// <summary>From each key's newest event on the answer is the oracle's; before it, the oracle's or a refusal.</summary>
+    /// <summary>
+    /// From each key's newest event on the answer is the oracle's; before it, the oracle's or a refusal.
+    /// </summary>
     public async Task AssertOnlineAsync(IReadOnlyList<Event> standing, params long[] minutesAfter)
     {
-        foreach (var (view, key) in Project.Views.SelectMany(view => standing.Select(e => e.Key).Union(Sample.Keys).Select(key => (view.Label, key))))
+        foreach (
+            var (view, key) in Project.Views.SelectMany(view =>
+                standing.Select(e => e.Key).Union(Sample.Keys).Select(key => (view.Label, key))
+            )
+        )
         {
             var newest = Oracle.Of(standing, key).LastOrDefault()?.Time ?? 0;
-            foreach (var at in (minutesAfter.Length > 0 ? minutesAfter : [-12, -3, 0, 2, 5, 7, 9, 20]).Select(minutes => newest + (minutes * Oracle.Minute)))
+            foreach (
+                var at in (minutesAfter.Length > 0 ? minutesAfter : [-12, -3, 0, 2, 5, 7, 9, 20]).Select(minutes =>
+                    newest + (minutes * Oracle.Minute)
+                )
+            )
             {
                 try
                 {
-                    Oracle.AssertSame(Oracle.Answer(view, standing, key, at), await OnlineAsync(view, key, at), $"online {view}, {key} at {at}");
+                    Oracle.AssertSame(
+                        Oracle.Answer(view, standing, key, at),
+                        await OnlineAsync(view, key, at),
+                        $"online {view}, {key} at {at}"
+                    );
                 }
-                catch (RefusedException) when (at < newest)
-                {
-                }
+                catch (RefusedException) when (at < newest) { }
             }
         }
     }

@@ -3,7 +3,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace FeatureFunctions.Platform.Tests.Fixtures;
 
-/// <summary>Runs a job's steps by direct call, so that a test can come between them. It runs one step at a time.</summary>
+/// <summary>
+/// Runs a job's steps by direct call, so that a test can come between them. It runs one step at a time.
+/// </summary>
 internal sealed class DirectSteps(IServiceProvider services, string jobId) : IStepRunner, IAsyncDisposable
 {
     private readonly SemaphoreSlim turn = new(1);
@@ -11,7 +13,8 @@ internal sealed class DirectSteps(IServiceProvider services, string jobId) : ISt
     /// <summary>Wraps each step, by its name.</summary>
     public Func<string, Func<Task<object>>, Task<object>> Around { get; init; }
 
-    public async Task<TResult> RunAsync<TResult>(string step, object input) where TResult : class
+    public async Task<TResult> RunAsync<TResult>(string step, object input)
+        where TResult : class
     {
         Task<object> Run() => Get<JobSteps>().RunAsync(jobId, () => CallAsync(step, input), default);
         await turn.WaitAsync();
@@ -35,14 +38,15 @@ internal sealed class DirectSteps(IServiceProvider services, string jobId) : ISt
 
     private T Get<T>() => services.GetRequiredService<T>();
 
-    private async Task<object> CallAsync(string step, object input) => step switch
-    {
-        SourceJob.Stage => await Get<UploadStep>().RunAsync(jobId, default),
-        SourceJob.PlanMerge => await Get<HistorySteps>().PlanAsync((StagedJob)input, default),
-        SourceJob.Rewrite => await Get<HistorySteps>().RewriteAsync((Piece)input, default),
-        SourceJob.CommitHistory => await Get<HistorySteps>().CommitAsync((HistoryCommit)input, default),
-        SourceJob.ComputeView => await Get<ViewSteps>().ComputeAsync((Piece)input, default),
-        SourceJob.Finish => await Get<ViewSteps>().FinishAsync((ViewCommit)input, default),
-        _ => await Get<PurgeStep>().RunAsync(jobId, default),
-    };
+    private async Task<object> CallAsync(string step, object input) =>
+        step switch
+        {
+            SourceJob.Stage => await Get<UploadStep>().RunAsync(jobId, default),
+            SourceJob.PlanMerge => await Get<HistorySteps>().PlanAsync((StagedJob)input, default),
+            SourceJob.Rewrite => await Get<HistorySteps>().RewriteAsync((Piece)input, default),
+            SourceJob.CommitHistory => await Get<HistorySteps>().CommitAsync((HistoryCommit)input, default),
+            SourceJob.ComputeView => await Get<ViewSteps>().ComputeAsync((Piece)input, default),
+            SourceJob.Finish => await Get<ViewSteps>().FinishAsync((ViewCommit)input, default),
+            _ => await Get<PurgeStep>().RunAsync(jobId, default),
+        };
 }

@@ -11,7 +11,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace FeatureFunctions.Platform.Tests.Fixtures;
 
-/// <summary>The whole app with the sample's definitions, on the real durable engine, and a switch that cuts off its stores.</summary>
+/// <summary>
+/// The whole app with the sample's definitions, on the real durable engine, and a switch that cuts off its stores.
+/// </summary>
 internal sealed class SampleHost(TestHost host, Outage outage) : IAsyncDisposable
 {
     public TestHost Host => host;
@@ -20,18 +22,25 @@ internal sealed class SampleHost(TestHost host, Outage outage) : IAsyncDisposabl
 
     public Deployment Deployment { get; } = new(host.Services);
 
-    public static async Task<SampleHost> StartAsync(string yaml = Sample.Yaml, Action<IServiceCollection> configure = null)
+    public static async Task<SampleHost> StartAsync(
+        string yaml = Sample.Yaml,
+        Action<IServiceCollection> configure = null
+    )
     {
         var outage = new Outage();
-        var host = await TestHost.StartAsync(options => options with
-        {
-            Settings = new Dictionary<string, string> { ["Logging:LogLevel:Default"] = "Error" },
-            ConfigureServices = services =>
+        var host = await TestHost.StartAsync(options =>
+            options with
             {
-                services.AddSingleton(new StoreFactory(new() { StorageConnectionString = options.Storage }, adjust: outage.Attach));
-                configure?.Invoke(services);
-            },
-        });
+                Settings = new Dictionary<string, string> { ["Logging:LogLevel:Default"] = "Error" },
+                ConfigureServices = services =>
+                {
+                    services.AddSingleton(
+                        new StoreFactory(new() { StorageConnectionString = options.Storage }, adjust: outage.Attach)
+                    );
+                    configure?.Invoke(services);
+                },
+            }
+        );
         var sample = new SampleHost(host, outage);
         await sample.ApplyAsync(yaml);
         return sample;
@@ -50,7 +59,8 @@ internal sealed class SampleHost(TestHost host, Outage outage) : IAsyncDisposabl
         return (answer.StatusCode, await answer.Content.ReadFromJsonAsync<JsonElement>());
     }
 
-    public async Task SendAsync(IEnumerable<Event> events) => Assert.Equal(HttpStatusCode.Accepted, (await PostAsync("events/events", Sample.ToJson(events))).Status);
+    public async Task SendAsync(IEnumerable<Event> events) =>
+        Assert.Equal(HttpStatusCode.Accepted, (await PostAsync("events/events", Sample.ToJson(events))).Status);
 
     public async Task<Job> RunJobAsync(object request)
     {
@@ -60,7 +70,8 @@ internal sealed class SampleHost(TestHost host, Outage outage) : IAsyncDisposabl
         return Deployment.Succeeded(job);
     }
 
-    public Task ComesOnlineAsync(IReadOnlyList<Event> standing) => Eventually.PassesAsync(() => Deployment.AssertOnlineAsync(standing, 0, 4));
+    public Task ComesOnlineAsync(IReadOnlyList<Event> standing) =>
+        Eventually.PassesAsync(() => Deployment.AssertOnlineAsync(standing, 0, 4));
 
     public ValueTask DisposeAsync() => host.DisposeAsync();
 }

@@ -33,7 +33,8 @@ internal sealed class TestHost(LocalFunctionHost host, LocalHostOptions options)
         return await StartAsync(adjust?.Invoke(options) ?? options);
     }
 
-    public static async Task<TestHost> StartAsync(LocalHostOptions options) => new(await LocalFunctionHost.StartAsync(options, default), options);
+    public static async Task<TestHost> StartAsync(LocalHostOptions options) =>
+        new(await LocalFunctionHost.StartAsync(options, default), options);
 
     public ValueTask DisposeAsync()
     {

@@ -14,11 +14,18 @@ using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Platform.Tests.Fraud;
 
-/// <summary>Every kind of view and every aggregate, against DuckDB's RANGE BETWEEN and ASOF JOIN on simulated payments.</summary>
+/// <summary>
+/// Every kind of view and every aggregate, against DuckDB's RANGE BETWEEN and ASOF JOIN on simulated payments.
+/// </summary>
 public sealed class SqlAgreementTests : IDisposable
 {
     // Several row groups and files, so that windows span them.
-    private static readonly Sizing Small = new() { RowGroupRows = 200, HistoryFileRows = 400, FeatureFileRows = 500 };
+    private static readonly Sizing Small = new()
+    {
+        RowGroupRows = 200,
+        HistoryFileRows = 400,
+        FeatureFileRows = 500,
+    };
 
     private readonly PaymentSql _sql = new();
     private Deployment _deployment;
@@ -29,7 +36,11 @@ public sealed class SqlAgreementTests : IDisposable
     [InlineData("upload", "upload", "upload")]
     [InlineData("stream", "stream", "stream")]
     [InlineData("upload", "stream", "upload")]
-    public async Task Training_sets_feature_tables_and_online_answers_equal_SQL(string first, string second, string third)
+    public async Task Training_sets_feature_tables_and_online_answers_equal_SQL(
+        string first,
+        string second,
+        string third
+    )
     {
         _deployment = await Deployment.StartAsync(sizing: Small, yaml: PaymentSql.Yaml);
         await FeedAsync(first, "customers", [.. _sql.CustomerLines()]);
@@ -43,7 +54,11 @@ public sealed class SqlAgreementTests : IDisposable
         }
 
         foreach (var source in _deployment.Project.Sources)
-            Deployment.Succeeded(await _deployment.RunAsync(await _deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, source.Name, default)));
+            Deployment.Succeeded(
+                await _deployment.RunAsync(
+                    await _deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, source.Name, default)
+                )
+            );
         await AssertOnlineAsync();
         await AssertTrainingSetsAsync();
         await AssertFeatureTablesAsync();
@@ -52,11 +67,14 @@ public sealed class SqlAgreementTests : IDisposable
     [Theory]
     [InlineData("upload")]
     [InlineData("stream")]
-    public async Task A_trailing_window_serves_10000_events_of_a_key_and_refuses_more_while_hopping_and_training_go_on(string way)
+    public async Task A_trailing_window_serves_10000_events_of_a_key_and_refuses_more_while_hopping_and_training_go_on(
+        string way
+    )
     {
         _deployment = await Deployment.StartAsync(yaml: PaymentSql.Yaml);
         var (start, month) = (Micros.From(new(2024, 1, 1, 0, 0, 0, TimeSpan.Zero)), _deployment.Project.View("month"));
-        string Payment(int n) => $$"""{"transaction_id": "{{n}}", "customer_id": "busy", "card": 1, "t": "{{Sample.Iso(start + (n * Micros.Second))}}", "amount": 50}""";
+        string Payment(int n) =>
+            $$"""{"transaction_id": "{{n}}", "customer_id": "busy", "card": 1, "t": "{{Sample.Iso(start + (n * Micros.Second))}}", "amount": 50}""";
         object[] later = ["busy", 1L, start + (12 * Micros.Hour)];
 
         await FeedAsync(way, "payments", [.. Enumerable.Range(0, 10_000).Select(Payment)]);
@@ -68,19 +86,36 @@ public sealed class SqlAgreementTests : IDisposable
         Assert.Equal(10_001L, (await OnlineAsync(_deployment.Project.View("hopping"), later))[0]);
         Assert.Equal(10_000L, (await OnlineAsync(month, ["busy", 1L, start + (30 * Micros.Day) + 1]))[0]);
 
-        await _deployment.RunAsync(await _deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, "payments", default));
+        await _deployment.RunAsync(
+            await _deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, "payments", default)
+        );
         await Assert.ThrowsAsync<RefusedException>(() => OnlineAsync(month, later));
         Assert.Equal(10_001L, (await TrainingSetAsync(month, [later]))[0][0]);
     }
 
-    private static void AssertSame(List<object[]> questions, List<object[]> expected, List<object[]> actual, string where)
+    private static void AssertSame(
+        List<object[]> questions,
+        List<object[]> expected,
+        List<object[]> actual,
+        string where
+    )
     {
         Assert.Equal((where, expected.Count), (where, actual.Count));
         Assert.Contains(expected, row => !row.Contains(null));
         foreach (var (question, want, got) in questions.Zip(expected, actual))
         {
-            if (want.Length != got.Length || !want.Zip(got).All(pair => pair is (double a, double b) ? Math.Abs(a - b) <= 1e-9 * Math.Abs(a) : Equals(pair.First, pair.Second)))
-                Assert.Fail($"{where}, for {question[0]} card {question[1]} at {Sample.Iso((long)question[2])}\nSQL    {string.Join(", ", want)}\nactual {string.Join(", ", got)}");
+            if (
+                want.Length != got.Length
+                || !want.Zip(got)
+                    .All(pair =>
+                        pair is (double a, double b)
+                            ? Math.Abs(a - b) <= 1e-9 * Math.Abs(a)
+                            : Equals(pair.First, pair.Second)
+                    )
+            )
+                Assert.Fail(
+                    $"{where}, for {question[0]} card {question[1]} at {Sample.Iso((long)question[2])}\nSQL    {string.Join(", ", want)}\nactual {string.Join(", ", got)}"
+                );
         }
     }
 
@@ -89,31 +124,62 @@ public sealed class SqlAgreementTests : IDisposable
         var (source, intake) = (_deployment.Project.Source(name), _deployment.Get<EventIntake>());
         if (way == "upload")
         {
-            var job = await _deployment.RunAsync(await _deployment.ClaimAsync($"{name}/{Guid.NewGuid():N}.jsonl", Encoding.UTF8.GetBytes(string.Join('\n', lines))));
+            var job = await _deployment.RunAsync(
+                await _deployment.ClaimAsync(
+                    $"{name}/{Guid.NewGuid():N}.jsonl",
+                    Encoding.UTF8.GetBytes(string.Join('\n', lines))
+                )
+            );
             Assert.Equal(lines.Length, Deployment.Succeeded(job).Accepted);
             return;
         }
         foreach (var batch in lines.Chunk((lines.Length / 4) + 1))
         {
             var signals = new ConcurrentQueue<(Shard, string)>();
-            var parsed = ParsedEvents.Parse(source, Encoding.UTF8.GetBytes(string.Join('\n', batch)), new("http", intake.Stamp()), TimeProvider.System.Now());
+            var parsed = ParsedEvents.Parse(
+                source,
+                Encoding.UTF8.GetBytes(string.Join('\n', batch)),
+                new("http", intake.Stamp()),
+                TimeProvider.System.Now()
+            );
             Assert.Empty(parsed.Bad);
-            await intake.AcceptAsync(_deployment.Project, source, [parsed], (shard, inbox, _) => Task.Run(() => signals.Enqueue((shard, inbox)), default), default);
+            await intake.AcceptAsync(
+                _deployment.Project,
+                source,
+                [parsed],
+                (shard, inbox, _) => Task.Run(() => signals.Enqueue((shard, inbox)), default),
+                default
+            );
             await _deployment.DeliverAsync(signals);
         }
     }
 
     private async Task<object[]> OnlineAsync(ViewDefinition view, object[] question)
     {
-        var keys = Batch.Of(("customer_id", Column.Of(DataType.String, Value.Of((string)question[0]))), ("card", Column.Of(DataType.Long, Value.Of((long)question[1]))));
-        return (await new OnlineReader(_deployment.Stores).ReadAsync(view, keys, (long)question[2], default)).Features.Row(0);
+        var keys = Batch.Of(
+            ("customer_id", Column.Of(DataType.String, Value.Of((string)question[0]))),
+            ("card", Column.Of(DataType.Long, Value.Of((long)question[1])))
+        );
+        return (
+            await new OnlineReader(_deployment.Stores).ReadAsync(view, keys, (long)question[2], default)
+        ).Features.Row(0);
     }
 
     private async Task<List<object[]>> TrainingSetAsync(ViewDefinition view, List<object[]> questions)
     {
         var file = InputFile.InMemory(
-            "i.csv", Encoding.UTF8.GetBytes("customer_id,card,timestamp\n" + string.Concat(questions.Select(asked => $"{asked[0]},{asked[1]},{Sample.Iso((long)asked[2])}\n"))));
-        var set = await new TrainingSetBuilder(_deployment.Tables).ForInstancesAsync(file, _deployment.Project.Features([$"{view.Label}:*"]), "timestamp", default);
+            "i.csv",
+            Encoding.UTF8.GetBytes(
+                "customer_id,card,timestamp\n"
+                    + string.Concat(questions.Select(asked => $"{asked[0]},{asked[1]},{Sample.Iso((long)asked[2])}\n"))
+            )
+        );
+        var set = await new TrainingSetBuilder(_deployment.Tables).ForInstancesAsync(
+            file,
+            _deployment.Project.Features([$"{view.Label}:*"]),
+            "timestamp",
+            default
+        );
         return (await Deployment.CollectAsync(set)).Rows().ConvertAll(row => row[3..]);
     }
 
@@ -133,7 +199,12 @@ public sealed class SqlAgreementTests : IDisposable
         _sql.AskThroughout();
         var questions = _sql.Questions();
         foreach (var view in _deployment.Project.Views)
-            AssertSame(questions, _sql.Answers(view.Label), await TrainingSetAsync(view, questions), $"training set {view.Label}");
+            AssertSame(
+                questions,
+                _sql.Answers(view.Label),
+                await TrainingSetAsync(view, questions),
+                $"training set {view.Label}"
+            );
     }
 
     private async Task AssertFeatureTablesAsync()
@@ -142,7 +213,9 @@ public sealed class SqlAgreementTests : IDisposable
         {
             _sql.AskAtTableRows(view.Label);
             var questions = _sql.Questions();
-            var expected = questions.Zip(_sql.Answers(view.Label), (question, answer) => (object[])[.. question[..view.Keys.Count], question[2], .. answer]);
+            var expected = questions.Zip(_sql.Answers(view.Label), (question, answer) =>
+                (object[])[.. question[..view.Keys.Count], question[2], .. answer]
+            );
             AssertSame(questions, [.. expected], await _deployment.ExportAsync(view.Label), $"table {view.Label}");
         }
     }

@@ -11,9 +11,20 @@ public sealed class PublishingTests : IDisposable
     [Fact]
     public async Task Publishing_with_the_Event_Hubs_extension_of_an_ordinary_build_fails_with_the_reason()
     {
-        var (status, output) = await RunAsync("dotnet", "publish", App, "--no-restore", "--disable-build-servers", "--output", _folder.FullName);
+        var (status, output) = await RunAsync(
+            "dotnet",
+            "publish",
+            App,
+            "--no-restore",
+            "--disable-build-servers",
+            "--output",
+            _folder.FullName
+        );
 
-        Assert.Contains("error FF0001: The Event Hubs extension 5.1.0 may not be deployed: older releases can lose events", output);
+        Assert.Contains(
+            "error FF0001: The Event Hubs extension 5.1.0 may not be deployed: older releases can lose events",
+            output
+        );
         Assert.Equal(1, status);
         Assert.Empty(_folder.GetFileSystemInfos());
     }
@@ -22,8 +33,23 @@ public sealed class PublishingTests : IDisposable
     [InlineData("EventHubsVersion=6.4.0", 1)]
     [InlineData("EventHubsVersion=6.10.0", 0)]
     [InlineData("WithEventHubs=false", 0)]
-    public async Task The_refusal_goes_by_version_and_spares_an_app_without_the_trigger(string property, int expected) =>
-        Assert.Equal(expected, (await RunAsync("dotnet", "msbuild", App, "-nodeReuse:false", "-t:RefuseEventHubsThatLoseEvents", $"-p:{property}")).Status);
+    public async Task The_refusal_goes_by_version_and_spares_an_app_without_the_trigger(
+        string property,
+        int expected
+    ) =>
+        Assert.Equal(
+            expected,
+            (
+                await RunAsync(
+                    "dotnet",
+                    "msbuild",
+                    App,
+                    "-nodeReuse:false",
+                    "-t:RefuseEventHubsThatLoseEvents",
+                    $"-p:{property}"
+                )
+            ).Status
+        );
 
     [Fact]
     public async Task The_script_never_replaces_a_folder_that_holds_something_else()
@@ -40,8 +66,13 @@ public sealed class PublishingTests : IDisposable
 
     private static async Task<(int Status, string Output)> RunAsync(string program, params string[] arguments)
     {
-        using var process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true });
-        var output = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        using var process = Process.Start(
+            new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true }
+        );
+        var output = await Task.WhenAll(
+            process.StandardOutput.ReadToEndAsync(),
+            process.StandardError.ReadToEndAsync()
+        );
         await process.WaitForExitAsync();
         return (process.ExitCode, string.Concat(output));
     }

@@ -6,7 +6,10 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace FeatureFunctions.Platform.Tests.Http;
 
-/// <summary>The Functions worker hands over a route's exception inside an <see cref="AggregateException"/>; the local host does not.</summary>
+/// <summary>
+/// The Functions worker hands over a route's exception inside an <see cref="AggregateException"/>; the local host does
+/// not.
+/// </summary>
 public sealed class ProblemsTests
 {
     [Fact]
@@ -28,7 +31,9 @@ public sealed class ProblemsTests
 
     private static (int Status, string? Detail) Answer(Exception failure)
     {
-        var problem = Assert.IsType<ProblemHttpResult>(Problems.From(new AggregateException(failure), new DefaultHttpContext(), NullLogger.Instance));
+        var problem = Assert.IsType<ProblemHttpResult>(
+            Problems.From(new AggregateException(failure), new DefaultHttpContext(), NullLogger.Instance)
+        );
         return (problem.StatusCode, problem.ProblemDetails.Detail);
     }
 }

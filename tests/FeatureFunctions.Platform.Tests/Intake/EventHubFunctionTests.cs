@@ -15,15 +15,28 @@ public class EventHubFunctionTests
     [Fact]
     public async Task Its_generated_metadata_asks_for_a_batch_of_strings_from_the_configured_hub()
     {
-        var provider = typeof(EventHubFunction).Assembly.GetTypes().Single(type => type.IsAssignableTo(typeof(IFunctionMetadataProvider)));
-        var functions = await ((IFunctionMetadataProvider)Activator.CreateInstance(provider)).GetFunctionMetadataAsync("");
+        var provider = typeof(EventHubFunction)
+            .Assembly.GetTypes()
+            .Single(type => type.IsAssignableTo(typeof(IFunctionMetadataProvider)));
+        var functions = await ((IFunctionMetadataProvider)Activator.CreateInstance(provider)).GetFunctionMetadataAsync(
+            ""
+        );
 
-        var bindings = functions.Single(function => function.Name == "EventsArrived").RawBindings.Select(text => JsonSerializer.Deserialize<JsonElement>(text)).ToList();
+        var bindings = functions
+            .Single(function => function.Name == "EventsArrived")
+            .RawBindings.Select(text => JsonSerializer.Deserialize<JsonElement>(text))
+            .ToList();
 
-        Assert.Equal(["eventHubTrigger", "durableClient"], bindings.Select(binding => binding.GetProperty("type").GetString()));
+        Assert.Equal(
+            ["eventHubTrigger", "durableClient"],
+            bindings.Select(binding => binding.GetProperty("type").GetString())
+        );
         Assert.Equal(
             ["messages", "%FeatureEventHub%", "FeatureEvents", "Many", "String"],
-            new[] { "name", "eventHubName", "connection", "cardinality", "dataType" }.Select(name => bindings[0].GetProperty(name).GetString()));
+            new[] { "name", "eventHubName", "connection", "cardinality", "dataType" }.Select(name =>
+                bindings[0].GetProperty(name).GetString()
+            )
+        );
     }
 
     [Fact]
@@ -32,17 +45,25 @@ public class EventHubFunctionTests
         await using var app = await SampleHost.StartAsync();
         Event[] events = [.. Enumerable.Range(0, 4).Select(i => new Event($"{i}", "a", i * Oracle.Minute, i, i, null))];
 
-        await DeliverAsync(app, "2024-05-01T10:00:00.123", 7,
+        await DeliverAsync(
+            app,
+            "2024-05-01T10:00:00.123",
+            7,
             (Json(events[0], events[1]), Named),
             (Json(events[2]), """{"source": "ZXZlbnRz"}"""),
             (Json(events[3]).Replace("{", """{"$source": "events", """), "{}"),
             (Json(events[0] with { X = 9 }), "{}"),
             (Json(events[0] with { X = 9 }), """{"source": "evnts"}"""),
-            ("\u0000\u0001 not JSON", Named));
+            ("\u0000\u0001 not JSON", Named)
+        );
 
         await app.ComesOnlineAsync(events);
         var store = new DeadLetters(app.Host.Stores.Work);
-        var letters = await store.ReadAsync(store.ListAsync(default), default).SelectMany(page => page.Letters).OrderBy(letter => letter.Source, StringComparer.Ordinal).ToListAsync();
+        var letters = await store
+            .ReadAsync(store.ListAsync(default), default)
+            .SelectMany(page => page.Letters)
+            .OrderBy(letter => letter.Source, StringComparer.Ordinal)
+            .ToListAsync();
         Assert.Equal(["", "events", "evnts"], letters.Select(letter => letter.Source));
         Assert.Contains("names no source", letters[0].Reason);
         Assert.Contains("Did you mean 'events'?", letters[2].Reason);
@@ -72,7 +93,12 @@ public class EventHubFunctionTests
     private static string Json(params Event[] events) => Encoding.UTF8.GetString(Sample.ToJson(events));
 
     // The host sends each array as JSON text, under the parameter's name, and the worker deserializes it.
-    private static Task DeliverAsync(SampleHost app, string enqueued, long sequence, params (string Body, string Properties)[] messages)
+    private static Task DeliverAsync(
+        SampleHost app,
+        string enqueued,
+        long sequence,
+        params (string Body, string Properties)[] messages
+    )
     {
         var bindingData = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase)
         {
@@ -81,9 +107,18 @@ public class EventHubFunctionTests
             ["PropertiesArray"] = $"[{string.Join(',', messages.Select(message => message.Properties))}]",
         };
         var method = typeof(EventHubFunction).GetMethod(nameof(EventHubFunction.RunAsync));
-        var metadata = method.GetParameters()[1..^2].Select(parameter => JsonSerializer.Deserialize(bindingData[parameter.Name], parameter.ParameterType));
-        return (Task)method.Invoke(
-            ActivatorUtilities.CreateInstance<EventHubFunction>(app.Host.Services),
-            [messages.Select(message => message.Body).ToArray(), .. metadata, app.Host.Durable, CancellationToken.None]);
+        var metadata = method
+            .GetParameters()[1..^2]
+            .Select(parameter => JsonSerializer.Deserialize(bindingData[parameter.Name], parameter.ParameterType));
+        return (Task)
+            method.Invoke(
+                ActivatorUtilities.CreateInstance<EventHubFunction>(app.Host.Services),
+                [
+                    messages.Select(message => message.Body).ToArray(),
+                    .. metadata,
+                    app.Host.Durable,
+                    CancellationToken.None,
+                ]
+            );
     }
 }

@@ -34,7 +34,10 @@ public class StreamPropertyTests
     [Theory, MemberData(nameof(Seeds))]
     public async Task Uploads_and_streams_correct_each_other_also_in_the_middle_of_a_job_and_with_late_signals(int seed)
     {
-        var (deployment, random) = (await Deployment.StartAsync(sizing: seed % 2 == 0 ? Deployment.Tiny : null), new Random(seed));
+        var (deployment, random) = (
+            await Deployment.StartAsync(sizing: seed % 2 == 0 ? Deployment.Tiny : null),
+            new Random(seed)
+        );
         var draws = new Queue<Event>(Sample.Events(45, keysMove: false).Draw(2000, (ulong)seed));
         var (arrived, late, asked) = (new List<Event>(), new List<(Shard, string)>(), false);
         List<Event> Next()
@@ -64,7 +67,11 @@ public class StreamPropertyTests
                 asked |= result is ViewResult { NeedsHistory: true };
                 return result;
             };
-            await (round % 3 == 2 ? deployment.RunAsync(JobKind.Materialize) : deployment.UploadAsync($"{round}.csv", Next()));
+            await (
+                round % 3 == 2
+                    ? deployment.RunAsync(JobKind.Materialize)
+                    : deployment.UploadAsync($"{round}.csv", Next())
+            );
             deployment.AroundSteps = null;
             asked |= await deployment.DeliverAsync(Enumerable.Reverse(late));
             if (asked)
@@ -107,7 +114,13 @@ public class StreamPropertyTests
         }
 
         await deployment.AssertHoldsAsync(events);
-        Assert.InRange((await deployment.Tables.History(Sample.Source).Table.Log.LatestAsync(default)).Files.Count, 1, 3);
-        Assert.Single((await deployment.Tables.Features(Sample.Project.View("hopping")).Log.LatestAsync(default)).Files);
+        Assert.InRange(
+            (await deployment.Tables.History(Sample.Source).Table.Log.LatestAsync(default)).Files.Count,
+            1,
+            3
+        );
+        Assert.Single(
+            (await deployment.Tables.Features(Sample.Project.View("hopping")).Log.LatestAsync(default)).Files
+        );
     }
 }

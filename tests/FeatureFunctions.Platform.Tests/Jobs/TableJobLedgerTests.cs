@@ -8,13 +8,20 @@ namespace FeatureFunctions.Platform.Tests.Jobs;
 
 public sealed class TableJobLedgerTests
 {
-    private static Job NewJob(string id, int minute = 0) => new(id, JobKind.Upload, "flights", DateTimeOffset.UnixEpoch.AddMinutes(minute));
+    private static Job NewJob(string id, int minute = 0) =>
+        new(id, JobKind.Upload, "flights", DateTimeOffset.UnixEpoch.AddMinutes(minute));
 
     [Fact]
     public async Task The_first_claim_stands()
     {
         var ledger = new TableJobLedger((await TestStorage.NewStoresAsync()).JobsTable);
-        var claims = await Task.WhenAll(Enumerable.Range(0, 6).Select(i => ledger.ClaimAsync(NewJob("a", i) with { Path = "é/'x'.csv", Rows = long.MaxValue }, default)));
+        var claims = await Task.WhenAll(
+            Enumerable
+                .Range(0, 6)
+                .Select(i =>
+                    ledger.ClaimAsync(NewJob("a", i) with { Path = "é/'x'.csv", Rows = long.MaxValue }, default)
+                )
+        );
 
         var winner = Assert.Single(claims.Distinct());
         Assert.Equal(winner, await ledger.FindAsync("a", default));
@@ -26,10 +33,18 @@ public sealed class TableJobLedgerTests
     {
         var ledger = new TableJobLedger((await TestStorage.NewStoresAsync()).JobsTable);
         await ledger.ClaimAsync(NewJob("a"), default);
-        await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => ledger.UpdateAsync("a", job => job with { Rows = job.Rows + 1 }, default)));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 6)
+                .Select(_ => ledger.UpdateAsync("a", job => job with { Rows = job.Rows + 1 }, default))
+        );
         Assert.Equal(6, Assert.Single(await ledger.ListOpenAsync(default)).Rows);
 
-        var ended = await ledger.UpdateAsync("a", job => job with { Status = JobStatus.Failed, Error = new string('é', 100_000) }, default);
+        var ended = await ledger.UpdateAsync(
+            "a",
+            job => job with { Status = JobStatus.Failed, Error = new string('é', 100_000) },
+            default
+        );
 
         Assert.Equal(ended, await ledger.UpdateAsync("a", job => job with { Status = JobStatus.Running }, default));
         Assert.StartsWith("éé", ended.Error);
@@ -40,7 +55,18 @@ public sealed class TableJobLedgerTests
     public async Task Listings_follow_arrival()
     {
         var ledger = new TableJobLedger((await TestStorage.NewStoresAsync()).JobsTable);
-        foreach (var job in new[] { NewJob("a", 2), NewJob("b", 3) with { Status = JobStatus.Succeeded }, NewJob("c", 4), NewJob("d", 0) })
+        foreach (
+            var job in new[]
+            {
+                NewJob("a", 2),
+                NewJob("b", 3) with
+                {
+                    Status = JobStatus.Succeeded,
+                },
+                NewJob("c", 4),
+                NewJob("d", 0),
+            }
+        )
             await ledger.ClaimAsync(job, default);
         await ledger.UpdateAsync("c", _ => NewJob("c", 1), default);
 
@@ -55,7 +81,12 @@ public sealed class TableJobLedgerTests
         await table.CreateAsync();
         await table.AddEntityAsync(new TableEntity("jobs", "id_a") { ["Format"] = 2 });
 
-        Assert.Contains("Upgrade", (await Assert.ThrowsAsync<RefusedException>(() => new TableJobLedger(table).FindAsync("a", default))).Message);
+        Assert.Contains(
+            "Upgrade",
+            (
+                await Assert.ThrowsAsync<RefusedException>(() => new TableJobLedger(table).FindAsync("a", default))
+            ).Message
+        );
     }
 
     [Theory]

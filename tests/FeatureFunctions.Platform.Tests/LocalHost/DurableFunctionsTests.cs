@@ -31,7 +31,11 @@ public sealed class DurableFunctionsTests
     [InlineData(2, 3, "done")]
     [InlineData(9, 3, "System.IO.IOException|Not now.")]
     [InlineData(-1, 1, "FeatureFunctions.Core.RefusedException|Line 3 is wrong.")]
-    public async Task Retries_follow_the_policy_and_the_last_failure_reaches_the_orchestrator(int failures, int calls, string outcome)
+    public async Task Retries_follow_the_policy_and_the_last_failure_reaches_the_orchestrator(
+        int failures,
+        int calls,
+        string outcome
+    )
     {
         await using var host = await TestHost.StartAsync(WithSamples);
         Assert.Equal(outcome, (await RunAsync(host, nameof(Samples.Retrying), failures)).ReadOutputAs<string>());
@@ -46,7 +50,10 @@ public sealed class DurableFunctionsTests
 
         Assert.Equal(OrchestrationRuntimeStatus.Failed, failed.RuntimeStatus);
         Assert.Equal($"System.IO.InvalidDataException: No good: {failed.InstanceId}", failed.FailureDetails.ToString());
-        Assert.Equal(failed.InstanceId, Assert.Single(await host.Durable.GetAllInstancesAsync().ToListAsync()).InstanceId);
+        Assert.Equal(
+            failed.InstanceId,
+            Assert.Single(await host.Durable.GetAllInstancesAsync().ToListAsync()).InstanceId
+        );
         Assert.Equal(1, (await host.Durable.PurgeInstanceAsync(failed.InstanceId)).PurgedInstanceCount);
         Assert.Null(await host.Durable.GetInstanceAsync(failed.InstanceId));
     }
@@ -55,7 +62,11 @@ public sealed class DurableFunctionsTests
     public async Task An_instance_id_is_taken_until_its_run_ends()
     {
         await using var host = await TestHost.StartAsync(WithSamples);
-        Task Schedule() => host.Durable.ScheduleNewOrchestrationInstanceAsync(nameof(Samples.Gated), new StartOrchestrationOptions("job-1"));
+        Task Schedule() =>
+            host.Durable.ScheduleNewOrchestrationInstanceAsync(
+                nameof(Samples.Gated),
+                new StartOrchestrationOptions("job-1")
+            );
 
         await Schedule();
         await Assert.ThrowsAsync<OrchestrationAlreadyExistsException>(Schedule);
@@ -88,11 +99,13 @@ public sealed class DurableFunctionsTests
     {
         var options = WithSamples(new LocalHostOptions(await TestStorage.NewAccountAsync()));
         var stores = await TestStorage.OpenAsync(new() { StorageConnectionString = options.Storage });
-        using var victim = Process.Start(new ProcessStartInfo(Environment.ProcessPath, ["-explicit", "only", "-method", $"*.{nameof(Victim)}"])
-        {
-            Environment = { [VictimStorage] = options.Storage },
-            RedirectStandardOutput = true,
-        });
+        using var victim = Process.Start(
+            new ProcessStartInfo(Environment.ProcessPath, ["-explicit", "only", "-method", $"*.{nameof(Victim)}"])
+            {
+                Environment = { [VictimStorage] = options.Storage },
+                RedirectStandardOutput = true,
+            }
+        );
         try
         {
             await Eventually.TrueAsync(async () => await stores.Work.ReadAsync("entered", default) is not null);
@@ -113,8 +126,13 @@ public sealed class DurableFunctionsTests
     [Fact(Explicit = true)]
     public async Task Victim()
     {
-        await using var host = await TestHost.StartAsync(WithSamples(new LocalHostOptions(Environment.GetEnvironmentVariable(VictimStorage))));
-        await host.Durable.ScheduleNewOrchestrationInstanceAsync(nameof(Samples.Gated), new StartOrchestrationOptions("doomed"));
+        await using var host = await TestHost.StartAsync(
+            WithSamples(new LocalHostOptions(Environment.GetEnvironmentVariable(VictimStorage)))
+        );
+        await host.Durable.ScheduleNewOrchestrationInstanceAsync(
+            nameof(Samples.Gated),
+            new StartOrchestrationOptions("doomed")
+        );
         await probe.Entered.Task.WaitAsync(Eventually.Patience);
         await host.Stores.Work.WriteAsync("entered", new byte[1], default);
         await Task.Delay(Eventually.Patience);
@@ -134,8 +152,18 @@ public sealed class DurableFunctionsTests
     {
         await using var host = await TestHost.StartAsync(WithSamples);
         var entities = host.Durable.Entities;
-        await entities.SignalEntityAsync(Counter.Id("a/b#é"), nameof(Counter.Add), 5000, new SignalEntityOptions { SignalTime = DateTimeOffset.UtcNow.AddHours(1) });
-        await entities.SignalEntityAsync(Counter.Id("a/b#é"), nameof(Counter.Add), 10, new SignalEntityOptions { SignalTime = DateTimeOffset.UtcNow.AddSeconds(1) });
+        await entities.SignalEntityAsync(
+            Counter.Id("a/b#é"),
+            nameof(Counter.Add),
+            5000,
+            new SignalEntityOptions { SignalTime = DateTimeOffset.UtcNow.AddHours(1) }
+        );
+        await entities.SignalEntityAsync(
+            Counter.Id("a/b#é"),
+            nameof(Counter.Add),
+            10,
+            new SignalEntityOptions { SignalTime = DateTimeOffset.UtcNow.AddSeconds(1) }
+        );
         await entities.SignalEntityAsync(Counter.Id("a/b#é"), nameof(Counter.AddLaterThenNow));
 
         await CounterReachesAsync(host, "a/b#é", 111);
@@ -143,7 +171,11 @@ public sealed class DurableFunctionsTests
     }
 
     private LocalHostOptions WithSamples(LocalHostOptions options) =>
-        options with { FunctionTypes = [typeof(Samples), typeof(Counter)], ConfigureServices = services => services.AddSingleton(probe) };
+        options with
+        {
+            FunctionTypes = [typeof(Samples), typeof(Counter)],
+            ConfigureServices = services => services.AddSingleton(probe),
+        };
 
     private static async Task<OrchestrationMetadata> RunAsync(TestHost host, string name, object input = null) =>
         await EndOfAsync(host, await host.Durable.ScheduleNewOrchestrationInstanceAsync(name, input));
@@ -155,5 +187,7 @@ public sealed class DurableFunctionsTests
     }
 
     private static Task CounterReachesAsync(TestHost host, string key, int value) =>
-        Eventually.TrueAsync(async () => (await host.Durable.Entities.GetEntityAsync<int>(Counter.Id(key)))?.State == value);
+        Eventually.TrueAsync(async () =>
+            (await host.Durable.Entities.GetEntityAsync<int>(Counter.Id(key)))?.State == value
+        );
 }

@@ -11,7 +11,8 @@ using Microsoft.Azure.Functions.Worker;
 
 namespace FeatureFunctions.Platform.Tests.LocalHost;
 
-public sealed class HttpFunctionsTests(HttpFunctionsTests.SharedHost shared) : IClassFixture<HttpFunctionsTests.SharedHost>
+public sealed class HttpFunctionsTests(HttpFunctionsTests.SharedHost shared)
+    : IClassFixture<HttpFunctionsTests.SharedHost>
 {
     private HttpClient Api => shared.Host.Api;
 
@@ -44,19 +45,33 @@ public sealed class HttpFunctionsTests(HttpFunctionsTests.SharedHost shared) : I
     [InlineData("Origin", "http://127.0.0.1:1")]
     [InlineData("Origin", "null")]
     public async Task A_foreign_host_or_origin_is_refused(string header, string value) =>
-        Assert.Contains(header, await ProblemAsync(new HttpRequestMessage(HttpMethod.Post, "echo/x") { Headers = { { header, value } } }, 403));
+        Assert.Contains(
+            header,
+            await ProblemAsync(
+                new HttpRequestMessage(HttpMethod.Post, "echo/x") { Headers = { { header, value } } },
+                403
+            )
+        );
 
     [Fact]
     public async Task Its_own_pages_may_call_it()
     {
-        using var answer = await Api.SendAsync(new(HttpMethod.Post, "echo/x") { Headers = { { "Origin", Api.BaseAddress.GetLeftPart(UriPartial.Authority) } } });
+        using var answer = await Api.SendAsync(
+            new(HttpMethod.Post, "echo/x")
+            {
+                Headers = { { "Origin", Api.BaseAddress.GetLeftPart(UriPartial.Authority) } },
+            }
+        );
         Assert.Equal(HttpStatusCode.OK, answer.StatusCode);
     }
 
     [Fact]
     public async Task A_body_past_the_limit_is_refused()
     {
-        var request = new HttpRequestMessage(HttpMethod.Post, "echo/x") { Content = new ByteArrayContent(new byte[LocalFunctionHost.LargestBody + 1]) };
+        var request = new HttpRequestMessage(HttpMethod.Post, "echo/x")
+        {
+            Content = new ByteArrayContent(new byte[LocalFunctionHost.LargestBody + 1]),
+        };
         request.Headers.ExpectContinue = true;
         Assert.Contains("too large", await ProblemAsync(request, 413));
     }
@@ -65,8 +80,14 @@ public sealed class HttpFunctionsTests(HttpFunctionsTests.SharedHost shared) : I
     public async Task Commands_get_problems_back_as_exceptions()
     {
         using var client = ApiHandler.NewClient(Api.BaseAddress, key: null);
-        Assert.Equal("Too early.", (await Assert.ThrowsAsync<RefusedException>(() => client.GetAsync("throw/refused"))).Message);
-        Assert.Equal(504, (await Assert.ThrowsAsync<HttpProblemException>(() => client.GetAsync("throw/model"))).Status);
+        Assert.Equal(
+            "Too early.",
+            (await Assert.ThrowsAsync<RefusedException>(() => client.GetAsync("throw/refused"))).Message
+        );
+        Assert.Equal(
+            504,
+            (await Assert.ThrowsAsync<HttpProblemException>(() => client.GetAsync("throw/model"))).Status
+        );
     }
 
     private async Task<string> ProblemAsync(HttpRequestMessage request, int status)
@@ -81,11 +102,14 @@ public sealed class HttpFunctionsTests(HttpFunctionsTests.SharedHost shared) : I
     {
         internal TestHost Host { get; private set; }
 
-        public async ValueTask InitializeAsync() => Host = await TestHost.StartAsync(options => options with
-        {
-            FunctionTypes = [typeof(Routes)],
-            Settings = new Dictionary<string, string> { ["Logging:LogLevel:Default"] = "None" },
-        });
+        public async ValueTask InitializeAsync() =>
+            Host = await TestHost.StartAsync(options =>
+                options with
+                {
+                    FunctionTypes = [typeof(Routes)],
+                    Settings = new Dictionary<string, string> { ["Logging:LogLevel:Default"] = "None" },
+                }
+            );
 
         public ValueTask DisposeAsync() => Host.DisposeAsync();
     }
@@ -93,18 +117,26 @@ public sealed class HttpFunctionsTests(HttpFunctionsTests.SharedHost shared) : I
     private static class Routes
     {
         [Function(nameof(Echo))]
-        public static async Task<IResult> Echo([HttpTrigger("post", Route = "echo/{name}")] HttpRequest request, string name, CancellationToken cancellation) =>
-            Results.Text($"{name}:{(await BinaryData.FromStreamAsync(request.Body, cancellation)).Length}");
+        public static async Task<IResult> Echo(
+            [HttpTrigger("post", Route = "echo/{name}")] HttpRequest request,
+            string name,
+            CancellationToken cancellation
+        ) => Results.Text($"{name}:{(await BinaryData.FromStreamAsync(request.Body, cancellation)).Length}");
 
         [Function(nameof(Throw))]
-        public static IResult Throw([HttpTrigger("get", Route = "throw/{kind}")] HttpRequest request, string kind) => throw (kind switch
-        {
-            "user" => new UserErrorException("Wrong value."),
-            "missing" => new NotFoundException("No such view."),
-            "refused" => new RefusedException("Too early."),
-            "model" => new HttpProblemException(504, "The model is slow."),
-            "storage" => new AggregateException(new RequestFailedException(503, "sig=hunter2", "ServerBusy", null)),
-            _ => new InvalidOperationException("key=hunter2"),
-        });
+        public static IResult Throw([HttpTrigger("get", Route = "throw/{kind}")] HttpRequest request, string kind) =>
+            throw (
+                kind switch
+                {
+                    "user" => new UserErrorException("Wrong value."),
+                    "missing" => new NotFoundException("No such view."),
+                    "refused" => new RefusedException("Too early."),
+                    "model" => new HttpProblemException(504, "The model is slow."),
+                    "storage" => new AggregateException(
+                        new RequestFailedException(503, "sig=hunter2", "ServerBusy", null)
+                    ),
+                    _ => new InvalidOperationException("key=hunter2"),
+                }
+            );
     }
 }

@@ -23,7 +23,13 @@ internal sealed class SampleDurableFunctions(Probe probe)
 {
     [Function(nameof(SumOfSquares))]
     public static async Task<long> SumOfSquares([OrchestrationTrigger] TaskOrchestrationContext context) =>
-        (await Task.WhenAll(context.GetInput<Numbers>().Values.Select(value => context.CallActivityAsync<long>(nameof(Multiply), (value, value))))).Sum();
+        (
+            await Task.WhenAll(
+                context
+                    .GetInput<Numbers>()
+                    .Values.Select(value => context.CallActivityAsync<long>(nameof(Multiply), (value, value)))
+            )
+        ).Sum();
 
     [Function(nameof(Multiply))]
     public static long Multiply([ActivityTrigger] (long Left, long Right) pair) => pair.Left * pair.Right;
@@ -35,10 +41,17 @@ internal sealed class SampleDurableFunctions(Probe probe)
     [Function(nameof(Retrying))]
     public static async Task<string> Retrying([OrchestrationTrigger] TaskOrchestrationContext context, int failures)
     {
-        var policy = new RetryPolicy(3, TimeSpan.FromMilliseconds(10)) { HandleFailure = failure => !failure.IsCausedBy<UserErrorException>() };
+        var policy = new RetryPolicy(3, TimeSpan.FromMilliseconds(10))
+        {
+            HandleFailure = failure => !failure.IsCausedBy<UserErrorException>(),
+        };
         try
         {
-            return await context.CallActivityAsync<string>(nameof(Flaky), failures, TaskOptions.FromRetryPolicy(policy));
+            return await context.CallActivityAsync<string>(
+                nameof(Flaky),
+                failures,
+                TaskOptions.FromRetryPolicy(policy)
+            );
         }
         catch (TaskFailedException failure)
         {
@@ -50,21 +63,34 @@ internal sealed class SampleDurableFunctions(Probe probe)
     public string Flaky([ActivityTrigger] int failures)
     {
         probe.Calls.Enqueue(nameof(Flaky));
-        return failures < 0 ? throw new RefusedException("Line 3 is wrong.") : probe.Calls.Count <= failures ? throw new IOException("Not now.") : "done";
+        return failures < 0 ? throw new RefusedException("Line 3 is wrong.")
+            : probe.Calls.Count <= failures ? throw new IOException("Not now.")
+            : "done";
     }
 
     [Function(nameof(Failing))]
-    public static Task Failing([OrchestrationTrigger] TaskOrchestrationContext context) => throw new InvalidDataException($"No good: {context.InstanceId}");
+    public static Task Failing([OrchestrationTrigger] TaskOrchestrationContext context) =>
+        throw new InvalidDataException($"No good: {context.InstanceId}");
 
     [Function(nameof(Gated))]
-    public static Task Gated([OrchestrationTrigger] TaskOrchestrationContext context) => context.CallActivityAsync(nameof(PassGate), "gate");
+    public static Task Gated([OrchestrationTrigger] TaskOrchestrationContext context) =>
+        context.CallActivityAsync(nameof(PassGate), "gate");
 
     [Function(nameof(PassGate))]
-    public async Task PassGate([ActivityTrigger] string counter, [DurableClient] DurableTaskClient client, CancellationToken cancellation)
+    public async Task PassGate(
+        [ActivityTrigger] string counter,
+        [DurableClient] DurableTaskClient client,
+        CancellationToken cancellation
+    )
     {
         probe.Entered.TrySetResult();
         await probe.Gate.Task.WaitAsync(cancellation);
-        await client.Entities.SignalEntityAsync(Counter.Id(counter), nameof(Counter.Add), 1, cancellation: cancellation);
+        await client.Entities.SignalEntityAsync(
+            Counter.Id(counter),
+            nameof(Counter.Add),
+            1,
+            cancellation: cancellation
+        );
     }
 
     /// <summary>Reads and then writes, which loses updates unless the lock holds.</summary>
@@ -97,8 +123,18 @@ internal sealed class Counter(Probe probe) : TaskEntity<int>
 
     public void AddLaterThenNow()
     {
-        Context.SignalEntity(Context.Id, nameof(Add), 100, new SignalEntityOptions { SignalTime = DateTimeOffset.UtcNow.AddSeconds(1) });
-        Context.SignalEntity(Context.Id, nameof(Add), 1000, new SignalEntityOptions { SignalTime = DateTimeOffset.UtcNow.AddDays(30) });
+        Context.SignalEntity(
+            Context.Id,
+            nameof(Add),
+            100,
+            new SignalEntityOptions { SignalTime = DateTimeOffset.UtcNow.AddSeconds(1) }
+        );
+        Context.SignalEntity(
+            Context.Id,
+            nameof(Add),
+            1000,
+            new SignalEntityOptions { SignalTime = DateTimeOffset.UtcNow.AddDays(30) }
+        );
         Context.SignalEntity(Context.Id, nameof(Add), 1);
     }
 }

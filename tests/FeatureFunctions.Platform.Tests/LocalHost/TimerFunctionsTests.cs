@@ -26,14 +26,24 @@ public sealed class TimerFunctionsTests
 
     [Fact]
     public async Task A_wrong_schedule_names_its_setting() =>
-        Assert.Contains("%Sample:Schedule%", (await Assert.ThrowsAsync<UserErrorException>(() => StartAsync("often"))).Message);
+        Assert.Contains(
+            "%Sample:Schedule%",
+            (await Assert.ThrowsAsync<UserErrorException>(() => StartAsync("often"))).Message
+        );
 
-    private Task<TestHost> StartAsync(string schedule) => TestHost.StartAsync(options => options with
-    {
-        FunctionTypes = [typeof(SlowTimer)],
-        Settings = new Dictionary<string, string> { ["Sample:Schedule"] = schedule, ["Logging:LogLevel:Default"] = "None" },
-        ConfigureServices = services => services.AddSingleton(probe),
-    });
+    private Task<TestHost> StartAsync(string schedule) =>
+        TestHost.StartAsync(options =>
+            options with
+            {
+                FunctionTypes = [typeof(SlowTimer)],
+                Settings = new Dictionary<string, string>
+                {
+                    ["Sample:Schedule"] = schedule,
+                    ["Logging:LogLevel:Default"] = "None",
+                },
+                ConfigureServices = services => services.AddSingleton(probe),
+            }
+        );
 
     private sealed class SlowTimer(Probe probe)
     {

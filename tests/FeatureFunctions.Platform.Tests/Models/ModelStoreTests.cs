@@ -9,14 +9,23 @@ namespace FeatureFunctions.Platform.Tests.Models;
 
 public sealed class ModelStoreTests
 {
-    private static readonly ModelMetadata Draft = new("fare", ModelTask.Regression, "imported", [new("a", "double", "f", 2.5)], 1, DateTimeOffset.UnixEpoch);
+    private static readonly ModelMetadata Draft = new(
+        "fare",
+        ModelTask.Regression,
+        "imported",
+        [new("a", "double", "f", 2.5)],
+        1,
+        DateTimeOffset.UnixEpoch
+    );
 
     [Fact]
     public async Task Racing_publishers_each_get_their_own_number()
     {
         var store = new ModelStore((await TestStorage.NewStoresAsync()).Models);
 
-        var added = await Task.WhenAll(Enumerable.Range(0, 6).Select(n => store.AddAsync(Draft, OnnxFiles.Regressor(n, 1), default)));
+        var added = await Task.WhenAll(
+            Enumerable.Range(0, 6).Select(n => store.AddAsync(Draft, OnnxFiles.Regressor(n, 1), default))
+        );
 
         Assert.Equal([1, 2, 3, 4, 5, 6], added.Select(model => model.Version).Order());
         foreach (var model in added)
@@ -27,7 +36,9 @@ public sealed class ModelStoreTests
     [Fact]
     public async Task A_create_whose_reply_was_lost_takes_one_number()
     {
-        var store = new ModelStore(new WatchedFiles((await TestStorage.NewStoresAsync()).Models) { LosesReplies = true });
+        var store = new ModelStore(
+            new WatchedFiles((await TestStorage.NewStoresAsync()).Models) { LosesReplies = true }
+        );
 
         await store.AddAsync(Draft, OnnxFiles.Regressor(0, 1), default);
 
@@ -41,10 +52,20 @@ public sealed class ModelStoreTests
         var store = new ModelStore(files);
         var model = await store.AddAsync(Draft, OnnxFiles.Regressor(0, 1), default);
         await files.WriteAsync($"fare/onnx/{model.Sha256}.onnx", OnnxFiles.Regressor(1, 1), default);
-        await files.WriteAsync("fare/versions/000002.json", Encoding.UTF8.GetBytes("""{"format_version": 2, "inputs": 5}"""), default);
+        await files.WriteAsync(
+            "fare/versions/000002.json",
+            Encoding.UTF8.GetBytes("""{"format_version": 2, "inputs": 5}"""),
+            default
+        );
 
-        Assert.Contains("altered", (await Assert.ThrowsAsync<RefusedException>(() => store.LoadAsync("fare", 1, default))).Message);
-        Assert.Contains("has format 2", (await Assert.ThrowsAsync<RefusedException>(() => store.LoadAsync("fare", 2, default))).Message);
+        Assert.Contains(
+            "altered",
+            (await Assert.ThrowsAsync<RefusedException>(() => store.LoadAsync("fare", 1, default))).Message
+        );
+        Assert.Contains(
+            "has format 2",
+            (await Assert.ThrowsAsync<RefusedException>(() => store.LoadAsync("fare", 2, default))).Message
+        );
     }
 
     [Fact]
@@ -117,13 +138,18 @@ public sealed class ModelStoreTests
             return files.ReadAsync(path, cancellation);
         }
 
-        public async Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
-            await files.TryCreateAsync(path, content, cancellation) && !LosesReplies;
+        public async Task<bool> TryCreateAsync(
+            string path,
+            ReadOnlyMemory<byte> content,
+            CancellationToken cancellation
+        ) => await files.TryCreateAsync(path, content, cancellation) && !LosesReplies;
 
-        public Task WriteAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) => files.WriteAsync(path, content, cancellation);
+        public Task WriteAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
+            files.WriteAsync(path, content, cancellation);
 
         public Task DeleteAsync(string path, CancellationToken cancellation) => files.DeleteAsync(path, cancellation);
 
-        public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) => files.ListAsync(prefix, cancellation);
+        public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) =>
+            files.ListAsync(prefix, cancellation);
     }
 }

@@ -18,7 +18,11 @@ public sealed class OnnxModelTests
         using var model = new OnnxModel(OnnxFiles.Classifier([1, -2], zipMap, batch: batch), Inputs);
 
         Assert.Equal(ModelTask.Classification, model.Task);
-        Assert.Equal([1 / (1 + Math.Exp(-1)), 1 / (1 + Math.Exp(4)), 0.5], model.Score(Rows((3, 1), (0, 2), (2, 1))), (a, b) => Math.Abs(a - b) < 1e-6);
+        Assert.Equal(
+            [1 / (1 + Math.Exp(-1)), 1 / (1 + Math.Exp(4)), 0.5],
+            model.Score(Rows((3, 1), (0, 2), (2, 1))),
+            (a, b) => Math.Abs(a - b) < 1e-6
+        );
     }
 
     [Fact]
@@ -45,17 +49,24 @@ public sealed class OnnxModelTests
         using var model = new OnnxModel(OnnxFiles.Regressor(0, 1, 10), [Inputs[0] with { Median = 7 }, Inputs[1]]);
 
         Assert.Equal([27], model.Score(Rows((null, 2))));
-        Assert.Contains("row 1: b is null", Assert.Throws<RefusedException>(() => model.Score(Rows((1, 1), (null, null)))).Message);
+        Assert.Contains(
+            "row 1: b is null",
+            Assert.Throws<RefusedException>(() => model.Score(Rows((1, 1), (null, null)))).Message
+        );
     }
 
     [Fact]
     public void Files_that_cannot_serve_the_inputs_are_refused_with_the_cause()
     {
-        static string Refusal(byte[] file) => Assert.ThrowsAny<UserErrorException>(() => new OnnxModel(file, Inputs).Score(Rows((1, 1)))).Message;
+        static string Refusal(byte[] file) =>
+            Assert.ThrowsAny<UserErrorException>(() => new OnnxModel(file, Inputs).Score(Rows((1, 1)))).Message;
 
         Assert.Contains("empty", Refusal([]));
         Assert.Contains("not a model", Refusal("a,b\n1,2\n"u8.ToArray()));
-        Assert.Contains("shape [-1, 3], and the service gives rows of 2: a, b", Refusal(OnnxFiles.Regressor(0, 1, 2, 3)));
+        Assert.Contains(
+            "shape [-1, 3], and the service gives rows of 2: a, b",
+            Refusal(OnnxFiles.Regressor(0, 1, 2, 3))
+        );
         Assert.Contains("takes [a, c]", Refusal(OnnxFiles.RegressorOfColumns(("a", 1), ("c", 1))));
         Assert.Contains("two classes", Refusal(OnnxFiles.Classifier([1, 1], zipMap: false, classes: 3)));
     }
@@ -67,7 +78,9 @@ public sealed class OnnxModelTests
         File.WriteAllBytes(weights, new byte[8]);
         try
         {
-            var refusal = Assert.Throws<UserErrorException>(() => new OnnxModel(OnnxFiles.RegressorWithWeightsIn(weights), Inputs));
+            var refusal = Assert.Throws<UserErrorException>(() =>
+                new OnnxModel(OnnxFiles.RegressorWithWeightsIn(weights), Inputs)
+            );
             Assert.Contains("weights-must-be-inside", refusal.Message);
         }
         finally
@@ -85,9 +98,11 @@ public sealed class OnnxModelTests
         Assert.Equal("1", Marshal.PtrToStringUTF8(GetEnv([.. "ORT_DISABLE_TELEMETRY\0"u8])));
     }
 
-    private static Batch Rows(params (double? A, double? B)[] rows) => Batch.Of(
-        ("a", Column.Of(DataType.Double, rows.Select(row => Value.Of(row.A ?? double.NaN)))),
-        ("b", Column.Of(DataType.Double, rows.Select(row => Value.Of(row.B ?? double.NaN)))));
+    private static Batch Rows(params (double? A, double? B)[] rows) =>
+        Batch.Of(
+            ("a", Column.Of(DataType.Double, rows.Select(row => Value.Of(row.A ?? double.NaN)))),
+            ("b", Column.Of(DataType.Double, rows.Select(row => Value.Of(row.B ?? double.NaN))))
+        );
 
     [DllImport("libc", EntryPoint = "getenv")]
     private static extern nint GetEnv(byte[] name);

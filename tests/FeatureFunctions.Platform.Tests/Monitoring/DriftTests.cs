@@ -11,17 +11,23 @@ public class DriftTests
     public async Task Null_share_quantiles_and_index_are_those_of_DuckDB()
     {
         using var duck = new Duck();
-        duck.Query("""
+        duck.Query(
+            """
             create table a as select case when i % 10 > 0 then sqrt(hash(i) % 1000003) end x from range(2000) t(i);
             create table b as select case when i % 4 > 0 then sqrt(hash(-i) % 1000003) + 60 end x from range(1500) t(i);
             create table edges as select unnest(quantile_disc(x, [.1, .2, .3, .4, .5, .6, .7, .8, .9])) edge from a;
             create macro bin(v) as case when v is null then -1 else (select count(*) from edges where edge < v) end
-            """);
-        var index = (double)duck.Query("""
-            select sum((q - p) * ln(q / p))
-            from (select bin(x) bin, count(*) / 2000 p from a group by 1) join (select bin(x) bin, count(*) / 1500 q from b group by 1) using (bin)
-            """)[0];
-        IEnumerable<Value> ValuesOf(string table) => duck.Query($"select x from {table}").Select(x => x is double number ? Value.Of(number) : Value.Null);
+            """
+        );
+        var index = (double)
+            duck.Query(
+                """
+                select sum((q - p) * ln(q / p))
+                from (select bin(x) bin, count(*) / 2000 p from a group by 1) join (select bin(x) bin, count(*) / 1500 q from b group by 1) using (bin)
+                """
+            )[0];
+        IEnumerable<Value> ValuesOf(string table) =>
+            duck.Query($"select x from {table}").Select(x => x is double number ? Value.Of(number) : Value.Null);
 
         var drift = await BetweenAsync(DataType.Double, ValuesOf("a"), ValuesOf("b"));
         Assert.Equal(index, drift.Psi.Value, 1e-12);
@@ -29,7 +35,8 @@ public class DriftTests
         var found = drift.Current.Quantiles;
         Assert.Equal(
             duck.Query("select unnest(quantile_disc(x, [0, .05, .25, .5, .75, .95, 1])) from b").Cast<double>(),
-            [found.Min, found.P05, found.P25, found.P50, found.P75, found.P95, found.Max]);
+            [found.Min, found.P05, found.P25, found.P50, found.P75, found.P95, found.Max]
+        );
     }
 
     [Theory]
@@ -41,14 +48,16 @@ public class DriftTests
     [InlineData(null, null, false)]
     public async Task A_constant_drifts_when_it_moves_either_way_or_goes_missing(long? before, long? after, bool drifts)
     {
-        static IEnumerable<Value> Repeated(long? value) => Enumerable.Repeat(value is { } number ? Value.Of(number) : Value.Null, 200);
+        static IEnumerable<Value> Repeated(long? value) =>
+            Enumerable.Repeat(value is { } number ? Value.Of(number) : Value.Null, 200);
         Assert.Equal(drifts, (await BetweenAsync(DataType.Long, Repeated(before), Repeated(after))).Drifted);
     }
 
     [Fact]
     public async Task A_new_category_is_drift_and_too_few_rows_are_not_judged()
     {
-        static IEnumerable<Value> Letters(string letters, int rows) => Enumerable.Range(0, rows).Select(i => Value.Of($"{letters[i % letters.Length]}"));
+        static IEnumerable<Value> Letters(string letters, int rows) =>
+            Enumerable.Range(0, rows).Select(i => Value.Of($"{letters[i % letters.Length]}"));
         var drift = await BetweenAsync(DataType.String, Letters("ab", 200), Letters("abcc", 200));
         Assert.Equal([new("a", 0.5, 0.25), new("b", 0.5, 0.25), new("(other)", 0, 0.5)], drift.Bins);
         Assert.True(drift.Drifted);
@@ -58,9 +67,15 @@ public class DriftTests
     [Fact]
     public async Task A_long_column_is_sampled_evenly_with_exact_counts_and_extremes()
     {
-        var sample = await SampleAsync(DataType.Long, Enumerable.Range(0, 400_000).Select(i => i % 4 == 1 ? Value.Null : Value.Of(i)));
+        var sample = await SampleAsync(
+            DataType.Long,
+            Enumerable.Range(0, 400_000).Select(i => i % 4 == 1 ? Value.Null : Value.Of(i))
+        );
         var summary = sample.Summary;
-        Assert.Equal((100_000, 400_000, 0.25, 0, 399_999), (sample.Values.Count, summary.Rows, summary.NullShare, summary.Quantiles.Min, summary.Quantiles.Max));
+        Assert.Equal(
+            (100_000, 400_000, 0.25, 0, 399_999),
+            (sample.Values.Count, summary.Rows, summary.NullShare, summary.Quantiles.Min, summary.Quantiles.Max)
+        );
         Assert.InRange(summary.Quantiles.P50, 197_000, 203_000);
     }
 
@@ -82,9 +97,24 @@ public class DriftTests
             Assert.Equal(expected, Periods.Format(Periods.Parse(text)));
     }
 
-    private static async Task<FeatureDrift> BetweenAsync(DataType type, IEnumerable<Value> baseline, IEnumerable<Value> current) =>
-        FeatureDrift.Between("x", await SampleAsync(type, baseline), await SampleAsync(type, current), DriftRequest.UsualThreshold);
+    private static async Task<FeatureDrift> BetweenAsync(
+        DataType type,
+        IEnumerable<Value> baseline,
+        IEnumerable<Value> current
+    ) =>
+        FeatureDrift.Between(
+            "x",
+            await SampleAsync(type, baseline),
+            await SampleAsync(type, current),
+            DriftRequest.UsualThreshold
+        );
 
     private static async Task<ValueSample> SampleAsync(DataType type, IEnumerable<Value> values) =>
-        (await ValueSample.OfAsync([new("x", type)], values.Chunk(700).Select(chunk => Batch.Of(("x", Column.Of(type, chunk)))).ToAsyncEnumerable(), default))[0];
+        (
+            await ValueSample.OfAsync(
+                [new("x", type)],
+                values.Chunk(700).Select(chunk => Batch.Of(("x", Column.Of(type, chunk)))).ToAsyncEnumerable(),
+                default
+            )
+        )[0];
 }

@@ -23,7 +23,10 @@ public sealed class ServingLogTests
         var host = await ServingHost.StartAsync();
         var (work, before) = (host.Stores.Work, TimeProvider.System.Now());
         (await host.PostAsync("predict/fare", "{}")).IsProblem(400, "missing");
-        await host.PostAsync("predict/fare?at=2024-01-01T10:00Z", """[{"driver_id": 7, "zone_code": "A", "miles": 4}, {"driver_id": 8, "zone_code": "<b>", "miles": 1}]""");
+        await host.PostAsync(
+            "predict/fare?at=2024-01-01T10:00Z",
+            """[{"driver_id": 7, "zone_code": "A", "miles": 4}, {"driver_id": 8, "zone_code": "<b>", "miles": 1}]"""
+        );
         await host.DisposeAsync();
 
         var stored = Assert.Single(await work.ListAsync("serving-log/fare/", default).ToListAsync());
@@ -31,14 +34,23 @@ public sealed class ServingLogTests
         await File.WriteAllBytesAsync(path, (await work.ReadAsync(stored.Path, default)).Value);
         using var duck = new Duck();
 
-        // DuckDB answers the filter from the file's statistics, so it finds no row if those are in another unit than the values.
-        var rows = duck.Query($"""
+        // DuckDB answers the filter from the file's statistics, so it finds no row if those are in another unit than
+        // the values.
+        var rows = duck.Query(
+            $"""
             select concat_ws(' ', driver_id, zone_code, timestamp, miles, average_fare, coalesce(most_fare, -1), per_mile, _model_version, _prediction)
             from read_parquet('{path}')
             where _received between '{Micros.Format(before)}' and '{Micros.Format(TimeProvider.System.Now())}'
-            """);
+            """
+        );
         File.Delete(path);
-        Assert.Equal(["7 A 2024-01-01 10:00:00+00 4.0 15.0 20.0 5.0 1 10654.0", "8 <b> 2024-01-01 10:00:00+00 1.0 2.0 -1.0 3.0 1 10321.0"], rows);
+        Assert.Equal(
+            [
+                "7 A 2024-01-01 10:00:00+00 4.0 15.0 20.0 5.0 1 10654.0",
+                "8 <b> 2024-01-01 10:00:00+00 1.0 2.0 -1.0 3.0 1 10321.0",
+            ],
+            rows
+        );
     }
 
     [Fact]
@@ -93,7 +105,10 @@ public sealed class ServingLogTests
     [InlineData("NaN")]
     [InlineData("10%")]
     public void A_share_that_is_none_is_a_mistake(string share) =>
-        Assert.Contains("'log' is true, false, or the share", Assert.ThrowsAny<UserErrorException>(() => Service(share)).Message);
+        Assert.Contains(
+            "'log' is true, false, or the share",
+            Assert.ThrowsAny<UserErrorException>(() => Service(share)).Message
+        );
 
     [Fact]
     public async Task Files_are_found_by_time_and_compared_only_under_the_definition_that_made_them()
@@ -105,7 +120,10 @@ public sealed class ServingLogTests
             log.Add(service, Answers(day), day * Micros.Day);
             await log.FlushAsync();
         }
-        Assert.Equal([50, 5], (await stored.ListAsync(service, 2 * Micros.Day, 50 * Micros.Day, default)).Select(file => file.Rows));
+        Assert.Equal(
+            [50, 5],
+            (await stored.ListAsync(service, 2 * Micros.Day, 50 * Micros.Day, default)).Select(file => file.Rows)
+        );
         var lastWeek = await stored.ListAsync(service, 43 * Micros.Day, 50 * Micros.Day, default);
         Assert.Single(LogFiles.Comparable(Service("0.5"), lastWeek));
         Assert.Empty(LogFiles.Comparable(Service("1", type: "double"), lastWeek));
@@ -117,14 +135,25 @@ public sealed class ServingLogTests
 
     private static Predictions Answers(int rows)
     {
-        var known = Batch.Of(("x", Column.Repeat(DataType.Long, Value.Of(1), rows)), ("timestamp", Column.Repeat(DataType.Timestamp, Value.Instant(0), rows)));
-        return new(known, known.Select(["x"]), [], true) { OutsideAnswers = [.. Enumerable.Repeat(JsonElement.Parse("1"), rows)] };
+        var known = Batch.Of(
+            ("x", Column.Repeat(DataType.Long, Value.Of(1), rows)),
+            ("timestamp", Column.Repeat(DataType.Timestamp, Value.Instant(0), rows))
+        );
+        return new(known, known.Select(["x"]), [], true)
+        {
+            OutsideAnswers = [.. Enumerable.Repeat(JsonElement.Parse("1"), rows)],
+        };
     }
 
     private ServingLog NewLog(long mostBytes) =>
-        new(new Stores(null, null, null, null, null, files, null, null, null), new(mostBytes, TimeSpan.FromHours(1)), NullLogger<ServingLog>.Instance);
+        new(
+            new Stores(null, null, null, null, null, files, null, null, null),
+            new(mostBytes, TimeSpan.FromHours(1)),
+            NullLogger<ServingLog>.Instance
+        );
 
-    private async Task<LogSummary> SummaryAsync(ServiceDefinition service) => LogFiles.Summarize(service, await new LogFiles(files).ListAsync(service, 0, 0, default));
+    private async Task<LogSummary> SummaryAsync(ServiceDefinition service) =>
+        LogFiles.Summarize(service, await new LogFiles(files).ListAsync(service, 0, 0, default));
 
     private sealed class SlowFiles : IFileStore
     {
@@ -141,9 +170,15 @@ public sealed class ServingLogTests
             await inner.WriteAsync(path, content, cancellation);
         }
 
-        public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) => inner.ReadAsync(path, cancellation);
-        public Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) => inner.TryCreateAsync(path, content, cancellation);
+        public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) =>
+            inner.ReadAsync(path, cancellation);
+
+        public Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
+            inner.TryCreateAsync(path, content, cancellation);
+
         public Task DeleteAsync(string path, CancellationToken cancellation) => inner.DeleteAsync(path, cancellation);
-        public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) => inner.ListAsync(prefix, cancellation);
+
+        public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) =>
+            inner.ListAsync(prefix, cancellation);
     }
 }

@@ -15,7 +15,12 @@ public class VerifyTests
     private const long At = 12 * Oracle.Minute;
 
     private static readonly Event[] Events =
-        [new("1", "a", 8 * Oracle.Minute, 1, 1, "p"), new("2", "a", 9 * Oracle.Minute, 2, 2, "q"), new("3", "A", 0, 3, 3, "r"), new("4", "unkept", 0, 4, 4, "s", Keep: false)];
+    [
+        new("1", "a", 8 * Oracle.Minute, 1, 1, "p"),
+        new("2", "a", 9 * Oracle.Minute, 2, 2, "q"),
+        new("3", "A", 0, 3, 3, "r"),
+        new("4", "unkept", 0, 4, 4, "s", Keep: false),
+    ];
 
     private static readonly Event Late = new("5", "a", (9 * Oracle.Minute) + 1, 10, 10, "late");
 
@@ -35,13 +40,25 @@ public class VerifyTests
         var clean = await watched.VerifyAsync();
         Assert.All(clean.Features, check => Assert.Equal(1, check.MatchRate));
 
-        var key = damage == "spurious" ? "unkept" : damage.StartsWith("spurious", StringComparison.Ordinal) ? "stranger" : "a";
+        var key =
+            damage == "spurious" ? "unkept"
+            : damage.StartsWith("spurious", StringComparison.Ordinal) ? "stranger"
+            : "a";
         foreach (var view in watched.Deployment.Project.Views)
             await DamageAsync(watched, view, key, damage);
         var found = await watched.VerifyAsync();
         Assert.False(found.Passed);
-        Assert.Equal(watched.Deployment.Project.Views.Select(view => view.Label), found.Features.Where(check => check.Faults > 0).Select(check => check.View).Distinct());
-        Assert.Equal([(Verdict.Fault, key)], found.Features.SelectMany(check => check.Examples).Select(example => (example.Verdict, example.Key)).Distinct());
+        Assert.Equal(
+            watched.Deployment.Project.Views.Select(view => view.Label),
+            found.Features.Where(check => check.Faults > 0).Select(check => check.View).Distinct()
+        );
+        Assert.Equal(
+            [(Verdict.Fault, key)],
+            found
+                .Features.SelectMany(check => check.Examples)
+                .Select(example => (example.Verdict, example.Key))
+                .Distinct()
+        );
 
         Assert.All((await watched.RepairAsync()).Features, check => Assert.Equal(1, check.MatchRate));
         await watched.Deployment.AssertOnlineAsync([.. Events, new("6", "stranger", 0, 0, 0, "", Keep: false)]);
@@ -57,18 +74,23 @@ public class VerifyTests
         var watched = await UploadedAsync();
         var deployment = watched.Deployment;
         await watched.ServeAsync("a", At);
-        await (how switch
-        {
-            "uploaded" => deployment.UploadAsync("late.csv", [Late]),
-            "corrected" => deployment.UploadAsync("late.csv", [Events[1] with { X = 12 }]),
-            "withdrawn" => deployment.UploadAsync("first.csv", Events[..1]),
-            _ => (Task)deployment.SendAsync([Late]),
-        });
+        await (
+            how switch
+            {
+                "uploaded" => deployment.UploadAsync("late.csv", [Late]),
+                "corrected" => deployment.UploadAsync("late.csv", [Events[1] with { X = 12 }]),
+                "withdrawn" => deployment.UploadAsync("first.csv", Events[..1]),
+                _ => (Task)deployment.SendAsync([Late]),
+            }
+        );
         await deployment.RunAsync(JobKind.Materialize);
 
         var report = await watched.VerifyAsync();
         Assert.True(report.Passed);
-        Assert.Equal(new(Verdict.Late, "a", "1970-01-01T00:12:00Z", "3", how == "withdrawn" ? "1" : "13", null), Assert.Single(Total(report, "all").Examples));
+        Assert.Equal(
+            new(Verdict.Late, "a", "1970-01-01T00:12:00Z", "3", how == "withdrawn" ? "1" : "13", null),
+            Assert.Single(Total(report, "all").Examples)
+        );
     }
 
     [Fact]
@@ -122,7 +144,10 @@ public class VerifyTests
     public async Task Keys_in_many_shares_are_each_compared_once_and_a_sample_takes_fewer()
     {
         var watched = await Watched.StartAsync(new() { PieceCells = 1000 });
-        await watched.Deployment.UploadAsync("many.csv", Enumerable.Range(0, 60).Select(i => new Event($"{i}", $"k{i}", i, i, i, "")));
+        await watched.Deployment.UploadAsync(
+            "many.csv",
+            Enumerable.Range(0, 60).Select(i => new Event($"{i}", $"k{i}", i, i, i, ""))
+        );
 
         // With no window and no ttl, a key is asked at its event and now.
         Assert.Equal(120, (await watched.VerifyAsync()).Features[0].Compared);
@@ -139,15 +164,26 @@ public class VerifyTests
         var (deployment, signals, late) = (watched.Deployment, new List<(Shard, string)>(), 0L);
         for (var step = 0; step < 14; step++)
         {
-            var events = Sample.Events(12).Draw(random.Next(1, 5), (ulong)((seed * 100) + step)).Select(e => e with { Time = e.Time / 5 }).ToList();
-            deployment.AroundSteps = random.Next(4) == 0 ? (name, run) => name == SourceJob.Finish ? Task.FromResult<object>(null) : run() : null;
+            var events = Sample
+                .Events(12)
+                .Draw(random.Next(1, 5), (ulong)((seed * 100) + step))
+                .Select(e => e with { Time = e.Time / 5 })
+                .ToList();
+            deployment.AroundSteps =
+                random.Next(4) == 0
+                    ? (name, run) => name == SourceJob.Finish ? Task.FromResult<object>(null) : run()
+                    : null;
             switch (random.Next(5))
             {
                 case 0:
-                    await deployment.RunAsync(await deployment.ClaimAsync($"events/{random.Next(2)}.csv", Sample.ToCsv(events)));
+                    await deployment.RunAsync(
+                        await deployment.ClaimAsync($"events/{random.Next(2)}.csv", Sample.ToCsv(events))
+                    );
                     break;
                 case 1:
-                    await deployment.RunAsync(await deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, "events", default));
+                    await deployment.RunAsync(
+                        await deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, "events", default)
+                    );
                     break;
                 default:
                     signals.AddRange(await deployment.SendAsync(events));
@@ -155,17 +191,26 @@ public class VerifyTests
                     break;
             }
             foreach (var key in Sample.Keys)
-                Assert.True(await Record.ExceptionAsync(() => watched.ServeAsync(key, 8 * Oracle.Minute)) is null or RefusedException);
+                Assert.True(
+                    await Record.ExceptionAsync(() => watched.ServeAsync(key, 8 * Oracle.Minute))
+                        is null
+                            or RefusedException
+                );
 
             var report = await watched.VerifyAsync();
-            var faults = report.Features.SelectMany(check => check.Examples.Where(one => one.Verdict == Verdict.Fault).Select(one => $"{check.View}:{check.Feature} {check.Service} {one}"));
+            var faults = report.Features.SelectMany(check =>
+                check
+                    .Examples.Where(one => one.Verdict == Verdict.Fault)
+                    .Select(one => $"{check.View}:{check.Feature} {check.Service} {one}")
+            );
             Assert.True(report.Passed, $"Step {step}:\n{string.Join('\n', faults.Take(5))}");
             late += report.Features.Sum(check => check.Late);
         }
         Assert.NotEqual(0, late);
     }
 
-    private static FeatureCheck Total(VerifyReport report, string service) => report.Features.Single(check => (check.View, check.Feature, check.Service) == ("hopping", "total", service));
+    private static FeatureCheck Total(VerifyReport report, string service) =>
+        report.Features.Single(check => (check.View, check.Feature, check.Service) == ("hopping", "total", service));
 
     private static async Task<Watched> UploadedAsync()
     {
@@ -178,17 +223,44 @@ public class VerifyTests
     {
         var (online, address) = (watched.Deployment.Stores.Online, OnlineItems.Address(view, key));
         var item = await online.ReadAsync(address, default);
-        var forged = KeyEvents.FromStream(view, Sample.ToBatch([new("forged", key, Events[1].Time + 2, 99, 99, "forged")]), long.MaxValue, _ => true).Single().Event;
-        KeyState Altered(KeyState state) => state with { Events = [.. state.Events.Select(known => known with { Inputs = forged.Inputs })] };
-        Task ChangeAsync(Func<KeyState, KeyState> change) => new OnlineItems(watched.Deployment.Stores).UpdateAsync(view, key, state => new(change(state)), false, false, default);
-        await (damage switch
-        {
-            "altered" => ChangeAsync(Altered),
-            "altered under a later stamp" => ChangeAsync(state => Altered(state) with { History = new(Micros.Latest, 0) }),
-            "deleted" => online.DeleteAsync(address, default),
-            "cut short" => online.TryWriteAsync(address, item.Content[..12], item.ETag, default),
-            "garbage" => online.TryWriteAsync(address, [1, 255, 255, 255, 255, 15], item.ETag, default),
-            _ => ChangeAsync(state => state with { Events = [.. state.Events, forged] }),
-        });
+        var forged = KeyEvents
+            .FromStream(
+                view,
+                Sample.ToBatch([new("forged", key, Events[1].Time + 2, 99, 99, "forged")]),
+                long.MaxValue,
+                _ => true
+            )
+            .Single()
+            .Event;
+        KeyState Altered(KeyState state) =>
+            state with
+            {
+                Events = [.. state.Events.Select(known => known with { Inputs = forged.Inputs })],
+            };
+        Task ChangeAsync(Func<KeyState, KeyState> change) =>
+            new OnlineItems(watched.Deployment.Stores).UpdateAsync(
+                view,
+                key,
+                state => new(change(state)),
+                false,
+                false,
+                default
+            );
+        await (
+            damage switch
+            {
+                "altered" => ChangeAsync(Altered),
+                "altered under a later stamp" => ChangeAsync(state =>
+                    Altered(state) with
+                    {
+                        History = new(Micros.Latest, 0),
+                    }
+                ),
+                "deleted" => online.DeleteAsync(address, default),
+                "cut short" => online.TryWriteAsync(address, item.Content[..12], item.ETag, default),
+                "garbage" => online.TryWriteAsync(address, [1, 255, 255, 255, 255, 15], item.ETag, default),
+                _ => ChangeAsync(state => state with { Events = [.. state.Events, forged] }),
+            }
+        );
     }
 }

@@ -10,16 +10,20 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace FeatureFunctions.Platform.Tests.Monitoring;
 
-/// <summary>The sample with a service over all its views, whose reads are logged, on a clock that a test can move on.</summary>
+/// <summary>
+/// The sample with a service over all its views, whose reads are logged, on a clock that a test can move on.
+/// </summary>
 internal sealed class Watched(Deployment deployment, Watched.SkippingClock clock)
 {
-    public const string Yaml = Sample.Yaml + """
+    public const string Yaml =
+        Sample.Yaml
+        + """
 
-        services:
-          all:
-            features: ["last:*", "fresh:*", "hopping:*", "tumbling:*", "trailing:*", "trailing_left:*"]
-            model: { url: "${UNUSED}" }
-        """;
+            services:
+              all:
+                features: ["last:*", "fresh:*", "hopping:*", "tumbling:*", "trailing:*", "trailing_left:*"]
+                model: { url: "${UNUSED}" }
+            """;
 
     public Deployment Deployment => deployment;
     public ServiceDefinition Service => deployment.Project.Service("all");
@@ -30,7 +34,9 @@ internal sealed class Watched(Deployment deployment, Watched.SkippingClock clock
         return new(await Deployment.StartAsync(sizing: sizing, yaml: Yaml, clock: clock), clock);
     }
 
-    /// <summary>Reads the service's features as a prediction does, well apart from what happens before and after.</summary>
+    /// <summary>
+    /// Reads the service's features as a prediction does, well apart from what happens before and after.
+    /// </summary>
     public async Task ServeAsync(string key, long at)
     {
         clock.Ahead += TimeSpan.FromMinutes(1);
@@ -46,9 +52,20 @@ internal sealed class Watched(Deployment deployment, Watched.SkippingClock clock
     public async Task<VerifyReport> VerifyAsync(int? keys = null) => (await RunAsync(keys)).Report;
 
     public Task<VerifyReport> RepairAsync() =>
-        Repair.RunAsync(deployment.Stores, deployment.Project, () => RunAsync(null), _ => deployment.RunAsync(JobKind.Refill), default);
+        Repair.RunAsync(
+            deployment.Stores,
+            deployment.Project,
+            () => RunAsync(null),
+            _ => deployment.RunAsync(JobKind.Refill),
+            default
+        );
 
-    private Task<Verification> RunAsync(int? keys) => new Verifier(deployment.Stores, deployment.Tables, clock).RunAsync(deployment.Project, new(0, keys, 1000), default);
+    private Task<Verification> RunAsync(int? keys) =>
+        new Verifier(deployment.Stores, deployment.Tables, clock).RunAsync(
+            deployment.Project,
+            new(0, keys, 1000),
+            default
+        );
 
     internal sealed class SkippingClock : TimeProvider
     {

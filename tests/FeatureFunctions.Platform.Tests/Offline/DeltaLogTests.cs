@@ -16,7 +16,10 @@ public class DeltaLogTests
         var results = await Task.WhenAll("ab".Select(id => CommitAsync(new(store, "t/"), DeltaSnapshot.None, $"{id}")));
 
         var winner = Assert.Single(results, result => result is not null);
-        Assert.Equal(winner.TableId, (await CommitAsync(new(store, "t/"), DeltaSnapshot.None, winner.CommitId)).TableId);
+        Assert.Equal(
+            winner.TableId,
+            (await CommitAsync(new(store, "t/"), DeltaSnapshot.None, winner.CommitId)).TableId
+        );
     }
 
     [Fact]
@@ -46,6 +49,18 @@ public class DeltaLogTests
         Assert.Equal("new", Assert.Single((await log.LatestAsync(default)).Files).Path);
     }
 
-    private static Task<DeltaSnapshot> CommitAsync(DeltaLog log, DeltaSnapshot before, string id) => log.TryCommitAsync(
-        before, new(id, [new("t", DataType.Timestamp)], "t", [new(id, 1, [new(1, 5, 6)])], before.Files, StoredJson.ToNode(new { })), DateTimeOffset.UtcNow, default);
+    private static Task<DeltaSnapshot> CommitAsync(DeltaLog log, DeltaSnapshot before, string id) =>
+        log.TryCommitAsync(
+            before,
+            new(
+                id,
+                [new("t", DataType.Timestamp)],
+                "t",
+                [new(id, 1, [new(1, 5, 6)])],
+                before.Files,
+                StoredJson.ToNode(new { })
+            ),
+            DateTimeOffset.UtcNow,
+            default
+        );
 }

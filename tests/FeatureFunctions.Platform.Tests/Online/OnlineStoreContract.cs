@@ -12,14 +12,19 @@ public sealed class TableOnlineStoreTests : OnlineStoreContract
     [Fact]
     public async Task A_missing_table_is_a_fault_and_not_an_unknown_key()
     {
-        var unprepared = new StoreFactory(new PlatformSettings { StorageConnectionString = await TestStorage.NewAccountAsync() }).Open();
-        await Assert.ThrowsAsync<RequestFailedException>(() => unprepared.Online.ReadAsync(new("view", "key"), default));
+        var unprepared = new StoreFactory(
+            new PlatformSettings { StorageConnectionString = await TestStorage.NewAccountAsync() }
+        ).Open();
+        await Assert.ThrowsAsync<RequestFailedException>(() =>
+            unprepared.Online.ReadAsync(new("view", "key"), default)
+        );
     }
 }
 
 public sealed class CosmosOnlineStoreTests : OnlineStoreContract
 {
-    private protected override async Task<IOnlineStore> OpenAsync() => (await TestStorage.NewCosmosStoresAsync()).Online;
+    private protected override async Task<IOnlineStore> OpenAsync() =>
+        (await TestStorage.NewCosmosStoresAsync()).Online;
 }
 
 public abstract class OnlineStoreContract
@@ -71,14 +76,30 @@ public abstract class OnlineStoreContract
             Assert.Equal(content, read);
         }
 
-        await Assert.ThrowsAsync<ArgumentOutOfRangeException>(() => store.TryWriteAsync(address, new byte[IOnlineStore.LargestItem + 1], etag, default));
+        await Assert.ThrowsAsync<ArgumentOutOfRangeException>(() =>
+            store.TryWriteAsync(address, new byte[IOnlineStore.LargestItem + 1], etag, default)
+        );
     }
 
     [Fact]
     public async Task Addresses_that_differ_at_all_stay_apart()
     {
         var store = await OpenAsync();
-        string[] keys = ["", " ", "a", "A", "a ", "a/b\\c#d?e@f'", "\u00e9", "e\u0301", "\0", "\ud800", "\ud801", new('k', 5000)];
+        string[] keys =
+        [
+            "",
+            " ",
+            "a",
+            "A",
+            "a ",
+            "a/b\\c#d?e@f'",
+            "\u00e9",
+            "e\u0301",
+            "\0",
+            "\ud800",
+            "\ud801",
+            new('k', 5000),
+        ];
         OnlineAddress[] addresses = [.. keys.Select(key => address with { Key = key }), new(address.View + "a", "")];
 
         for (var i = 0; i < addresses.Length; i++)
@@ -94,7 +115,9 @@ public abstract class OnlineStoreContract
         string etag = null;
         for (var round = 0; round < 2; round++)
         {
-            var won = await Task.WhenAll(Enumerable.Range(0, 8).Select(writer => store.TryWriteAsync(address, [(byte)writer], etag, default)));
+            var won = await Task.WhenAll(
+                Enumerable.Range(0, 8).Select(writer => store.TryWriteAsync(address, [(byte)writer], etag, default))
+            );
             Assert.Single(won, true);
             (var content, etag) = await store.ReadAsync(address, default);
             Assert.True(won[content[0]]);

@@ -15,11 +15,17 @@ public class WritePaceTests
     public async Task Instances_share_one_rate()
     {
         var stores = await TestStorage.NewStoresAsync() with { Online = new MemoryOnlineStore() };
-        await Task.WhenAll(Enumerable.Range(0, 3).SelectMany(instance =>
-        {
-            var store = new WritePace(40, stores.Work, _clock).Limit(stores).Online;
-            return Enumerable.Range(0, 40).Select(key => store.TryWriteAsync(new("v", $"{instance} {key}"), [], null, default));
-        }));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 3)
+                .SelectMany(instance =>
+                {
+                    var store = new WritePace(40, stores.Work, _clock).Limit(stores).Online;
+                    return Enumerable
+                        .Range(0, 40)
+                        .Select(key => store.TryWriteAsync(new("v", $"{instance} {key}"), [], null, default));
+                })
+        );
 
         // 120 writes are 12 turns of a quarter of a second, and the first starts at once.
         Assert.Equal(Enumerable.Range(1, 11).Select(turn => turn * 0.25), _clock.Waits.Order());
@@ -57,10 +63,24 @@ public class WritePaceTests
     public void Only_Cosmos_is_limited_by_default()
     {
         static int Rate(string setting, OnlineStoreKind online) =>
-            WritePace.RateFrom(new ConfigurationBuilder().AddInMemoryCollection([new(WritePace.RateSetting, setting)]).Build(), online);
+            WritePace.RateFrom(
+                new ConfigurationBuilder().AddInMemoryCollection([new(WritePace.RateSetting, setting)]).Build(),
+                online
+            );
 
-        Assert.Equal([200, 0, 0, 50], [Rate(null, OnlineStoreKind.Cosmos), Rate(null, OnlineStoreKind.Tables), Rate("0", OnlineStoreKind.Cosmos), Rate("50", OnlineStoreKind.Tables)]);
-        Assert.Contains(WritePace.RateSetting, Assert.Throws<UserErrorException>(() => Rate("-1", OnlineStoreKind.Cosmos)).Message);
+        Assert.Equal(
+            [200, 0, 0, 50],
+            [
+                Rate(null, OnlineStoreKind.Cosmos),
+                Rate(null, OnlineStoreKind.Tables),
+                Rate("0", OnlineStoreKind.Cosmos),
+                Rate("50", OnlineStoreKind.Tables),
+            ]
+        );
+        Assert.Contains(
+            WritePace.RateSetting,
+            Assert.Throws<UserErrorException>(() => Rate("-1", OnlineStoreKind.Cosmos)).Message
+        );
     }
 
     /// <summary>Stands still, and notes each wait in seconds rather than making it.</summary>

@@ -33,7 +33,10 @@ public sealed class TableRegistryTests : IAsyncLifetime
             await Open().TryAddAsync(revision, Named($"p{revision}"), default);
 
         var read = await Open().GetAsync(1, default);
-        Assert.Equal((large.Files.Yaml, large.Files.Lookups["t.csv"], first.AppliedAt), (read.Project.Files.Yaml, read.Project.Files.Lookups["t.csv"], read.AppliedAt));
+        Assert.Equal(
+            (large.Files.Yaml, large.Files.Lookups["t.csv"], first.AppliedAt),
+            (read.Project.Files.Yaml, read.Project.Files.Lookups["t.csv"], read.AppliedAt)
+        );
         Assert.Equal("p11", (await Open().LatestAsync(default)).Project.Name);
         await Assert.ThrowsAsync<NotFoundException>(() => Open().GetAsync(12, default));
     }
@@ -41,9 +44,14 @@ public sealed class TableRegistryTests : IAsyncLifetime
     [Fact]
     public async Task One_of_several_applies_takes_the_number_and_the_rest_leave_nothing()
     {
-        var results = await Task.WhenAll(Enumerable.Range(0, 5).Select(i => Open().TryAddAsync(1, Named($"p{i}"), default)));
+        var results = await Task.WhenAll(
+            Enumerable.Range(0, 5).Select(i => Open().TryAddAsync(1, Named($"p{i}"), default))
+        );
 
-        Assert.Equal(Assert.Single(results, result => result is not null).Project.Name, (await Open().LatestAsync(default)).Project.Name);
+        Assert.Equal(
+            Assert.Single(results, result => result is not null).Project.Name,
+            (await Open().LatestAsync(default)).Project.Name
+        );
         Assert.Equal(2, Table().Query<TableEntity>().Count());
     }
 
@@ -51,14 +59,19 @@ public sealed class TableRegistryTests : IAsyncLifetime
     [InlineData(false, 0)]
     [InlineData(true, 0)]
     [InlineData(true, 1)]
-    public async Task Whichever_call_fails_a_revision_is_whole_or_absent_as_its_writer_was_told(bool afterSending, int retries)
+    public async Task Whichever_call_fails_a_revision_is_whole_or_absent_as_its_writer_was_told(
+        bool afterSending,
+        int retries
+    )
     {
         var project = LargeProject(5_000);
         var revision = 0;
         for (var call = 1; ; call++)
         {
             var fault = new Fault(call, afterSending);
-            var error = await Record.ExceptionAsync(async () => Assert.NotNull(await Open(fault, retries).TryAddAsync(revision + 1, project, default)));
+            var error = await Record.ExceptionAsync(async () =>
+                Assert.NotNull(await Open(fault, retries).TryAddAsync(revision + 1, project, default))
+            );
             Assert.True(error is null || (error is RequestFailedException && retries == 0), error?.ToString());
             revision += error is null ? 1 : 0;
             Assert.Equal(revision, (await Open().LatestAsync(default))?.Revision ?? 0);
@@ -107,13 +120,20 @@ public sealed class TableRegistryTests : IAsyncLifetime
         Assert.Contains("format", (await Assert.ThrowsAnyAsync<Exception>(() => Open().LatestAsync(default))).Message);
     }
 
-    private static Project Named(string name) => ProjectLoader.Load(new($"project: {name}", new Dictionary<string, string>()));
+    private static Project Named(string name) =>
+        ProjectLoader.Load(new($"project: {name}", new Dictionary<string, string>()));
 
     private static Project LargeProject(int rows)
     {
         var random = new Random(1);
-        var csv = "id,text\n" + string.Concat(Enumerable.Range(0, rows).Select(row => $"{row},é{random.GetHexString(32)}\n"));
-        return ProjectLoader.Load(new("project: large # ü\r\nlookups: { t: { file: t.csv, key: id } }", new Dictionary<string, string> { ["t.csv"] = csv }));
+        var csv =
+            "id,text\n" + string.Concat(Enumerable.Range(0, rows).Select(row => $"{row},é{random.GetHexString(32)}\n"));
+        return ProjectLoader.Load(
+            new(
+                "project: large # ü\r\nlookups: { t: { file: t.csv, key: id } }",
+                new Dictionary<string, string> { ["t.csv"] = csv }
+            )
+        );
     }
 
     private TableRegistry Open(Fault fault = null, int retries = 0) => new(Table(fault, retries), _clock);

@@ -12,12 +12,29 @@ public sealed class ModelEndpointClientTests
     private const string Key = "k3y+Value/Hidden==";
     private const string Rows = """[[1.5,"a"],[null,"b"]]""";
 
-    private static readonly ModelEndpoint Endpoint = new("${MODEL_URL}", ModelProtocol.Instances, "${MODEL_KEY}", TimeSpan.FromMinutes(1));
+    private static readonly ModelEndpoint Endpoint = new(
+        "${MODEL_URL}",
+        ModelProtocol.Instances,
+        "${MODEL_KEY}",
+        TimeSpan.FromMinutes(1)
+    );
 
     [Theory]
-    [InlineData("Instances", $$"""{"instances":{{Rows}}}""", """{"predictions": [0.25, {"p": [1, 2]}], "deployedModelId": "1"}""")]
-    [InlineData("MLflow", $$$"""{"dataframe_split":{"columns":["x","kind"],"data":{{{Rows}}}}}""", """{"predictions": [0.25, {"p": [1, 2]}]}""")]
-    [InlineData("AzureML", $$$"""{"input_data":{"columns":["x","kind"],"data":{{{Rows}}}}}""", """[0.25, {"p": [1, 2]}]""")]
+    [InlineData(
+        "Instances",
+        $$"""{"instances":{{Rows}}}""",
+        """{"predictions": [0.25, {"p": [1, 2]}], "deployedModelId": "1"}"""
+    )]
+    [InlineData(
+        "MLflow",
+        $$$"""{"dataframe_split":{"columns":["x","kind"],"data":{{{Rows}}}}}""",
+        """{"predictions": [0.25, {"p": [1, 2]}]}"""
+    )]
+    [InlineData(
+        "AzureML",
+        $$$"""{"input_data":{"columns":["x","kind"],"data":{{{Rows}}}}}""",
+        """[0.25, {"p": [1, 2]}]"""
+    )]
     public async Task Each_protocol_is_sent_and_read_in_its_own_form(string protocol, string sent, string reply)
     {
         await using var server = await StartAsync(Reply(200, reply));
@@ -25,13 +42,20 @@ public sealed class ModelEndpointClientTests
         var answers = await PredictAsync(server, Endpoint with { Protocol = Enum.Parse<ModelProtocol>(protocol) });
 
         Assert.Equal(["0.25", """{"p": [1, 2]}"""], answers);
-        Assert.Equal([new Call("/invocations?code=urlsecret", "application/json", $"Bearer {Key}", sent)], server.Calls);
+        Assert.Equal(
+            [new Call("/invocations?code=urlsecret", "application/json", $"Bearer {Key}", sent)],
+            server.Calls
+        );
     }
 
     [Fact]
     public async Task Passing_faults_are_tried_again()
     {
-        await using var server = await StartAsync(HangUp, Reply(429, "", ("Retry-After", "0")), Reply(200, """{"predictions": [1, 2]}"""));
+        await using var server = await StartAsync(
+            HangUp,
+            Reply(429, "", ("Retry-After", "0")),
+            Reply(200, """{"predictions": [1, 2]}""")
+        );
 
         Assert.Equal(["1", "2"], await PredictAsync(server, Endpoint));
     }
@@ -39,9 +63,19 @@ public sealed class ModelEndpointClientTests
     [Theory]
     [InlineData(503, "busy", 3, "answered 503.")]
     [InlineData(408, "", 3, "answered 408.")]
-    [InlineData(400, """{"error_code": "BAD_REQUEST", "message": "Column x is missing"}""", 1, "It said: \"Column x is missing\"")]
+    [InlineData(
+        400,
+        """{"error_code": "BAD_REQUEST", "message": "Column x is missing"}""",
+        1,
+        "It said: \"Column x is missing\""
+    )]
     [InlineData(400, """{"error": {"code": 400, "message": "Bad shape"}}""", 1, "It said: \"Bad shape\"")]
-    [InlineData(404, """{"error": "No route /invocations?code=urlsecret on 127.0.0.1 for k3y%2BValue%2FHidden"}""", 1, "No route")]
+    [InlineData(
+        404,
+        """{"error": "No route /invocations?code=urlsecret on 127.0.0.1 for k3y%2BValue%2FHidden"}""",
+        1,
+        "No route"
+    )]
     [InlineData(401, $$"""{"message": "{{Key}} is wrong"}""", 1, "refused the key")]
     [InlineData(424, "", 1, "the model failed with status 500")]
     [InlineData(307, "", 1, "never followed")]
@@ -52,7 +86,9 @@ public sealed class ModelEndpointClientTests
     [InlineData(200, """{"predictions": [1, null]}""", 1, "null as the prediction for row 1")]
     public async Task A_failure_gives_its_cause_and_no_secret(int status, string reply, int calls, string cause)
     {
-        await using var server = await StartAsync(Reply(status, reply, ("Location", "/elsewhere"), ("ms-azureml-model-error-statuscode", "500")));
+        await using var server = await StartAsync(
+            Reply(status, reply, ("Location", "/elsewhere"), ("ms-azureml-model-error-statuscode", "500"))
+        );
 
         var failure = await Assert.ThrowsAsync<ModelEndpointException>(() => PredictAsync(server, Endpoint));
 
@@ -66,7 +102,10 @@ public sealed class ModelEndpointClientTests
     {
         await using var server = await StartAsync(Reply(429, "", ("Retry-After", "30")));
 
-        Assert.Contains("too many requests", (await Assert.ThrowsAsync<ModelEndpointException>(() => PredictAsync(server, Endpoint))).Message);
+        Assert.Contains(
+            "too many requests",
+            (await Assert.ThrowsAsync<ModelEndpointException>(() => PredictAsync(server, Endpoint))).Message
+        );
         Assert.Single(server.Calls);
     }
 
@@ -76,7 +115,9 @@ public sealed class ModelEndpointClientTests
         await using var silent = await StartAsync(NeverReply);
         await using var broken = await StartAsync(HangUp);
 
-        var late = await Assert.ThrowsAsync<ModelEndpointException>(() => PredictAsync(silent, Endpoint with { Timeout = TimeSpan.FromSeconds(0.2) }));
+        var late = await Assert.ThrowsAsync<ModelEndpointException>(() =>
+            PredictAsync(silent, Endpoint with { Timeout = TimeSpan.FromSeconds(0.2) })
+        );
         var cut = await Assert.ThrowsAsync<ModelEndpointException>(() => PredictAsync(broken, Endpoint));
 
         Assert.Equal((true, "The model endpoint did not answer within 0.2 s."), (late.TimedOut, late.Message));
@@ -88,10 +129,14 @@ public sealed class ModelEndpointClientTests
     public async Task Faulty_settings_are_named_and_nothing_is_sent()
     {
         await using var server = await StartAsync(Reply(200, ""));
-        async Task<string> FailureOf(ModelEndpoint endpoint) => (await Assert.ThrowsAsync<ModelEndpointException>(() => PredictAsync(server, endpoint))).Message;
+        async Task<string> FailureOf(ModelEndpoint endpoint) =>
+            (await Assert.ThrowsAsync<ModelEndpointException>(() => PredictAsync(server, endpoint))).Message;
 
         Assert.Contains("app setting OTHER_KEY", await FailureOf(Endpoint with { Key = "${OTHER_KEY}" }));
-        Assert.Equal("The model endpoint has a url that is not an http or https address.", await FailureOf(Endpoint with { Url = "${MODEL_KEY}" }));
+        Assert.Equal(
+            "The model endpoint has a url that is not an http or https address.",
+            await FailureOf(Endpoint with { Url = "${MODEL_KEY}" })
+        );
         Assert.Contains("a header cannot hold", await FailureOf(Endpoint with { Key = "two\nlines" }));
         Assert.Contains("this host has none", await FailureOf(Endpoint with { UsesManagedIdentity = true }));
         Assert.Empty(server.Calls);
@@ -101,20 +146,41 @@ public sealed class ModelEndpointClientTests
     public async Task A_managed_identity_sends_a_token_for_Azure_ML()
     {
         await using var server = await StartAsync(Reply(200, "[1, 2]"));
-        var credential = DelegatedTokenCredential.Create((request, _) => new($"token-for-{request.Scopes.Single()}", DateTimeOffset.MaxValue));
+        var credential = DelegatedTokenCredential.Create(
+            (request, _) => new($"token-for-{request.Scopes.Single()}", DateTimeOffset.MaxValue)
+        );
 
-        await PredictAsync(server, Endpoint with { Protocol = ModelProtocol.AzureML, Key = null, UsesManagedIdentity = true }, credential);
+        await PredictAsync(
+            server,
+            Endpoint with
+            {
+                Protocol = ModelProtocol.AzureML,
+                Key = null,
+                UsesManagedIdentity = true,
+            },
+            credential
+        );
 
         Assert.Equal("Bearer token-for-https://ml.azure.com/.default", server.Calls.Single().Authorization);
     }
 
-    private static async Task<string[]> PredictAsync(ModelServer server, ModelEndpoint endpoint, TokenCredential credential = null)
+    private static async Task<string[]> PredictAsync(
+        ModelServer server,
+        ModelEndpoint endpoint,
+        TokenCredential credential = null
+    )
     {
         var settings = new ConfigurationBuilder()
-            .AddInMemoryCollection([new("MODEL_URL", $"{server.Url}/invocations?code=urlsecret"), new("MODEL_KEY", Key)])
+            .AddInMemoryCollection([
+                new("MODEL_URL", $"{server.Url}/invocations?code=urlsecret"),
+                new("MODEL_KEY", Key),
+            ])
             .Build();
         using var client = new ModelEndpointClient(settings, credential);
-        var inputs = Batch.Of(("x", Column.Of(DataType.Double, Value.Of(1.5), Value.Null)), ("kind", Column.Of(DataType.String, Value.Of("a"), Value.Of("b"))));
+        var inputs = Batch.Of(
+            ("x", Column.Of(DataType.Double, Value.Of(1.5), Value.Null)),
+            ("kind", Column.Of(DataType.String, Value.Of("a"), Value.Of("b")))
+        );
         return [.. (await client.PredictAsync(endpoint, inputs, default)).Select(answer => answer.GetRawText())];
     }
 }

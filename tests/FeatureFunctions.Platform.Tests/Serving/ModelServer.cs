@@ -5,20 +5,23 @@ using Microsoft.AspNetCore.Http;
 
 namespace FeatureFunctions.Platform.Tests.Serving;
 
-/// <summary>A model server on loopback that gives its replies in turn, the last one for ever, and notes what it was sent.</summary>
+/// <summary>
+/// A model server on loopback that gives its replies in turn, the last one for ever, and notes what it was sent.
+/// </summary>
 internal sealed class ModelServer(WebApplication app, ConcurrentQueue<ModelServer.Call> calls) : IAsyncDisposable
 {
     public string Url { get; } = app.Urls.Single();
 
     public Call[] Calls => [.. calls];
 
-    public static RequestDelegate Reply(int status, string body, params (string Name, string Value)[] headers) => context =>
-    {
-        context.Response.StatusCode = status;
-        foreach (var (name, value) in headers)
-            context.Response.Headers[name] = value;
-        return context.Response.WriteAsync(body);
-    };
+    public static RequestDelegate Reply(int status, string body, params (string Name, string Value)[] headers) =>
+        context =>
+        {
+            context.Response.StatusCode = status;
+            foreach (var (name, value) in headers)
+                context.Response.Headers[name] = value;
+            return context.Response.WriteAsync(body);
+        };
 
     public static Task NeverReply(HttpContext context) => Task.Delay(Timeout.Infinite, context.RequestAborted);
 
@@ -36,7 +39,14 @@ internal sealed class ModelServer(WebApplication app, ConcurrentQueue<ModelServe
         app.Run(async context =>
         {
             var request = context.Request;
-            calls.Enqueue(new(request.Path + request.QueryString, request.ContentType, request.Headers.Authorization, await new StreamReader(request.Body).ReadToEndAsync()));
+            calls.Enqueue(
+                new(
+                    request.Path + request.QueryString,
+                    request.ContentType,
+                    request.Headers.Authorization,
+                    await new StreamReader(request.Body).ReadToEndAsync()
+                )
+            );
             await replies[Math.Min(calls.Count, replies.Length) - 1](context);
         });
         await app.StartAsync();

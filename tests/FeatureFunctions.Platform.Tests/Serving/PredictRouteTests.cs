@@ -21,17 +21,27 @@ public sealed class PredictRouteTests
         Assert.Equal(["7", "A"], host.Online.Reads.Order());
 
         host.Online.Reads.Clear();
-        (await host.PostAsync(Predict, $$"""[{{Trip}}, {"driver": "8", "zone": "B", "miles": 1}, {"driver": "7", "zone": "A", "miles": 4.0, "other": []}]""")).Is($$$"""
+        (
+            await host.PostAsync(
+                Predict,
+                $$"""[{{Trip}}, {"driver": "8", "zone": "B", "miles": 1}, {"driver": "7", "zone": "A", "miles": 4.0, "other": []}]"""
+            )
+        ).Is(
+            $$$"""
             [{{{Known}}},
              {"prediction": 10321, "inputs": {"miles": 1, "average_fare": 2, "per_mile": 3, "clock": 10},
               "statuses": {"average_fare": "NOT_FOUND", "most_fare": "NOT_FOUND", "last_fare": "NOT_FOUND"}},
              {{{Known}}}]
-            """);
+            """
+        );
         Assert.Equal(["7", "8", "A", "B"], host.Online.Reads.Order());
 
         (await host.PostAsync(Predict, "[]")).Is("[]");
         (await host.PostAsync("predict/fare?at=2024-01-01T12:30:00+02:00", "\uFEFF" + Trip)).Is(Known);
-        Assert.Equal("OUTSIDE_MAX_AGE", (string)(await host.PostAsync("predict/fare", Trip)).Body["statuses"]["last_fare"]);
+        Assert.Equal(
+            "OUTSIDE_MAX_AGE",
+            (string)(await host.PostAsync("predict/fare", Trip)).Body["statuses"]["last_fare"]
+        );
     }
 
     [Fact]
@@ -39,13 +49,21 @@ public sealed class PredictRouteTests
     {
         await using var host = await ServingHost.StartAsync(withModel: false);
         (await host.PostAsync(Predict, Trip)).IsProblem(404, "has no model yet");
-        var inputs = Platform.Models.ModelInputs.Of(host.Project.Service("fare")).Select(input => input with { Median = 6 });
-        await host.Publisher.PublishAsync(new("fare", default, "linear", [.. inputs], 1, default) { AnswerOffset = 0.5 }, OnnxFiles.Regressor(0, 1, 10, 100, 1000), default);
+        var inputs = Platform
+            .Models.ModelInputs.Of(host.Project.Service("fare"))
+            .Select(input => input with { Median = 6 });
+        await host.Publisher.PublishAsync(
+            new("fare", default, "linear", [.. inputs], 1, default) { AnswerOffset = 0.5 },
+            OnnxFiles.Regressor(0, 1, 10, 100, 1000),
+            default
+        );
 
         var answer = await host.PostAsync(Predict, """{"driver_id": 7, "zone_code": "A", "miles": null}""");
 
         Assert.Equal((10756.5, null), ((double)answer.Body["prediction"], answer.Body["inputs"]["miles"]));
-        (await host.PostAsync("models/fare/score", """{"instances": [[null, 15, null, 10], [1, 0, 0, 0]]}""")).Is("""{"predictions": [10756.5, 1.5]}""");
+        (await host.PostAsync("models/fare/score", """{"instances": [[null, 15, null, 10], [1, 0, 0, 0]]}""")).Is(
+            """{"predictions": [10756.5, 1.5]}"""
+        );
     }
 
     [Fact]
@@ -55,12 +73,19 @@ public sealed class PredictRouteTests
         (string Route, string Body, int Status, string Cause)[] mistakes =
         [
             (Predict, """{"driver_id": 7, "zone_code": "A"}""", 400, "request value 'miles' (double) is missing."),
-            (Predict, $$"""[{{Trip}}, {"zone_code": "A", "miles": 1}]""", 400, "key 'driver_id' (long) is missing in item 1"),
+            (
+                Predict,
+                $$"""[{{Trip}}, {"zone_code": "A", "miles": 1}]""",
+                400,
+                "key 'driver_id' (long) is missing in item 1"
+            ),
             (Predict, $"[{Trip}, 5]", 400, "in item 1 must be a JSON object"),
             (Predict, Trip.Replace("7", "7.5"), 400, "'driver_id' must be a long"),
             (Predict, Trip.Replace("7", "\"NA\""), 400, "'driver_id' must be a long"),
             (Predict, Trip.Replace("7", "null"), 400, "'driver_id' is null"),
-            .. new[] { "\"far\"", "\"4\"", "\"\"", "true", "[4]", "1e999" }.Select(bad => (Predict, Trip.Replace("4", bad), 400, $"'miles' must be a double, and {bad} is not")),
+            .. new[] { "\"far\"", "\"4\"", "\"\"", "true", "[4]", "1e999" }.Select(bad =>
+                (Predict, Trip.Replace("4", bad), 400, $"'miles' must be a double, and {bad} is not")
+            ),
             (Predict, Trip.Replace("4", "null"), 422, "miles, per_mile is null"),
             (Predict, Trip.Replace("4", "4, \"miles\": 5"), 400, "not valid JSON"),
             (Predict, Trip.Replace("A", "\\ud800"), 400, "not valid JSON"),
@@ -72,13 +97,27 @@ public sealed class PredictRouteTests
             ("predict/fare?at=noon", Trip, 400, "'at' must be an instant"),
             ("predict/fair", Trip, 404, "Did you mean 'fare'?"),
             ("models/fare/score", "[]", 400, "'instances'"),
-            ("models/fare/score", """{"instances": [[1, 2, 3, 4], [1]]}""", 400, "Instance 1 must be an array of 4 values: miles, average_fare"),
-            ("models/fare/score", """{"instances": [[1, "x", 3, 4]]}""", 400, "'average_fare' in instance 0 must be a double"),
+            (
+                "models/fare/score",
+                """{"instances": [[1, 2, 3, 4], [1]]}""",
+                400,
+                "Instance 1 must be an array of 4 values: miles, average_fare"
+            ),
+            (
+                "models/fare/score",
+                """{"instances": [[1, "x", 3, 4]]}""",
+                400,
+                "'average_fare' in instance 0 must be a double"
+            ),
         ];
 
         foreach (var (route, body, status, cause) in mistakes)
             (await host.PostAsync(route, body)).IsProblem(status, cause);
-        var ofUnknownLength = new HttpRequestMessage(HttpMethod.Post, Predict) { Content = new StringContent(new string(' ', 5 << 20)), Headers = { TransferEncodingChunked = true } };
+        var ofUnknownLength = new HttpRequestMessage(HttpMethod.Post, Predict)
+        {
+            Content = new StringContent(new string(' ', 5 << 20)),
+            Headers = { TransferEncodingChunked = true },
+        };
         (await host.SendAsync(ofUnknownLength)).IsProblem(413, "4 MiB");
     }
 
@@ -87,10 +126,15 @@ public sealed class PredictRouteTests
     {
         await using var host = await ServingHost.StartAsync();
         var service = host.Project.Service("fare");
-        async Task<(double, string)> AskAsync() => await host.PostAsync(Predict, Trip) is var answer ? ((double)answer.Body["prediction"], answer.ModelVersion) : default;
+        async Task<(double, string)> AskAsync() =>
+            await host.PostAsync(Predict, Trip) is var answer
+                ? ((double)answer.Body["prediction"], answer.ModelVersion)
+                : default;
         Assert.Equal((10654, "1"), await AskAsync());
 
-        await Assert.ThrowsAsync<UserErrorException>(() => host.Publisher.ImportAsync(service, 1, OnnxFiles.Regressor(0, 1), default));
+        await Assert.ThrowsAsync<UserErrorException>(() =>
+            host.Publisher.ImportAsync(service, 1, OnnxFiles.Regressor(0, 1), default)
+        );
         await host.Publisher.ImportAsync(service, 1, OnnxFiles.Classifier([0, 0, 0, 0], zipMap: true), default);
         Assert.Equal((0.5, "2"), await AskAsync());
 
@@ -116,9 +160,15 @@ public sealed class PredictRouteTests
         {
             await host.ApplyAsync(ServingHost.Yaml.Replace(old, changed));
             (await host.PostAsync(Predict, Trip)).IsProblem(422, cause);
-            await Assert.ThrowsAsync<RefusedException>(() => host.Publisher.RollBackAsync(host.Project.Service("fare"), 1, default));
+            await Assert.ThrowsAsync<RefusedException>(() =>
+                host.Publisher.RollBackAsync(host.Project.Service("fare"), 1, default)
+            );
         }
-        await host.ApplyAsync(ServingHost.Yaml.Replace("per_mile: last_fare / miles", "last: last_fare, per_mile: last/miles").Replace("ended: timestamp", "ended: timestamp, tip: double"));
+        await host.ApplyAsync(
+            ServingHost
+                .Yaml.Replace("per_mile: last_fare / miles", "last: last_fare, per_mile: last/miles")
+                .Replace("ended: timestamp", "ended: timestamp, tip: double")
+        );
         (await host.PostAsync(Predict, Trip)).Is(Known);
     }
 
@@ -127,7 +177,10 @@ public sealed class PredictRouteTests
     {
         await using var host = await ServingHost.StartAsync(withModel: false);
 
-        await host.ApplyAsync(ServingHost.Yaml.Replace("[miles, average_fare, per_mile, clock]", "[miles]"), elsewhere: true);
+        await host.ApplyAsync(
+            ServingHost.Yaml.Replace("[miles, average_fare, per_mile, clock]", "[miles]"),
+            elsewhere: true
+        );
         await host.Publisher.ImportAsync(host.Project.Service("fare"), 2, OnnxFiles.Regressor(0, 3), default);
 
         Assert.Equal(12, (double?)(await host.PostAsync(Predict, Trip)).Body["prediction"]);
@@ -137,11 +190,16 @@ public sealed class PredictRouteTests
     public async Task An_outside_model_answers_and_its_failures_are_502_and_504()
     {
         await using var model = await ModelServer.StartAsync(
-            ModelServer.Reply(200, """{"predictions": [{"late": true}]}"""), ModelServer.Reply(200, """{"predictions": []}"""), ModelServer.Reply(504, ""));
+            ModelServer.Reply(200, """{"predictions": [{"late": true}]}"""),
+            ModelServer.Reply(200, """{"predictions": []}"""),
+            ModelServer.Reply(504, "")
+        );
         await using var host = await ServingHost.StartAsync(model.Url);
         const string route = "predict/outside?at=2024-01-01T10:30:00Z";
 
-        (await host.PostAsync(route, Trip)).Is("""{"prediction": {"late": true}, "inputs": {"miles": 4, "most_fare": 20}, "statuses": {"most_fare": "PRESENT"}}""");
+        (await host.PostAsync(route, Trip)).Is(
+            """{"prediction": {"late": true}, "inputs": {"miles": 4, "most_fare": 20}, "statuses": {"most_fare": "PRESENT"}}"""
+        );
         Assert.Equal("""{"instances":[[4,20]]}""", model.Calls.Single().Body);
         (await host.PostAsync(route, Trip)).IsProblem(502, "0 prediction(s) for 1 row(s)");
         (await host.PostAsync(route, Trip)).IsProblem(504, "answered 504");

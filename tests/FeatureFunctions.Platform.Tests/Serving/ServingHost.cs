@@ -19,7 +19,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace FeatureFunctions.Platform.Tests.Serving;
 
-/// <summary>The serving functions on the local host, with a small project of two entities and a few stored events.</summary>
+/// <summary>
+/// The serving functions on the local host, with a small project of two entities and a few stored events.
+/// </summary>
 internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedStore online) : IAsyncDisposable
 {
     public const string Yaml = """
@@ -74,13 +76,21 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
         var options = new LocalHostOptions(account)
         {
             FunctionTypes = [typeof(ServingFunctions), typeof(HealthFunction)],
-            Settings = new Dictionary<string, string> { ["MODEL_URL"] = modelUrl, ["Logging:LogLevel:Default"] = "Error" },
-            ConfigureServices = services => services.AddSingleton(stores with { Online = online }).AddSingleton(new Readiness()),
+            Settings = new Dictionary<string, string>
+            {
+                ["MODEL_URL"] = modelUrl,
+                ["Logging:LogLevel:Default"] = "Error",
+            },
+            ConfigureServices = services =>
+                services.AddSingleton(stores with { Online = online }).AddSingleton(new Readiness()),
         };
         return new(await LocalFunctionHost.StartAsync(options, default), online);
     }
 
-    /// <summary>Driver 7 was paid 10 and 20 in the hour before 2024-01-01T10:00Z, the second time in zone A. The model sums its inputs, weighted 1, 10, 100, 1000.</summary>
+    /// <summary>
+    /// Driver 7 was paid 10 and 20 in the hour before 2024-01-01T10:00Z, the second time in zone A. The model sums its
+    /// inputs, weighted 1, 10, 100, 1000.
+    /// </summary>
     public static async Task<ServingHost> StartAsync(string modelUrl = null, bool withModel = true)
     {
         var serving = await StartEmptyAsync(modelUrl);
@@ -89,7 +99,12 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
         await serving.AddEventAsync("driver", "7", "09:50", 20);
         await serving.AddEventAsync("zone", "A", "09:50", 20);
         if (withModel)
-            await serving.Publisher.ImportAsync(serving.Project.Service("fare"), 1, OnnxFiles.Regressor(0, 1, 10, 100, 1000), default);
+            await serving.Publisher.ImportAsync(
+                serving.Project.Service("fare"),
+                1,
+                OnnxFiles.Regressor(0, 1, 10, 100, 1000),
+                default
+            );
         serving.Online.Reads.Clear();
         return serving;
     }
@@ -98,18 +113,24 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
     public async Task ApplyAsync(string yaml, bool elsewhere = false)
     {
         Project = ProjectLoader.Load(new(yaml, new Dictionary<string, string>()));
-        var registry = elsewhere ? new TableRegistry(Stores.RegistryTable, TimeProvider.System) : host.Services.GetRequiredService<IRegistry>();
+        var registry = elsewhere
+            ? new TableRegistry(Stores.RegistryTable, TimeProvider.System)
+            : host.Services.GetRequiredService<IRegistry>();
         await registry.TryAddAsync(++_revision, Project, default);
     }
 
     public Task<Answer> GetAsync(string route) => SendAsync(new(HttpMethod.Get, route));
 
-    public Task<Answer> PostAsync(string route, string body) => SendAsync(new(HttpMethod.Post, route) { Content = new StringContent(body) });
+    public Task<Answer> PostAsync(string route, string body) =>
+        SendAsync(new(HttpMethod.Post, route) { Content = new StringContent(body) });
 
     public async Task<Answer> SendAsync(HttpRequestMessage request)
     {
         using var response = await _http.SendAsync(request);
-        Assert.Equal(response.IsSuccessStatusCode ? "application/json" : "application/problem+json", response.Content.Headers.ContentType.MediaType);
+        Assert.Equal(
+            response.IsSuccessStatusCode ? "application/json" : "application/problem+json",
+            response.Content.Headers.ContentType.MediaType
+        );
         var version = response.Headers.TryGetValues("Model-Version", out var values) ? values.Single() : null;
         return new((int)response.StatusCode, JsonNode.Parse(await response.Content.ReadAsStringAsync()), version);
     }
@@ -124,12 +145,20 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
     {
         var (view, time) = (Project.View(viewName), Micros.From(DateTimeOffset.Parse($"2024-01-01T{clock}Z")));
         KeyEvent trip = new(clock, time, time, Position: 0, [.. view.Features.Select(_ => Value.Of(fare))]);
-        await new OnlineItems(Stores).UpdateAsync(view, key, state => new(state.Add(view, [trip], time)), expectNone: false, mend: false, default);
+        await new OnlineItems(Stores).UpdateAsync(
+            view,
+            key,
+            state => new(state.Add(view, [trip], time)),
+            expectNone: false,
+            mend: false,
+            default
+        );
     }
 
     internal sealed record Answer(int Status, JsonNode Body, string ModelVersion)
     {
-        public void Is(string json) => Assert.Equal((200, JsonNode.Parse(json).ToJsonString()), (Status, Body.ToJsonString()));
+        public void Is(string json) =>
+            Assert.Equal((200, JsonNode.Parse(json).ToJsonString()), (Status, Body.ToJsonString()));
 
         public void IsProblem(int status, string cause)
         {
@@ -147,12 +176,19 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
         public Task<OnlineItem> ReadAsync(OnlineAddress address, CancellationToken cancellation)
         {
             Reads.Add(address.Key);
-            return IsDown ? throw new RequestFailedException(500, "private detail") : store.ReadAsync(address, cancellation);
+            return IsDown
+                ? throw new RequestFailedException(500, "private detail")
+                : store.ReadAsync(address, cancellation);
         }
 
-        public Task<bool> TryWriteAsync(OnlineAddress address, byte[] content, string etag, CancellationToken cancellation) =>
-            store.TryWriteAsync(address, content, etag, cancellation);
+        public Task<bool> TryWriteAsync(
+            OnlineAddress address,
+            byte[] content,
+            string etag,
+            CancellationToken cancellation
+        ) => store.TryWriteAsync(address, content, etag, cancellation);
 
-        public Task DeleteAsync(OnlineAddress address, CancellationToken cancellation) => store.DeleteAsync(address, cancellation);
+        public Task DeleteAsync(OnlineAddress address, CancellationToken cancellation) =>
+            store.DeleteAsync(address, cancellation);
     }
 }

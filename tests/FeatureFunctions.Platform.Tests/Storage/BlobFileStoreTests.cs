@@ -16,7 +16,10 @@ public sealed class BlobFileStoreTests
         await files.DeleteAsync("u/a", default);
         await files.DeleteAsync("u/a", default);
 
-        Assert.Equal([new("t/B", 2), new("t/a", 0), new StoredFile("t/b@2 #é?%41", 2)], await files.ListAsync("t/", default).ToListAsync());
+        Assert.Equal(
+            [new("t/B", 2), new("t/a", 0), new StoredFile("t/b@2 #é?%41", 2)],
+            await files.ListAsync("t/", default).ToListAsync()
+        );
         Assert.Equal([1, 2], (await files.ReadAsync("t/b@2 #é?%41", default)).Value.ToArray());
         Assert.True((await files.ReadAsync("t/a", default)).Value.IsEmpty);
         Assert.Null(await files.ReadAsync("u/a", default));
@@ -26,7 +29,9 @@ public sealed class BlobFileStoreTests
     public async Task One_of_several_racing_creators_wins()
     {
         var files = (await TestStorage.NewStoresAsync()).Offline;
-        var won = await Task.WhenAll(Enumerable.Range(0, 8).Select(writer => files.TryCreateAsync("log/0", new[] { (byte)writer }, default)));
+        var won = await Task.WhenAll(
+            Enumerable.Range(0, 8).Select(writer => files.TryCreateAsync("log/0", new[] { (byte)writer }, default))
+        );
 
         Assert.Single(won, true);
         Assert.True(won[(await files.ReadAsync("log/0", default)).Value.Span[0]]);

@@ -6,7 +6,8 @@ namespace FeatureFunctions.Platform.Tests.Storage;
 
 public sealed class PlatformSettingsTests
 {
-    private const string Blob = "FeatureStorage:blobServiceUri=https://a.example", Table = "FeatureStorage:tableServiceUri=https://b.example";
+    private const string Blob = "FeatureStorage:blobServiceUri=https://a.example",
+        Table = "FeatureStorage:tableServiceUri=https://b.example";
 
     [Fact]
     public void Endpoints_need_an_identity_and_a_connection_string_does_not()
@@ -26,5 +27,6 @@ public sealed class PlatformSettingsTests
     public void A_missing_or_wrong_setting_is_named(string expected, params string[] settings) =>
         Assert.Contains(expected, Assert.Throws<UserErrorException>(() => Read(settings)).Message);
 
-    private static PlatformSettings Read(params string[] settings) => PlatformSettings.From(new ConfigurationBuilder().AddCommandLine(settings).Build());
+    private static PlatformSettings Read(params string[] settings) =>
+        PlatformSettings.From(new ConfigurationBuilder().AddCommandLine(settings).Build());
 }

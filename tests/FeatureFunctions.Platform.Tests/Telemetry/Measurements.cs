@@ -3,7 +3,9 @@ using System.Diagnostics.Metrics;
 
 namespace FeatureFunctions.Platform.Tests.Telemetry;
 
-/// <summary>Listens to the platform's meter. Other tests are heard too, so each test asks by tags that only it causes.</summary>
+/// <summary>
+/// Listens to the platform's meter. Other tests are heard too, so each test asks by tags that only it causes.
+/// </summary>
 internal sealed class Measurements : IDisposable
 {
     private readonly MeterListener _listener = new();
@@ -22,7 +24,8 @@ internal sealed class Measurements : IDisposable
     }
 
     /// <param name="tags">Each as <c>name=value</c>.</param>
-    public double[] Of(string name, params string[] tags) => [.. _heard.Where(one => one.Name == name && !tags.Except(one.Tags).Any()).Select(one => one.Value)];
+    public double[] Of(string name, params string[] tags) =>
+        [.. _heard.Where(one => one.Name == name && !tags.Except(one.Tags).Any()).Select(one => one.Value)];
 
     public void Dispose() => _listener.Dispose();
 

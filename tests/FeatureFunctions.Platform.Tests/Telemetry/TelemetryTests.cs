@@ -18,13 +18,14 @@ public sealed class TelemetryTests
 
     private string Tag => $"source={_source}";
 
-    private string Yaml => $$"""
-        project: watched
-        entities:
-          thing: { keys: [id] }
-        sources:
-          {{_source}}: { columns: { id: string, at: timestamp }, event_id: [id], event_time: at, max_rejected: 0.5 }
-        """;
+    private string Yaml =>
+        $$"""
+            project: watched
+            entities:
+              thing: { keys: [id] }
+            sources:
+              {{_source}}: { columns: { id: string, at: timestamp }, event_id: [id], event_time: at, max_rejected: 0.5 }
+            """;
 
     [Fact]
     public async Task A_job_is_counted_once_and_its_spans_hold_no_data()
@@ -59,7 +60,11 @@ public sealed class TelemetryTests
         using var heard = new Measurements();
         var deployment = await Deployment.StartAsync(yaml: Yaml);
 
-        await DeliverAsync(deployment, _source, """[{"id": "1", "at": "2001-01-01"}, {"id": "2", "at": "2001-01-01"}, {"id": "3", "at": "never"}]""");
+        await DeliverAsync(
+            deployment,
+            _source,
+            """[{"id": "1", "at": "2001-01-01"}, {"id": "2", "at": "2001-01-01"}, {"id": "3", "at": "never"}]"""
+        );
         await DeliverAsync(deployment, _source + "x", "{}");
 
         Assert.Equal([2], heard.Of("featurefn.events.accepted", Tag));
@@ -106,7 +111,13 @@ public sealed class TelemetryTests
     }
 
     private static Task DeliverAsync(Deployment deployment, string source, string body) =>
-        deployment.Get<HubIntake>().AcceptAsync([new(source, Encoding.UTF8.GetBytes(body), DateTimeOffset.UtcNow, 1)], (_, _, _) => Task.CompletedTask, default);
+        deployment
+            .Get<HubIntake>()
+            .AcceptAsync(
+                [new(source, Encoding.UTF8.GetBytes(body), DateTimeOffset.UtcNow, 1)],
+                (_, _, _) => Task.CompletedTask,
+                default
+            );
 
     private async Task<Job> UploadAsync(Deployment deployment, string name, string text) =>
         await deployment.RunAsync(await deployment.ClaimAsync($"{_source}/{name}", Encoding.UTF8.GetBytes(text)));

@@ -10,16 +10,18 @@ namespace FeatureFunctions.Platform.Tests.TrainingSets;
 
 public class TrainingSetTests
 {
-    private const string Yaml = Sample.Yaml + """
+    private const string Yaml =
+        Sample.Yaml
+        + """
 
-        services:
-          score:
-            request: { n: double }
-            features: ["trailing_left:total"]
-            derive: { share: n / total }
-            inputs: [n, total, share]
-            training: { source: events, where: keep, label: x > 15 }
-        """;
+            services:
+              score:
+                request: { n: double }
+                features: ["trailing_left:total"]
+                derive: { share: n / total }
+                inputs: [n, total, share]
+                training: { source: events, where: keep, label: x > 15 }
+            """;
 
     private static readonly Event[] Events =
     [
@@ -32,14 +34,18 @@ public class TrainingSetTests
     [Fact]
     public async Task Instances_pass_through_unchanged_and_in_order_with_repeats_and_unknown_keys()
     {
-        var set = await MakeAsync(await StartAsync(), new() { Features = ["last:s", "fresh:s", "last:x"], TimeColumn = "when" }, """
+        var set = await MakeAsync(
+            await StartAsync(),
+            new() { Features = ["last:s", "fresh:s", "last:x"], TimeColumn = "when" },
+            """
             x,k,when
             01.50,007,1970-01-01 00:03
             =1+1,a,1970-01-01T01:00:30+01:00
             ,nobody,1970-01-01T00:03Z
             NA,,1970-01-01T00:03Z
             01.50,007,1970-01-01 00:03
-            """);
+            """
+        );
 
         Assert.Equal(["x", "k", "when", "last__s", "fresh__s", "last__x"], set.Names);
         Assert.Equal(
@@ -50,7 +56,8 @@ public class TrainingSetTests
                 ["NA", null, "1970-01-01T00:03Z", null, null, null],
                 ["01.50", "007", "1970-01-01 00:03", "s", "s", null],
             ],
-            set.Rows());
+            set.Rows()
+        );
     }
 
     [Theory]
@@ -61,25 +68,54 @@ public class TrainingSetTests
     {
         var deployment = await StartAsync();
 
-        Assert.Contains(message, (await Assert.ThrowsAnyAsync<UserErrorException>(() => MakeAsync(deployment, new() { Features = ["last:*"] }, instances))).Message);
+        Assert.Contains(
+            message,
+            (
+                await Assert.ThrowsAnyAsync<UserErrorException>(() =>
+                    MakeAsync(deployment, new() { Features = ["last:*"] }, instances)
+                )
+            ).Message
+        );
     }
 
     [Fact]
     public async Task A_service_gives_keys_time_inputs_and_label_from_one_instant_up_to_another()
     {
-        var set = await MakeAsync(await StartAsync(), new() { Service = "score", From = Oracle.Minute, To = 3 * Oracle.Minute });
+        var set = await MakeAsync(
+            await StartAsync(),
+            new()
+            {
+                Service = "score",
+                From = Oracle.Minute,
+                To = 3 * Oracle.Minute,
+            }
+        );
 
         Assert.Equal(["k", "timestamp", "n", "total", "share", "label"], set.Names);
-        Assert.Equal([["a", Oracle.Minute, 5.0, 10.0, 0.5, true]], set.Rows());
+        Assert.Equal(
+            [
+                ["a", Oracle.Minute, 5.0, 10.0, 0.5, true],
+            ],
+            set.Rows()
+        );
     }
 
     [Fact]
     public async Task A_service_adds_its_other_inputs_to_a_file_of_requests()
     {
-        var set = await MakeAsync(await StartAsync(), new() { Service = "score" }, "thing,timestamp,n\na,1970-01-01T00:05Z,3\n");
+        var set = await MakeAsync(
+            await StartAsync(),
+            new() { Service = "score" },
+            "thing,timestamp,n\na,1970-01-01T00:05Z,3\n"
+        );
 
         Assert.Equal(["thing", "timestamp", "n", "total", "share"], set.Names);
-        Assert.Equal([["a", "1970-01-01T00:05Z", "3", 30.0, 0.1]], set.Rows());
+        Assert.Equal(
+            [
+                ["a", "1970-01-01T00:05Z", "3", 30.0, 0.1],
+            ],
+            set.Rows()
+        );
     }
 
     [Fact]
@@ -93,10 +129,17 @@ public class TrainingSetTests
         await deployment.UploadAsync("f.csv", [Events[0] with { X = 99 }]);
         await deployment.ApplyAsync(Yaml.Replace("n / total", "n * total"));
 
-        Assert.Equal(rows, (await Deployment.CollectAsync((await maker.MakeAsync(manifest.Request, null, manifest, default)).Rows)).Rows());
+        Assert.Equal(
+            rows,
+            (
+                await Deployment.CollectAsync((await maker.MakeAsync(manifest.Request, null, manifest, default)).Rows)
+            ).Rows()
+        );
         Assert.NotEqual(rows, (await MakeAsync(deployment, manifest.Request)).Rows());
         var other = manifest with { TableVersions = new Dictionary<string, long> { ["history/events"] = 1 } };
-        await Assert.ThrowsAsync<RefusedException>(async () => await Deployment.CollectAsync((await maker.MakeAsync(other.Request, null, other, default)).Rows));
+        await Assert.ThrowsAsync<RefusedException>(async () =>
+            await Deployment.CollectAsync((await maker.MakeAsync(other.Request, null, other, default)).Rows)
+        );
     }
 
     [Fact]
@@ -112,14 +155,36 @@ public class TrainingSetTests
         await stores.Requests.UploadBlobAsync("score/bad.csv", new BinaryData(rows + "a,soon,3\n"));
 
         List<Job> jobs = [];
-        await Eventually.TrueAsync(async () => (jobs = [.. (await app.Host.Ledger.ListAsync(9, default)).Where(job => job is { Kind: JobKind.TrainingSet, HasEnded: true })]).Count == 2);
-        Assert.Contains("requests/score/bad.csv, line 40002, column 'timestamp'", jobs.Single(job => job.Status == JobStatus.Failed).Error);
-        Assert.Equal("training-sets/score/may/good.csv.parquet", jobs.Single(job => job.Status == JobStatus.Succeeded).Output);
-        Assert.Equal(["score/may/good.csv.parquet", "score/may/good.csv.parquet.manifest.json"], stores.TrainingSets.GetBlobs().Select(blob => blob.Name));
+        await Eventually.TrueAsync(async () =>
+            (
+                jobs = [
+                    .. (await app.Host.Ledger.ListAsync(9, default)).Where(job =>
+                        job is { Kind: JobKind.TrainingSet, HasEnded: true }
+                    ),
+                ]
+            ).Count == 2
+        );
+        Assert.Contains(
+            "requests/score/bad.csv, line 40002, column 'timestamp'",
+            jobs.Single(job => job.Status == JobStatus.Failed).Error
+        );
+        Assert.Equal(
+            "training-sets/score/may/good.csv.parquet",
+            jobs.Single(job => job.Status == JobStatus.Succeeded).Output
+        );
+        Assert.Equal(
+            ["score/may/good.csv.parquet", "score/may/good.csv.parquet.manifest.json"],
+            stores.TrainingSets.GetBlobs().Select(blob => blob.Name)
+        );
         var path = Path.GetTempFileName();
         await stores.TrainingSets.GetBlobClient("score/may/good.csv.parquet").DownloadToAsync(path);
         using var duck = new Duck();
-        Assert.Equal([[40_000L, 30.0, 0.1]], duck.Rows($"select count(*), total, share from read_parquet('{path}') group by all"));
+        Assert.Equal(
+            [
+                [40_000L, 30.0, 0.1],
+            ],
+            duck.Rows($"select count(*), total, share from read_parquet('{path}') group by all")
+        );
         File.Delete(path);
     }
 
@@ -130,9 +195,22 @@ public class TrainingSetTests
         return deployment;
     }
 
-    private static async Task<Batch> MakeAsync(Deployment deployment, TrainingSetRequest request, string instances = null)
+    private static async Task<Batch> MakeAsync(
+        Deployment deployment,
+        TrainingSetRequest request,
+        string instances = null
+    )
     {
         var file = instances is null ? null : InputFile.InMemory("i.csv", Encoding.UTF8.GetBytes(instances));
-        return await Deployment.CollectAsync((await new TrainingSetMaker(deployment.Registry, deployment.Tables).MakeAsync(request, file, null, default)).Rows);
+        return await Deployment.CollectAsync(
+            (
+                await new TrainingSetMaker(deployment.Registry, deployment.Tables).MakeAsync(
+                    request,
+                    file,
+                    null,
+                    default
+                )
+            ).Rows
+        );
     }
 }

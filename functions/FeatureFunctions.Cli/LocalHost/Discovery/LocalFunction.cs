@@ -20,7 +20,9 @@ internal sealed class LocalFunction
     {
         this.method = method;
         Name = name;
-        TriggerParameter = method.GetParameters().Single(parameter => parameter.IsDefined(typeof(TriggerBindingAttribute)));
+        TriggerParameter = method
+            .GetParameters()
+            .Single(parameter => parameter.IsDefined(typeof(TriggerBindingAttribute)));
         Trigger = TriggerParameter.GetCustomAttribute<TriggerBindingAttribute>()!;
     }
 
@@ -33,15 +35,19 @@ internal sealed class LocalFunction
     public Type DeclaringType => method.DeclaringType!;
 
     public static IReadOnlyList<LocalFunction> FindIn(IEnumerable<Type> types) =>
-    [
-        .. from type in types
-           from method in type.GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly)
-           let function = method.GetCustomAttribute<FunctionAttribute>()
-           where function is not null
-           select new LocalFunction(function.Name, method),
-    ];
+        [
+            .. from type in types
+            from method in type.GetMethods(
+                BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly
+            )
+            let function = method.GetCustomAttribute<FunctionAttribute>()
+            where function is not null
+            select new LocalFunction(function.Name, method),
+        ];
 
-    /// <summary>Does all reflection now. As in the Functions worker, each run gets a new instance of the class.</summary>
+    /// <summary>
+    /// Does all reflection now. As in the Functions worker, each run gets a new instance of the class.
+    /// </summary>
     public Func<Invocation, Task<object?>> Bind()
     {
         var create = method.IsStatic ? null : ActivatorUtilities.CreateFactory(DeclaringType, []);
@@ -74,18 +80,24 @@ internal sealed class LocalFunction
             return invocation => input((TaskOrchestrationContext)invocation.Trigger!);
         }
 
-        throw new NotSupportedException($"The local host cannot supply '{name}', a {type.Name}, to the function {Name}.");
+        throw new NotSupportedException(
+            $"The local host cannot supply '{name}', a {type.Name}, to the function {Name}."
+        );
     }
 
     private static Func<object?, Task<object?>> AwaiterFor(Type returned) =>
         returned == typeof(Task) ? AwaitNothing
-        : returned.IsAssignableTo(typeof(Task)) ? Generic<Func<object?, Task<object?>>>(nameof(AwaitResult), returned.GenericTypeArguments[0])
+        : returned.IsAssignableTo(typeof(Task))
+            ? Generic<Func<object?, Task<object?>>>(nameof(AwaitResult), returned.GenericTypeArguments[0])
         : returned.GetMethod(nameof(Task.GetAwaiter)) is null ? Task.FromResult
         : throw new NotSupportedException($"A function returns a value or a Task, not a {returned.Name}.");
 
     private static TDelegate Generic<TDelegate>(string helper, Type argument)
         where TDelegate : Delegate =>
-        typeof(LocalFunction).GetMethod(helper, BindingFlags.NonPublic | BindingFlags.Static)!.MakeGenericMethod(argument).CreateDelegate<TDelegate>();
+        typeof(LocalFunction)
+            .GetMethod(helper, BindingFlags.NonPublic | BindingFlags.Static)!
+            .MakeGenericMethod(argument)
+            .CreateDelegate<TDelegate>();
 
     private static object? InputOf<T>(TaskOrchestrationContext context) => context.GetInput<T>();
 

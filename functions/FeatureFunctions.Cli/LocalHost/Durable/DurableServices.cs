@@ -20,36 +20,47 @@ internal static class DurableServices
     // How long the work of a killed host stays hidden. A live host renews its hold every five seconds.
     private static readonly TimeSpan Visibility = TimeSpan.FromSeconds(12);
 
-    public static IServiceCollection AddDurableFunctions(this IServiceCollection services, IReadOnlyList<LocalFunction> functions, LocalHostOptions options) => services
-        .AddSingleton(provider => new AzureStorageOrchestrationService(Settings(options, provider.GetRequiredService<ILoggerFactory>())))
-        .AddSingleton<DataConverter>(provider => new JsonDataConverter(provider.GetRequiredService<IOptions<JsonSerializerOptions>>().Value))
-        .AddSingleton<DurableTaskClient, LocalDurableClient>()
-        .AddHostedService(provider => ActivatorUtilities.CreateInstance<DurableWorker>(provider, functions));
+    public static IServiceCollection AddDurableFunctions(
+        this IServiceCollection services,
+        IReadOnlyList<LocalFunction> functions,
+        LocalHostOptions options
+    ) =>
+        services
+            .AddSingleton(provider => new AzureStorageOrchestrationService(
+                Settings(options, provider.GetRequiredService<ILoggerFactory>())
+            ))
+            .AddSingleton<DataConverter>(provider => new JsonDataConverter(
+                provider.GetRequiredService<IOptions<JsonSerializerOptions>>().Value
+            ))
+            .AddSingleton<DurableTaskClient, LocalDurableClient>()
+            .AddHostedService(provider => ActivatorUtilities.CreateInstance<DurableWorker>(provider, functions));
 
-    private static AzureStorageOrchestrationServiceSettings Settings(LocalHostOptions options, ILoggerFactory logs) => new()
-    {
-        TaskHubName = "FeatureFunctions",
-        WorkerId = options.WorkerId,
-        LoggerFactory = logs,
-        StorageAccountClientProvider = new StorageAccountClientProvider(
-            StorageServiceClientProvider.ForBlob(options.Storage, new BlobClientOptions().OnLoopback()),
-            StorageServiceClientProvider.ForQueue(options.Storage, new QueueClientOptions().OnLoopback()),
-            StorageServiceClientProvider.ForTable(options.Storage, new TableClientOptions().OnLoopback())),
-        UseSeparateQueueForEntityWorkItems = true,
-        ThrowExceptionOnInvalidDedupeStatus = true,
+    private static AzureStorageOrchestrationServiceSettings Settings(LocalHostOptions options, ILoggerFactory logs) =>
+        new()
+        {
+            TaskHubName = "FeatureFunctions",
+            WorkerId = options.WorkerId,
+            LoggerFactory = logs,
+            StorageAccountClientProvider = new StorageAccountClientProvider(
+                StorageServiceClientProvider.ForBlob(options.Storage, new BlobClientOptions().OnLoopback()),
+                StorageServiceClientProvider.ForQueue(options.Storage, new QueueClientOptions().OnLoopback()),
+                StorageServiceClientProvider.ForTable(options.Storage, new TableClientOptions().OnLoopback())
+            ),
+            UseSeparateQueueForEntityWorkItems = true,
+            ThrowExceptionOnInvalidDedupeStatus = true,
 
-        // As in host.json, and more where there are cores for them.
-        MaxConcurrentTaskActivityWorkItems = Math.Max(2, Environment.ProcessorCount),
+            // As in host.json, and more where there are cores for them.
+            MaxConcurrentTaskActivityWorkItems = Math.Max(2, Environment.ProcessorCount),
 
-        // Azurite serves only a few hundred calls a second, and each partition is one more queue to poll.
-        PartitionCount = 1,
-        MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
+            // Azurite serves only a few hundred calls a second, and each partition is one more queue to poll.
+            PartitionCount = 1,
+            MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
 
-        ControlQueueVisibilityTimeout = Visibility,
-        WorkItemQueueVisibilityTimeout = Visibility,
-        UseAppLease = false,
-        UseTablePartitionManagement = true,
-        LeaseInterval = Visibility,
-        LeaseAcquireInterval = TimeSpan.FromSeconds(2),
-    };
+            ControlQueueVisibilityTimeout = Visibility,
+            WorkItemQueueVisibilityTimeout = Visibility,
+            UseAppLease = false,
+            UseTablePartitionManagement = true,
+            LeaseInterval = Visibility,
+            LeaseAcquireInterval = TimeSpan.FromSeconds(2),
+        };
 }

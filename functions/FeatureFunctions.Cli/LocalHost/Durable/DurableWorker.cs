@@ -23,9 +23,13 @@ internal sealed class DurableWorker(
     DataConverter converter,
     IServiceProvider services,
     IHostApplicationLifetime lifetime,
-    ILoggerFactory logs) : IHostedService, IDisposable
+    ILoggerFactory logs
+) : IHostedService, IDisposable
 {
-    private readonly DurableTaskShimFactory shims = new(new DurableTaskWorkerOptions { DataConverter = converter, EnableEntitySupport = true }, logs);
+    private readonly DurableTaskShimFactory shims = new(
+        new DurableTaskWorkerOptions { DataConverter = converter, EnableEntitySupport = true },
+        logs
+    );
     private TaskHubWorker? worker;
 
     public async Task StartAsync(CancellationToken cancellationToken)
@@ -35,7 +39,8 @@ internal sealed class DurableWorker(
             Catalog<OrchestrationTriggerAttribute, TaskOrchestration>(Orchestration),
             Catalog<ActivityTriggerAttribute, TaskActivity>(Activity),
             Catalog<EntityTriggerAttribute, EngineEntity>(Entity),
-            logs)
+            logs
+        )
         {
             ErrorPropagationMode = ErrorPropagationMode.UseFailureDetails,
         };
@@ -47,32 +52,48 @@ internal sealed class DurableWorker(
     public async Task StopAsync(CancellationToken cancellationToken)
     {
         if (worker is not null)
-            await worker.StopAsync(isForced: true).WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await worker
+                .StopAsync(isForced: true)
+                .WaitAsync(cancellationToken)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     public void Dispose() => worker?.Dispose();
 
     private FunctionCatalog<T> Catalog<TTrigger, T>(Func<LocalFunction, Func<T>> adapt)
         where T : class =>
-        new(functions.Where(function => function.Trigger is TTrigger).ToDictionary(function => function.Name, adapt, StringComparer.OrdinalIgnoreCase));
+        new(
+            functions
+                .Where(function => function.Trigger is TTrigger)
+                .ToDictionary(function => function.Name, adapt, StringComparer.OrdinalIgnoreCase)
+        );
 
     private Func<TaskOrchestration> Orchestration(LocalFunction function)
     {
         var run = function.Bind();
-        return () => shims.CreateOrchestration<object, object>(function.Name, (context, _) =>
-            run(new Invocation(services, new TypedInputContext(context, converter, logs), CancellationToken.None)));
+        return () =>
+            shims.CreateOrchestration<object, object>(function.Name, (context, _) =>
+                run(new Invocation(services, new TypedInputContext(context, converter, logs), CancellationToken.None))
+            );
     }
 
     private Func<TaskActivity> Activity(LocalFunction function)
     {
-        var activity = new ActivityFunction(function.TriggerParameter.ParameterType, function.Bind(), services, lifetime.ApplicationStopping);
+        var activity = new ActivityFunction(
+            function.TriggerParameter.ParameterType,
+            function.Bind(),
+            services,
+            lifetime.ApplicationStopping
+        );
         return () => shims.CreateActivity(function.Name, activity);
     }
 
     private Func<EngineEntity> Entity(LocalFunction function)
     {
         if (!function.DeclaringType.IsAssignableTo(typeof(ITaskEntity)))
-            throw new NotSupportedException($"The local host needs the entity function {function.Name} to be declared in its entity's class.");
+            throw new NotSupportedException(
+                $"The local host needs the entity function {function.Name} to be declared in its entity's class."
+            );
         var entity = new EntityFunction(ActivatorUtilities.CreateFactory(function.DeclaringType, []), services, shims);
         return () => entity;
     }
@@ -85,7 +106,12 @@ internal sealed class DurableWorker(
         public T? GetObject(string name, string? version) => byName.GetValueOrDefault(name)?.Invoke();
     }
 
-    private sealed class ActivityFunction(Type inputType, Func<Invocation, Task<object?>> run, IServiceProvider services, CancellationToken stopping) : ITaskActivity
+    private sealed class ActivityFunction(
+        Type inputType,
+        Func<Invocation, Task<object?>> run,
+        IServiceProvider services,
+        CancellationToken stopping
+    ) : ITaskActivity
     {
         public Type InputType => inputType;
 
@@ -106,13 +132,16 @@ internal sealed class DurableWorker(
         }
     }
 
-    private sealed class EntityFunction(ObjectFactory create, IServiceProvider services, DurableTaskShimFactory shims) : EngineEntity
+    private sealed class EntityFunction(ObjectFactory create, IServiceProvider services, DurableTaskShimFactory shims)
+        : EngineEntity
     {
         public override async Task<EntityBatchResult> ExecuteOperationBatchAsync(EntityBatchRequest operations)
         {
             var id = EntityId.FromString(operations.InstanceId!);
             await using var scope = services.CreateAsyncScope();
-            return await shims.CreateEntity(id.Name, (ITaskEntity)create(scope.ServiceProvider, null), id).ExecuteOperationBatchAsync(operations);
+            return await shims
+                .CreateEntity(id.Name, (ITaskEntity)create(scope.ServiceProvider, null), id)
+                .ExecuteOperationBatchAsync(operations);
         }
     }
 }

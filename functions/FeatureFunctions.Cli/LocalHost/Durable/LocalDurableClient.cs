@@ -9,18 +9,32 @@ using PurgeResult = Microsoft.DurableTask.Client.PurgeResult;
 
 namespace FeatureFunctions.Cli.LocalHost.Durable;
 
-/// <summary>What [DurableClient] gives locally. In Azure these calls go through the Functions host to the same engine.</summary>
-internal sealed class LocalDurableClient(AzureStorageOrchestrationService engine, DataConverter converter) : DurableTaskClient("local")
+/// <summary>
+/// What [DurableClient] gives locally. In Azure these calls go through the Functions host to the same engine.
+/// </summary>
+internal sealed class LocalDurableClient(AzureStorageOrchestrationService engine, DataConverter converter)
+    : DurableTaskClient("local")
 {
     private static readonly TimeSpan PollingInterval = TimeSpan.FromMilliseconds(100);
     private static readonly OrchestrationStatus[] Unfinished =
-        [OrchestrationStatus.Pending, OrchestrationStatus.Running, OrchestrationStatus.Suspended, OrchestrationStatus.ContinuedAsNew];
+    [
+        OrchestrationStatus.Pending,
+        OrchestrationStatus.Running,
+        OrchestrationStatus.Suspended,
+        OrchestrationStatus.ContinuedAsNew,
+    ];
 
     public override DurableEntityClient Entities { get; } = new LocalEntityClient(engine, converter);
 
-    /// <exception cref="DurableTask.Core.Exceptions.OrchestrationAlreadyExistsException">That instance has not finished.</exception>
+    /// <exception cref="DurableTask.Core.Exceptions.OrchestrationAlreadyExistsException">
+    /// That instance has not finished.
+    /// </exception>
     public override async Task<string> ScheduleNewOrchestrationInstanceAsync(
-        TaskName orchestratorName, object? input = null, StartOrchestrationOptions? options = null, CancellationToken cancellation = default)
+        TaskName orchestratorName,
+        object? input = null,
+        StartOrchestrationOptions? options = null,
+        CancellationToken cancellation = default
+    )
     {
         cancellation.ThrowIfCancellationRequested();
         var instance = new OrchestrationInstance { InstanceId = options?.InstanceId ?? NewId(), ExecutionId = NewId() };
@@ -31,72 +45,148 @@ internal sealed class LocalDurableClient(AzureStorageOrchestrationService engine
             OrchestrationInstance = instance,
             ScheduledStartTime = options?.StartAt?.UtcDateTime,
         };
-        OrchestrationStatus[] kept = [.. Unfinished, .. (options?.DedupeStatuses ?? []).Select(status => Enum.Parse<OrchestrationStatus>(status, ignoreCase: true))];
-        await engine.CreateTaskOrchestrationAsync(new TaskMessage { OrchestrationInstance = instance, Event = start }, kept);
+        OrchestrationStatus[] kept =
+        [
+            .. Unfinished,
+            .. (options?.DedupeStatuses ?? []).Select(status =>
+                Enum.Parse<OrchestrationStatus>(status, ignoreCase: true)
+            ),
+        ];
+        await engine.CreateTaskOrchestrationAsync(
+            new TaskMessage { OrchestrationInstance = instance, Event = start },
+            kept
+        );
         return instance.InstanceId;
     }
 
-    public override async Task<OrchestrationMetadata?> GetInstancesAsync(string instanceId, bool getInputsAndOutputs = false, CancellationToken cancellation = default)
+    public override async Task<OrchestrationMetadata?> GetInstancesAsync(
+        string instanceId,
+        bool getInputsAndOutputs = false,
+        CancellationToken cancellation = default
+    )
     {
-        var states = await engine.GetOrchestrationStateAsync(instanceId, allExecutions: false, fetchInput: getInputsAndOutputs).WaitAsync(cancellation);
+        var states = await engine
+            .GetOrchestrationStateAsync(instanceId, allExecutions: false, fetchInput: getInputsAndOutputs)
+            .WaitAsync(cancellation);
         return states is [{ } state, ..] ? ToMetadata(state, getInputsAndOutputs) : null;
     }
 
     public override AsyncPageable<OrchestrationMetadata> GetAllInstancesAsync(OrchestrationQuery? filter = null)
     {
         filter ??= new OrchestrationQuery();
-        return Pageable.Create(async (continuation, pageSize, cancellation) =>
-        {
-            var query = new EngineQuery
+        return Pageable.Create(
+            async (continuation, pageSize, cancellation) =>
             {
-                RuntimeStatus = filter.Statuses?.Select(status => Enum.Parse<OrchestrationStatus>(status.ToString())).ToList(),
-                CreatedTimeFrom = filter.CreatedFrom?.UtcDateTime,
-                CreatedTimeTo = filter.CreatedTo?.UtcDateTime,
-                InstanceIdPrefix = filter.InstanceIdPrefix,
-                FetchInputsAndOutputs = filter.FetchInputsAndOutputs,
-                PageSize = pageSize ?? filter.PageSize,
-                ContinuationToken = continuation ?? filter.ContinuationToken,
-                ExcludeEntities = true,
-            };
-            var page = await engine.GetOrchestrationWithQueryAsync(query, cancellation);
-            return new Page<OrchestrationMetadata>([.. page.OrchestrationState.Select(state => ToMetadata(state, filter.FetchInputsAndOutputs))], page.ContinuationToken);
-        });
+                var query = new EngineQuery
+                {
+                    RuntimeStatus = filter
+                        .Statuses?.Select(status => Enum.Parse<OrchestrationStatus>(status.ToString()))
+                        .ToList(),
+                    CreatedTimeFrom = filter.CreatedFrom?.UtcDateTime,
+                    CreatedTimeTo = filter.CreatedTo?.UtcDateTime,
+                    InstanceIdPrefix = filter.InstanceIdPrefix,
+                    FetchInputsAndOutputs = filter.FetchInputsAndOutputs,
+                    PageSize = pageSize ?? filter.PageSize,
+                    ContinuationToken = continuation ?? filter.ContinuationToken,
+                    ExcludeEntities = true,
+                };
+                var page = await engine.GetOrchestrationWithQueryAsync(query, cancellation);
+                return new Page<OrchestrationMetadata>(
+                    [.. page.OrchestrationState.Select(state => ToMetadata(state, filter.FetchInputsAndOutputs))],
+                    page.ContinuationToken
+                );
+            }
+        );
     }
 
-    public override Task<OrchestrationMetadata> WaitForInstanceStartAsync(string instanceId, bool getInputsAndOutputs = false, CancellationToken cancellation = default) =>
-        WaitAsync(instanceId, getInputsAndOutputs, instance => instance.RuntimeStatus != OrchestrationRuntimeStatus.Pending, cancellation);
+    public override Task<OrchestrationMetadata> WaitForInstanceStartAsync(
+        string instanceId,
+        bool getInputsAndOutputs = false,
+        CancellationToken cancellation = default
+    ) =>
+        WaitAsync(
+            instanceId,
+            getInputsAndOutputs,
+            instance => instance.RuntimeStatus != OrchestrationRuntimeStatus.Pending,
+            cancellation
+        );
 
-    public override Task<OrchestrationMetadata> WaitForInstanceCompletionAsync(string instanceId, bool getInputsAndOutputs = false, CancellationToken cancellation = default) =>
-        WaitAsync(instanceId, getInputsAndOutputs, instance => instance.IsCompleted, cancellation);
+    public override Task<OrchestrationMetadata> WaitForInstanceCompletionAsync(
+        string instanceId,
+        bool getInputsAndOutputs = false,
+        CancellationToken cancellation = default
+    ) => WaitAsync(instanceId, getInputsAndOutputs, instance => instance.IsCompleted, cancellation);
 
-    public override async Task<PurgeResult> PurgeInstanceAsync(string instanceId, PurgeInstanceOptions? options = null, CancellationToken cancellation = default) =>
-        new((await engine.PurgeInstanceHistoryAsync(instanceId).WaitAsync(cancellation)).InstancesDeleted);
+    public override async Task<PurgeResult> PurgeInstanceAsync(
+        string instanceId,
+        PurgeInstanceOptions? options = null,
+        CancellationToken cancellation = default
+    ) => new((await engine.PurgeInstanceHistoryAsync(instanceId).WaitAsync(cancellation)).InstancesDeleted);
 
-    public override async Task<PurgeResult> PurgeAllInstancesAsync(PurgeInstancesFilter filter, PurgeInstanceOptions? options = null, CancellationToken cancellation = default)
+    public override async Task<PurgeResult> PurgeAllInstancesAsync(
+        PurgeInstancesFilter filter,
+        PurgeInstanceOptions? options = null,
+        CancellationToken cancellation = default
+    )
     {
         var statuses = filter.Statuses?.Select(status => Enum.Parse<OrchestrationStatus>(status.ToString()));
-        var purge = engine.PurgeInstanceHistoryAsync(filter.CreatedFrom?.UtcDateTime ?? DateTime.UnixEpoch, filter.CreatedTo?.UtcDateTime, statuses);
+        var purge = engine.PurgeInstanceHistoryAsync(
+            filter.CreatedFrom?.UtcDateTime ?? DateTime.UnixEpoch,
+            filter.CreatedTo?.UtcDateTime,
+            statuses
+        );
         return new((await purge.WaitAsync(cancellation)).InstancesDeleted);
     }
 
-    public override Task RaiseEventAsync(string instanceId, string eventName, object? eventPayload = null, CancellationToken cancellation = default) =>
-        SendAsync(instanceId, new EventRaisedEvent(-1, converter.Serialize(eventPayload)) { Name = eventName }, cancellation);
+    public override Task RaiseEventAsync(
+        string instanceId,
+        string eventName,
+        object? eventPayload = null,
+        CancellationToken cancellation = default
+    ) =>
+        SendAsync(
+            instanceId,
+            new EventRaisedEvent(-1, converter.Serialize(eventPayload)) { Name = eventName },
+            cancellation
+        );
 
-    public override Task TerminateInstanceAsync(string instanceId, TerminateInstanceOptions? options = null, CancellationToken cancellation = default) =>
-        SendAsync(instanceId, new ExecutionTerminatedEvent(-1, converter.Serialize(options?.Output)), cancellation);
+    public override Task TerminateInstanceAsync(
+        string instanceId,
+        TerminateInstanceOptions? options = null,
+        CancellationToken cancellation = default
+    ) => SendAsync(instanceId, new ExecutionTerminatedEvent(-1, converter.Serialize(options?.Output)), cancellation);
 
-    public override Task SuspendInstanceAsync(string instanceId, string? reason = null, CancellationToken cancellation = default) =>
-        SendAsync(instanceId, new ExecutionSuspendedEvent(-1, reason), cancellation);
+    public override Task SuspendInstanceAsync(
+        string instanceId,
+        string? reason = null,
+        CancellationToken cancellation = default
+    ) => SendAsync(instanceId, new ExecutionSuspendedEvent(-1, reason), cancellation);
 
-    public override Task ResumeInstanceAsync(string instanceId, string? reason = null, CancellationToken cancellation = default) =>
-        SendAsync(instanceId, new ExecutionResumedEvent(-1, reason), cancellation);
+    public override Task ResumeInstanceAsync(
+        string instanceId,
+        string? reason = null,
+        CancellationToken cancellation = default
+    ) => SendAsync(instanceId, new ExecutionResumedEvent(-1, reason), cancellation);
 
     public override ValueTask DisposeAsync() => ValueTask.CompletedTask;
 
     private Task SendAsync(string instanceId, HistoryEvent message, CancellationToken cancellation) =>
-        engine.SendTaskOrchestrationMessageAsync(new TaskMessage { OrchestrationInstance = new() { InstanceId = instanceId }, Event = message }).WaitAsync(cancellation);
+        engine
+            .SendTaskOrchestrationMessageAsync(
+                new TaskMessage
+                {
+                    OrchestrationInstance = new() { InstanceId = instanceId },
+                    Event = message,
+                }
+            )
+            .WaitAsync(cancellation);
 
-    private async Task<OrchestrationMetadata> WaitAsync(string instanceId, bool withData, Func<OrchestrationMetadata, bool> reached, CancellationToken cancellation)
+    private async Task<OrchestrationMetadata> WaitAsync(
+        string instanceId,
+        bool withData,
+        Func<OrchestrationMetadata, bool> reached,
+        CancellationToken cancellation
+    )
     {
         while (true)
         {
@@ -124,7 +214,8 @@ internal sealed class LocalDurableClient(AzureStorageOrchestrationService engine
 
     // The Azure Storage backend may keep a failure only as the text "type: message" in the output.
     private static TaskFailureDetails FailureOf(OrchestrationState state) =>
-        state.FailureDetails is { } failure ? new(failure.ErrorType, failure.ErrorMessage, failure.StackTrace, null, null)
+        state.FailureDetails is { } failure
+            ? new(failure.ErrorType, failure.ErrorMessage, failure.StackTrace, null, null)
         : state.Output?.Split(": ", 2) is [var type, var message] ? new(type, message, null, null, null)
         : new("(unknown)", state.Output ?? "", null, null, null);
 

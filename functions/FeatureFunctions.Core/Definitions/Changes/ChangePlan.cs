@@ -2,9 +2,22 @@ using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Core.Definitions.Changes;
 
-internal enum DefinitionKind { Project, Entity, Lookup, Source, View, Service }
+internal enum DefinitionKind
+{
+    Project,
+    Entity,
+    Lookup,
+    Source,
+    View,
+    Service,
+}
 
-internal enum ChangeAction { Add, Change, Remove }
+internal enum ChangeAction
+{
+    Add,
+    Change,
+    Remove,
+}
 
 /// <param name="Name">A view's label, a lookup's file, or else the definition's name.</param>
 /// <param name="Summary">One line for people, such as "Change view airport: online".</param>
@@ -18,25 +31,77 @@ internal sealed record ChangePlan(
     IReadOnlyList<Change> Changes,
     IReadOnlyList<string> Refusals,
     IReadOnlyList<ViewDefinition> RemovedViews,
-    IReadOnlyList<SourceDefinition> RemovedSources)
+    IReadOnlyList<SourceDefinition> RemovedSources
+)
 {
-    public static ChangePlan Between(Project? applied, Project wanted) => new(
-        [
-            .. Compare<Project>(DefinitionKind.Project, applied, wanted, project => [project], _ => wanted.Name, Aspects.Of),
-            .. Compare(DefinitionKind.Entity, applied, wanted, project => project.Entities, entity => entity.Name, Aspects.Of),
-            .. Compare(DefinitionKind.Lookup, applied, wanted, project => project.Files.Lookups, file => file.Key, Aspects.Of),
-            .. Compare(DefinitionKind.Source, applied, wanted, project => project.Sources, source => source.Name, Aspects.Of),
-            .. Compare(DefinitionKind.View, applied, wanted, project => project.Views, view => view.Label, Aspects.Of),
-            .. Compare(DefinitionKind.Service, applied, wanted, project => project.Services, service => service.Name, Aspects.Of),
-        ],
-        applied is null ? [] : [.. RefusedChanges(applied, wanted)],
-        [.. (applied?.Views ?? []).ExceptBy(wanted.Views.Select(view => view.Id), view => view.Id)],
-        [.. (applied?.Sources ?? []).ExceptBy(wanted.Sources.Select(source => source.Name), source => source.Name)]);
+    public static ChangePlan Between(Project? applied, Project wanted) =>
+        new(
+            [
+                .. Compare<Project>(
+                    DefinitionKind.Project,
+                    applied,
+                    wanted,
+                    project => [project],
+                    _ => wanted.Name,
+                    Aspects.Of
+                ),
+                .. Compare(
+                    DefinitionKind.Entity,
+                    applied,
+                    wanted,
+                    project => project.Entities,
+                    entity => entity.Name,
+                    Aspects.Of
+                ),
+                .. Compare(
+                    DefinitionKind.Lookup,
+                    applied,
+                    wanted,
+                    project => project.Files.Lookups,
+                    file => file.Key,
+                    Aspects.Of
+                ),
+                .. Compare(
+                    DefinitionKind.Source,
+                    applied,
+                    wanted,
+                    project => project.Sources,
+                    source => source.Name,
+                    Aspects.Of
+                ),
+                .. Compare(
+                    DefinitionKind.View,
+                    applied,
+                    wanted,
+                    project => project.Views,
+                    view => view.Label,
+                    Aspects.Of
+                ),
+                .. Compare(
+                    DefinitionKind.Service,
+                    applied,
+                    wanted,
+                    project => project.Services,
+                    service => service.Name,
+                    Aspects.Of
+                ),
+            ],
+            applied is null ? [] : [.. RefusedChanges(applied, wanted)],
+            [.. (applied?.Views ?? []).ExceptBy(wanted.Views.Select(view => view.Id), view => view.Id)],
+            [.. (applied?.Sources ?? []).ExceptBy(wanted.Sources.Select(source => source.Name), source => source.Name)]
+        );
 
     private static IEnumerable<Change> Compare<T>(
-        DefinitionKind kind, Project? applied, Project wanted, Func<Project, IEnumerable<T>> all, Func<T, string> nameOf, Func<T, Aspects> aspectsOf)
+        DefinitionKind kind,
+        Project? applied,
+        Project wanted,
+        Func<Project, IEnumerable<T>> all,
+        Func<T, string> nameOf,
+        Func<T, Aspects> aspectsOf
+    )
     {
-        Change Line(string name, ChangeAction action, string detail = "") => new(kind, name, action, $"{action} {kind.ToString().ToLowerInvariant()} {name}{detail}");
+        Change Line(string name, ChangeAction action, string detail = "") =>
+            new(kind, name, action, $"{action} {kind.ToString().ToLowerInvariant()} {name}{detail}");
         var before = (applied is null ? [] : all(applied)).ToDictionary(nameOf);
         foreach (var item in all(wanted))
         {
@@ -46,14 +111,25 @@ internal sealed record ChangePlan(
                 yield return Line(nameOf(item), ChangeAction.Change, $": {string.Join(", ", changes)}");
         }
         foreach (var name in before.Keys)
-            yield return Line(name, ChangeAction.Remove, kind is DefinitionKind.Source or DefinitionKind.View ? " and its stored data" : "");
+            yield return Line(
+                name,
+                ChangeAction.Remove,
+                kind is DefinitionKind.Source or DefinitionKind.View ? " and its stored data" : ""
+            );
     }
 
     private static IEnumerable<string> RefusedChanges(Project applied, Project wanted)
     {
         if (applied.Name != wanted.Name)
             yield return $"This deployment holds project '{applied.Name}', not '{wanted.Name}'. Check the folder and the profile, or keep the old name.";
-        foreach (var (old, source) in applied.Sources.Join(wanted.Sources, one => one.Name, one => one.Name, ValueTuple.Create))
+        foreach (
+            var (old, source) in applied.Sources.Join(
+                wanted.Sources,
+                one => one.Name,
+                one => one.Name,
+                ValueTuple.Create
+            )
+        )
         {
             foreach (var change in UnreadableHistory(old, source))
                 yield return $"Source '{source.Name}' cannot change so, because its history is already stored: {change}";
@@ -61,7 +137,12 @@ internal sealed record ChangePlan(
         foreach (var (old, view) in applied.Views.Join(wanted.Views, one => one.Id, one => one.Id, ValueTuple.Create))
         {
             if (old.Fingerprint != view.Fingerprint)
-                yield return MeaningChange.Explain(old, view, applied.Views.Concat(wanted.Views).Where(one => one.Name == view.Name).Max(one => (long)one.Version) + 1);
+                yield return MeaningChange.Explain(
+                    old,
+                    view,
+                    applied.Views.Concat(wanted.Views).Where(one => one.Name == view.Name).Max(one => (long)one.Version)
+                        + 1
+                );
         }
     }
 
@@ -76,7 +157,15 @@ internal sealed record ChangePlan(
         }
         if (old.EventTime is null != source.EventTime is null)
             yield return $"it {(old.EventTime is null ? "had no event_time and now has one" : "had an event_time and now has none")}. {NewSource}";
-        foreach (var (before, column) in old.Columns.Join(source.Columns, one => one.Name, one => one.Name, ValueTuple.Create, StringComparer.OrdinalIgnoreCase))
+        foreach (
+            var (before, column) in old.Columns.Join(
+                source.Columns,
+                one => one.Name,
+                one => one.Name,
+                ValueTuple.Create,
+                StringComparer.OrdinalIgnoreCase
+            )
+        )
         {
             if (before.Type != column.Type)
                 yield return $"column '{column.Name}' was a {before.Type.Name()} and is now a {column.Type.Name()}. Keep its type, and derive a cast or add a column with a new name.";

@@ -9,21 +9,43 @@ namespace FeatureFunctions.Core.Definitions.Loading;
 /// <summary>Reads a source's columns, and the types and typed values that other parts have too.</summary>
 internal static class ColumnReader
 {
-    private static readonly string[] NumberFormats = ["epoch_seconds", "epoch_millis", "epoch_micros", "epoch_nanos", "excel"];
+    private static readonly string[] NumberFormats =
+    [
+        "epoch_seconds",
+        "epoch_millis",
+        "epoch_micros",
+        "epoch_nanos",
+        "excel",
+    ];
 
     public static DataType Type(YamlValue value) =>
-        ValueText.TypesByName.TryGetValue(value.Text, out var type) ? type : throw value.Mistake(ValueText.UnknownType(value.Text));
+        ValueText.TypesByName.TryGetValue(value.Text, out var type)
+            ? type
+            : throw value.Mistake(ValueText.UnknownType(value.Text));
 
-    public static Value Literal(YamlValue value, DataType type, DateTimeZone zone) => ValueText.Parse(value.Text, type, zone) is { IsNull: false } parsed
-        ? parsed
-        : throw value.Mistake($"'{value.Text}' is not a {type.Name()}, which is the type needed here.");
+    public static Value Literal(YamlValue value, DataType type, DateTimeZone zone) =>
+        ValueText.Parse(value.Text, type, zone) is { IsNull: false } parsed
+            ? parsed
+            : throw value.Mistake($"'{value.Text}' is not a {type.Name()}, which is the type needed here.");
 
     public static ColumnDefinition Read(YamlEntry entry, Names names, DateTimeZone zone, Mistakes mistakes)
     {
         var name = names.Claim(entry.Key, "column");
         if (entry.Value.Entries is null)
             return new(name, Type(entry.Value));
-        var settings = new Settings(entry, "column", mistakes, "type", "from", "format", "decimal", "optional", "min", "max", "one_of");
+        var settings = new Settings(
+            entry,
+            "column",
+            mistakes,
+            "type",
+            "from",
+            "format",
+            "decimal",
+            "optional",
+            "min",
+            "max",
+            "one_of"
+        );
         var type = Type(settings.Required("type", "double"));
         var column = new ColumnDefinition(name, type)
         {
@@ -34,24 +56,42 @@ internal static class ColumnReader
             Optional = settings.Optional("optional", value => value.Flag),
             Min = settings.Optional("min", value => Literal(value, type, zone)),
             Max = settings.Optional("max", value => Literal(value, type, zone)),
-            OneOf = settings.Optional<Value[]>("one_of", value => value.List.Count > 0
-                ? [.. value.List.Select(item => Literal(item, type, zone))]
-                : throw value.Mistake("'one_of' is empty, so no value could pass. List the allowed values, or remove it.")) ?? [],
+            OneOf = settings.Optional<Value[]>("one_of", value =>
+                value.List.Count > 0
+                    ? [.. value.List.Select(item => Literal(item, type, zone))]
+                    : throw value.Mistake(
+                        "'one_of' is empty, so no value could pass. List the allowed values, or remove it."
+                    )
+            ) ?? [],
         };
         if (!column.Min.IsNull && !column.Max.IsNull && Value.Compare(column.Min, column.Max) > 0)
-            mistakes.Add(settings["min"]!, $"min ({column.Min}) is greater than max ({column.Max}), so no value could pass. Swap them.");
+            mistakes.Add(
+                settings["min"]!,
+                $"min ({column.Min}) is greater than max ({column.Max}), so no value could pass. Swap them."
+            );
         return column;
     }
 
     private static string Format(YamlValue value, DataType type)
     {
         if (type is not (DataType.Date or DataType.Timestamp))
-            throw value.Mistake($"'format' is for a date or a timestamp, and this column is a {type.Name()}. Remove it, or change the type.");
+            throw value.Mistake(
+                $"'format' is for a date or a timestamp, and this column is a {type.Name()}. "
+                    + $"Remove it, or change the type."
+            );
         var pattern = value.Text;
-        return NumberFormats.Contains(pattern) || (pattern.Contains('y') && pattern.Contains('M') && !pattern.AsSpan().ContainsAny("%DY") && IsPattern(pattern))
+        return
+            NumberFormats.Contains(pattern)
+            || (
+                pattern.Contains('y')
+                && pattern.Contains('M')
+                && !pattern.AsSpan().ContainsAny("%DY")
+                && IsPattern(pattern)
+            )
             ? pattern
             : throw value.Mistake(
-                $"'{pattern}' is not a format. Write a pattern such as dd/MM/yyyy HH:mm, where MM is the month and mm the minute, or one of {string.Join(", ", NumberFormats)}.");
+                $"'{pattern}' is not a format. Write a pattern such as dd/MM/yyyy HH:mm, where MM is the month and mm the minute, or one of {string.Join(", ", NumberFormats)}."
+            );
     }
 
     private static bool IsPattern(string pattern)
@@ -69,7 +109,12 @@ internal static class ColumnReader
     private static char DecimalMark(YamlValue value, DataType type)
     {
         if (!type.IsNumeric())
-            throw value.Mistake($"'decimal' is for a long or a double, and this column is a {type.Name()}. Remove it, or change the type.");
-        return value.Scalar is "," or "." ? value.Text[0] : throw value.Mistake("Write decimal: \",\" or decimal: \".\", with the quotes.");
+            throw value.Mistake(
+                $"'decimal' is for a long or a double, and this column is a {type.Name()}. "
+                    + $"Remove it, or change the type."
+            );
+        return value.Scalar is "," or "."
+            ? value.Text[0]
+            : throw value.Mistake("Write decimal: \",\" or decimal: \".\", with the quotes.");
     }
 }

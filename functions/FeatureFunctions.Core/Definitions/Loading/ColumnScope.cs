@@ -25,24 +25,39 @@ internal sealed class ColumnScope(ExpressionScope scope, string yaml, Mistakes m
         {
             var place = value.PlaceOf(error.Offset, yaml);
             if (error.UnknownName is { } name && _notYetDerived.Contains(name))
-                throw new MistakeException(place, $"'{name}' is not derived yet. A derivation can use only those above it.");
-            throw error.UnknownName is { } unknown && IsBroken(unknown) ? MistakeException.AlreadyNoted() : new MistakeException(place, error.Message);
+                throw new MistakeException(
+                    place,
+                    $"'{name}' is not derived yet. A derivation can use only those above it."
+                );
+            throw error.UnknownName is { } unknown && IsBroken(unknown)
+                ? MistakeException.AlreadyNoted()
+                : new MistakeException(place, error.Message);
         }
     }
 
-    public Expression Condition(YamlValue value) => Compile(value) is var condition && condition.Type == DataType.Bool
-        ? condition
-        : throw value.Mistake($"'where' must be true or false, but this is a {condition.Type.Name()}. Compare it with something, or add 'is not null'.");
+    public Expression Condition(YamlValue value) =>
+        Compile(value) is var condition && condition.Type == DataType.Bool
+            ? condition
+            : throw value.Mistake(
+                $"'where' must be true or false, but this is a {condition.Type.Name()}. "
+                    + $"Compare it with something, or add 'is not null'."
+            );
 
     /// <param name="context">A sentence to put before the complaint that there is no such column.</param>
-    public Field Find(string name, YamlValue place, string context = "") => scope.Columns.TryGetValue(name, out var column)
-        ? new(name, column.Type)
-        : throw (IsBroken(name) ? MistakeException.AlreadyNoted() : place.Mistake(context + Spelling.Unknown("column", name, scope.Columns.Keys)));
+    public Field Find(string name, YamlValue place, string context = "") =>
+        scope.Columns.TryGetValue(name, out var column)
+            ? new(name, column.Type)
+            : throw (
+                IsBroken(name)
+                    ? MistakeException.AlreadyNoted()
+                    : place.Mistake(context + Spelling.Unknown("column", name, scope.Columns.Keys))
+            );
 
     /// <summary>Reads the owner's <c>derive</c>, and adds each result to this scope.</summary>
     public IReadOnlyList<Derivation> Derive(Settings owner, Names names)
     {
-        _deriveIsUnreadable = owner.Mentions("derive") && owner["derive"] is not ({ Entries: not null } or { IsNull: true });
+        _deriveIsUnreadable =
+            owner.Mentions("derive") && owner["derive"] is not ({ Entries: not null } or { IsNull: true });
         _notYetDerived.UnionWith(owner["derive"]?.Entries?.Select(entry => entry.Name) ?? []);
         return new Section<Derivation>("derivation", owner, "derive", mistakes, entry =>
         {
@@ -50,7 +65,9 @@ internal sealed class ColumnScope(ExpressionScope scope, string yaml, Mistakes m
             {
                 _unfinished.Add(entry.Name);
                 var name = names.Claim(entry.Key, "derivation");
-                var settings = entry.Value.Entries is null ? null : new Settings(entry, "derivation", mistakes, "value");
+                var settings = entry.Value.Entries is null
+                    ? null
+                    : new Settings(entry, "derivation", mistakes, "value");
                 var expression = Compile(settings?.Required("value", "a + b") ?? entry.Value);
                 scope.Add(name, expression);
                 _unfinished.Remove(name);

@@ -3,7 +3,10 @@ using FeatureFunctions.Core.Definitions.Yaml;
 
 namespace FeatureFunctions.Core.Definitions.Loading;
 
-/// <summary>Reads a service's outside model. Definitions are stored whole, so it refuses secrets, and never repeats a url or a key.</summary>
+/// <summary>
+/// Reads a service's outside model. Definitions are stored whole, so it refuses secrets, and never repeats a url or a
+/// key.
+/// </summary>
 internal static partial class ModelReader
 {
     private const string UseASetting = "Put it in an app setting and write \"${NAME}\" here.";
@@ -13,33 +16,62 @@ internal static partial class ModelReader
     public static ModelEndpoint Read(YamlValue value, Mistakes mistakes)
     {
         var settings = new Settings(new(value, value), "model", mistakes, "url", "protocol", "key", "auth", "timeout");
-        var key = settings.Optional("key", key => Reference().Match(key.Text) is { Success: true } match && match.Length == key.Text.Length
-            ? key.Text
-            : throw key.Mistake($"A key cannot be written in the definitions, which are stored and shown. {UseASetting}"));
-        var managed = settings.Optional("auth", auth => auth.Text == "managed_identity"
-            ? true
-            : throw auth.Mistake("The only 'auth' is managed_identity. To send a key, write key: \"${NAME}\" instead."));
+        var key = settings.Optional("key", key =>
+            Reference().Match(key.Text) is { Success: true } match && match.Length == key.Text.Length
+                ? key.Text
+                : throw key.Mistake(
+                    $"A key cannot be written in the definitions, which are stored and shown. {UseASetting}"
+                )
+        );
+        var managed = settings.Optional("auth", auth =>
+            auth.Text == "managed_identity"
+                ? true
+                : throw auth.Mistake(
+                    "The only 'auth' is managed_identity. To send a key, write key: \"${NAME}\" instead."
+                )
+        );
         if (managed && key is not null)
-            mistakes.Add(settings["key"]!, "A model has either a 'key' or 'auth: managed_identity'. Remove one of the two.");
+            mistakes.Add(
+                settings["key"]!,
+                "A model has either a 'key' or 'auth: managed_identity'. Remove one of the two."
+            );
         var protocol = settings.Optional("protocol", word => word.OneOf<ModelProtocol>("protocol"));
-        var timeout = settings.Optional<TimeSpan?>("timeout", text => text.Parse(Durations.Parse) is var length and <= DefinitionLimits.ModelTimeout
-            ? TimeSpan.FromMicroseconds(length)
-            : throw text.Mistake($"A model's timeout is at most {Durations.Format(DefinitionLimits.ModelTimeout)}."));
-        return new(Url(settings.Required("url", "\"${MODEL_URL}\"")), protocol, key, timeout ?? DefaultTimeout) { UsesManagedIdentity = managed };
+        var timeout = settings.Optional<TimeSpan?>("timeout", text =>
+            text.Parse(Durations.Parse) is var length and <= DefinitionLimits.ModelTimeout
+                ? TimeSpan.FromMicroseconds(length)
+                : throw text.Mistake($"A model's timeout is at most {Durations.Format(DefinitionLimits.ModelTimeout)}.")
+        );
+        return new(Url(settings.Required("url", "\"${MODEL_URL}\"")), protocol, key, timeout ?? DefaultTimeout)
+        {
+            UsesManagedIdentity = managed,
+        };
     }
 
     private static string Url(YamlValue value)
     {
         var url = value.Text;
         var sample = Reference().Replace(url, match => match.Index == 0 ? "https://host" : "1");
-        if (sample.Contains("${", StringComparison.Ordinal) || !Uri.TryCreate(sample, UriKind.Absolute, out var uri) || uri.Scheme is not ("http" or "https"))
-            throw value.Mistake("This is not a url. Write one that starts with https:// or http://, or \"${NAME}\" to read it from an app setting.");
+        if (
+            sample.Contains("${", StringComparison.Ordinal)
+            || !Uri.TryCreate(sample, UriKind.Absolute, out var uri)
+            || uri.Scheme is not ("http" or "https")
+        )
+            throw value.Mistake(
+                "This is not a url. Write one that starts with https:// or http://, "
+                    + "or \"${NAME}\" to read it from an app setting."
+            );
         if (uri.UserInfo.Length > 0)
-            throw value.Mistake("A url cannot hold a user name or password. Remove them, and write key: \"${NAME}\" to send a key from an app setting.");
+            throw value.Mistake(
+                "A url cannot hold a user name or password. Remove them, and write key: "
+                    + "\"${NAME}\" to send a key from an app setting."
+            );
         foreach (var pair in url.Split('?', '&', '#').Skip(1).Select(part => part.Split('=', 2)))
         {
             var literal = Reference().Replace(pair[^1], "");
-            if ((pair.Length == 2 && literal.Length > 0 && SecretName().IsMatch(pair[0])) || LongToken().IsMatch(literal))
+            if (
+                (pair.Length == 2 && literal.Length > 0 && SecretName().IsMatch(pair[0]))
+                || LongToken().IsMatch(literal)
+            )
                 throw value.Mistake($"The url's query holds what looks like a secret. {UseASetting}");
         }
         return url;
@@ -48,7 +80,10 @@ internal static partial class ModelReader
     [GeneratedRegex(@"\$\{[A-Za-z_][A-Za-z0-9_]*\}")]
     private static partial Regex Reference();
 
-    [GeneratedRegex("key|token|secret|pass|pwd|auth|credential|^code$|^sig$|(^|[-_])signature$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        "key|token|secret|pass|pwd|auth|credential|^code$|^sig$|(^|[-_])signature$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex SecretName();
 
     [GeneratedRegex("[A-Za-z0-9+/=%]{32}")]

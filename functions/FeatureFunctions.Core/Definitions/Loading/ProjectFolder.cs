@@ -15,19 +15,34 @@ internal sealed class ProjectFolder(string folder)
         {
             reached = Path.Combine(reached, part);
             if (Path.Exists(reached) && new FileInfo(reached).LinkTarget is not null)
-                throw new UserErrorException($"{path} is reached through a link. A lookup file must be inside the project's folder, so copy it there.");
+                throw new UserErrorException(
+                    $"{path} is reached through a link. A lookup file must be inside the project's folder, "
+                        + $"so copy it there."
+                );
         }
         return File.Exists(reached)
             ? Read(path, DefinitionLimits.LookupLength)
-            : throw new UserErrorException(Spelling.Unknown("file", path, Directory.EnumerateFiles(folder, "*.csv").Select(file => Path.GetFileName(file))));
+            : throw new UserErrorException(
+                Spelling.Unknown(
+                    "file",
+                    path,
+                    Directory.EnumerateFiles(folder, "*.csv").Select(file => Path.GetFileName(file))
+                )
+            );
     }
 
-    /// <summary>The file's text. Of one that is longer than <paramref name="limit"/>, just enough to show that.</summary>
+    /// <summary>
+    /// The file's text. Of one that is longer than <paramref name="limit"/>, just enough to show that.
+    /// </summary>
     public string Read(string path, int limit)
     {
         try
         {
-            using var reader = new StreamReader(Path.Combine(folder, path), StrictUtf8, detectEncodingFromByteOrderMarks: true);
+            using var reader = new StreamReader(
+                Path.Combine(folder, path),
+                StrictUtf8,
+                detectEncodingFromByteOrderMarks: true
+            );
             var text = new char[Math.Min(reader.BaseStream.Length, limit + 1)];
             return new(text, 0, reader.ReadBlock(text));
         }

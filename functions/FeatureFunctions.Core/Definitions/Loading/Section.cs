@@ -2,8 +2,11 @@ using FeatureFunctions.Core.Definitions.Yaml;
 
 namespace FeatureFunctions.Core.Definitions.Loading;
 
-/// <summary>Named definitions of one kind. It remembers those that had mistakes, so that using one is not a second mistake.</summary>
-internal sealed class Section<T> where T : class
+/// <summary>
+/// Named definitions of one kind. It remembers those that had mistakes, so that using one is not a second mistake.
+/// </summary>
+internal sealed class Section<T>
+    where T : class
 {
     private readonly OrderedDictionary<string, T?> _items = [];
     private readonly string _kind;
@@ -12,9 +15,13 @@ internal sealed class Section<T> where T : class
     public Section(string kind, Settings parent, string key, Mistakes mistakes, Func<YamlEntry, T> read)
     {
         _kind = kind;
-        var entries = parent.Optional(key, value => value.Map.Count <= DefinitionLimits.Columns
-            ? value.Map
-            : throw value.Mistake($"There are {value.Map.Count:N0} of these, and at most {DefinitionLimits.Columns:N0} are allowed."));
+        var entries = parent.Optional(key, value =>
+            value.Map.Count <= DefinitionLimits.Columns
+                ? value.Map
+                : throw value.Mistake(
+                    $"There are {value.Map.Count:N0} of these, and at most {DefinitionLimits.Columns:N0} are allowed."
+                )
+        );
         _unreadable = entries is null && parent.Mentions(key);
         foreach (var entry in entries ?? [])
             _items[entry.Name] = mistakes.Try(() => read(entry));
@@ -22,7 +29,8 @@ internal sealed class Section<T> where T : class
 
     public IReadOnlyList<T> All => [.. _items.Values.OfType<T>()];
 
-    public IReadOnlyDictionary<string, T> ByName => _items.Where(item => item.Value is not null).ToDictionary(item => item.Key, item => item.Value!);
+    public IReadOnlyDictionary<string, T> ByName =>
+        _items.Where(item => item.Value is not null).ToDictionary(item => item.Key, item => item.Value!);
 
     public bool IsEmpty => _items.Count == 0 && !_unreadable;
 
@@ -30,6 +38,11 @@ internal sealed class Section<T> where T : class
 
     public bool IsBroken(string name) => _unreadable || (_items.TryGetValue(name, out var item) && item is null);
 
-    public T Find(YamlValue name) => this[name.Text]
-        ?? throw (IsBroken(name.Text) ? MistakeException.AlreadyNoted() : name.Mistake(Spelling.Unknown(_kind, name.Text, _items.Keys)));
+    public T Find(YamlValue name) =>
+        this[name.Text]
+        ?? throw (
+            IsBroken(name.Text)
+                ? MistakeException.AlreadyNoted()
+                : name.Mistake(Spelling.Unknown(_kind, name.Text, _items.Keys))
+        );
 }

@@ -6,37 +6,72 @@ using FeatureFunctions.Core.Expressions.Binding;
 
 namespace FeatureFunctions.Core.Definitions.Loading;
 
-internal sealed class ServiceReader(string yaml, Section<LookupTable> lookups, Section<LoadedSource> sources, Section<ViewDefinition> views, Mistakes mistakes)
+internal sealed class ServiceReader(
+    string yaml,
+    Section<LookupTable> lookups,
+    Section<LoadedSource> sources,
+    Section<ViewDefinition> views,
+    Mistakes mistakes
+)
 {
     private readonly Names _names = new();
 
     public ServiceDefinition Read(YamlEntry entry)
     {
         var name = _names.Claim(entry.Key, "service");
-        var settings = new Settings(entry, "service", mistakes, "request", "features", "derive", "inputs", "training", "model", "log");
+        var settings = new Settings(
+            entry,
+            "service",
+            mistakes,
+            "request",
+            "features",
+            "derive",
+            "inputs",
+            "training",
+            "model",
+            "log"
+        );
         var model = settings.Optional("model", value => ModelReader.Read(value, mistakes));
-        var chosen = settings["features"] is { } list ? mistakes.Try(() => ReadFeatures(list, name)) : settings.Mentions("features") ? null : [];
+        var chosen =
+            settings["features"] is { } list ? mistakes.Try(() => ReadFeatures(list, name))
+            : settings.Mentions("features") ? null
+            : [];
         Field[] keys = [.. ViewsOf(chosen ?? []).SelectMany(view => view.Keys).Distinct()];
 
         var names = new Names();
         names.Reserve("timestamp", "the instant that is asked for");
         foreach (var key in keys)
             names.Reserve(key.Name, $"the key '{key.Name}', which every request already has");
-        var request = new Section<ColumnDefinition>("request value", settings, "request", mistakes, value => ReadRequestValue(value, names));
+        var request = new Section<ColumnDefinition>("request value", settings, "request", mistakes, value =>
+            ReadRequestValue(value, names)
+        );
         Field[] values = [.. request.All.Select(value => new Field(value.Name, value.Type))];
         var features = NameApart(chosen ?? [], names, entry.Key);
 
         Field[] known = [.. values, .. features.Select(feature => new Field(feature.Name, feature.Feature.Type))];
-        var expressions = new ExpressionScope([.. keys, new("timestamp", DataType.Timestamp), .. known]) { Lookups = lookups.ByName };
-        var scope = new ColumnScope(expressions, yaml, mistakes, unknown => chosen is null || request.IsBroken(unknown) || lookups.IsBroken(unknown));
+        var expressions = new ExpressionScope([.. keys, new("timestamp", DataType.Timestamp), .. known])
+        {
+            Lookups = lookups.ByName,
+        };
+        var scope = new ColumnScope(expressions, yaml, mistakes, unknown =>
+            chosen is null || request.IsBroken(unknown) || lookups.IsBroken(unknown)
+        );
         var derived = scope.Derive(settings, names);
         if (request.IsEmpty && chosen is [] && !settings.Mentions("derive"))
-            throw entry.Key.Mistake($"Service '{name}' has nothing to serve. Give it 'features', as in [\"view:feature\"], or 'request' values.");
+            throw entry.Key.Mistake(
+                $"Service '{name}' has nothing to serve. "
+                    + $"Give it 'features', as in [\"view:feature\"], or 'request' values."
+            );
 
         var builtIn = !settings.Mentions("model") && (settings.Mentions("inputs") || settings.Mentions("training"));
         var inputs = settings.Mentions("inputs")
             ? settings.Optional("inputs", value => ReadInputs(value, scope, keys, builtIn)) ?? []
-            : [.. known.Concat(derived.Select(one => new Field(one.Name, one.Expression.Type))).Select(input => CheckInput(input, entry.Key, keys, builtIn))];
+            :
+            [
+                .. known
+                    .Concat(derived.Select(one => new Field(one.Name, one.Expression.Type)))
+                    .Select(input => CheckInput(input, entry.Key, keys, builtIn)),
+            ];
         return new(name, values, features, derived, inputs)
         {
             Description = settings.Description,
@@ -46,18 +81,30 @@ internal sealed class ServiceReader(string yaml, Section<LookupTable> lookups, S
         };
     }
 
-    private static double ReadLogShare(YamlValue value) => value.Text.ToLowerInvariant() switch
-    {
-        "true" or "yes" => 1,
-        "false" or "no" => 0,
-        var text when double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var share) && share is >= 0 and <= 1 => share,
-        _ => throw value.Mistake($"'log' is true, false, or the share of predictions to log, from 0 to 1, and '{value.Text}' is not."),
-    };
+    private static double ReadLogShare(YamlValue value) =>
+        value.Text.ToLowerInvariant() switch
+        {
+            "true" or "yes" => 1,
+            "false" or "no" => 0,
+            var text
+                when double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var share)
+                    && share is >= 0 and <= 1 => share,
+            _ => throw value.Mistake(
+                $"'log' is true, false, or the share of predictions to log, from 0 to 1, and '{value.Text}' is not."
+            ),
+        };
 
     private ColumnDefinition ReadRequestValue(YamlEntry entry, Names names)
     {
         var name = names.Claim(entry.Key, "request value");
-        return new(name, ColumnReader.Type(entry.Value.Entries is null ? entry.Value : new Settings(entry, "request value", mistakes, "type").Required("type", "double")));
+        return new(
+            name,
+            ColumnReader.Type(
+                entry.Value.Entries is null
+                    ? entry.Value
+                    : new Settings(entry, "request value", mistakes, "type").Required("type", "double")
+            )
+        );
     }
 
     private IReadOnlyList<FeatureReference> ReadFeatures(YamlValue list, string service)
@@ -73,11 +120,19 @@ internal sealed class ServiceReader(string yaml, Section<LookupTable> lookups, S
         if (!complete)
             throw MistakeException.AlreadyNoted();
         var features = FeatureReference.Resolve(list.List.Select(item => item.Text), FindView);
-        var keys = ViewsOf(features).SelectMany(view => view.Keys.Select(key => (Key: key, View: view.Label))).DistinctBy(use => use.Key);
-        if (keys.GroupBy(use => use.Key.Name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(uses => uses.Count() > 1) is { } clash)
+        var keys = ViewsOf(features)
+            .SelectMany(view => view.Keys.Select(key => (Key: key, View: view.Label)))
+            .DistinctBy(use => use.Key);
+        if (
+            keys.GroupBy(use => use.Key.Name, StringComparer.OrdinalIgnoreCase)
+                .FirstOrDefault(uses => uses.Count() > 1) is
+            { } clash
+        )
         {
             var uses = clash.Select(use => $"'{use.Key.Name}' is a {use.Key.Type.Name()} in view '{use.View}'");
-            throw list.Mistake($"The key {string.Join(", but ", uses)}. A request sends it once, so give it one name and type in both sources.");
+            throw list.Mistake(
+                $"The key {string.Join(", but ", uses)}. A request sends it once, so give it one name and type in both sources."
+            );
         }
         return features;
     }
@@ -92,7 +147,14 @@ internal sealed class ServiceReader(string yaml, Section<LookupTable> lookups, S
         }
         catch (UserErrorException error)
         {
-            throw item.Mistake(error.Message + (error is NotFoundException ? $" Service '{service}' uses it; to remove it, take it out of the service too." : ""));
+            throw item.Mistake(
+                error.Message
+                    + (
+                        error is NotFoundException
+                            ? $" Service '{service}' uses it; to remove it, take it out of the service too."
+                            : ""
+                    )
+            );
         }
     }
 
@@ -106,12 +168,20 @@ internal sealed class ServiceReader(string yaml, Section<LookupTable> lookups, S
         throw new NotFoundException(Spelling.Unknown("view", name, views.All.Select(one => one.Label)));
     }
 
-    private static IEnumerable<ViewDefinition> ViewsOf(IEnumerable<FeatureReference> features) => features.Select(feature => feature.View).DistinctBy(view => view.Id);
+    private static IEnumerable<ViewDefinition> ViewsOf(IEnumerable<FeatureReference> features) =>
+        features.Select(feature => feature.View).DistinctBy(view => view.Id);
 
     // A feature named like a key or a request value goes by view__feature, as one named like another feature does.
-    private static List<FeatureReference> NameApart(IReadOnlyList<FeatureReference> features, Names names, YamlValue service)
+    private static List<FeatureReference> NameApart(
+        IReadOnlyList<FeatureReference> features,
+        Names names,
+        YamlValue service
+    )
     {
-        List<FeatureReference> named = [.. features.Select(feature => names.Has(feature.Name) ? feature.Qualified() : feature)];
+        List<FeatureReference> named =
+        [
+            .. features.Select(feature => names.Has(feature.Name) ? feature.Qualified() : feature),
+        ];
         foreach (var feature in named)
         {
             if (names.Has(feature.Name))
@@ -126,21 +196,37 @@ internal sealed class ServiceReader(string yaml, Section<LookupTable> lookups, S
         if (list.List.Count == 0)
             throw list.Mistake("'inputs' is empty. List what the model takes, in its order.");
         var listed = new Names();
-        return [.. list.List.Select(item => mistakes.Try(() =>
-        {
-            var input = CheckInput(scope.Find(item.Text, item, "An input is a request value, a feature or a derivation. "), item, keys, builtIn);
-            listed.Claim(item, input.Name, "input");
-            return input;
-        }))];
+        return
+        [
+            .. list.List.Select(item =>
+                mistakes.Try(() =>
+                {
+                    var input = CheckInput(
+                        scope.Find(item.Text, item, "An input is a request value, a feature or a derivation. "),
+                        item,
+                        keys,
+                        builtIn
+                    );
+                    listed.Claim(item, input.Name, "input");
+                    return input;
+                })
+            ),
+        ];
     }
 
     private static Field CheckInput(Field input, YamlValue place, Field[] keys, bool builtIn)
     {
         if (input.Name.ToLowerInvariant() is "timestamp" or "label" || keys.Contains(input))
-            throw place.Mistake($"A training set has its own column '{input.Name}', so no input can be named so. Give the value another name under 'derive'.");
+            throw place.Mistake(
+                $"A training set has its own column '{input.Name}', so no input can be named so. "
+                    + $"Give the value another name under 'derive'."
+            );
         return !builtIn || input.Type.IsNumeric() || input.Type == DataType.Bool
             ? input
-            : throw place.Mistake($"The built-in model takes numbers and bools, and '{input.Name}' is a {input.Type.Name()}. Leave it out of 'inputs', or encode it under 'derive' with 'case when'.");
+            : throw place.Mistake(
+                $"The built-in model takes numbers and bools, and '{input.Name}' is a {input.Type.Name()}. "
+                    + $"Leave it out of 'inputs', or encode it under 'derive' with 'case when'."
+            );
     }
 
     private TrainingDefinition ReadTraining(YamlValue value, Field[] keys, Field[] request)
@@ -149,9 +235,16 @@ internal sealed class ServiceReader(string yaml, Section<LookupTable> lookups, S
         var place = settings.Required("source", "transactions");
         var source = sources.Find(place);
         if (source.IsTimeless)
-            mistakes.Add(place, $"Source '{place.Text}' has no event_time, so there is no instant at which to read each row's features. Give it one.");
+            mistakes.Add(
+                place,
+                $"Source '{place.Text}' has no event_time, so there is no instant at which to read each row's "
+                    + $"features. Give it one."
+            );
         if (keys.Any(key => key.Name.Equals("label", StringComparison.OrdinalIgnoreCase)))
-            mistakes.Add(place, "A training set has its own column 'label', so no key can be named so. Rename the key.");
+            mistakes.Add(
+                place,
+                "A training set has its own column 'label', so no key can be named so. Rename the key."
+            );
         foreach (var needed in keys.Concat(request))
             mistakes.Try(() => CheckSupplied(needed, source, place));
         var where = settings.Optional("where", source.Scope.Condition);
@@ -159,14 +252,24 @@ internal sealed class ServiceReader(string yaml, Section<LookupTable> lookups, S
         var label = source.Scope.Compile(labelText);
         return label.Type.IsNumeric() || label.Type == DataType.Bool
             ? new(source.Definition, where, label)
-            : throw labelText.Mistake($"A label is a bool or a number, and this is a {label.Type.Name()}. Compare it with something, as in status = 'late'.");
+            : throw labelText.Mistake(
+                $"A label is a bool or a number, and this is a {label.Type.Name()}. "
+                    + $"Compare it with something, as in status = 'late'."
+            );
     }
 
     private static Field CheckSupplied(Field needed, LoadedSource source, YamlValue place)
     {
-        var column = source.Scope.Find(needed.Name, place, $"The training source '{place.Text}' must supply each key and request value by name. ");
+        var column = source.Scope.Find(
+            needed.Name,
+            place,
+            $"The training source '{place.Text}' must supply each key and request value by name. "
+        );
         return column.Type == needed.Type || (column.Type, needed.Type) is (DataType.Long, DataType.Double)
             ? column
-            : throw place.Mistake($"The service needs '{needed.Name}' as a {needed.Type.Name()}, but source '{place.Text}' has a {column.Type.Name()}. Give them one type.");
+            : throw place.Mistake(
+                $"The service needs '{needed.Name}' as a {needed.Type.Name()}, "
+                    + $"but source '{place.Text}' has a {column.Type.Name()}. Give them one type."
+            );
     }
 }

@@ -17,15 +17,36 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, Mi
     public LoadedSource Read(YamlEntry entry)
     {
         var name = _names.Claim(entry.Key, "source", dashes: true);
-        var settings = new Settings(entry, "source", mistakes, "columns", "derive", "event_id", "event_time", "time_zone", "max_rejected", "materialize");
+        var settings = new Settings(
+            entry,
+            "source",
+            mistakes,
+            "columns",
+            "derive",
+            "event_id",
+            "event_time",
+            "time_zone",
+            "max_rejected",
+            "materialize"
+        );
         var zone = settings.Optional("time_zone", Zone) ?? DateTimeZone.Utc;
         var names = new Names();
-        var columns = new Section<ColumnDefinition>("column", settings, "columns", mistakes, column => ColumnReader.Read(column, names, zone, mistakes));
+        var columns = new Section<ColumnDefinition>("column", settings, "columns", mistakes, column =>
+            ColumnReader.Read(column, names, zone, mistakes)
+        );
         if (columns.IsEmpty)
-            throw entry.Key.Mistake($"Source '{name}' has no columns. List them under 'columns', as in 'amount: double'.");
+            throw entry.Key.Mistake(
+                $"Source '{name}' has no columns. List them under 'columns', as in 'amount: double'."
+            );
 
-        var expressions = new ExpressionScope(columns.All.Select(column => new Field(column.Name, column.Type))) { Lookups = lookups.ByName, Zone = zone };
-        var scope = new ColumnScope(expressions, yaml, mistakes, unknown => columns.IsBroken(unknown) || lookups.IsBroken(unknown));
+        var expressions = new ExpressionScope(columns.All.Select(column => new Field(column.Name, column.Type)))
+        {
+            Lookups = lookups.ByName,
+            Zone = zone,
+        };
+        var scope = new ColumnScope(expressions, yaml, mistakes, unknown =>
+            columns.IsBroken(unknown) || lookups.IsBroken(unknown)
+        );
         var source = new SourceDefinition(name, columns.All, scope.Derive(settings, names))
         {
             Description = settings.Description,
@@ -34,21 +55,29 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, Mi
             TimeZone = zone,
             Materialize = settings.Optional("materialize", Cron),
         };
-        source = source with { MaxRejected = settings.Optional<double?>("max_rejected", value => Share(value)) ?? source.MaxRejected };
+        source = source with
+        {
+            MaxRejected = settings.Optional<double?>("max_rejected", value => Share(value)) ?? source.MaxRejected,
+        };
         return new(source with { Fingerprint = Fingerprints.Of(source) }, scope, !settings.Mentions("event_time"));
     }
 
-    private static DateTimeZone Zone(YamlValue value) => value.Text == "UTC"
-        ? DateTimeZone.Utc
-        : DateTimeZoneProviders.Tzdb.GetZoneOrNull(value.Text)
-            ?? throw value.Mistake($"{Spelling.Unknown("time zone", value.Text, DateTimeZoneProviders.Tzdb.Ids)} Use an IANA name, such as America/Chicago.");
+    private static DateTimeZone Zone(YamlValue value) =>
+        value.Text == "UTC"
+            ? DateTimeZone.Utc
+            : DateTimeZoneProviders.Tzdb.GetZoneOrNull(value.Text)
+                ?? throw value.Mistake(
+                    $"{Spelling.Unknown("time zone", value.Text, DateTimeZoneProviders.Tzdb.Ids)} Use an IANA name, such as America/Chicago."
+                );
 
     private static string[] EventId(YamlValue value, ColumnScope scope)
     {
         var listed = new Names();
         return value.List.Count > 0
             ? [.. value.List.Select(item => listed.Claim(item, scope.Find(item.Text, item).Name, "event_id column"))]
-            : throw value.Mistake("'event_id' is empty. List the columns that tell one event from another, or remove it.");
+            : throw value.Mistake(
+                "'event_id' is empty. List the columns that tell one event from another, or remove it."
+            );
     }
 
     private static string EventTime(YamlValue value, ColumnScope scope)
@@ -56,14 +85,22 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, Mi
         var column = scope.Find(value.Text, value, "'event_time' names a column or a derivation. ");
         return column.Type is DataType.Timestamp or DataType.Date
             ? column.Name
-            : throw value.Mistake($"'event_time' must be a timestamp or a date, and '{column.Name}' is a {column.Type.Name()}. Change its type, or derive a timestamp from it.");
+            : throw value.Mistake(
+                $"'event_time' must be a timestamp or a date, and '{column.Name}' is a {column.Type.Name()}. "
+                    + $"Change its type, or derive a timestamp from it."
+            );
     }
 
-    private static double Share(YamlValue value) => ValueText.Parse(value.Text, DataType.Double, DateTimeZone.Utc) is { IsNull: false, Number: >= 0 and <= 1 } share
-        ? share.Number
-        : throw value.Mistake($"'max_rejected' is a share from 0 to 1, not '{value.Text}'. For 5%, write 0.05.");
+    private static double Share(YamlValue value) =>
+        ValueText.Parse(value.Text, DataType.Double, DateTimeZone.Utc) is { IsNull: false, Number: >= 0 and <= 1 } share
+            ? share.Number
+            : throw value.Mistake($"'max_rejected' is a share from 0 to 1, not '{value.Text}'. For 5%, write 0.05.");
 
-    private static string Cron(YamlValue value) => CronExpression.TryParse(value.Text, out var cron) && cron.GetNextOccurrence(DateTime.UnixEpoch) is not null
-        ? value.Text
-        : throw value.Mistake($"'{value.Text}' is not a schedule. Write five cron fields (minute, hour, day, month, weekday), as in \"0 1 * * *\" for 01:00 UTC.");
+    private static string Cron(YamlValue value) =>
+        CronExpression.TryParse(value.Text, out var cron) && cron.GetNextOccurrence(DateTime.UnixEpoch) is not null
+            ? value.Text
+            : throw value.Mistake(
+                $"'{value.Text}' is not a schedule. Write five cron fields (minute, hour, day, month, weekday), "
+                    + $"as in \"0 1 * * *\" for 01:00 UTC."
+            );
 }

@@ -17,17 +17,37 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
     private ViewDefinition ReadParts(YamlEntry entry)
     {
         var (name, version) = NameAndVersion(entry.Key);
-        var settings = new Settings(entry, "view", mistakes, "entity", "source", "where", "window", "ttl", "online", "features");
+        var settings = new Settings(
+            entry,
+            "view",
+            mistakes,
+            "entity",
+            "source",
+            "where",
+            "window",
+            "ttl",
+            "online",
+            "features"
+        );
         var entity = mistakes.Try(() => entities.Find(settings.Required("entity", "customer")));
         var window = settings.Optional("window", value => WindowReader.Read(value, mistakes));
-        var ttl = settings.Optional<long?>("ttl", value => settings["window"] is null
-            ? value.Parse(Durations.Parse)
-            : throw value.Mistake("A view with a window has no 'ttl': its values already expire with the window. Remove one of the two."));
+        var ttl = settings.Optional<long?>("ttl", value =>
+            settings["window"] is null
+                ? value.Parse(Durations.Parse)
+                : throw value.Mistake(
+                    "A view with a window has no 'ttl': its values already expire with the window. "
+                        + "Remove one of the two."
+                )
+        );
         var online = settings.Optional<bool?>("online", value => value.Flag) ?? true;
 
         var source = sources.Find(settings.Required("source", "transactions"));
         if (source.IsTimeless && (settings["window"] ?? settings["ttl"]) is { } timed)
-            mistakes.Add(timed, $"Source '{source.Definition.Name}' has no event_time, so its views can have no window or ttl. Give the source an 'event_time'.");
+            mistakes.Add(
+                timed,
+                $"Source '{source.Definition.Name}' has no event_time, so its views can have no window or ttl. "
+                    + $"Give the source an 'event_time'."
+            );
         var names = new Names();
         names.Reserve("timestamp", "the time column of the view's table");
         foreach (var key in entity?.Keys ?? [])
@@ -38,7 +58,8 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
 
         var windowed = settings.Mentions("window");
         var features = new Section<FeatureDefinition>("feature", settings, "features", mistakes, feature =>
-            ReadFeature(feature, names.Claim(feature.Key, "feature"), source, windowed));
+            ReadFeature(feature, names.Claim(feature.Key, "feature"), source, windowed)
+        );
         if (features.IsEmpty)
             throw entry.Key.Mistake($"View '{entry.Name}' has no features. List them under 'features'.");
         return new(name, version, entity!, source.Definition, features.All)
@@ -56,7 +77,10 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
         var parts = key.Text.Split('@', 2);
         var name = Names.Check(key, parts[0]);
         var version = 1;
-        if (parts is [_, var number] && (!int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out version) || number[0] == '0'))
+        if (
+            parts is [_, var number]
+            && (!int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out version) || number[0] == '0')
+        )
             throw key.Mistake($"A version is a whole number from 1, as in {name}@2.");
 
         // This is the spelling that qualifies a feature's name, so airport@2 and airport_v2 cannot both exist.
@@ -66,28 +90,49 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
 
     private static Field CheckKey(string name, LoadedSource source, YamlValue entity)
     {
-        var key = source.Scope.Find(name, entity, $"Source '{source.Definition.Name}' must have the key of entity '{entity.Text}'. ");
+        var key = source.Scope.Find(
+            name,
+            entity,
+            $"Source '{source.Definition.Name}' must have the key of entity '{entity.Text}'. "
+        );
         return key.Type is DataType.String or DataType.Long or DataType.Date or DataType.Bool
             ? key
-            : throw entity.Mistake($"The key '{name}' is a {key.Type.Name()} in source '{source.Definition.Name}'. Make it a string, long, date or bool.");
+            : throw entity.Mistake(
+                $"The key '{name}' is a {key.Type.Name()} in source '{source.Definition.Name}'. "
+                    + $"Make it a string, long, date or bool."
+            );
     }
 
     private FeatureDefinition ReadFeature(YamlEntry entry, string name, LoadedSource source, bool windowed)
     {
         var aggregates = entry.Value.Entries?.Any(setting => setting.Name == "agg") == true;
         if (windowed && entry.Value.Entries is null)
-            throw entry.Value.Mistake("In a view with a window, each feature is an aggregate, as in { agg: avg, of: amount } or { agg: count }.");
+            throw entry.Value.Mistake(
+                "In a view with a window, each feature is an aggregate, as in { agg: avg, of: amount } or { agg: "
+                    + "count }."
+            );
         if (!windowed && aggregates)
-            throw entry.Value.Mistake("An aggregate needs a window. Give the view one, as in 'window: { kind: trailing, size: 30d }'.");
+            throw entry.Value.Mistake(
+                "An aggregate needs a window. Give the view one, as in 'window: { kind: trailing, size: 30d }'."
+            );
         if (entry.Value.Entries is null)
             return new(name, source.Scope.Compile(entry.Value));
 
-        var settings = new Settings(entry, "feature", mistakes, windowed ? ["agg", "of", "default"] : ["value", "default"]);
-        var feature = windowed ? ReadAggregate(name, settings, source.Scope) : new(name, source.Scope.Compile(settings.Required("value", name)));
+        var settings = new Settings(
+            entry,
+            "feature",
+            mistakes,
+            windowed ? ["agg", "of", "default"] : ["value", "default"]
+        );
+        var feature = windowed
+            ? ReadAggregate(name, settings, source.Scope)
+            : new(name, source.Scope.Compile(settings.Required("value", name)));
         return feature with
         {
             Description = settings.Description,
-            Default = settings.Optional("default", value => value.IsNull ? Value.Null : ColumnReader.Literal(value, feature.Type, source.Definition.TimeZone)),
+            Default = settings.Optional("default", value =>
+                value.IsNull ? Value.Null : ColumnReader.Literal(value, feature.Type, source.Definition.TimeZone)
+            ),
         };
     }
 
@@ -104,6 +149,9 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
         var input = scope.Compile(of, boolAsLong: numeric);
         return !numeric || input.Type.IsNumeric()
             ? new(name, input, aggregate)
-            : throw of.Mistake($"{word.Text} needs a long, double or bool, and this is a {input.Type.Name()}. Change the column's type, or use count, min, max or last.");
+            : throw of.Mistake(
+                $"{word.Text} needs a long, double or bool, and this is a {input.Type.Name()}. "
+                    + $"Change the column's type, or use count, min, max or last."
+            );
     }
 }

@@ -1,7 +1,8 @@
 namespace FeatureFunctions.Core.Definitions.Yaml;
 
 /// <summary>The definitions cannot be used. The message has one line for each mistake, in the file's order.</summary>
-internal sealed class InvalidDefinitionsException(IReadOnlyList<DefinitionMistake> mistakes) : UserErrorException(string.Join('\n', mistakes))
+internal sealed class InvalidDefinitionsException(IReadOnlyList<DefinitionMistake> mistakes)
+    : UserErrorException(string.Join('\n', mistakes))
 {
     public IReadOnlyList<DefinitionMistake> Mistakes { get; } = mistakes;
 }

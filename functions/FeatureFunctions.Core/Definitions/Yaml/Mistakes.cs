@@ -25,7 +25,8 @@ internal sealed class Mistakes
     }
 
     /// <summary>Like <see cref="Try"/>, but null also if a mistake was noted on the way.</summary>
-    public T? Flawless<T>(Func<T> read) where T : class
+    public T? Flawless<T>(Func<T> read)
+        where T : class
     {
         var before = _failures;
         var result = Try(read);
@@ -53,9 +54,7 @@ internal sealed class MistakeException : Exception
 {
     public MistakeException(Mark place, string message) => Mistake = new((int)place.Line, (int)place.Column, message);
 
-    private MistakeException()
-    {
-    }
+    private MistakeException() { }
 
     public DefinitionMistake? Mistake { get; }
 

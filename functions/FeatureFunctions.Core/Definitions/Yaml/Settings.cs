@@ -1,6 +1,8 @@
 namespace FeatureFunctions.Core.Definitions.Yaml;
 
-/// <summary>A map with a fixed set of keys, to which <c>description</c> always belongs. Any other key is noted as a mistake.</summary>
+/// <summary>
+/// A map with a fixed set of keys, to which <c>description</c> always belongs. Any other key is noted as a mistake.
+/// </summary>
 internal sealed class Settings
 {
     private readonly Dictionary<string, YamlValue> _values = [];
@@ -21,11 +23,18 @@ internal sealed class Settings
                 continue;
             }
 
-            // A key with no value is the tail of something that was cut at a comma, perhaps of a secret, so it is not repeated.
+            // A key with no value is the tail of something that was cut at a comma, perhaps of a secret, so it is not
+            // repeated.
             if (entry.Value.IsNull && !entry.Name.All(letter => char.IsAsciiLetterLower(letter) || letter == '_'))
-                throw entry.Key.Mistake("Expected 'name: value' here. Put a space after the colon; inside { }, put a value that holds a comma in \"double quotes\".");
+                throw entry.Key.Mistake(
+                    "Expected 'name: value' here. Put a space after the colon; "
+                        + "inside { }, put a value that holds a comma in \"double quotes\"."
+                );
             _misspelt.Add(Spelling.Nearest(entry.Name, known)[0]);
-            mistakes.Add(entry.Key, $"{Spelling.Unknown($"{kind} setting", entry.Name, known)} The settings are {string.Join(", ", known)}.");
+            mistakes.Add(
+                entry.Key,
+                $"{Spelling.Unknown($"{kind} setting", entry.Name, known)} The settings are {string.Join(", ", known)}."
+            );
         }
     }
 
@@ -37,10 +46,15 @@ internal sealed class Settings
     /// <summary>Whether the key is there, if only misspelt.</summary>
     public bool Mentions(string key) => _values.ContainsKey(key) || _misspelt.Contains(key);
 
-    public YamlValue Required(string key, string example) => this[key] ?? throw (_misspelt.Contains(key)
-        ? MistakeException.AlreadyNoted()
-        : _owner.Mistake($"This {_kind} has no '{key}'. Add it, as in '{key}: {example}'."));
+    public YamlValue Required(string key, string example) =>
+        this[key]
+        ?? throw (
+            _misspelt.Contains(key)
+                ? MistakeException.AlreadyNoted()
+                : _owner.Mistake($"This {_kind} has no '{key}'. Add it, as in '{key}: {example}'.")
+        );
 
     /// <summary>The default when the key is absent or its value is a mistake.</summary>
-    public T? Optional<T>(string key, Func<YamlValue, T> read) => this[key] is { } value ? _mistakes.Try(() => read(value)) : default;
+    public T? Optional<T>(string key, Func<YamlValue, T> read) =>
+        this[key] is { } value ? _mistakes.Try(() => read(value)) : default;
 }

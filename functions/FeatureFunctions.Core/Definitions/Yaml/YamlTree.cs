@@ -8,30 +8,46 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
 {
     private const string SyntaxAdvice =
         "Check the indentation, the brackets and the space after each colon, here and just above. "
-        + "Put a value in \"double quotes\" if it starts with a quote or a symbol, holds ': ', or holds a brace inside { }.";
+        + "Put a value in \"double quotes\" if it starts with a quote or a symbol, holds ': "
+        + "', or holds a brace inside { }.";
 
     private readonly Parser _parser = new(new StringReader(yaml));
     private readonly Dictionary<AnchorName, (YamlValue Value, int Values, int Length)> _anchors = [];
     private Mark _place = new(0, 1, 1);
-    private int _values, _length;
+    private int _values,
+        _length;
 
     public YamlValue Read()
     {
         if (yaml.Length > DefinitionLimits.YamlLength)
-            throw new MistakeException(_place, $"The file is longer than {DefinitionLimits.YamlLength:N0} characters. Move long lists of values into lookups.");
+            throw new MistakeException(
+                _place,
+                $"The file is longer than {DefinitionLimits.YamlLength:N0} characters. "
+                    + $"Move long lists of values into lookups."
+            );
         Next();
         if (Next() is not DocumentStart)
-            throw new MistakeException(new(0, 1, 1), "The file is empty. Start it with 'project: my_project', or run 'featurefn init'.");
+            throw new MistakeException(
+                new(0, 1, 1),
+                "The file is empty. Start it with 'project: my_project', or run 'featurefn init'."
+            );
         var root = ReadValue(Next(), 1);
         Next();
-        return Next() is StreamEnd ? root : throw new MistakeException(_place, "A second YAML document starts here. Remove the '---' and keep all definitions in one.");
+        return Next() is StreamEnd
+            ? root
+            : throw new MistakeException(
+                _place,
+                "A second YAML document starts here. Remove the '---' and keep all definitions in one."
+            );
     }
 
     private ParsingEvent Next()
     {
         try
         {
-            var next = _parser.MoveNext() ? _parser.Current! : throw new MistakeException(_place, $"The YAML ends too early. {SyntaxAdvice}");
+            var next = _parser.MoveNext()
+                ? _parser.Current!
+                : throw new MistakeException(_place, $"The YAML ends too early. {SyntaxAdvice}");
             _place = next.Start;
             return next;
         }
@@ -41,7 +57,10 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
             var tabbed = Array.FindIndex(yaml.Split('\n'), line => line.TrimStart(' ').StartsWith('\t'));
             throw tabbed >= 0 && error.Message.Contains(" tab", StringComparison.Ordinal)
                 ? new MistakeException(new(0, tabbed + 1, 1), "Indent with spaces, not tabs.")
-                : new MistakeException(error.Start.Index == 0 ? _place : error.Start, $"This is not valid YAML: {error.Message.TrimEnd('.')}. {SyntaxAdvice}");
+                : new MistakeException(
+                    error.Start.Index == 0 ? _place : error.Start,
+                    $"This is not valid YAML: {error.Message.TrimEnd('.')}. {SyntaxAdvice}"
+                );
         }
         catch (Exception error) when (error is InvalidOperationException or ArgumentException)
         {
@@ -57,14 +76,20 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
         if (first is AnchorAlias alias)
         {
             if (!_anchors.TryGetValue(alias.Value, out var target))
-                throw new MistakeException(_place, Spelling.Unknown("earlier anchor", alias.Value.Value, _anchors.Keys.Select(name => name.Value)));
+                throw new MistakeException(
+                    _place,
+                    Spelling.Unknown("earlier anchor", alias.Value.Value, _anchors.Keys.Select(name => name.Value))
+                );
             Count(target.Values, target.Length);
             return target.Value;
         }
         if (first is not NodeEvent node)
             throw new MistakeException(_place, $"This is not valid YAML. {SyntaxAdvice}");
         if (!node.Tag.IsEmpty)
-            throw new MistakeException(_place, "A value cannot start with '!', which YAML takes for a tag. In an expression, write 'not'.");
+            throw new MistakeException(
+                _place,
+                "A value cannot start with '!', which YAML takes for a tag. In an expression, write 'not'."
+            );
 
         var (valuesBefore, lengthBefore) = (_values, _length);
         Count(1, (node as Scalar)?.Value.Length ?? 0);
@@ -98,17 +123,31 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
             if (entry.Name == "<<")
                 merged.AddRange((entry.Value.Items ?? [entry.Value]).SelectMany(map => map.Map));
             else if (!entries.TryAdd(entry.Name, entry))
-                mistakes.Add(entry.Key, $"'{entry.Name}' is already given on line {entries[entry.Name].Key.Start.Line}. Remove or rename one of the two.");
+                mistakes.Add(
+                    entry.Key,
+                    $"'{entry.Name}' is already given on line {entries[entry.Name].Key.Start.Line}. "
+                        + $"Remove or rename one of the two."
+                );
         }
-        return [.. merged.DistinctBy(entry => entry.Name).Where(entry => !entries.ContainsKey(entry.Name)), .. entries.Values];
+        return
+        [
+            .. merged.DistinctBy(entry => entry.Name).Where(entry => !entries.ContainsKey(entry.Name)),
+            .. entries.Values,
+        ];
     }
 
     private void Count(int values, int length)
     {
-        if ((_values += values) > DefinitionLimits.YamlValues || (_length += length) > DefinitionLimits.ExpandedYamlLength)
+        if (
+            (_values += values) > DefinitionLimits.YamlValues
+            || (_length += length) > DefinitionLimits.ExpandedYamlLength
+        )
         {
             throw new MistakeException(
-                _place, $"With its aliases expanded, the file has more than {DefinitionLimits.YamlValues:N0} values or {DefinitionLimits.ExpandedYamlLength:N0} characters.");
+                _place,
+                $"With its aliases expanded, the file has more than {DefinitionLimits.YamlValues:N0} values or "
+                    + $"{DefinitionLimits.ExpandedYamlLength:N0} characters."
+            );
         }
     }
 }

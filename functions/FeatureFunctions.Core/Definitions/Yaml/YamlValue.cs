@@ -18,21 +18,38 @@ internal sealed class YamlValue(Mark start)
 
     public bool IsNull => Scalar is null && Items is null && Entries is null;
 
-    public string Text => Scalar ?? throw Mistake(IsNull ? "A value is missing here." : $"Expected a single value here, not a {(Items is null ? "map" : "list")}.");
+    public string Text =>
+        Scalar
+        ?? throw Mistake(
+            IsNull
+                ? "A value is missing here."
+                : $"Expected a single value here, not a {(Items is null ? "map" : "list")}."
+        );
 
-    public bool Flag => Text.ToLowerInvariant() switch
-    {
-        "true" or "yes" => true,
-        "false" or "no" => false,
-        _ => throw Mistake($"Expected true or false, not '{Text}'."),
-    };
+    public bool Flag =>
+        Text.ToLowerInvariant() switch
+        {
+            "true" or "yes" => true,
+            "false" or "no" => false,
+            _ => throw Mistake($"Expected true or false, not '{Text}'."),
+        };
 
     /// <summary>A list's items. One value stands for a list of one.</summary>
-    public IReadOnlyList<YamlValue> List => Items ?? (Scalar is not null ? [this] : throw Mistake("Expected a list here, such as [a, b]."));
+    public IReadOnlyList<YamlValue> List =>
+        Items ?? (Scalar is not null ? [this] : throw Mistake("Expected a list here, such as [a, b]."));
 
-    public IReadOnlyList<YamlEntry> Map => Entries ?? (IsNull ? [] : throw Mistake(Items is null
-        ? "Expected 'name: value' pairs here. Check the indentation, and that a space follows each colon."
-        : "Expected 'name: value' pairs here, not a list. Leave out the dashes or brackets."));
+    public IReadOnlyList<YamlEntry> Map =>
+        Entries
+        ?? (
+            IsNull
+                ? []
+                : throw Mistake(
+                    Items is null
+                        ? "Expected 'name: value' pairs here. Check the indentation, "
+                            + "and that a space follows each colon."
+                        : "Expected 'name: value' pairs here, not a list. Leave out the dashes or brackets."
+                )
+        );
 
     public MistakeException Mistake(string message) => new(start, message);
 
@@ -49,13 +66,20 @@ internal sealed class YamlValue(Mark start)
         }
     }
 
-    public T OneOf<T>(string kind, IReadOnlyDictionary<string, T> choices) => choices.TryGetValue(Text, out var choice)
-        ? choice
-        : throw Mistake($"{Spelling.Unknown(kind, Text, choices.Keys)} Choose from {string.Join(", ", choices.Keys)}.");
+    public T OneOf<T>(string kind, IReadOnlyDictionary<string, T> choices) =>
+        choices.TryGetValue(Text, out var choice)
+            ? choice
+            : throw Mistake(
+                $"{Spelling.Unknown(kind, Text, choices.Keys)} Choose from {string.Join(", ", choices.Keys)}."
+            );
 
-    public T OneOf<T>(string kind) where T : struct, Enum => OneOf(kind, Enum.GetValues<T>().ToDictionary(choice => choice.ToString().ToLowerInvariant()));
+    public T OneOf<T>(string kind)
+        where T : struct, Enum =>
+        OneOf(kind, Enum.GetValues<T>().ToDictionary(choice => choice.ToString().ToLowerInvariant()));
 
-    /// <summary>Where a character of the scalar lies in the file. Folding changes only white space, so the rest is counted.</summary>
+    /// <summary>
+    /// Where a character of the scalar lies in the file. Folding changes only white space, so the rest is counted.
+    /// </summary>
     public Mark PlaceOf(int offset, string yaml)
     {
         var before = Text.Take(offset).Count(letter => !char.IsWhiteSpace(letter));

@@ -20,8 +20,12 @@ internal sealed class Binder(ExpressionScope scope)
         var (node, meaning) = Bind(syntax);
         return node.Type switch
         {
-            Conversions.Untyped => throw syntax.Mistake("A bare null has no type. Write, for example, cast(null as double)."),
-            DataType.Interval => throw syntax.Mistake("An interval cannot be stored. Write epoch(...) for its seconds, or divide it by hours(1)."),
+            Conversions.Untyped => throw syntax.Mistake(
+                "A bare null has no type. Write, for example, cast(null as double)."
+            ),
+            DataType.Interval => throw syntax.Mistake(
+                "An interval cannot be stored. Write epoch(...) for its seconds, or divide it by hours(1)."
+            ),
             Conversions.Reading => (At(syntax, () => _conversions.Cast(node, DataType.Timestamp)), meaning),
             _ => (node, meaning),
         };
@@ -49,8 +53,17 @@ internal sealed class Binder(ExpressionScope scope)
             return BindLookup(syntax);
         var arguments = syntax.Arguments.Select(Bind).ToList();
         Node[] nodes = [.. arguments.Select(argument => argument.Node)];
-        var node = At(syntax, () => syntax.Kind == SyntaxKind.Cast ? Cast(nodes[0], syntax.Text) : Folding.Fold(Call(syntax.Text, nodes), nodes));
-        return (node, Digest.Of([syntax.Kind == SyntaxKind.Cast ? "cast" : "call", syntax.Text, .. arguments.Select(argument => argument.Meaning)]));
+        var node = At(syntax, () =>
+            syntax.Kind == SyntaxKind.Cast ? Cast(nodes[0], syntax.Text) : Folding.Fold(Call(syntax.Text, nodes), nodes)
+        );
+        return (
+            node,
+            Digest.Of([
+                syntax.Kind == SyntaxKind.Cast ? "cast" : "call",
+                syntax.Text,
+                .. arguments.Select(argument => argument.Meaning),
+            ])
+        );
     }
 
     private (Node, string) BindName(Syntax name)
@@ -58,7 +71,10 @@ internal sealed class Binder(ExpressionScope scope)
         if (!scope.Columns.TryGetValue(name.Text, out var column))
         {
             var hint = name.Text.Any(char.IsLower) ? "" : " If it is text, put it in 'single quotes'.";
-            throw new ExpressionException(name.Offset, Spelling.Unknown("column", name.Text, scope.Columns.Keys) + hint) { UnknownName = name.Text };
+            throw new ExpressionException(name.Offset, Spelling.Unknown("column", name.Text, scope.Columns.Keys) + hint)
+            {
+                UnknownName = name.Text,
+            };
         }
         Reads.Add(name.Text);
         return (new ColumnRead(name.Text, column.Type), column.Meaning);
@@ -70,11 +86,21 @@ internal sealed class Binder(ExpressionScope scope)
         {
             SyntaxKind.Text => Value.Of(literal.Text),
             SyntaxKind.Keyword => literal.Text == "null" ? Value.Null : Value.Of(literal.Text == "true"),
-            _ => ValueText.Parse(literal.Text, literal.Text.AsSpan().ContainsAny(".eE") ? DataType.Double : DataType.Long, scope.Zone),
+            _ => ValueText.Parse(
+                literal.Text,
+                literal.Text.AsSpan().ContainsAny(".eE") ? DataType.Double : DataType.Long,
+                scope.Zone
+            ),
         };
         return value.IsNull && literal.Kind == SyntaxKind.Number
-            ? throw literal.Mistake($"The number {literal.Text} is too large. A long reaches 9223372036854775807, and a double, written as 1e19, about 1e308.")
-            : (new Constant(value.Type, value), Digest.Of("literal", Conversions.NameOf(value.Type), value.Text ?? Value.Of(value.Bits).ToString()));
+            ? throw literal.Mistake(
+                $"The number {literal.Text} is too large. "
+                    + $"A long reaches 9223372036854775807, and a double, written as 1e19, about 1e308."
+            )
+            : (
+                new Constant(value.Type, value),
+                Digest.Of("literal", Conversions.NameOf(value.Type), value.Text ?? Value.Of(value.Bits).ToString())
+            );
     }
 
     private (Node, string) BindLookup(Syntax call)
@@ -82,16 +108,26 @@ internal sealed class Binder(ExpressionScope scope)
         if (call.Arguments is not [{ Kind: SyntaxKind.Text } name, var keySyntax, { Kind: SyntaxKind.Text } column])
             throw call.Mistake("Write lookup('table', key, 'column'), with the table and the column in single quotes.");
         if (!scope.Lookups.TryGetValue(name.Text, out var table))
-            throw new ExpressionException(name.Offset, Spelling.Unknown("lookup", name.Text, scope.Lookups.Keys)) { UnknownName = name.Text };
-        var values = table.Rows.Find(column.Text) ?? throw column.Mistake(Spelling.Unknown($"column of lookup '{name.Text}' named", column.Text, table.Rows.Names));
+            throw new ExpressionException(name.Offset, Spelling.Unknown("lookup", name.Text, scope.Lookups.Keys))
+            {
+                UnknownName = name.Text,
+            };
+        var values = table.Rows.Find(column.Text)
+            ?? throw column.Mistake(
+                Spelling.Unknown($"column of lookup '{name.Text}' named", column.Text, table.Rows.Names)
+            );
         var (key, meaning) = BindResult(keySyntax);
         var index = At(keySyntax, () => table.IndexBy(key.Type));
-        var node = new DistinctFunction(values.Type, [key], keys => index.TryGetValue(keys[0], out var row) ? values[row] : Value.Null);
+        var node = new DistinctFunction(values.Type, [key], keys =>
+            index.TryGetValue(keys[0], out var row) ? values[row] : Value.Null
+        );
         return (node, Digest.Of("lookup", meaning, table.MeaningOf(column.Text)));
     }
 
     private Node Cast(Node node, string type) =>
-        ValueText.TypesByName.TryGetValue(type, out var to) ? _conversions.Cast(node, to) : throw new UserErrorException(ValueText.UnknownType(type));
+        ValueText.TypesByName.TryGetValue(type, out var to)
+            ? _conversions.Cast(node, to)
+            : throw new UserErrorException(ValueText.UnknownType(type));
 
     private Node Call(string name, Node[] nodes)
     {
@@ -100,10 +136,12 @@ internal sealed class Binder(ExpressionScope scope)
         if (name == "||")
             nodes = [.. nodes.Select(node => _conversions.Cast(node, DataType.String))];
 
-        // A timestamp that came with no offset was read in the source's zone, so that zone gives its clock reading back.
+        // A timestamp that came with no offset was read in the source's zone, so that zone gives its clock reading
+        // back.
         if (name == "to_utc" && nodes is [{ Type: DataType.Timestamp } or Constant { Type: DataType.String }, var zone])
             nodes = [_conversions.ReadingOf(_conversions.Cast(nodes[0], DataType.Timestamp)), zone];
-        var overload = Overload.All[name].FirstOrDefault(candidate => candidate.Fits(nodes)) ?? throw new UserErrorException(NoOverload(name, nodes));
+        var overload = Overload.All[name].FirstOrDefault(candidate => candidate.Fits(nodes))
+            ?? throw new UserErrorException(NoOverload(name, nodes));
         return overload.Build([.. nodes.Zip(overload.Parameters, _conversions.Cast)]);
     }
 
@@ -114,13 +152,25 @@ internal sealed class Binder(ExpressionScope scope)
         if (!Overload.All.Contains(name))
         {
             return Enum.GetNames<Definitions.Aggregate>().Contains(name, StringComparer.OrdinalIgnoreCase)
-                ? $"An expression sees one row, so it cannot use {name}. In a view with a window, write {{ agg: {name}, of: ... }}; within a row there are least and greatest."
-                : Spelling.Unknown("function", name, [.. Overload.All.Select(group => group.Key).Where(key => char.IsLetter(key[0])), .. Conditions.FunctionNames, "lookup"]);
+                ? $"An expression sees one row, so it cannot use {name}. In a view with a window, "
+                    + $"write {{ agg: {name}, of: ... }}; within a row there are least and greatest."
+                : Spelling.Unknown(
+                    "function",
+                    name,
+                    [
+                        .. Overload.All.Select(group => group.Key).Where(key => char.IsLetter(key[0])),
+                        .. Conditions.FunctionNames,
+                        "lookup",
+                    ]
+                );
         }
         if (char.IsLetter(name[0]))
             return $"{name} takes {string.Join(" or ", Overload.All[name].Select(overload => Listed(overload.Parameters)).Distinct())}, not {given}.";
-        return $"'{name}' does not work on {given}. " + (nodes.Any(node => node.Type is DataType.Timestamp or DataType.Date or Conversions.Reading)
-            ? "Move a time by an interval, such as minutes(5)."
-            : "Use cast(... as double) to make a number, or || to join texts.");
+        return $"'{name}' does not work on {given}. "
+            + (
+                nodes.Any(node => node.Type is DataType.Timestamp or DataType.Date or Conversions.Reading)
+                    ? "Move a time by an interval, such as minutes(5)."
+                    : "Use cast(... as double) to make a number, or || to join texts."
+            );
     }
 }

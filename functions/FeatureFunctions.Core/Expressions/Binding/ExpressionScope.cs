@@ -37,7 +37,10 @@ internal sealed class ExpressionScope
         var (root, meaning) = binder.BindResult(syntax);
         if (boolAsLong && root.Type == DataType.Bool)
             (root, meaning) = binder.BindResult(new Syntax(SyntaxKind.Cast, "long", 0, syntax));
-        var oneLine = string.Join(' ', text.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries));
+        var oneLine = string.Join(
+            ' ',
+            text.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+        );
         return new CompiledExpression(root, binder.Reads, oneLine, meaning);
     }
 }

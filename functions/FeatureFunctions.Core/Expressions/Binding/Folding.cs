@@ -3,7 +3,9 @@ using FeatureFunctions.Core.Expressions.Evaluation;
 
 namespace FeatureFunctions.Core.Expressions.Binding;
 
-/// <summary>Computes what depends on no row once, so that a bad literal is found when the definitions are loaded.</summary>
+/// <summary>
+/// Computes what depends on no row once, so that a bad literal is found when the definitions are loaded.
+/// </summary>
 internal static class Folding
 {
     private static readonly Batch OneRow = new([], [], 1);
@@ -14,6 +16,8 @@ internal static class Folding
             return node;
         var pass = new Pass(OneRow);
         var value = node.Evaluate(pass)[0];
-        return pass.Failures is [var failure, ..] ? throw new UserErrorException($"This cannot be computed: {failure.Reason}.") : new Constant(node.Type, value);
+        return pass.Failures is [var failure, ..]
+            ? throw new UserErrorException($"This cannot be computed: {failure.Reason}.")
+            : new Constant(node.Type, value);
     }
 }

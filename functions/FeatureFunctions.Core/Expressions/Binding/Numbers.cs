@@ -11,9 +11,11 @@ internal static class Numbers
 
     public static double Real(long bits) => BitConverter.Int64BitsToDouble(bits);
 
-    public static long? Finite(double number) => double.IsFinite(number) ? BitConverter.DoubleToInt64Bits(number) : null;
+    public static long? Finite(double number) =>
+        double.IsFinite(number) ? BitConverter.DoubleToInt64Bits(number) : null;
 
-    public static long? Whole(double number) => number is >= long.MinValue and < long.MaxValue ? (long)Math.Round(number) : null;
+    public static long? Whole(double number) =>
+        number is >= long.MinValue and < long.MaxValue ? (long)Math.Round(number) : null;
 
     public static long? Add(long a, long b) => a + b is var sum && ((a ^ sum) & (b ^ sum)) >= 0 ? sum : null;
 
@@ -24,43 +26,52 @@ internal static class Numbers
     public static long? Abs(long a) => a < 0 ? Subtract(0, a) : a;
 
     public static Overload[] Overloads() =>
-    [
-        Binary("+", Long, Long, Long, Add, Overflow("+")),
-        Binary("-", Long, Long, Long, Subtract, Overflow("-")),
-        Binary("*", Long, Long, Long, Multiply, Overflow("*")),
-        Binary("%", Long, Long, Long, (a, b) => b switch { 0 => null, -1 => 0, _ => a % b }),
-        Binary("+", Double, Double, Double, (a, b) => Finite(Real(a) + Real(b))),
-        Binary("-", Double, Double, Double, (a, b) => Finite(Real(a) - Real(b))),
-        Binary("*", Double, Double, Double, (a, b) => Finite(Real(a) * Real(b))),
-        Binary("/", Double, Double, Double, (a, b) => Finite(Real(a) / Real(b))),
-        Binary("%", Double, Double, Double, (a, b) => Finite(Real(a) % Real(b))),
-        new("+", [Long], nodes => nodes[0]),
-        new("+", [Double], nodes => nodes[0]),
-        Unary("-", Long, Long, a => Subtract(0, a), a => $"-({a}) does not fit a long"),
-        Unary("-", Double, Double, a => Finite(0 - Real(a))),
-        Unary("abs", Long, Long, Abs, a => $"abs({a}) does not fit a long"),
-        Unary("abs", Double, Double, a => Finite(Math.Abs(Real(a)))),
-        new("round", [Long], nodes => nodes[0]),
-        Unary("round", Double, Double, a => Finite(Round(Real(a), 0))),
-        Binary("round", Long, Long, Long, RoundWhole, (a, digits) => $"round({a}, {digits}) does not fit a long"),
-        Binary("round", Double, Long, Double, (a, digits) => Finite(Round(Real(a), digits))),
-        Unary("floor", Double, Double, a => Finite(Math.Floor(Real(a)))),
-        Unary("ceil", Double, Double, a => Finite(Math.Ceiling(Real(a)) + 0)),
-        Unary("ln", Double, Double, a => Finite(Math.Log(Real(a)))),
-        Unary("exp", Double, Double, a => Finite(Math.Exp(Real(a)))),
-        Unary("sqrt", Double, Double, a => Finite(Math.Sqrt(Real(a)))),
-        Binary("power", Double, Double, Double, (a, b) => Finite(Math.Pow(Real(a), Real(b)))),
-    ];
+        [
+            Binary("+", Long, Long, Long, Add, Overflow("+")),
+            Binary("-", Long, Long, Long, Subtract, Overflow("-")),
+            Binary("*", Long, Long, Long, Multiply, Overflow("*")),
+            Binary("%", Long, Long, Long, (a, b) => b switch
+                {
+                    0 => null,
+                    -1 => 0,
+                    _ => a % b,
+                }),
+            Binary("+", Double, Double, Double, (a, b) => Finite(Real(a) + Real(b))),
+            Binary("-", Double, Double, Double, (a, b) => Finite(Real(a) - Real(b))),
+            Binary("*", Double, Double, Double, (a, b) => Finite(Real(a) * Real(b))),
+            Binary("/", Double, Double, Double, (a, b) => Finite(Real(a) / Real(b))),
+            Binary("%", Double, Double, Double, (a, b) => Finite(Real(a) % Real(b))),
+            new("+", [Long], nodes => nodes[0]),
+            new("+", [Double], nodes => nodes[0]),
+            Unary("-", Long, Long, a => Subtract(0, a), a => $"-({a}) does not fit a long"),
+            Unary("-", Double, Double, a => Finite(0 - Real(a))),
+            Unary("abs", Long, Long, Abs, a => $"abs({a}) does not fit a long"),
+            Unary("abs", Double, Double, a => Finite(Math.Abs(Real(a)))),
+            new("round", [Long], nodes => nodes[0]),
+            Unary("round", Double, Double, a => Finite(Round(Real(a), 0))),
+            Binary("round", Long, Long, Long, RoundWhole, (a, digits) => $"round({a}, {digits}) does not fit a long"),
+            Binary("round", Double, Long, Double, (a, digits) => Finite(Round(Real(a), digits))),
+            Unary("floor", Double, Double, a => Finite(Math.Floor(Real(a)))),
+            Unary("ceil", Double, Double, a => Finite(Math.Ceiling(Real(a)) + 0)),
+            Unary("ln", Double, Double, a => Finite(Math.Log(Real(a)))),
+            Unary("exp", Double, Double, a => Finite(Math.Exp(Real(a)))),
+            Unary("sqrt", Double, Double, a => Finite(Math.Sqrt(Real(a)))),
+            Binary("power", Double, Double, Double, (a, b) => Finite(Math.Pow(Real(a), Real(b)))),
+        ];
 
-    private static Func<Value, Value, string> Overflow(string symbol) => (a, b) => $"{a} {symbol} {b} does not fit a long";
+    private static Func<Value, Value, string> Overflow(string symbol) =>
+        (a, b) => $"{a} {symbol} {b} does not fit a long";
 
     private static double Round(double number, long digits)
     {
         var scale = Math.Pow(10, Math.Abs((double)digits));
-        var rounded = digits >= 0
-            ? Math.Round(number * scale, MidpointRounding.AwayFromZero) / scale
-            : Math.Round(number / scale, MidpointRounding.AwayFromZero) * scale;
-        return !double.IsFinite(rounded) ? (digits >= 0 ? number : 0) : rounded == 0 ? 0 : rounded;
+        var rounded =
+            digits >= 0
+                ? Math.Round(number * scale, MidpointRounding.AwayFromZero) / scale
+                : Math.Round(number / scale, MidpointRounding.AwayFromZero) * scale;
+        return !double.IsFinite(rounded) ? (digits >= 0 ? number : 0)
+            : rounded == 0 ? 0
+            : rounded;
     }
 
     private static long? RoundWhole(long number, long digits)

@@ -2,7 +2,8 @@ using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Core.Expressions.Evaluation;
 
-internal sealed class CompiledExpression(Node root, IReadOnlyCollection<string> reads, string text, string meaning) : Expression
+internal sealed class CompiledExpression(Node root, IReadOnlyCollection<string> reads, string text, string meaning)
+    : Expression
 {
     public override DataType Type => root.Type;
 

@@ -4,15 +4,23 @@ using FeatureFunctions.Core.Data;
 namespace FeatureFunctions.Core.Expressions.Evaluation;
 
 /// <summary>
-/// A costly function, such as any on text, computed once for each distinct combination of its arguments; null in gives null out.
-/// Where <paramref name="compute"/> gives null, the row has failed if there is a way to <paramref name="explain"/> it.
+/// A costly function, such as any on text, computed once for each distinct combination of its arguments; null in gives
+/// null out. Where <paramref name="compute"/> gives null, the row has failed if there is a way to
+/// <paramref name="explain"/> it.
 /// </summary>
-internal sealed class DistinctFunction(DataType type, Node[] arguments, Func<Value[], Value> compute, Func<Value[], string>? explain = null) : Node(type)
+internal sealed class DistinctFunction(
+    DataType type,
+    Node[] arguments,
+    Func<Value[], Value> compute,
+    Func<Value[], string>? explain = null
+) : Node(type)
 {
     public override Column Evaluate(Pass pass)
     {
         var columns = Array.ConvertAll(arguments, argument => argument is Constant ? null : argument.Evaluate(pass));
-        var values = Array.ConvertAll(arguments, argument => argument is Constant constant ? constant.Value : Value.Null);
+        var values = Array.ConvertAll(arguments, argument =>
+            argument is Constant constant ? constant.Value : Value.Null
+        );
         var groups = new int[pass.Length];
         List<int> firstRows = pass.Length > 0 ? [0] : [];
         foreach (var column in columns)
@@ -44,11 +52,14 @@ internal sealed class DistinctFunction(DataType type, Node[] arguments, Func<Val
         return results.Build().Take(groups);
     }
 
-    /// <summary>Renumbers the groups so that the rows of one also agree in this column, and returns the first row of each.</summary>
+    /// <summary>
+    /// Renumbers the groups so that the rows of one also agree in this column, and returns the first row of each.
+    /// </summary>
     private static List<int> Split(int[] groups, int groupCount, Column column)
     {
         var (bits, nulls) = (column.Bits, column.Nulls);
-        long least = long.MaxValue, most = long.MinValue;
+        long least = long.MaxValue,
+            most = long.MinValue;
         foreach (var value in bits)
             (least, most) = (Math.Min(least, value), Math.Max(most, value));
 
@@ -63,7 +74,11 @@ internal sealed class DistinctFunction(DataType type, Node[] arguments, Func<Val
             var isNull = nulls is not null && nulls[row];
             ref var numberFromOne = ref slots is not null
                 ? ref slots[(groups[row] * stride) + (isNull ? 0 : bits[row] - least + 1)]
-                : ref CollectionsMarshal.GetValueRefOrAddDefault(hashed!, (isNull ? ~groups[row] : groups[row], bits[row]), out _);
+                : ref CollectionsMarshal.GetValueRefOrAddDefault(
+                    hashed!,
+                    (isNull ? ~groups[row] : groups[row], bits[row]),
+                    out _
+                );
             if (numberFromOne == 0)
             {
                 firstRows.Add(row);

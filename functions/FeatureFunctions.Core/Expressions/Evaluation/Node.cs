@@ -12,7 +12,9 @@ internal abstract class Node(DataType type)
 
     public abstract Column Evaluate(Pass pass);
 
-    /// <summary>A result that the caller may overwrite with its own. New arrays cost more than the arithmetic does.</summary>
+    /// <summary>
+    /// A result that the caller may overwrite with its own. New arrays cost more than the arithmetic does.
+    /// </summary>
     public Column EvaluateWritable(Pass pass)
     {
         var column = Evaluate(pass);
@@ -62,9 +64,12 @@ internal sealed class ColumnRead(string name, DataType type) : Node(type)
 {
     public override bool IsBorrowed => true;
 
-    public override Column Evaluate(Pass pass) => pass.Rows[name] is var column && column.Type == Type
-        ? column
-        : throw new InvalidOperationException($"Column '{name}' is a {column.Type.Name()}, not the {Type.Name()} that the expression was checked for.");
+    public override Column Evaluate(Pass pass) =>
+        pass.Rows[name] is var column && column.Type == Type
+            ? column
+            : throw new InvalidOperationException(
+                $"Column '{name}' is a {column.Type.Name()}, not the {Type.Name()} that the expression was checked for."
+            );
 }
 
 /// <summary>A value that its parent uses more than once. Its failures are noted at the first use.</summary>
@@ -74,7 +79,8 @@ internal sealed class SharedValue(Node inner) : Node(inner.Type)
 
     public static Node Of(Node node) => node is Constant or ColumnRead or SharedValue ? node : new SharedValue(node);
 
-    public override Column Evaluate(Pass pass) => pass.Shared.TryGetValue(this, out var known) ? known : pass.Shared[this] = inner.Evaluate(pass);
+    public override Column Evaluate(Pass pass) =>
+        pass.Shared.TryGetValue(this, out var known) ? known : pass.Shared[this] = inner.Evaluate(pass);
 }
 
 /// <summary>The same bits under another type.</summary>

@@ -6,7 +6,12 @@ namespace FeatureFunctions.Core.Expressions.Evaluation;
 /// A function of one value's bits; null in gives null out. Where <paramref name="compute"/> has no answer
 /// the row is null, and has failed if there is a way to <paramref name="explain"/> it.
 /// </summary>
-internal sealed class UnaryFunction(DataType type, Node argument, Func<long, long?> compute, Func<Value, string>? explain = null) : Node(type)
+internal sealed class UnaryFunction(
+    DataType type,
+    Node argument,
+    Func<long, long?> compute,
+    Func<Value, string>? explain = null
+) : Node(type)
 {
     public override Column Evaluate(Pass pass)
     {
@@ -30,8 +35,13 @@ internal sealed class UnaryFunction(DataType type, Node argument, Func<long, lon
 }
 
 /// <summary>Like <see cref="UnaryFunction"/>, of two values.</summary>
-internal sealed class BinaryFunction(DataType type, Node left, Node right, Func<long, long, long?> compute, Func<Value, Value, string>? explain = null)
-    : Node(type)
+internal sealed class BinaryFunction(
+    DataType type,
+    Node left,
+    Node right,
+    Func<long, long, long?> compute,
+    Func<Value, Value, string>? explain = null
+) : Node(type)
 {
     public override Column Evaluate(Pass pass)
     {
@@ -53,7 +63,9 @@ internal sealed class BinaryFunction(DataType type, Node left, Node right, Func<
         return new(Type, bits, nulls);
     }
 
-    /// <summary>Makes the rows of <paramref name="writable"/> null where the other's are, and returns its mask.</summary>
+    /// <summary>
+    /// Makes the rows of <paramref name="writable"/> null where the other's are, and returns its mask.
+    /// </summary>
     public static bool[]? TakeNulls(Column writable, Column other)
     {
         if (other.Nulls is not { } missing)

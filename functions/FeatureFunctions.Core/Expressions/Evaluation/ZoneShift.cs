@@ -3,13 +3,17 @@ using NodaTime;
 
 namespace FeatureFunctions.Core.Expressions.Evaluation;
 
-/// <summary>Turns a clock reading into an instant, or an instant into a reading, in the zone that each row names.</summary>
+/// <summary>
+/// Turns a clock reading into an instant, or an instant into a reading, in the zone that each row names.
+/// </summary>
 internal sealed class ZoneShift(DataType type, Node time, Node zoneName) : Node(type)
 {
     public override Column Evaluate(Pass pass)
     {
         var (times, zones) = (time.EvaluateWritable(pass), zoneName.Evaluate(pass).Compact());
-        var clocks = Array.ConvertAll(zones.Texts, name => DateTimeZoneProviders.Tzdb.GetZoneOrNull(name) is { } zone ? new ZoneClock(zone) : null);
+        var clocks = Array.ConvertAll(zones.Texts, name =>
+            DateTimeZoneProviders.Tzdb.GetZoneOrNull(name) is { } zone ? new ZoneClock(zone) : null
+        );
         var (bits, codes, nulls) = (times.Bits, zones.Bits, BinaryFunction.TakeNulls(times, zones));
         var toInstant = Type == DataType.Timestamp;
         for (var row = 0; row < bits.Length; row++)
@@ -24,7 +28,14 @@ internal sealed class ZoneShift(DataType type, Node time, Node zoneName) : Node(
                 continue;
             }
             (bits[row], (nulls ??= new bool[bits.Length])[row]) = (0, true);
-            pass.Failures.Add((row, clock is null ? $"'{zones[row]}' is not a time zone such as America/Chicago" : "the time is outside the years 1 to 9999"));
+            pass.Failures.Add(
+                (
+                    row,
+                    clock is null
+                        ? $"'{zones[row]}' is not a time zone such as America/Chicago"
+                        : "the time is outside the years 1 to 9999"
+                )
+            );
         }
         return new(Type, bits, nulls);
     }

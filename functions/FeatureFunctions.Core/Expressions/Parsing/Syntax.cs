@@ -1,6 +1,15 @@
 namespace FeatureFunctions.Core.Expressions.Parsing;
 
-internal enum SyntaxKind { Name, Number, Text, Keyword, Operator, Function, Cast }
+internal enum SyntaxKind
+{
+    Name,
+    Number,
+    Text,
+    Keyword,
+    Operator,
+    Function,
+    Cast,
+}
 
 /// <summary>A parsed expression, before names and types are known.</summary>
 internal sealed class Syntax
@@ -25,7 +34,11 @@ internal sealed class Syntax
     public IReadOnlyList<Syntax> Arguments { get; }
 
     public static ExpressionException TooDeep(int offset) =>
-        new(offset, $"The expression is more than {DefinitionLimits.ExpressionDepth} operations deep. Split it into several derived columns.");
+        new(
+            offset,
+            $"The expression is more than {DefinitionLimits.ExpressionDepth} operations deep. "
+                + $"Split it into several derived columns."
+        );
 
     public ExpressionException Mistake(string message) => new(Offset, message);
 }

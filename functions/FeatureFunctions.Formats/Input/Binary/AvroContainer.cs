@@ -6,7 +6,10 @@ using FeatureFunctions.Formats.Input.Bytes;
 
 namespace FeatureFunctions.Formats.Input.Binary;
 
-/// <summary>The blocks of an Avro file. The library's own reader trusts the lengths in a file and lacks Snappy, which Spark writes.</summary>
+/// <summary>
+/// The blocks of an Avro file. The library's own reader trusts the lengths in a file and lacks Snappy, which Spark
+/// writes.
+/// </summary>
 internal sealed class AvroContainer : IDisposable
 {
     private const int MarkerLength = 16;
@@ -28,7 +31,10 @@ internal sealed class AvroContainer : IDisposable
                     Number();
                 for (long i = 0; i != count; i += Math.Sign(count))
                 {
-                    var (key, value) = (Encoding.UTF8.GetString(Bytes(Number())), Encoding.UTF8.GetString(Bytes(Number())));
+                    var (key, value) = (
+                        Encoding.UTF8.GetString(Bytes(Number())),
+                        Encoding.UTF8.GetString(Bytes(Number()))
+                    );
                     Schema = key == "avro.schema" ? value : Schema;
                     _codec = key == "avro.codec" ? value : _codec;
                 }
@@ -44,7 +50,8 @@ internal sealed class AvroContainer : IDisposable
 
     public string Schema { get; } = "";
 
-    public static UserErrorException Damaged(InputFile file, string cause) => new($"{file.Name} is cut off or damaged: it cannot be read as Avro. {cause}");
+    public static UserErrorException Damaged(InputFile file, string cause) =>
+        new($"{file.Name} is cut off or damaged: it cannot be read as Avro. {cause}");
 
     public (long Count, byte[] Records)? NextBlock()
     {
@@ -56,9 +63,14 @@ internal sealed class AvroContainer : IDisposable
         try
         {
             var records = BlockCodec.Unpack(_file, _codec, _codec == "snappy" ? packed[..^4] : packed);
-            if (_codec == "snappy" && Crc32.HashToUInt32(records) != BinaryPrimitives.ReadUInt32BigEndian(packed.AsSpan(^4)))
+            if (
+                _codec == "snappy"
+                && Crc32.HashToUInt32(records) != BinaryPrimitives.ReadUInt32BigEndian(packed.AsSpan(^4))
+            )
                 throw Damaged(_file, "A block does not match its checksum.");
-            return count <= records.Length ? (count, records) : throw Damaged(_file, "A block counts more records than it can hold.");
+            return count <= records.Length
+                ? (count, records)
+                : throw Damaged(_file, "A block counts more records than it can hold.");
         }
         catch (Exception error) when (error is not (UserErrorException or OutOfMemoryException))
         {
@@ -71,7 +83,11 @@ internal sealed class AvroContainer : IDisposable
     private long Number(int? first = null)
     {
         Span<byte> bytes = stackalloc byte[10];
-        for (var i = 0; i < bytes.Length && (i == 0 && first is not null ? first.Value : _content.ReadByte()) is >= 0 and var next; i++)
+        for (
+            var i = 0;
+            i < bytes.Length && (i == 0 && first is not null ? first.Value : _content.ReadByte()) is >= 0 and var next;
+            i++
+        )
         {
             bytes[i] = (byte)next;
             if (next < 0x80)
@@ -86,6 +102,8 @@ internal sealed class AvroContainer : IDisposable
             throw Damaged(_file, "A block runs past its end.");
         _file.Limits.CheckBlock(_file.Name, count);
         var bytes = new byte[count];
-        return _content.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == count ? bytes : throw Damaged(_file, "A block runs past its end.");
+        return _content.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == count
+            ? bytes
+            : throw Damaged(_file, "A block runs past its end.");
     }
 }

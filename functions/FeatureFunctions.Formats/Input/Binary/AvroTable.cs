@@ -13,7 +13,8 @@ internal sealed class AvroTable : RowTable
     private readonly AvroType[] _types;
     private readonly int[] _flat;
 
-    private AvroTable(InputFile file, Avro.RecordSchema schema) : base(file.Name)
+    private AvroTable(InputFile file, Avro.RecordSchema schema)
+        : base(file.Name)
     {
         (_file, _fields) = (file, schema.Fields);
         file.Limits.CheckColumns(Name, _fields.Count);
@@ -29,7 +30,11 @@ internal sealed class AvroTable : RowTable
         using var container = new AvroContainer(file, cancellation);
         try
         {
-            return new(file, Avro.Schema.Parse(container.Schema) as Avro.RecordSchema ?? throw new UserErrorException($"{file.Name} holds Avro values that are not records."));
+            return new(
+                file,
+                Avro.Schema.Parse(container.Schema) as Avro.RecordSchema
+                    ?? throw new UserErrorException($"{file.Name} holds Avro values that are not records.")
+            );
         }
         catch (Exception error) when (error is not (UserErrorException or OutOfMemoryException))
         {
@@ -37,9 +42,18 @@ internal sealed class AvroTable : RowTable
         }
     }
 
-    public override RowCursor Open(IReadOnlyList<ColumnDefinition> columns, bool original, CancellationToken cancellation)
+    public override RowCursor Open(
+        IReadOnlyList<ColumnDefinition> columns,
+        bool original,
+        CancellationToken cancellation
+    )
     {
-        HeaderMatch.RefuseNested(Name, Header, _fields.Where((_, i) => _types[i].Type is null).Select(field => field.Name), columns);
+        HeaderMatch.RefuseNested(
+            Name,
+            Header,
+            _fields.Where((_, i) => _types[i].Type is null).Select(field => field.Name),
+            columns
+        );
         return new Cursor(this, HeaderMatch.Locate(Name, Header, columns), new(_file, cancellation));
     }
 
@@ -84,7 +98,8 @@ internal sealed class AvroTable : RowTable
 
         public override Cell Wanted(int column) => places[column] < 0 ? default : Original(places[column]);
 
-        public override Cell Original(int header) => table._types[table._flat[header]].Read(_block.AsSpan(_starts[table._flat[header]]), ref _text);
+        public override Cell Original(int header) =>
+            table._types[table._flat[header]].Read(_block.AsSpan(_starts[table._flat[header]]), ref _text);
 
         public override void Dispose() => container.Dispose();
     }

@@ -19,14 +19,25 @@ internal sealed class AvroType
 
     public AvroType(Schema schema)
     {
-        (_schema, _logical) = schema is LogicalSchema logical ? (logical.BaseSchema, logical.LogicalTypeName) : (schema, null);
-        _perSecond = _logical?.Split('-')[^1] switch { "millis" => 1000, "nanos" => 1_000_000_000, _ => Micros.Second };
+        (_schema, _logical) = schema is LogicalSchema logical
+            ? (logical.BaseSchema, logical.LogicalTypeName)
+            : (schema, null);
+        _perSecond = _logical?.Split('-')[^1] switch
+        {
+            "millis" => 1000,
+            "nanos" => 1_000_000_000,
+            _ => Micros.Second,
+        };
         _scale = Property("scale");
         if (_schema is UnionSchema union)
             _branches = [.. union.Schemas.Select(branch => new AvroType(branch))];
         Type = (_schema.Tag, _logical) switch
         {
-            (Schema.Type.Union, _) => _branches.Where(branch => branch._schema.Tag != Schema.Type.Null).Select(branch => branch.Type).Distinct().ToArray() switch
+            (Schema.Type.Union, _) => _branches
+                .Where(branch => branch._schema.Tag != Schema.Type.Null)
+                .Select(branch => branch.Type)
+                .Distinct()
+                .ToArray() switch
             {
                 [var only] => only,
                 _ => DataType.String,
@@ -41,7 +52,11 @@ internal sealed class AvroType
             _ => DataType.String,
         };
 
-        int Property(string name) => _logical == "decimal" && int.TryParse(schema.GetProperty(name), CultureInfo.InvariantCulture, out var number) ? number : 0;
+        int Property(string name) =>
+            _logical == "decimal"
+            && int.TryParse(schema.GetProperty(name), CultureInfo.InvariantCulture, out var number)
+                ? number
+                : 0;
     }
 
     /// <summary>Null for a nested type.</summary>
@@ -69,7 +84,12 @@ internal sealed class AvroType
                     throw new InvalidDataException("A record holds nothing but empty records.");
                 break;
             case ArraySchema or MapSchema:
-                SkipItems((schema as ArraySchema)?.ItemSchema ?? ((MapSchema)schema).ValueSchema, schema is MapSchema, ref bytes, levelsLeft - 1);
+                SkipItems(
+                    (schema as ArraySchema)?.ItemSchema ?? ((MapSchema)schema).ValueSchema,
+                    schema is MapSchema,
+                    ref bytes,
+                    levelsLeft - 1
+                );
                 break;
             case EnumSchema names:
                 Choice(ref bytes, names.Count);
@@ -104,8 +124,14 @@ internal sealed class AvroType
             case Schema.Type.Int or Schema.Type.Long:
                 return Type switch
                 {
-                    DataType.Timestamp => new(_logical![0] == 'l' ? CellKind.LocalTime : CellKind.Timestamp, LogicalValues.ToMicros(bytes.Signed(), _perSecond)),
-                    DataType.String => new(CellKind.Text, LogicalValues.TimeOfDay(LogicalValues.ToMicros(bytes.Signed(), _perSecond))),
+                    DataType.Timestamp => new(
+                        _logical![0] == 'l' ? CellKind.LocalTime : CellKind.Timestamp,
+                        LogicalValues.ToMicros(bytes.Signed(), _perSecond)
+                    ),
+                    DataType.String => new(
+                        CellKind.Text,
+                        LogicalValues.TimeOfDay(LogicalValues.ToMicros(bytes.Signed(), _perSecond))
+                    ),
                     _ => new((CellKind)Type!, bytes.Signed()),
                 };
             case Schema.Type.String or Schema.Type.Bytes or Schema.Type.Fixed:
@@ -119,7 +145,9 @@ internal sealed class AvroType
     private Cell FromBytes(ReadOnlySpan<byte> bytes, ref char[] buffer)
     {
         if (_logical == "decimal")
-            return bytes.Length > 64 || _scale is < 0 or > 128 ? new(CellKind.Bad, "The decimal is too long.") : new(CellKind.Number, LogicalValues.Decimal(bytes, _scale));
+            return bytes.Length > 64 || _scale is < 0 or > 128
+                ? new(CellKind.Bad, "The decimal is too long.")
+                : new(CellKind.Number, LogicalValues.Decimal(bytes, _scale));
         if (_logical == "uuid" && bytes.Length == 16)
             return new(CellKind.Text, new Guid(bytes, bigEndian: true).ToString());
         if (!Utf8.IsValid(bytes))
@@ -129,18 +157,21 @@ internal sealed class AvroType
         return new(CellKind.Text, buffer.AsSpan(0, Encoding.UTF8.GetChars(bytes, buffer)));
     }
 
-    private static long SizeOf(Schema schema, scoped ref ByteScanner bytes) => schema.Tag switch
-    {
-        Schema.Type.Null => 0,
-        Schema.Type.Boolean => 1,
-        Schema.Type.Float => 4,
-        Schema.Type.Double => 8,
-        Schema.Type.Fixed => ((FixedSchema)schema).Size,
-        _ => bytes.Signed(),
-    };
+    private static long SizeOf(Schema schema, scoped ref ByteScanner bytes) =>
+        schema.Tag switch
+        {
+            Schema.Type.Null => 0,
+            Schema.Type.Boolean => 1,
+            Schema.Type.Float => 4,
+            Schema.Type.Double => 8,
+            Schema.Type.Fixed => ((FixedSchema)schema).Size,
+            _ => bytes.Signed(),
+        };
 
     private static int Choice(ref ByteScanner bytes, int count) =>
-        bytes.Signed() is >= 0 and var index && index < count ? (int)index : throw new InvalidDataException("A union or an enum has no such member.");
+        bytes.Signed() is >= 0 and var index && index < count
+            ? (int)index
+            : throw new InvalidDataException("A union or an enum has no such member.");
 
     private static void SkipItems(Schema item, bool keyed, ref ByteScanner bytes, int levelsLeft)
     {

@@ -21,7 +21,10 @@ internal static class BlockCodec
             "gzip" => new GZipStream(source, CompressionMode.Decompress),
             "brotli" => new BrotliStream(source, CompressionMode.Decompress),
             "zstd" or "zstandard" => new ZstdSharp.DecompressionStream(source),
-            _ => throw new Core.UserErrorException($"{file.Name} is packed with {Values.Reasons.Quote(codec)}, which cannot be read. Write it with Snappy or Zstandard."),
+            _ => throw new Core.UserErrorException(
+                $"{file.Name} is packed with {Values.Reasons.Quote(codec)}, which cannot be read. "
+                    + $"Write it with Snappy or Zstandard."
+            ),
         };
         using var unpacked = new MemoryStream();
         var buffer = new byte[16 << 10];

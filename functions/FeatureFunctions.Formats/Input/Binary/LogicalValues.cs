@@ -11,11 +11,14 @@ internal static class LogicalValues
 
     /// <summary>The type that holds every decimal of this precision exactly enough to give its digits back.</summary>
     public static DataType DecimalType(int precision, int scale) =>
-        scale == 0 && precision <= 18 ? DataType.Long : precision <= 15 ? DataType.Double : DataType.String;
+        scale == 0 && precision <= 18 ? DataType.Long
+        : precision <= 15 ? DataType.Double
+        : DataType.String;
 
-    public static string Decimal(ReadOnlySpan<byte> bigEndian, int scale) => bigEndian.Length <= LongestDecimal
-        ? Decimal(new BigInteger(bigEndian, isBigEndian: true), scale)
-        : throw new InvalidDataException("A decimal is too long.");
+    public static string Decimal(ReadOnlySpan<byte> bigEndian, int scale) =>
+        bigEndian.Length <= LongestDecimal
+            ? Decimal(new BigInteger(bigEndian, isBigEndian: true), scale)
+            : throw new InvalidDataException("A decimal is too long.");
 
     public static string Decimal(BigInteger unscaled, int scale)
     {
@@ -26,12 +29,13 @@ internal static class LogicalValues
     }
 
     /// <summary>Too large a count stays too large, so that it is rejected rather than wrapped round.</summary>
-    public static long ToMicros(long count, long perSecond) => perSecond switch
-    {
-        1000 => Math.Clamp(count, long.MinValue / 1000, long.MaxValue / 1000) * 1000,
-        Micros.Second => count,
-        _ => (count / 1000) - (count % 1000 < 0 ? 1 : 0),
-    };
+    public static long ToMicros(long count, long perSecond) =>
+        perSecond switch
+        {
+            1000 => Math.Clamp(count, long.MinValue / 1000, long.MaxValue / 1000) * 1000,
+            Micros.Second => count,
+            _ => (count / 1000) - (count % 1000 < 0 ? 1 : 0),
+        };
 
     public static string TimeOfDay(long micros) => Micros.Format(Math.Clamp(micros, 0, Micros.Day))[11..^1];
 }

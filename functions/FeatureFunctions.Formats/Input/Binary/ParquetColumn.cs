@@ -15,15 +15,28 @@ using Physical = Parquet.Meta.Type;
 namespace FeatureFunctions.Formats.Input.Binary;
 
 /// <summary>
-/// A flat column of a user's Parquet file. What <see cref="ChunkDecoder"/> does not know goes to the library, with its page
-/// sizes checked first, since it trusts them. It is asked only for physical values: its own conversions fail a whole file
-/// for one time beyond the year 9999, and hide whether a time has a zone.
+/// A flat column of a user's Parquet file. What <see cref="ChunkDecoder"/> does not know goes to the library, with its
+/// page sizes checked first, since it trusts them. It is asked only for physical values: its own conversions fail a
+/// whole file for one time beyond the year 9999, and hide whether a time has a zone.
 /// </summary>
 internal sealed class ParquetColumn
 {
     private const int JulianDayOf1970 = 2_440_588;
 
-    private enum Meaning { Plain, Text, Unsigned, Decimal, Date, Time, Instant, LocalTime, Int96, Uuid, Half }
+    private enum Meaning
+    {
+        Plain,
+        Text,
+        Unsigned,
+        Decimal,
+        Date,
+        Time,
+        Instant,
+        LocalTime,
+        Int96,
+        Uuid,
+        Half,
+    }
 
     private readonly Physical _physical;
     private readonly Meaning _meaning;
@@ -36,15 +49,19 @@ internal sealed class ParquetColumn
         var (logical, converted) = (element.LogicalType, element.ConvertedType);
         (Name, _physical, _scale) = (element.Name, element.Type!.Value, logical?.DECIMAL?.Scale ?? element.Scale ?? 0);
         var unit = logical?.TIMESTAMP?.Unit ?? logical?.TIME?.Unit;
-        _perSecond = unit?.NANOS is not null ? 1_000_000_000
-            : unit?.MILLIS is not null || converted is ConvertedType.TIMESTAMP_MILLIS or ConvertedType.TIME_MILLIS ? 1000 : Micros.Second;
+        _perSecond =
+            unit?.NANOS is not null ? 1_000_000_000
+            : unit?.MILLIS is not null || converted is ConvertedType.TIMESTAMP_MILLIS or ConvertedType.TIME_MILLIS
+                ? 1000
+            : Micros.Second;
         _meaning = (logical, converted) switch
         {
             _ when _physical == Physical.INT96 => Meaning.Int96,
             ({ DECIMAL: not null }, _) or (_, ConvertedType.DECIMAL) => Meaning.Decimal,
             ({ DATE: not null }, _) or (_, ConvertedType.DATE) => Meaning.Date,
             ({ TIMESTAMP.IsAdjustedToUTC: false }, _) => Meaning.LocalTime,
-            ({ TIMESTAMP: not null }, _) or (_, ConvertedType.TIMESTAMP_MILLIS or ConvertedType.TIMESTAMP_MICROS) => Meaning.Instant,
+            ({ TIMESTAMP: not null }, _) or (_, ConvertedType.TIMESTAMP_MILLIS or ConvertedType.TIMESTAMP_MICROS) =>
+                Meaning.Instant,
             ({ TIME: not null }, _) or (_, ConvertedType.TIME_MILLIS or ConvertedType.TIME_MICROS) => Meaning.Time,
             ({ INTEGER.IsSigned: false }, _) or (_, ConvertedType.UINT_32 or ConvertedType.UINT_64) => Meaning.Unsigned,
             ({ STRING: not null }, _) or (_, ConvertedType.UTF8) => Meaning.Text,
@@ -54,7 +71,10 @@ internal sealed class ParquetColumn
         };
         Type = (_meaning, _physical) switch
         {
-            (Meaning.Decimal, _) => LogicalValues.DecimalType(logical?.DECIMAL?.Precision ?? element.Precision ?? int.MaxValue, _scale),
+            (Meaning.Decimal, _) => LogicalValues.DecimalType(
+                logical?.DECIMAL?.Precision ?? element.Precision ?? int.MaxValue,
+                _scale
+            ),
             (Meaning.Date, _) => DataType.Date,
             (Meaning.Instant or Meaning.LocalTime or Meaning.Int96, _) => DataType.Timestamp,
             (Meaning.Half, _) or (_, Physical.FLOAT or Physical.DOUBLE) => DataType.Double,
@@ -83,7 +103,8 @@ internal sealed class ParquetColumn
     public ParquetValues Read(InputFile file, StoredBytes stored, ParquetRowGroupReader group, DataField field)
     {
         var rows = (int)group.RowCount;
-        var meta = group.GetMetadata(field)?.MetaData ?? throw new InvalidDataException($"A row group lacks the column '{Name}'.");
+        var meta = group.GetMetadata(field)?.MetaData
+            ?? throw new InvalidDataException($"A row group lacks the column '{Name}'.");
         if (meta.NumValues != rows)
             throw new InvalidDataException($"The column '{Name}' does not have one value for each row.");
         (meta.Statistics, meta.IndexPageOffset) = (null, null);
@@ -96,7 +117,10 @@ internal sealed class ParquetColumn
         if (TryDecode(chunk, pages, meta.Codec, field.MaxDefinitionLevel > 0, rows) is { } decoded)
             return decoded;
         if (pages.Exists(page => page.Encoding == Encoding.RLE))
-            throw new UserErrorException($"{file.Name} is packed with {meta.Codec}, in which its column '{Name}' cannot be read. Write it with Snappy or Zstandard.");
+            throw new UserErrorException(
+                $"{file.Name} is packed with {meta.Codec}, in which its column '{Name}' cannot be read. "
+                    + $"Write it with Snappy or Zstandard."
+            );
 
         var levels = field.MaxDefinitionLevel > 0 ? new int[rows] : null;
         var values = new ParquetValues(Kind, rows, levels);
@@ -105,7 +129,9 @@ internal sealed class ParquetColumn
             case Physical.BOOLEAN:
                 return values.Fill(Raw<bool>(), flag => flag ? 1 : 0);
             case Physical.INT32:
-                return values.Fill(Raw<int>(), number => FromInteger(_meaning == Meaning.Unsigned ? (uint)number : number, values));
+                return values.Fill(Raw<int>(), number =>
+                    FromInteger(_meaning == Meaning.Unsigned ? (uint)number : number, values)
+                );
             case Physical.INT64:
                 return values.Fill(Raw<long>(), number => FromInteger(number, values));
             case Physical.FLOAT:
@@ -116,26 +142,50 @@ internal sealed class ParquetColumn
                 return values.Fill(Raw<ReadOnlyMemory<byte>>(), bytes => FromBytes(bytes.Span, values));
         }
 
-        T[] Raw<T>() where T : struct
+        T[] Raw<T>()
+            where T : struct
         {
             var raw = new T[rows];
             // The chunk is in memory, so this does not wait.
-            group.ReadRawAsync<T>(field, raw, levels is null ? null : (Memory<int>?)levels.AsMemory(), null).AsTask().GetAwaiter().GetResult();
+            group
+                .ReadRawAsync<T>(field, raw, levels is null ? null : (Memory<int>?)levels.AsMemory(), null)
+                .AsTask()
+                .GetAwaiter()
+                .GetResult();
             return raw;
         }
     }
 
-    private ParquetValues? TryDecode(ReadOnlySpan<byte> chunk, List<ParquetPage> pages, CompressionCodec codec, bool optional, int rows)
+    private ParquetValues? TryDecode(
+        ReadOnlySpan<byte> chunk,
+        List<ParquetPage> pages,
+        CompressionCodec codec,
+        bool optional,
+        int rows
+    )
     {
-        if (!ChunkDecoder.CanRead(_physical, codec, pages) || (_physical == Physical.BYTE_ARRAY) != (_meaning == Meaning.Text))
+        if (
+            !ChunkDecoder.CanRead(_physical, codec, pages)
+            || (_physical == Physical.BYTE_ARRAY) != (_meaning == Meaning.Text)
+        )
             return null;
         try
         {
-            var (raw, values) = (new ChunkDecoder(_physical, codec, optional, rows).Read(Type, chunk, pages), new ParquetValues(Kind, rows, null));
-            var needsNoChange = _meaning is Meaning.Plain or Meaning.Text or Meaning.Date || (_meaning is Meaning.Instant or Meaning.LocalTime && _perSecond == Micros.Second);
+            var (raw, values) = (
+                new ChunkDecoder(_physical, codec, optional, rows).Read(Type, chunk, pages),
+                new ParquetValues(Kind, rows, null)
+            );
+            var needsNoChange =
+                _meaning is Meaning.Plain or Meaning.Text or Meaning.Date
+                || (_meaning is Meaning.Instant or Meaning.LocalTime && _perSecond == Micros.Second);
             return needsNoChange || _physical is not (Physical.INT32 or Physical.INT64)
                 ? values.Keep(raw.Bits, raw.Nulls, raw.Texts)
-                : values.Convert(raw, number => FromInteger(_meaning == Meaning.Unsigned && _physical == Physical.INT32 ? (uint)number : number, values));
+                : values.Convert(raw, number =>
+                    FromInteger(
+                        _meaning == Meaning.Unsigned && _physical == Physical.INT32 ? (uint)number : number,
+                        values
+                    )
+                );
         }
         catch (System.Text.DecoderFallbackException)
         {
@@ -144,23 +194,36 @@ internal sealed class ParquetColumn
         }
     }
 
-    private long FromInteger(long number, ParquetValues values) => Kind switch
-    {
-        CellKind.Timestamp or CellKind.LocalTime => LogicalValues.ToMicros(number, _perSecond),
-        CellKind.Double => BitConverter.DoubleToInt64Bits(number / Math.Pow(10, _scale)),
-        CellKind.Text => values.CodeOf(LogicalValues.TimeOfDay(LogicalValues.ToMicros(number, _perSecond))),
-        CellKind.Number => values.CodeOf(_meaning == Meaning.Unsigned ? ((ulong)number).ToString(CultureInfo.InvariantCulture) : LogicalValues.Decimal(new BigInteger(number), _scale)),
-        _ => number,
-    };
+    private long FromInteger(long number, ParquetValues values) =>
+        Kind switch
+        {
+            CellKind.Timestamp or CellKind.LocalTime => LogicalValues.ToMicros(number, _perSecond),
+            CellKind.Double => BitConverter.DoubleToInt64Bits(number / Math.Pow(10, _scale)),
+            CellKind.Text => values.CodeOf(LogicalValues.TimeOfDay(LogicalValues.ToMicros(number, _perSecond))),
+            CellKind.Number => values.CodeOf(
+                _meaning == Meaning.Unsigned
+                    ? ((ulong)number).ToString(CultureInfo.InvariantCulture)
+                    : LogicalValues.Decimal(new BigInteger(number), _scale)
+            ),
+            _ => number,
+        };
 
-    private long FromBytes(ReadOnlySpan<byte> bytes, ParquetValues values) => _meaning switch
-    {
-        Meaning.Int96 => (Math.Clamp(BinaryPrimitives.ReadInt32LittleEndian(bytes[8..]) - (long)JulianDayOf1970, -100_000_000, 100_000_000) * Micros.Day)
-            + LogicalValues.ToMicros(BinaryPrimitives.ReadInt64LittleEndian(bytes), 1_000_000_000),
-        Meaning.Half => BitConverter.DoubleToInt64Bits((double)BinaryPrimitives.ReadHalfLittleEndian(bytes)),
-        Meaning.Decimal => values.CodeOf(LogicalValues.Decimal(bytes, _scale)),
-        Meaning.Uuid => values.CodeOf(new Guid(bytes, bigEndian: true).ToString()),
-        Meaning.Plain or Meaning.Text => Utf8.IsValid(bytes) ? values.CodeOf(System.Text.Encoding.UTF8.GetString(bytes)) : ParquetValues.NotText,
-        _ => throw new InvalidDataException($"The column '{Name}' has a type that does not fit its values."),
-    };
+    private long FromBytes(ReadOnlySpan<byte> bytes, ParquetValues values) =>
+        _meaning switch
+        {
+            Meaning.Int96 => (
+                Math.Clamp(
+                    BinaryPrimitives.ReadInt32LittleEndian(bytes[8..]) - (long)JulianDayOf1970,
+                    -100_000_000,
+                    100_000_000
+                ) * Micros.Day
+            ) + LogicalValues.ToMicros(BinaryPrimitives.ReadInt64LittleEndian(bytes), 1_000_000_000),
+            Meaning.Half => BitConverter.DoubleToInt64Bits((double)BinaryPrimitives.ReadHalfLittleEndian(bytes)),
+            Meaning.Decimal => values.CodeOf(LogicalValues.Decimal(bytes, _scale)),
+            Meaning.Uuid => values.CodeOf(new Guid(bytes, bigEndian: true).ToString()),
+            Meaning.Plain or Meaning.Text => Utf8.IsValid(bytes)
+                ? values.CodeOf(System.Text.Encoding.UTF8.GetString(bytes))
+                : ParquetValues.NotText,
+            _ => throw new InvalidDataException($"The column '{Name}' has a type that does not fit its values."),
+        };
 }

@@ -47,7 +47,9 @@ internal sealed class ParquetRowGroups : IDisposable
 
     public List<string> Nested { get; } = [];
 
-    /// <summary>Decodes some columns of the next row group that has rows, and says how many it has; 0 at the end.</summary>
+    /// <summary>
+    /// Decodes some columns of the next row group that has rows, and says how many it has; 0 at the end.
+    /// </summary>
     public int ReadNext(int[] columns, ParquetValues[] values)
     {
         try
@@ -60,8 +62,11 @@ internal sealed class ParquetRowGroups : IDisposable
                     continue;
                 if ((ulong)group.RowCount > (ulong)(_file.Limits.RowGroupValues / Math.Max(columns.Length, 1)))
                 {
-                    throw new RefusedException($"{_file.Name} has a row group of {group.RowCount:N0} rows, whose {columns.Length} columns hold more than " +
-                        $"the limit of {_file.Limits.RowGroupValues:N0} values. Write it with smaller row groups.");
+                    throw new RefusedException(
+                        $"{_file.Name} has a row group of {group.RowCount:N0} rows, "
+                            + $"whose {columns.Length} columns hold more than "
+                            + $"the limit of {_file.Limits.RowGroupValues:N0} values. Write it with smaller row groups."
+                    );
                 }
                 foreach (var i in columns)
                     values[i] = Columns[i].Read(_file, _stored, group, _fields[i]);
@@ -91,10 +96,18 @@ internal sealed class ParquetRowGroups : IDisposable
     private List<SchemaElement> SortColumns(List<SchemaElement> schema)
     {
         var flat = new List<SchemaElement>();
-        for (var i = 1; i < schema.Count;)
+        for (var i = 1; i < schema.Count; )
         {
             var top = schema[i];
-            if (top is { Type: not null, NumChildren: null or 0, RepetitionType: not FieldRepetitionType.REPEATED, ConvertedType: not ConvertedType.INTERVAL })
+            if (
+                top is
+                {
+                    Type: not null,
+                    NumChildren: null or 0,
+                    RepetitionType: not FieldRepetitionType.REPEATED,
+                    ConvertedType: not ConvertedType.INTERVAL
+                }
+            )
                 flat.Add(top);
             else
                 Nested.Add(top.Name);

@@ -5,7 +5,8 @@ using FeatureFunctions.Formats.Input.Values;
 
 namespace FeatureFunctions.Formats.Input.Binary;
 
-internal sealed class ParquetTable(InputFile file, IReadOnlyList<Field> header, IReadOnlyList<string> nested) : RowTable(file.Name)
+internal sealed class ParquetTable(InputFile file, IReadOnlyList<Field> header, IReadOnlyList<string> nested)
+    : RowTable(file.Name)
 {
     public override IReadOnlyList<Field> Header => header;
 
@@ -15,15 +16,23 @@ internal sealed class ParquetTable(InputFile file, IReadOnlyList<Field> header, 
         return new(file, [.. parquet.Columns.Select(column => new Field(column.Name, column.Type))], parquet.Nested);
     }
 
-    public override RowCursor Open(IReadOnlyList<ColumnDefinition> columns, bool original, CancellationToken cancellation)
+    public override RowCursor Open(
+        IReadOnlyList<ColumnDefinition> columns,
+        bool original,
+        CancellationToken cancellation
+    )
     {
         HeaderMatch.RefuseNested(Name, header, nested, columns);
         var places = HeaderMatch.Locate(Name, header, columns);
-        int[] loaded = [.. original ? Enumerable.Range(0, header.Count) : places.Where(place => place >= 0).Distinct().Order()];
+        int[] loaded =
+        [
+            .. original ? Enumerable.Range(0, header.Count) : places.Where(place => place >= 0).Distinct().Order(),
+        ];
         return new Cursor(header, places, loaded, new(file, cancellation));
     }
 
-    private sealed class Cursor(IReadOnlyList<Field> header, int[] places, int[] loaded, ParquetRowGroups groups) : RowCursor
+    private sealed class Cursor(IReadOnlyList<Field> header, int[] places, int[] loaded, ParquetRowGroups groups)
+        : RowCursor
     {
         private readonly ParquetValues[] _values = new ParquetValues[header.Count];
         private int _rows;
@@ -46,8 +55,16 @@ internal sealed class ParquetTable(InputFile file, IReadOnlyList<Field> header, 
 
         public override InputBatch? TakeReady(ReadPlan plan, int most)
         {
-            var ready = HasRows()
-                && plan.Columns.Index().All(each => places[each.Index] < 0 || (!ColumnIntake.HasChecks(each.Item) && _values[places[each.Index]].IsReadyAs(each.Item.Type, plan.TimeZone)))
+            var ready =
+                HasRows()
+                && plan.Columns.Index()
+                    .All(each =>
+                        places[each.Index] < 0
+                        || (
+                            !ColumnIntake.HasChecks(each.Item)
+                            && _values[places[each.Index]].IsReadyAs(each.Item.Type, plan.TimeZone)
+                        )
+                    )
                 && (!plan.KeepOriginal || loaded.All(i => _values[i].IsReadyAs(header[i].Type, plan.TimeZone)));
             if (!ready)
                 return null;
@@ -58,11 +75,25 @@ internal sealed class ParquetTable(InputFile file, IReadOnlyList<Field> header, 
             _next += count;
             var rows = new Batch(
                 [.. plan.Columns.Select(column => column.Name)],
-                [.. plan.Columns.Select((column, i) => places[i] < 0 ? Column.Repeat(column.Type, Value.Null, count) : _values[places[i]].Slice(column.Type, start, count))],
-                count);
+                [
+                    .. plan.Columns.Select(
+                        (column, i) =>
+                            places[i] < 0
+                                ? Column.Repeat(column.Type, Value.Null, count)
+                                : _values[places[i]].Slice(column.Type, start, count)
+                    ),
+                ],
+                count
+            );
             return new(rows, lines, [])
             {
-                Original = plan.KeepOriginal ? new([.. header.Select(field => field.Name)], [.. loaded.Select(i => _values[i].Slice(header[i].Type, start, count))], count) : null,
+                Original = plan.KeepOriginal
+                    ? new(
+                        [.. header.Select(field => field.Name)],
+                        [.. loaded.Select(i => _values[i].Slice(header[i].Type, start, count))],
+                        count
+                    )
+                    : null,
             };
         }
 

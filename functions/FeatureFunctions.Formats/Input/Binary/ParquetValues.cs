@@ -44,11 +44,18 @@ internal sealed class ParquetValues(CellKind kind, int rows, int[]? levels)
 
     public ParquetValues Keep(long[] bits, bool[]? nulls, string[] texts)
     {
-        var type = kind switch { CellKind.LocalTime => DataType.Timestamp, CellKind.Number => DataType.String, _ => (DataType)kind };
+        var type = kind switch
+        {
+            CellKind.LocalTime => DataType.Timestamp,
+            CellKind.Number => DataType.String,
+            _ => (DataType)kind,
+        };
         (_column, _levels) = (new(type, bits, nulls, texts), null);
         _flawless = type switch
         {
-            DataType.String => kind == CellKind.Text && !Array.Exists(texts, text => text.Length == 0) && !bits.Contains(NotText),
+            DataType.String => kind == CellKind.Text
+                && !Array.Exists(texts, text => text.Length == 0)
+                && !bits.Contains(NotText),
             DataType.Double => AreFinite(_column.Doubles),
             DataType.Date => !bits.ContainsAnyExceptInRange(Micros.Earliest / Micros.Day, Micros.Latest / Micros.Day),
             DataType.Timestamp => !bits.ContainsAnyExceptInRange(Micros.Earliest, Micros.Latest),
@@ -62,17 +69,23 @@ internal sealed class ParquetValues(CellKind kind, int rows, int[]? levels)
         if (_column.IsNull(row))
             return default;
         var bits = _column.Bits[row];
-        return _column.Type != DataType.String ? new(kind, bits) : bits == NotText ? new(CellKind.Bad, Reasons.NotUnicode) : new(kind, _column.Texts[bits]);
+        return _column.Type != DataType.String ? new(kind, bits)
+            : bits == NotText ? new(CellKind.Bad, Reasons.NotUnicode)
+            : new(kind, _column.Texts[bits]);
     }
 
     /// <summary>Whether every value is one of that type with no need to look at each.</summary>
     public bool IsReadyAs(DataType type, DateTimeZone zone) =>
-        _flawless && (kind != CellKind.LocalTime || zone == DateTimeZone.Utc) && (type == _column.Type || (kind, type) is (CellKind.Long, DataType.Double));
+        _flawless
+        && (kind != CellKind.LocalTime || zone == DateTimeZone.Utc)
+        && (type == _column.Type || (kind, type) is (CellKind.Long, DataType.Double));
 
     public Column Slice(DataType type, int start, int length)
     {
         var slice = _column.Slice(start, length).Compact();
-        return type == slice.Type ? slice : new(type, Array.ConvertAll(slice.Bits, whole => BitConverter.DoubleToInt64Bits(whole)), slice.Nulls);
+        return type == slice.Type
+            ? slice
+            : new(type, Array.ConvertAll(slice.Bits, whole => BitConverter.DoubleToInt64Bits(whole)), slice.Nulls);
     }
 
     private static bool AreFinite(ReadOnlySpan<double> numbers)

@@ -19,8 +19,11 @@ internal static class TypedRow
             {
                 CellKind.Text or CellKind.Number => cell.Text.ToString(),
                 CellKind.Bool => cell.Bits != 0,
-                CellKind.Double when BitConverter.Int64BitsToDouble(cell.Bits) is var number => double.IsFinite(number) ? number : (JsonNode)number.ToString(CultureInfo.InvariantCulture),
-                CellKind.Date when cell.Bits is >= Micros.Earliest / Micros.Day and <= Micros.Latest / Micros.Day => Value.FromBits(DataType.Date, cell.Bits).ToString(),
+                CellKind.Double when BitConverter.Int64BitsToDouble(cell.Bits) is var number => double.IsFinite(number)
+                    ? number
+                    : (JsonNode)number.ToString(CultureInfo.InvariantCulture),
+                CellKind.Date when cell.Bits is >= Micros.Earliest / Micros.Day and <= Micros.Latest / Micros.Day =>
+                    Value.FromBits(DataType.Date, cell.Bits).ToString(),
                 CellKind.Timestamp or CellKind.LocalTime when cell.Bits is >= Micros.Earliest and <= Micros.Latest =>
                     Micros.Format(cell.Bits)[..^(cell.Kind == CellKind.LocalTime ? 1 : 0)],
                 CellKind.Null or CellKind.Nested or CellKind.Bad => null,

@@ -29,15 +29,23 @@ internal sealed class DecodedText(string name, Stream content) : BlockTextReader
 
     protected override int Fill(Span<char> block)
     {
-        var length = _carried + content.ReadAtLeast(_bytes.AsSpan(_carried), _bytes.Length - _carried, throwOnEndOfStream: false);
+        var length =
+            _carried
+            + content.ReadAtLeast(_bytes.AsSpan(_carried), _bytes.Length - _carried, throwOnEndOfStream: false);
         var last = length < _bytes.Length;
         ReadOnlySpan<byte> bytes = _bytes.AsSpan(0, length);
         if (!_started)
             bytes = bytes[TellEncoding(bytes)..];
         (_started, _carried) = (true, 0);
-        var count = _wide is not null ? DecodeWide(bytes, block, last) : _isWestern ? DecodeWestern(bytes, block) : DecodeUtf8(bytes, block, last);
+        var count =
+            _wide is not null ? DecodeWide(bytes, block, last)
+            : _isWestern ? DecodeWestern(bytes, block)
+            : DecodeUtf8(bytes, block, last);
         if (block[..count].IndexOf('\0') is >= 0 and var zero)
-            throw Refuse(block[..zero], "there is a zero byte, so the file is damaged or is not CSV, JSON, Parquet or Avro.");
+            throw Refuse(
+                block[..zero],
+                "there is a zero byte, so the file is damaged or is not CSV, JSON, Parquet or Avro."
+            );
         Line += LineEnds(block[..count]);
         _afterReturn = block[..count] is [.., '\r'];
         Ended = last;
@@ -77,18 +85,32 @@ internal sealed class DecodedText(string name, Stream content) : BlockTextReader
         }
         catch (DecoderFallbackException)
         {
-            throw new UserErrorException($"{name} is cut off or damaged: at or after line {Line} it has half a character.");
+            throw new UserErrorException(
+                $"{name} is cut off or damaged: at or after line {Line} it has half a character."
+            );
         }
     }
 
     private int DecodeUtf8(ReadOnlySpan<byte> bytes, Span<char> block, bool last)
     {
-        var status = Utf8.ToUtf16(bytes, block, out var read, out var written, replaceInvalidSequences: false, isFinalBlock: last);
+        var status = Utf8.ToUtf16(
+            bytes,
+            block,
+            out var read,
+            out var written,
+            replaceInvalidSequences: false,
+            isFinalBlock: last
+        );
         _isUtf8 |= read != written;
         if (status == OperationStatus.InvalidData)
         {
             _isWestern = true;
-            return _isUtf8 ? throw Refuse(block[..written], $"the text is UTF-8 up to here, and then is not: it is cut off or mixes encodings. {Advice}") : DecodeWestern(bytes, block);
+            return _isUtf8
+                ? throw Refuse(
+                    block[..written],
+                    $"the text is UTF-8 up to here, and then is not: it is cut off or mixes encodings. {Advice}"
+                )
+                : DecodeWestern(bytes, block);
         }
         _carried = bytes.Length - read;
         bytes[read..].CopyTo(_bytes);
@@ -108,17 +130,22 @@ internal sealed class DecodedText(string name, Stream content) : BlockTextReader
     }
 
     // Any bytes decode as Windows-1252, so other encodings are told by what Western text never has.
-    private static bool IsForeign(ReadOnlySpan<byte> bytes, bool afterLetter) => bytes switch
-    {
-        [0x81 or 0x8D or 0x8F or 0x90 or 0x9D, ..] => true,
-        [0xC2 or 0xC3, >= 0x80 and <= 0xBF, ..] or [0xE2, 0x80 or 0x82, >= 0x80, ..] => true,
-        [>= 0x80, >= 0x80, >= 0x80, >= 0x80, ..] => true,
-        [(>= 0x80 and <= 0x89 and not 0x85) or 0x8E or 0x94 or 0x9F, >= (byte)'a' and <= (byte)'z', ..] => afterLetter,
-        _ => false,
-    };
+    private static bool IsForeign(ReadOnlySpan<byte> bytes, bool afterLetter) =>
+        bytes switch
+        {
+            [0x81 or 0x8D or 0x8F or 0x90 or 0x9D, ..] => true,
+            [0xC2 or 0xC3, >= 0x80 and <= 0xBF, ..] or [0xE2, 0x80 or 0x82, >= 0x80, ..] => true,
+            [>= 0x80, >= 0x80, >= 0x80, >= 0x80, ..] => true,
+            [(>= 0x80 and <= 0x89 and not 0x85) or 0x8E or 0x94 or 0x9F, >= (byte)'a' and <= (byte)'z', ..] =>
+                afterLetter,
+            _ => false,
+        };
 
     private int LineEnds(ReadOnlySpan<char> text) =>
-        text.Count('\n') + (text.Count('\r') is > 0 and var returns ? returns - text.Count("\r\n") : 0) - (_afterReturn && text is ['\n', ..] ? 1 : 0);
+        text.Count('\n')
+        + (text.Count('\r') is > 0 and var returns ? returns - text.Count("\r\n") : 0)
+        - (_afterReturn && text is ['\n', ..] ? 1 : 0);
 
-    private UserErrorException Refuse(ReadOnlySpan<char> before, string cause) => new($"{name}, line {Line + LineEnds(before)}: {cause}");
+    private UserErrorException Refuse(ReadOnlySpan<char> before, string cause) =>
+        new($"{name}, line {Line + LineEnds(before)}: {cause}");
 }

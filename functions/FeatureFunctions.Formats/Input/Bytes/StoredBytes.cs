@@ -68,14 +68,17 @@ internal sealed class StoredBytes : ReadOnlyStream
         return _block.AsSpan((int)(start - _blockStart), length);
     }
 
-    /// <summary>What to throw when decoding these bytes failed. Rethrows the storage's own failure if that was the cause.</summary>
+    /// <summary>
+    /// What to throw when decoding these bytes failed. Rethrows the storage's own failure if that was the cause.
+    /// </summary>
     public UserErrorException Blame(Exception error, string kind)
     {
         _failure?.Throw();
         _cancellation.ThrowIfCancellationRequested();
         if (error is OutOfMemoryException)
             ExceptionDispatchInfo.Throw(error);
-        return error as UserErrorException ?? new($"{_name} is cut off or damaged: it cannot be read as {kind}. {error.Message}", error);
+        return error as UserErrorException
+            ?? new($"{_name} is cut off or damaged: it cannot be read as {kind}. {error.Message}", error);
     }
 
     protected override void Dispose(bool disposing)

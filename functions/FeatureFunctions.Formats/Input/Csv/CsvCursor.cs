@@ -7,10 +7,16 @@ using nietras.SeparatedValues;
 
 namespace FeatureFunctions.Formats.Input.Csv;
 
-/// <summary>Walks a CSV file with Sep. Once a stray quote has misled Sep, it starts again behind a <see cref="StrayQuoteMask"/>, which is slower.</summary>
-internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, CancellationToken cancellation) : RowCursor
+/// <summary>
+/// Walks a CSV file with Sep. Once a stray quote has misled Sep, it starts again behind a <see cref="StrayQuoteMask"/>,
+/// which is slower.
+/// </summary>
+internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, CancellationToken cancellation)
+    : RowCursor
 {
-    private readonly SearchValues<char> _blank = SearchValues.Create(layout.Names.Length == 1 ? " \t\u001A" : $"{layout.Separator} \t\"\u001A");
+    private readonly SearchValues<char> _blank = SearchValues.Create(
+        layout.Names.Length == 1 ? " \t\u001A" : $"{layout.Separator} \t\"\u001A"
+    );
     private DecodedText? _text;
     private SepReader? _reader;
     private bool _masked;
@@ -28,7 +34,10 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
             var row = _reader!.Current;
             var text = row.Span;
             // Sep's count is wrong for the first row.
-            var lines = _rowsPassed == 0 ? 1 + text.Count('\n') + text.Count('\r') - text.Count("\r\n") : row.LineNumberToExcl - row.LineNumberFrom;
+            var lines =
+                _rowsPassed == 0
+                    ? 1 + text.Count('\n') + text.Count('\r') - text.Count("\r\n")
+                    : row.LineNumberToExcl - row.LineNumberFrom;
             var fits = row.ColCount == layout.Cells;
             // A quote left open in the last cell of the last line shows in nothing else.
             var suspect = !fits || lines != 1 || (row[layout.Cells - 1].Span.Count('"') & 1) == 1;
@@ -57,7 +66,9 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
             else if (layout.Cells > layout.Names.Length && row[layout.Cells - 1].Span.ContainsAnyExcept(_blank))
                 Fault = "The row has a value beyond the last column of the header.";
             else if (lines > 1 && HasTextAfterQuotes(row))
-                Fault = $"A quote is not closed where its cell ends, so lines {Line} to {_nextLine - 1} are read as one row.";
+                Fault =
+                    $"A quote is not closed where its cell ends, so lines {Line} to {_nextLine - 1} are "
+                    + $"read as one row.";
             else if (_text!.Ended && _nextLine >= _text.Line && IsTotal())
                 Fault = "The last row is a total, not a record.";
             return true;
@@ -117,7 +128,11 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
             if (quotes.Pass(c))
                 return true;
         }
-        return quotes.InQuotes ? throw new UserErrorException($"{file.Name}, line {_nextLine}: a quote is never closed, so the file is cut off or damaged.") : false;
+        return quotes.InQuotes
+            ? throw new UserErrorException(
+                $"{file.Name}, line {_nextLine}: a quote is never closed, so the file is cut off or damaged."
+            )
+            : false;
     }
 
     private static bool HasTextAfterQuotes(SepReader.Row row)
@@ -139,7 +154,9 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
     {
         var fault = $"row has {cells} {(cells == 1 ? "cell" : "cells")} where {layout.Cells} are expected";
         if (cells < layout.Cells && _text is { Ended: true, AtLineStart: false } && _nextLine > _text.Line)
-            throw new UserErrorException($"{file.Name}, line {Line}: the file is cut off. Its last {fault}, and no line end.");
+            throw new UserErrorException(
+                $"{file.Name}, line {Line}: the file is cut off. Its last {fault}, and no line end."
+            );
         return lines > 1 ? $"The {fault}. Its quotes join lines {Line} to {_nextLine - 1}." : $"The {fault}.";
     }
 
@@ -170,7 +187,11 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
     {
         _text = new(file.Name, UnpackedBytes.Open(file, cancellation));
         _text.ReadBlock(new char[layout.Start], 0, layout.Start);
-        var options = new SepReaderOptions(new Sep(layout.Separator)) { HasHeader = false, DisableColCountCheck = true };
+        var options = new SepReaderOptions(new Sep(layout.Separator))
+        {
+            HasHeader = false,
+            DisableColCountCheck = true,
+        };
         _reader = options.From(_masked ? new StrayQuoteMask(_text, layout.Separator) : _text);
         for (long row = 0; row < _rowsPassed; row++)
             _reader.MoveNext();

@@ -21,15 +21,27 @@ internal sealed record CsvLayout(char Separator, int Start, long HeaderLine, str
     /// <param name="whole">Whether the sample is all of the file.</param>
     public static CsvLayout Detect(InputFile file, string sample, bool whole)
     {
-        var firstLine = sample.AsSpan(0, sample.AsSpan().IndexOfAny('\r', '\n') is >= 0 and var end ? end : sample.Length).Trim('"');
-        var declared = firstLine.Length > 4 && firstLine.StartsWith("sep=", StringComparison.OrdinalIgnoreCase) && firstLine[5..].Trim(",;\t|\" ").IsEmpty;
+        var firstLine = sample
+            .AsSpan(0, sample.AsSpan().IndexOfAny('\r', '\n') is >= 0 and var end ? end : sample.Length)
+            .Trim('"');
+        var declared =
+            firstLine.Length > 4
+            && firstLine.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
+            && firstLine[5..].Trim(",;\t|\" ").IsEmpty;
         if (declared && firstLine[4] is not ('\t' or (>= ' ' and <= '~' and not ('"' or '#'))))
-            throw new UserErrorException($"{file.Name}, line 1: {Reasons.Quote(firstLine[4..5])} cannot separate cells. Use a comma, semicolon, tab or pipe.");
+            throw new UserErrorException(
+                $"{file.Name}, line 1: {Reasons.Quote(firstLine[4..5])} cannot separate cells. "
+                    + $"Use a comma, semicolon, tab or pipe."
+            );
         var best = (declared ? firstLine[4..5].ToString() : ",;\t|")
-            .Select(separator => Fit(separator, [.. Split(sample, separator, whole, file.Limits).Skip(declared ? 1 : 0)]))
+            .Select(separator =>
+                Fit(separator, [.. Split(sample, separator, whole, file.Limits).Skip(declared ? 1 : 0)])
+            )
             .MaxBy(fit => (fit.Support, fit.Layout?.Cells));
         if (best.Layout is null)
-            throw whole ? new UserErrorException($"{file.Name} is empty: it has no header.") : file.Limits.RowTooLong(file.Name, 1);
+            throw whole
+                ? new UserErrorException($"{file.Name} is empty: it has no header.")
+                : file.Limits.RowTooLong(file.Name, 1);
         file.Limits.CheckColumns(file.Name, best.Layout.Names.Length);
         return best.Layout;
     }
@@ -44,18 +56,38 @@ internal sealed record CsvLayout(char Separator, int Start, long HeaderLine, str
         var used = usual.Max(row => row.Cells.FindLastIndex(cell => cell.Length > 0) + 1);
         var at = Math.Max(0, rows.FindIndex(CouldBeHeader));
         // Numbers mean that this is data already, under a header that the rows do not fit.
-        if (at > 0 && rows[at].Numbers > 0 && rows[at - 1].Numbers == 0 && (rows[at - 1].Filled > 1 || rows[at].Numbers == rows[at].Filled))
+        if (
+            at > 0
+            && rows[at].Numbers > 0
+            && rows[at - 1].Numbers == 0
+            && (rows[at - 1].Filled > 1 || rows[at].Numbers == rows[at].Filled)
+        )
             at--;
         var header = rows[at];
         var named = header.Cells.FindLastIndex(cell => cell.Length > 0) + 1;
-        var last = usual.Where(row => row.Line > header.Line).Select(row => row.Cells.FindLastIndex(cell => cell.Length > 0) + 1).DefaultIfEmpty().Max();
-        if (cells < named || last > header.Cells.Count || cells > header.Cells.Count + 1 || rows.Skip(at + 1).Count(row => row.Cells.Count == header.Cells.Count) * 3 >= usual.Count)
+        var last = usual
+            .Where(row => row.Line > header.Line)
+            .Select(row => row.Cells.FindLastIndex(cell => cell.Length > 0) + 1)
+            .DefaultIfEmpty()
+            .Max();
+        if (
+            cells < named
+            || last > header.Cells.Count
+            || cells > header.Cells.Count + 1
+            || rows.Skip(at + 1).Count(row => row.Cells.Count == header.Cells.Count) * 3 >= usual.Count
+        )
             cells = header.Cells.Count;
         var width = Math.Min(cells, Math.Max(named, last));
         string[] names = [.. header.Cells.Take(width).Select((name, i) => name.Length > 0 ? name : $"column{i + 1}")];
-        return (new(separator, header.Start, header.Line, names, cells), header.Cells.Count == 1 ? 0 : 1 + rows.Skip(at + 1).Count(row => row.Cells.Count == cells));
+        return (
+            new(separator, header.Start, header.Line, names, cells),
+            header.Cells.Count == 1 ? 0 : 1 + rows.Skip(at + 1).Count(row => row.Cells.Count == cells)
+        );
 
-        bool CouldBeHeader(Row row) => row.Cells.Count >= used && row.Filled * 2 > used && !row.Cells[0].StartsWith("# ", StringComparison.Ordinal);
+        bool CouldBeHeader(Row row) =>
+            row.Cells.Count >= used
+            && row.Filled * 2 > used
+            && !row.Cells[0].StartsWith("# ", StringComparison.Ordinal);
     }
 
     // The first rows that are not empty.
@@ -87,5 +119,7 @@ internal sealed record CsvLayout(char Separator, int Start, long HeaderLine, str
     }
 
     private static string Unquote(ReadOnlySpan<char> cell) =>
-        cell is ['"', .. var inner, '"'] ? inner.Trim().ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : cell.ToString();
+        cell is ['"', .. var inner, '"']
+            ? inner.Trim().ToString().Replace("\"\"", "\"", StringComparison.Ordinal)
+            : cell.ToString();
 }

@@ -6,11 +6,15 @@ namespace FeatureFunctions.Formats.Input.Csv;
 
 internal sealed class CsvTable(InputFile file, CsvLayout layout) : RowTable(file.Name)
 {
-    public override IReadOnlyList<Field> Header { get; } = [.. layout.Names.Select(name => new Field(name, DataType.String))];
+    public override IReadOnlyList<Field> Header { get; } =
+    [.. layout.Names.Select(name => new Field(name, DataType.String))];
 
     /// <summary>Where decimals have a comma, programs separate cells with something else.</summary>
     public override bool PointIsUsual => layout.Separator == ',';
 
-    public override RowCursor Open(IReadOnlyList<ColumnDefinition> columns, bool original, CancellationToken cancellation) =>
-        new CsvCursor(file, layout, HeaderMatch.Locate(Name, Header, columns), cancellation);
+    public override RowCursor Open(
+        IReadOnlyList<ColumnDefinition> columns,
+        bool original,
+        CancellationToken cancellation
+    ) => new CsvCursor(file, layout, HeaderMatch.Locate(Name, Header, columns), cancellation);
 }

@@ -1,9 +1,18 @@
 namespace FeatureFunctions.Formats.Input.Csv;
 
-/// <summary>Follows CSV text character by character. A quote opens a quoted cell only at a cell's start; elsewhere, as in 5" disk, it is text.</summary>
+/// <summary>
+/// Follows CSV text character by character. A quote opens a quoted cell only at a cell's start; elsewhere, as in 5"
+/// disk, it is text.
+/// </summary>
 internal struct QuoteTracker(char separator)
 {
-    private enum Place : byte { CellStart, Plain, Quoted, AfterQuote }
+    private enum Place : byte
+    {
+        CellStart,
+        Plain,
+        Quoted,
+        AfterQuote,
+    }
 
     private Place _place;
 

@@ -9,7 +9,12 @@ namespace FeatureFunctions.Formats.Input.Json;
 /// <summary>Walks JSON objects, matching each by itself to the columns.</summary>
 /// <param name="headers">The place of each of the file's names, if originals are wanted.</param>
 /// <param name="source">The file's text. Events have none, and are numbered rather than placed by line.</param>
-internal sealed class JsonCursor(JsonRecords records, IReadOnlyList<ColumnDefinition> columns, Dictionary<string, int>? headers = null, TextReader? source = null) : RowCursor
+internal sealed class JsonCursor(
+    JsonRecords records,
+    IReadOnlyList<ColumnDefinition> columns,
+    Dictionary<string, int>? headers = null,
+    TextReader? source = null
+) : RowCursor
 {
     private readonly PropertyIndex _index = PropertyIndex.Of(columns);
     private readonly JsonText _text = new();
@@ -31,9 +36,10 @@ internal sealed class JsonCursor(JsonRecords records, IReadOnlyList<ColumnDefini
         return true;
     }
 
-    public override Cell Wanted(int column) => _matches[column].Tied
-        ? new(CellKind.Bad, "Two properties of the object match the column equally well.")
-        : CellOf(_matches[column].Member);
+    public override Cell Wanted(int column) =>
+        _matches[column].Tied
+            ? new(CellKind.Bad, "Two properties of the object match the column equally well.")
+            : CellOf(_matches[column].Member);
 
     public override Cell Original(int header) => CellOf(_originals[header]);
 
@@ -50,7 +56,10 @@ internal sealed class JsonCursor(JsonRecords records, IReadOnlyList<ColumnDefini
             var member = records.Members[i];
             if (!_text.TryDecode(record.Slice(member.NameStart, member.NameLength), out var name))
                 return Reasons.NotUnicode;
-            if (headers is not null && headers.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out var header))
+            if (
+                headers is not null
+                && headers.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out var header)
+            )
                 _originals[header] = i;
             foreach (var claim in _index.Find(name))
             {
@@ -70,9 +79,19 @@ internal sealed class JsonCursor(JsonRecords records, IReadOnlyList<ColumnDefini
             return default;
         var member = records.Members[index];
         if (member.Kind is JsonTokenType.Null or JsonTokenType.True or JsonTokenType.False)
-            return member.Kind == JsonTokenType.Null ? default : new(CellKind.Bool, member.Kind == JsonTokenType.True ? 1 : 0);
+            return member.Kind == JsonTokenType.Null
+                ? default
+                : new(CellKind.Bool, member.Kind == JsonTokenType.True ? 1 : 0);
         return _text.TryDecode(records.Record.Span.Slice(member.Start, member.Length), out var text)
-            ? new(member.Kind switch { JsonTokenType.String => CellKind.Text, JsonTokenType.Number => CellKind.Number, _ => CellKind.Nested }, text)
+            ? new(
+                member.Kind switch
+                {
+                    JsonTokenType.String => CellKind.Text,
+                    JsonTokenType.Number => CellKind.Number,
+                    _ => CellKind.Nested,
+                },
+                text
+            )
             : new(CellKind.Bad, Reasons.NotUnicode);
     }
 }

@@ -46,7 +46,9 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
             Refill();
         }
         if (length > limits.RowLength)
-            Fault = more is null ? $"The event is longer than the limit of {limits.RowLength:N0} bytes." : throw limits.RowTooLong(name, Line);
+            Fault = more is null
+                ? $"The event is longer than the limit of {limits.RowLength:N0} bytes."
+                : throw limits.RowTooLong(name, Line);
         Record = more is null ? bytes.Slice(bytes.Length - _rest.Length, length) : _rest[..length];
         Skip(length);
         return true;
@@ -59,7 +61,9 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
             var start = _rest.Span.IndexOfAnyExcept(" \t\r\n,"u8);
             Skip(start < 0 ? _rest.Length : start);
             if (start < 0 && _ended)
-                return _inArray ? throw new UserErrorException($"{name} is cut off: its array is never closed.") : false;
+                return _inArray
+                    ? throw new UserErrorException($"{name} is cut off: its array is never closed.")
+                    : false;
             if (start < 0)
             {
                 Refill();
@@ -81,7 +85,11 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
     private int Measure()
     {
         var text = _rest.Span;
-        var reader = new Utf8JsonReader(text, _ended, new(new JsonReaderOptions { MaxDepth = limits.Nesting + 1, AllowTrailingCommas = true }));
+        var reader = new Utf8JsonReader(
+            text,
+            _ended,
+            new(new JsonReaderOptions { MaxDepth = limits.Nesting + 1, AllowTrailingCommas = true })
+        );
         string fault;
         try
         {
@@ -91,22 +99,36 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
             var after = text[length..].TrimStart(" \t"u8);
             if (after.IsEmpty && !_ended)
                 return 0;
-            if (_isDocument == true || after is [] or [(byte)'\r' or (byte)'\n' or (byte)'{', ..] or [(byte)','] or [(byte)',', (byte)'\r' or (byte)'\n' or (byte)'{', ..])
+            if (
+                _isDocument == true
+                || after
+                    is []
+                        or [(byte)'\r' or (byte)'\n' or (byte)'{', ..]
+                        or [(byte)',']
+                        or [(byte)',', (byte)'\r' or (byte)'\n' or (byte)'{', ..]
+            )
                 return length;
             fault = "There is more text after the JSON value.";
         }
         catch (JsonException error)
         {
             var cause = error.Message.Split(" LineNumber:")[0];
-            fault = reader.CurrentDepth >= limits.Nesting ? $"The JSON is nested deeper than the limit of {limits.Nesting} levels." : $"The JSON is malformed: {cause}";
+            fault =
+                reader.CurrentDepth >= limits.Nesting
+                    ? $"The JSON is nested deeper than the limit of {limits.Nesting} levels."
+                    : $"The JSON is malformed: {cause}";
             if (_isDocument == true)
-                throw new UserErrorException($"{name} is cut off or damaged at line {Line + error.LineNumber}. {fault}");
+                throw new UserErrorException(
+                    $"{name} is cut off or damaged at line {Line + error.LineNumber}. {fault}"
+                );
         }
         var end = text.IndexOfAny((byte)'\r', (byte)'\n');
         if (end < 0 && !_ended)
             return 0;
         if (end < 0 && more is not null)
-            throw new UserErrorException($"{name}, line {Line}: the file is cut off or damaged in its last line. {fault}");
+            throw new UserErrorException(
+                $"{name}, line {Line}: the file is cut off or damaged in its last line. {fault}"
+            );
         Fault = fault;
         return end < 0 ? text.Length : end;
     }
@@ -136,8 +158,9 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
         return false;
     }
 
-    // Python writes a missing number as NaN, which is not JSON. It becomes an empty string, which is as long and means null,
-    // in memory of our own: a caller's bytes were copied if they hold one. False if too little is read yet to tell.
+    // Python writes a missing number as NaN, which is not JSON. It becomes an empty string, which is as long and means
+    // null, in memory of our own: a caller's bytes were copied if they hold one. False if too little is read yet to
+    // tell.
     private bool BlankNaN(int start)
     {
         var value = _rest.Span[start..].TrimStart(" \t"u8);
@@ -155,7 +178,10 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
         {
             if (reader.CurrentDepth == depth)
                 return true;
-            if (reader.CurrentDepth >= limits.Nesting && reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray)
+            if (
+                reader.CurrentDepth >= limits.Nesting
+                && reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray
+            )
                 throw new JsonException("Too deep.", null, 0, 0);
         }
         return false;

@@ -8,9 +8,12 @@ namespace FeatureFunctions.Formats.Input.Json;
 /// <param name="hasObjects">A file with no object has no names either, and so lacks none.</param>
 internal sealed class JsonTable(InputFile file, Dictionary<string, int> headers, bool hasObjects) : RowTable(file.Name)
 {
-    public override IReadOnlyList<Field> Header { get; } = [.. headers.OrderBy(pair => pair.Value).Select(pair => new Field(pair.Key, DataType.String))];
+    public override IReadOnlyList<Field> Header { get; } =
+    [.. headers.OrderBy(pair => pair.Value).Select(pair => new Field(pair.Key, DataType.String))];
 
-    /// <summary>Reads the whole file for its names: writers leave nulls out, so one may first appear on the last line.</summary>
+    /// <summary>
+    /// Reads the whole file for its names: writers leave nulls out, so one may first appear on the last line.
+    /// </summary>
     public static JsonTable Open(InputFile file, CancellationToken cancellation)
     {
         using var source = new DecodedText(file.Name, UnpackedBytes.Open(file, cancellation));
@@ -32,7 +35,11 @@ internal sealed class JsonTable(InputFile file, Dictionary<string, int> headers,
         return new(file, headers, hasObjects);
     }
 
-    public override RowCursor Open(IReadOnlyList<ColumnDefinition> columns, bool original, CancellationToken cancellation)
+    public override RowCursor Open(
+        IReadOnlyList<ColumnDefinition> columns,
+        bool original,
+        CancellationToken cancellation
+    )
     {
         if (hasObjects)
             HeaderMatch.RequireAll(Name, Header, columns);

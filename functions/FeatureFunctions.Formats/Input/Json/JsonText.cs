@@ -9,7 +9,9 @@ internal sealed class JsonText
 {
     private char[] _buffer = new char[64];
 
-    /// <summary>A string loses its quotes and escapes; any other value stays as written. False if it is not Unicode.</summary>
+    /// <summary>
+    /// A string loses its quotes and escapes; any other value stays as written. False if it is not Unicode.
+    /// </summary>
     public bool TryDecode(ReadOnlySpan<byte> json, out Span<char> text)
     {
         if (_buffer.Length < json.Length)
@@ -18,7 +20,13 @@ internal sealed class JsonText
         var isString = json[0] == '"';
         if (!isString || !json.Contains((byte)'\\'))
         {
-            var status = Utf8.ToUtf16(isString ? json[1..^1] : json, _buffer, out _, out var length, replaceInvalidSequences: false);
+            var status = Utf8.ToUtf16(
+                isString ? json[1..^1] : json,
+                _buffer,
+                out _,
+                out var length,
+                replaceInvalidSequences: false
+            );
             text = _buffer.AsSpan(0, length);
             return status == OperationStatus.Done;
         }

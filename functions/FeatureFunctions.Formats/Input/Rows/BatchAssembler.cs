@@ -30,7 +30,10 @@ internal sealed class BatchAssembler
 
     public void Start(int capacity)
     {
-        _builders = [.. _wanted.Concat(_original ?? []).Select(intake => new ColumnBuilder(intake.Column.Type, capacity))];
+        _builders =
+        [
+            .. _wanted.Concat(_original ?? []).Select(intake => new ColumnBuilder(intake.Column.Type, capacity)),
+        ];
         _lines = new(DataType.Long, capacity);
         _rejected = [];
     }
@@ -66,10 +69,17 @@ internal sealed class BatchAssembler
     public InputBatch Finish()
     {
         var count = _lines.Length;
-        return new(Build(_wanted, 0), _lines.Build().Bits, _rejected) { Original = _original is null ? null : Build(_original, _wanted.Length) };
+        return new(Build(_wanted, 0), _lines.Build().Bits, _rejected)
+        {
+            Original = _original is null ? null : Build(_original, _wanted.Length),
+        };
 
         Batch Build(ColumnIntake[] intakes, int start) =>
-            new([.. intakes.Select(intake => intake.Column.Name)], [.. intakes.Select((_, i) => _builders[start + i].Build())], count);
+            new(
+                [.. intakes.Select(intake => intake.Column.Name)],
+                [.. intakes.Select((_, i) => _builders[start + i].Build())],
+                count
+            );
     }
 
     private bool Reject(RowCursor row, string? column, string reason)

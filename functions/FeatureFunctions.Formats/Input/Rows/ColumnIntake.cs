@@ -9,8 +9,9 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
 {
     private readonly DataType _type = column.Type;
     private readonly bool _checked = HasChecks(column);
-    private readonly HashSet<string>? _allowedTexts =
-        column is { Type: DataType.String, OneOf.Count: > 0 } ? [.. column.OneOf.Select(value => value.ToString())] : null;
+    private readonly HashSet<string>? _allowedTexts = column is { Type: DataType.String, OneOf.Count: > 0 }
+        ? [.. column.OneOf.Select(value => value.ToString())]
+        : null;
 
     public ColumnDefinition Column => column;
 
@@ -19,7 +20,8 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
     /// <summary>Why the last cell was not added.</summary>
     public string Reason { get; private set; } = "";
 
-    public static bool HasChecks(ColumnDefinition column) => !column.Min.IsNull || !column.Max.IsNull || column.OneOf.Count > 0;
+    public static bool HasChecks(ColumnDefinition column) =>
+        !column.Min.IsNull || !column.Max.IsNull || column.OneOf.Count > 0;
 
     /// <summary>Gives <see cref="Outcome.Value"/> when the cell was added, also as a null.</summary>
     public Outcome Add(in Cell cell, long line, ColumnBuilder builder)
@@ -51,13 +53,19 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
     }
 
     private bool Passes(ReadOnlySpan<char> text) =>
-        (column.Min.IsNull && column.Max.IsNull && _allowedTexts!.GetAlternateLookup<ReadOnlySpan<char>>().Contains(text)) || Passes(Value.Of(text.ToString()));
+        (
+            column.Min.IsNull
+            && column.Max.IsNull
+            && _allowedTexts!.GetAlternateLookup<ReadOnlySpan<char>>().Contains(text)
+        ) || Passes(Value.Of(text.ToString()));
 
     private bool Passes(Value value)
     {
-        var fault = !column.Min.IsNull && Compare(value, column.Min) < 0 ? $"is less than the minimum, {column.Min}"
+        var fault =
+            !column.Min.IsNull && Compare(value, column.Min) < 0 ? $"is less than the minimum, {column.Min}"
             : !column.Max.IsNull && Compare(value, column.Max) > 0 ? $"is more than the maximum, {column.Max}"
-            : column.OneOf.Count > 0 && !IsListed(value) ? $"is not one of {string.Join(", ", column.OneOf.Take(20))}{(column.OneOf.Count > 20 ? ", .." : "")}"
+            : column.OneOf.Count > 0 && !IsListed(value)
+                ? $"is not one of {string.Join(", ", column.OneOf.Take(20))}{(column.OneOf.Count > 20 ? ", .." : "")}"
             : null;
         if (fault is not null)
             Reason = $"{Reasons.Quote(value.ToString())} {fault}.";
@@ -74,5 +82,6 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
         return false;
     }
 
-    private static int Compare(Value value, Value bound) => value.Type == bound.Type ? Value.Compare(value, bound) : value.Number.CompareTo(bound.Number);
+    private static int Compare(Value value, Value bound) =>
+        value.Type == bound.Type ? Value.Compare(value, bound) : value.Number.CompareTo(bound.Number);
 }

@@ -10,12 +10,28 @@ namespace FeatureFunctions.Formats.Input.Rows;
 /// </summary>
 internal static class ConventionSurvey
 {
-    public static Convention? Settle(RowTable table, ReadPlan plan, ColumnDefinition column, CancellationToken cancellation) =>
-        column.Type.IsNumeric() ? DecimalMark(table, plan, column, cancellation) : DayOrder(table, plan, column, cancellation);
+    public static Convention? Settle(
+        RowTable table,
+        ReadPlan plan,
+        ColumnDefinition column,
+        CancellationToken cancellation
+    ) =>
+        column.Type.IsNumeric()
+            ? DecimalMark(table, plan, column, cancellation)
+            : DayOrder(table, plan, column, cancellation);
 
-    private static Convention? DecimalMark(RowTable table, ReadPlan plan, ColumnDefinition column, CancellationToken cancellation)
+    private static Convention? DecimalMark(
+        RowTable table,
+        ReadPlan plan,
+        ColumnDefinition column,
+        CancellationToken cancellation
+    )
     {
-        ColumnDefinition[] columns = [column, .. plan.Columns.Where(other => other.Type.IsNumeric() && other != column)];
+        ColumnDefinition[] columns =
+        [
+            column,
+            .. plan.Columns.Where(other => other.Type.IsNumeric() && other != column),
+        ];
         var parsers = Array.ConvertAll(columns, each => new CellParser(each, plan.TimeZone));
         var commaInDoubt = false;
         using var rows = table.Open(columns, original: false, cancellation);
@@ -26,12 +42,17 @@ internal static class ConventionSurvey
                 if (parsers[i].Convention.Way != Way.Unknown)
                     continue;
                 var cell = rows.Wanted(i);
-                commaInDoubt |= parsers[i].Read(cell, rows.Line, out _) == Outcome.Ambiguous && i == 0 && cell.Text.Contains(',');
+                commaInDoubt |=
+                    parsers[i].Read(cell, rows.Line, out _) == Outcome.Ambiguous && i == 0 && cell.Text.Contains(',');
             }
             if (parsers[0].Convention.Way != Way.Unknown)
                 return parsers[0].Convention;
         }
-        return parsers.Select(parser => parser.Convention.Way).Where(way => way != Way.Unknown).Distinct().ToArray() switch
+        return parsers
+            .Select(parser => parser.Convention.Way)
+            .Where(way => way != Way.Unknown)
+            .Distinct()
+            .ToArray() switch
         {
             [var shared] => new(shared),
             [] when table.PointIsUsual && (!commaInDoubt || column.Type == DataType.Long) => new(Way.Point),
@@ -39,13 +60,26 @@ internal static class ConventionSurvey
         };
     }
 
-    private static Convention? DayOrder(RowTable table, ReadPlan plan, ColumnDefinition column, CancellationToken cancellation)
+    private static Convention? DayOrder(
+        RowTable table,
+        ReadPlan plan,
+        ColumnDefinition column,
+        CancellationToken cancellation
+    )
     {
-        var witnesses = table.Header
-            .Where(field => HeaderMatch.Fold(field.Name) is "month" or "dayofmonth" or "day" && table.Header.Count(other => other.Name == field.Name) == 1)
-            .Select(field => new Witness(new(field.Name, DataType.Long), plan)).ToArray();
+        var witnesses = table
+            .Header.Where(field =>
+                HeaderMatch.Fold(field.Name) is "month" or "dayofmonth" or "day"
+                && table.Header.Count(other => other.Name == field.Name) == 1
+            )
+            .Select(field => new Witness(new(field.Name, DataType.Long), plan))
+            .ToArray();
         var parser = new CellParser(column, plan.TimeZone);
-        using var rows = table.Open([column, .. witnesses.Select(witness => witness.Column)], original: false, cancellation);
+        using var rows = table.Open(
+            [column, .. witnesses.Select(witness => witness.Column)],
+            original: false,
+            cancellation
+        );
         while (rows.MoveNext())
         {
             if (rows.Fault is not null)
@@ -63,7 +97,11 @@ internal static class ConventionSurvey
             for (var i = 0; i < witnesses.Length; i++)
                 witnesses[i].Compare(time, rows.Wanted(i + 1));
         }
-        return witnesses.Select(witness => witness.Verdict).Where(way => way != Way.Unknown).Distinct().ToArray() is [var agreed] ? new(agreed) : null;
+        return
+            witnesses.Select(witness => witness.Verdict).Where(way => way != Way.Unknown).Distinct().ToArray()
+                is [var agreed]
+            ? new(agreed)
+            : null;
     }
 
     /// <summary>A column of months or days, which counts if it agrees with exactly one order on every row.</summary>
@@ -76,7 +114,10 @@ internal static class ConventionSurvey
 
         public ColumnDefinition Column => column;
 
-        public Way Verdict => _isFirst == _isSecond ? Way.Unknown : _isFirst == _isMonth ? Way.MonthFirst : Way.DayFirst;
+        public Way Verdict =>
+            _isFirst == _isSecond ? Way.Unknown
+            : _isFirst == _isMonth ? Way.MonthFirst
+            : Way.DayFirst;
 
         public void Compare(in WrittenTime time, in Cell cell)
         {

@@ -6,7 +6,9 @@ using FeatureFunctions.Formats.Input.Values;
 
 namespace FeatureFunctions.Formats.Input.Rows;
 
-/// <summary>What all formats share: a format gives its header and a cursor, and this makes typed batches of them.</summary>
+/// <summary>
+/// What all formats share: a format gives its header and a cursor, and this makes typed batches of them.
+/// </summary>
 internal abstract class RowTable(string name) : ITableReader
 {
     private const int BatchRows = 32_768;
@@ -21,9 +23,16 @@ internal abstract class RowTable(string name) : ITableReader
     public virtual bool PointIsUsual => true;
 
     /// <param name="original">Whether <see cref="RowCursor.Original"/> will be asked for.</param>
-    public abstract RowCursor Open(IReadOnlyList<ColumnDefinition> columns, bool original, CancellationToken cancellation);
+    public abstract RowCursor Open(
+        IReadOnlyList<ColumnDefinition> columns,
+        bool original,
+        CancellationToken cancellation
+    );
 
-    public async IAsyncEnumerable<InputBatch> ReadAsync(ReadPlan plan, [EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<InputBatch> ReadAsync(
+        ReadPlan plan,
+        [EnumeratorCancellation] CancellationToken cancellation
+    )
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         using var batches = Read(plan, stop.Token).GetEnumerator();
@@ -49,7 +58,11 @@ internal abstract class RowTable(string name) : ITableReader
     {
         using var cursor = Open(plan.Columns, plan.KeepOriginal, cancellation);
         var assembler = new BatchAssembler(plan, plan.KeepOriginal ? Header : null, Settle);
-        var most = Math.Clamp(BatchCells / Math.Max(1, plan.Columns.Count + (plan.KeepOriginal ? Header.Count : 0)), 1, BatchRows);
+        var most = Math.Clamp(
+            BatchCells / Math.Max(1, plan.Columns.Count + (plan.KeepOriginal ? Header.Count : 0)),
+            1,
+            BatchRows
+        );
         var capacity = Math.Min(most, 1024);
         while ((cursor.TakeReady(plan, most) ?? Fill(assembler, cursor, most, capacity)) is { } batch)
         {
@@ -63,7 +76,9 @@ internal abstract class RowTable(string name) : ITableReader
             if (outcome == Outcome.Contradiction)
                 throw new UserErrorException($"{place}: {intake.Reason}");
             intake.Parser.Convention = ConventionSurvey.Settle(this, plan, intake.Column, cancellation)
-                ?? throw new UserErrorException($"{place}: nothing in the file settles how the column is written. {intake.Reason}");
+                ?? throw new UserErrorException(
+                    $"{place}: nothing in the file settles how the column is written. {intake.Reason}"
+                );
         }
     }
 

@@ -33,12 +33,22 @@ internal sealed class CellParser
     private int _lastTimeLength;
     private long _lastTimeBits;
 
-    /// <param name="alone">Each value stands by itself, as in events: nothing is learned, and a point is a decimal point.</param>
+    /// <param name="alone">
+    /// Each value stands by itself, as in events: nothing is learned, and a point is a decimal point.
+    /// </param>
     public CellParser(ColumnDefinition column, DateTimeZone zone, bool alone = false)
     {
         (_column, _type, _alone) = (column, column.Type, alone);
         _times = _type is DataType.Date or DataType.Timestamp ? new(_type, zone, column.Format) : null;
-        Convention = new(_times?.DeclaredOrder ?? column.DecimalMark switch { '.' => Way.Point, ',' => Way.Comma, _ => Way.Unknown });
+        Convention = new(
+            _times?.DeclaredOrder
+                ?? column.DecimalMark switch
+                {
+                    '.' => Way.Point,
+                    ',' => Way.Comma,
+                    _ => Way.Unknown,
+                }
+        );
     }
 
     public Convention Convention { get; set; }
@@ -56,7 +66,10 @@ internal sealed class CellParser
                 return text.IsEmpty ? Outcome.Null : Outcome.Value;
             case CellKind.Number:
                 // 13851.0 is the key 13851.
-                if (text.ContainsAny(".eE") && NumberText.Read(text, '.', DataType.Long) is { Possible: true, Fault: null } whole)
+                if (
+                    text.ContainsAny(".eE")
+                    && NumberText.Read(text, '.', DataType.Long) is { Possible: true, Fault: null } whole
+                )
                     text = whole.Bits.ToString(CultureInfo.InvariantCulture);
                 return Outcome.Value;
             default:
@@ -111,7 +124,13 @@ internal sealed class CellParser
         return outcome;
     }
 
-    private Outcome Choose((Way Way, Reading Reading) one, (Way Way, Reading Reading) other, ReadOnlySpan<char> text, long line, out long bits)
+    private Outcome Choose(
+        (Way Way, Reading Reading) one,
+        (Way Way, Reading Reading) other,
+        ReadOnlySpan<char> text,
+        long line,
+        out long bits
+    )
     {
         bits = 0;
         if (one.Reading == other.Reading)
@@ -120,9 +139,14 @@ internal sealed class CellParser
         {
             if (Convention.Way != Way.Unknown)
                 return Take(Convention.Way == one.Way ? one.Reading : other.Reading, text, out bits);
-            Reason = $"{Reasons.Quote(text)} can be read with {Convention.Describe(one.Way)} or with {Convention.Describe(other.Way)}. " + (_times is null
-                ? "Write it with no thousands mark, or set the column's `decimal`."
-                : "Write it as yyyy-MM-dd, or set the column's `format`, such as dd/MM/yyyy or MM/dd/yyyy.");
+            Reason =
+                $"{Reasons.Quote(text)} can be read with {Convention.Describe(one.Way)} or with "
+                + $"{Convention.Describe(other.Way)}. "
+                + (
+                    _times is null
+                        ? "Write it with no thousands mark, or set the column's `decimal`."
+                        : "Write it as yyyy-MM-dd, or set the column's `format`, such as dd/MM/yyyy or MM/dd/yyyy."
+                );
             return Outcome.Ambiguous;
         }
         var (way, reading) = one.Reading.Possible ? one : other;
@@ -138,9 +162,13 @@ internal sealed class CellParser
 
     private Outcome Contradict(Way way, ReadOnlySpan<char> text)
     {
-        Reason = $"{Reasons.Quote(text)} has {Convention.Describe(way)}, but " + (Convention.Example is null
-            ? $"the column has {Convention.Describe(Convention.Way)}."
-            : $"{Convention.Example} on line {Convention.Line} has {Convention.Describe(Convention.Way)}. Correct the file, or set the column's `{(_times is null ? "decimal" : "format")}`.");
+        Reason =
+            $"{Reasons.Quote(text)} has {Convention.Describe(way)}, but "
+            + (
+                Convention.Example is null
+                    ? $"the column has {Convention.Describe(Convention.Way)}."
+                    : $"{Convention.Example} on line {Convention.Line} has {Convention.Describe(Convention.Way)}. Correct the file, or set the column's `{(_times is null ? "decimal" : "format")}`."
+            );
         return Convention.Example is null ? Outcome.Bad : Outcome.Contradiction;
     }
 
@@ -148,7 +176,10 @@ internal sealed class CellParser
     {
         if (Find(BoolWords, text) is >= 0 and var word)
             return Reading.Of(word % 2);
-        return NumberText.Read(text, text.Contains(',') ? ',' : '.', DataType.Long) is { Fault: null, Bits: 0 or 1 } number ? number : default;
+        return
+            NumberText.Read(text, text.Contains(',') ? ',' : '.', DataType.Long) is { Fault: null, Bits: 0 or 1 } number
+            ? number
+            : default;
     }
 
     private static int Find(string[] words, ReadOnlySpan<char> text)
@@ -162,17 +193,24 @@ internal sealed class CellParser
     }
 
     // Deals with the typed cells that are a value of no type at all.
-    private Outcome Screen(scoped in Cell cell) => cell.Kind switch
-    {
-        CellKind.Null => Outcome.Null,
-        CellKind.Bad => Refuse(cell.Text.ToString()),
-        CellKind.Nested => Refuse($"A list or an object is not a {_type.Name()}."),
-        CellKind.Double when double.IsNaN(BitConverter.Int64BitsToDouble(cell.Bits)) => Outcome.Null,
-        CellKind.Double when double.IsInfinity(BitConverter.Int64BitsToDouble(cell.Bits)) => Refuse("Infinity is not a finite number."),
-        CellKind.Date when cell.Bits is < Micros.Earliest / Micros.Day or > Micros.Latest / Micros.Day => Refuse(Reasons.OutsideCalendar),
-        CellKind.Timestamp or CellKind.LocalTime when cell.Bits is < Micros.Earliest or > Micros.Latest => Refuse(Reasons.OutsideCalendar),
-        _ => Outcome.Value,
-    };
+    private Outcome Screen(scoped in Cell cell) =>
+        cell.Kind switch
+        {
+            CellKind.Null => Outcome.Null,
+            CellKind.Bad => Refuse(cell.Text.ToString()),
+            CellKind.Nested => Refuse($"A list or an object is not a {_type.Name()}."),
+            CellKind.Double when double.IsNaN(BitConverter.Int64BitsToDouble(cell.Bits)) => Outcome.Null,
+            CellKind.Double when double.IsInfinity(BitConverter.Int64BitsToDouble(cell.Bits)) => Refuse(
+                "Infinity is not a finite number."
+            ),
+            CellKind.Date when cell.Bits is < Micros.Earliest / Micros.Day or > Micros.Latest / Micros.Day => Refuse(
+                Reasons.OutsideCalendar
+            ),
+            CellKind.Timestamp or CellKind.LocalTime when cell.Bits is < Micros.Earliest or > Micros.Latest => Refuse(
+                Reasons.OutsideCalendar
+            ),
+            _ => Outcome.Value,
+        };
 
     private Outcome Convert(in Cell cell, out long bits)
     {
@@ -185,7 +223,9 @@ internal sealed class CellParser
             (CellKind.Long, DataType.Bool) when cell.Bits is 0 or 1 => Reading.Of(cell.Bits),
             (CellKind.Double, DataType.Bool) when number is 0 or 1 => Reading.Of((long)number),
             (CellKind.Double, DataType.Long) when !double.IsInteger(number) => Reading.Faulty("is not a whole number"),
-            (CellKind.Double, DataType.Long) => Math.Abs(number) <= LargestExactWhole ? Reading.Of((long)number) : Reading.Faulty("is too large to have kept its digits as a double"),
+            (CellKind.Double, DataType.Long) => Math.Abs(number) <= LargestExactWhole
+                ? Reading.Of((long)number)
+                : Reading.Faulty("is too large to have kept its digits as a double"),
             _ when _times is null => default,
             (CellKind.Date, _) => _times.FromClock(cell.Bits * Micros.Day),
             (CellKind.LocalTime, _) => _times.FromClock(cell.Bits),
@@ -197,22 +237,27 @@ internal sealed class CellParser
     }
 
     private static string Spell(scoped in Cell cell) =>
-        cell.Kind == CellKind.LocalTime ? Micros.Format(cell.Bits)[..^1] : Value.FromBits((DataType)cell.Kind, cell.Bits).ToString();
+        cell.Kind == CellKind.LocalTime
+            ? Micros.Format(cell.Bits)[..^1]
+            : Value.FromBits((DataType)cell.Kind, cell.Bits).ToString();
 
     private Outcome Take(Reading reading, ReadOnlySpan<char> text, out long bits)
     {
         bits = reading.Bits;
-        return reading is { Possible: true, Fault: null } ? Outcome.Value : Refuse($"{Reasons.Quote(text)} {reading.Fault ?? Expectation()}.");
+        return reading is { Possible: true, Fault: null }
+            ? Outcome.Value
+            : Refuse($"{Reasons.Quote(text)} {reading.Fault ?? Expectation()}.");
     }
 
-    private string Expectation() => _type switch
-    {
-        DataType.Long => "is not a whole number",
-        DataType.Double => "is not a finite number",
-        DataType.Bool => "is not true or false",
-        _ when _column.Format is { } format => $"is not a {_type.Name()} in the format {format}",
-        _ => $"is not a {_type.Name()} in a known spelling; write it as ISO 8601, or set the column's `format`",
-    };
+    private string Expectation() =>
+        _type switch
+        {
+            DataType.Long => "is not a whole number",
+            DataType.Double => "is not a finite number",
+            DataType.Bool => "is not true or false",
+            _ when _column.Format is { } format => $"is not a {_type.Name()} in the format {format}",
+            _ => $"is not a {_type.Name()} in a known spelling; write it as ISO 8601, or set the column's `format`",
+        };
 
     private Outcome Refuse(string reason)
     {

@@ -23,11 +23,12 @@ internal readonly record struct Reading(bool Possible, long Bits, string? Fault)
 /// <param name="Example">Null when it was declared or inferred, so that a value against it is only a bad value.</param>
 internal readonly record struct Convention(Way Way, long Line = 0, string? Example = null)
 {
-    public static string Describe(Way way) => way switch
-    {
-        Way.Point => "a decimal point",
-        Way.Comma => "a decimal comma",
-        Way.DayFirst => "the day first",
-        _ => "the month first",
-    };
+    public static string Describe(Way way) =>
+        way switch
+        {
+            Way.Point => "a decimal point",
+            Way.Comma => "a decimal comma",
+            Way.DayFirst => "the day first",
+            _ => "the month first",
+        };
 }

@@ -12,9 +12,13 @@ internal static class NumberText
     // Up to 15 digits and their power of ten are both exact doubles, so one division rounds correctly.
     private const int ExactDigits = 15;
 
-    private static ReadOnlySpan<double> PowersOfTen => [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    private static ReadOnlySpan<double> PowersOfTen =>
+        [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
-    /// <summary>The common case: a few digits, perhaps a minus and, if allowed, one point. False leaves the text to <see cref="Read"/>.</summary>
+    /// <summary>
+    /// The common case: a few digits, perhaps a minus and, if allowed, one point. False leaves the text to
+    /// <see cref="Read"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryPlain(ReadOnlySpan<char> text, DataType type, bool allowPoint, out long bits)
     {
@@ -50,11 +54,16 @@ internal static class NumberText
             return default;
         Span<char> plain = stackalloc char[text.Length];
         var length = WithoutGrouping(text, mark, plain);
-        if (length < 0 || !double.TryParse(plain[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out var number))
+        if (
+            length < 0
+            || !double.TryParse(plain[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        )
             return default;
         if (!double.IsFinite(number))
             return Reading.Faulty("is too large");
-        return type == DataType.Double ? Reading.Of(BitConverter.DoubleToInt64Bits(number + 0.0)) : Whole(plain[..length], number);
+        return type == DataType.Double
+            ? Reading.Of(BitConverter.DoubleToInt64Bits(number + 0.0))
+            : Whole(plain[..length], number);
     }
 
     private static Reading Whole(ReadOnlySpan<char> plain, double number)
@@ -63,8 +72,11 @@ internal static class NumberText
             return Reading.Faulty(Math.Abs(number) >= long.MaxValue ? "does not fit a long" : "is not a whole number");
         // 1.23457E+11 is what a spreadsheet leaves of a long id. Programs that keep every digit write e, or no plus.
         var (point, exponent) = (plain.IndexOf('.'), plain.IndexOf("E+"));
-        var rounded = exponent > 0 && Math.Abs(number) >= 1e10
-            && int.TryParse(plain[(exponent + 2)..], CultureInfo.InvariantCulture, out var power) && power > (point < 0 ? 0 : exponent - point - 1);
+        var rounded =
+            exponent > 0
+            && Math.Abs(number) >= 1e10
+            && int.TryParse(plain[(exponent + 2)..], CultureInfo.InvariantCulture, out var power)
+            && power > (point < 0 ? 0 : exponent - point - 1);
         return rounded ? Reading.Faulty("has lost digits, as in a spreadsheet") : Reading.Of(whole);
     }
 
@@ -83,8 +95,13 @@ internal static class NumberText
                 run++;
                 continue;
             }
-            var groups = c is '.' or ',' or ' ' or '\u00A0' or '\u202F' or '\u2009' or '\'' or '\u2019'
-                && (groupMark == '\0' ? run is >= 1 and <= 3 && text[i - run] != '0' : c == groupMark && (run == 3 || (run == 2 && c == ',')));
+            var groups =
+                c is '.' or ',' or ' ' or '\u00A0' or '\u202F' or '\u2009' or '\'' or '\u2019'
+                && (
+                    groupMark == '\0'
+                        ? run is >= 1 and <= 3 && text[i - run] != '0'
+                        : c == groupMark && (run == 3 || (run == 2 && c == ','))
+                );
             if (!groups)
                 return -1;
             (groupMark, run) = (c, 0);

@@ -8,7 +8,8 @@ internal static class Reasons
 
     private const int LongestQuoted = 60;
 
-    public static string Quote(ReadOnlySpan<char> text) => text.Length <= LongestQuoted
-        ? $"'{text}'"
-        : $"'{text[..(char.IsHighSurrogate(text[LongestQuoted - 1]) ? LongestQuoted - 1 : LongestQuoted)]}...'";
+    public static string Quote(ReadOnlySpan<char> text) =>
+        text.Length <= LongestQuoted
+            ? $"'{text}'"
+            : $"'{text[..(char.IsHighSurrogate(text[LongestQuoted - 1]) ? LongestQuoted - 1 : LongestQuoted)]}...'";
 }

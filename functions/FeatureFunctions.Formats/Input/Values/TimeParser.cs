@@ -7,7 +7,9 @@ namespace FeatureFunctions.Formats.Input.Values;
 /// <summary>Turns texts, epochs and clock times into the dates or the instants of one column.</summary>
 internal sealed class TimeParser(DataType type, DateTimeZone zone, string? format)
 {
-    private const string NeedsFormat = "is a number whose meaning as a time is not clear; set the column's `format`, such as epoch_seconds, epoch_millis, excel or yyyyMMddHH";
+    private const string NeedsFormat =
+        "is a number whose meaning as a time is not clear; "
+        + "set the column's `format`, such as epoch_seconds, epoch_millis, excel or yyyyMMddHH";
     private const string OutOfRange = "is outside the years 1 to 9999";
     private const string HasTime = "has a time of day, but the column is a date";
     private const int ExcelDayOf1970 = 25_569;
@@ -23,9 +25,14 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
     };
 
     /// <summary>The order that the format gives to dates that end in their year.</summary>
-    public Way DeclaredOrder { get; } = format?.TrimStart('d', ',', ' ') is not { } rest || !format.Contains('d') || !format.Contains('M') || rest.StartsWith('y')
-        ? Way.Unknown
-        : format.LastIndexOf('d') < format.IndexOf('M') ? Way.DayFirst : Way.MonthFirst;
+    public Way DeclaredOrder { get; } =
+        format?.TrimStart('d', ',', ' ') is not { } rest
+        || !format.Contains('d')
+        || !format.Contains('M')
+        || rest.StartsWith('y')
+            ? Way.Unknown
+        : format.LastIndexOf('d') < format.IndexOf('M') ? Way.DayFirst
+        : Way.MonthFirst;
 
     /// <summary>Reads a text both ways. The two are equal unless it leaves the order of day and month open.</summary>
     public (Reading DayFirst, Reading MonthFirst) Read(ReadOnlySpan<char> text)
@@ -33,14 +40,18 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
         var reading = format is not null && _unit is null ? ByPattern(text, format) : default;
         if (reading.Possible)
             return (reading, reading);
-        // Beside a format, the spellings that cannot contradict it still read: events carry ISO 8601 whatever the files do.
+        // Beside a format, the spellings that cannot contradict it still read: events carry ISO 8601 whatever the files
+        // do.
         if (WrittenTime.TryParse(text, out var time) && Fits(time, text))
         {
             reading = time.Clock() is { } clock ? FromClock(clock, time.Offset) : default;
             if (time.OrderIsOpen)
                 return (reading, time.Clock(monthFirst: true) is { } other ? FromClock(other, time.Offset) : default);
         }
-        else if ((format is null || _unit is not null) && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number))
+        else if (
+            (format is null || _unit is not null)
+            && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        )
         {
             reading = FromNumber(number, text);
         }
@@ -52,7 +63,9 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
         if (clock is < Micros.Earliest or > Micros.Latest)
             return Reading.Faulty(OutOfRange);
         if (type == DataType.Date)
-            return clock % Micros.Day == 0 ? Reading.Of(clock / Micros.Day) : offset is null ? Reading.Faulty(HasTime) : FromInstant(clock - offset.Value);
+            return clock % Micros.Day == 0 ? Reading.Of(clock / Micros.Day)
+                : offset is null ? Reading.Faulty(HasTime)
+                : FromInstant(clock - offset.Value);
         if (offset is not null || zone == DateTimeZone.Utc)
             return FromInstant(clock - (offset ?? 0));
         // The calendar's first and last day may have no instant in the zone, so they take their neighbour's offset.
@@ -69,22 +82,48 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
             return Reading.Of(instant);
         if (instant % Micros.Day == 0)
             return Reading.Of(instant / Micros.Day);
-        return FromClock(instant + (zone.GetUtcOffset(Instant.FromUnixTimeTicks(instant * TimeSpan.TicksPerMicrosecond)).Seconds * Micros.Second));
+        return FromClock(
+            instant
+                + (
+                    zone.GetUtcOffset(Instant.FromUnixTimeTicks(instant * TimeSpan.TicksPerMicrosecond)).Seconds
+                    * Micros.Second
+                )
+        );
     }
 
-    private bool Fits(in WrittenTime time, ReadOnlySpan<char> text) => format is null || (time.OrderIsOpen
-        ? DeclaredOrder != Way.Unknown
-        : text.ContainsAnyExceptInRange('0', '9') && !(format.StartsWith('y') && format.IndexOf('d') < format.IndexOf('M')));
+    private bool Fits(in WrittenTime time, ReadOnlySpan<char> text) =>
+        format is null
+        || (
+            time.OrderIsOpen
+                ? DeclaredOrder != Way.Unknown
+                : text.ContainsAnyExceptInRange('0', '9')
+                    && !(format.StartsWith('y') && format.IndexOf('d') < format.IndexOf('M'))
+        );
 
     private Reading ByPattern(ReadOnlySpan<char> text, string pattern)
     {
         const DateTimeStyles Styles = DateTimeStyles.AdjustToUniversal | DateTimeStyles.NoCurrentDateDefault;
-        if (pattern.Length < 2 || !DateTime.TryParseExact(text, pattern, CultureInfo.InvariantCulture, Styles, out var parsed))
+        if (
+            pattern.Length < 2
+            || !DateTime.TryParseExact(text, pattern, CultureInfo.InvariantCulture, Styles, out var parsed)
+        )
             return default;
         if (!pattern.Contains('y'))
             return Reading.Faulty("has no year");
-        if (type == DataType.Date && DateTimeOffset.TryParseExact(text, pattern, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var written))
-            return FromClock(Clock(written.DateTime), parsed.Kind == DateTimeKind.Utc ? written.Offset.Ticks / TimeSpan.TicksPerMicrosecond : null);
+        if (
+            type == DataType.Date
+            && DateTimeOffset.TryParseExact(
+                text,
+                pattern,
+                CultureInfo.InvariantCulture,
+                DateTimeStyles.AssumeUniversal,
+                out var written
+            )
+        )
+            return FromClock(
+                Clock(written.DateTime),
+                parsed.Kind == DateTimeKind.Utc ? written.Offset.Ticks / TimeSpan.TicksPerMicrosecond : null
+            );
         return FromClock(Clock(parsed), parsed.Kind == DateTimeKind.Utc || pattern.Contains('Z') ? 0 : null);
     }
 
@@ -95,14 +134,15 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
         if (_unit is null && text.Length == 14 && ByPattern(text, "yyyyMMddHHmmss") is { Possible: true } compact)
             return compact;
         // Each unit is taken from 1973 to 2286, where no two overlap.
-        var unit = _unit ?? Math.Abs(number) switch
-        {
-            >= 1e8m and < 1e10m => Micros.Second,
-            >= 1e11m and < 1e13m => 1000,
-            >= 1e14m and < 1e16m => 1,
-            >= 1e17m and < 1e19m => 0.001m,
-            _ => 0,
-        };
+        var unit = _unit
+            ?? Math.Abs(number) switch
+            {
+                >= 1e8m and < 1e10m => Micros.Second,
+                >= 1e11m and < 1e13m => 1000,
+                >= 1e14m and < 1e16m => 1,
+                >= 1e17m and < 1e19m => 0.001m,
+                _ => 0,
+            };
         if (unit == 0 || (_unit is null && CouldBeCompact(text)))
             return Reading.Faulty(NeedsFormat);
         if (Math.Abs(number) > Micros.Latest / unit)
@@ -113,5 +153,7 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
     }
 
     private bool CouldBeCompact(ReadOnlySpan<char> text) =>
-        text is ['2', '0', <= '3', ..] && text.Length is 10 or 12 && ByPattern(text, "yyyyMMddHHmm"[..text.Length]).Possible;
+        text is ['2', '0', <= '3', ..]
+        && text.Length is 10 or 12
+        && ByPattern(text, "yyyyMMddHHmm"[..text.Length]).Possible;
 }

@@ -28,7 +28,8 @@ internal struct WrittenTime
     {
         time = default;
         var scanner = new TextScanner(text);
-        return time.TakeDate(ref scanner) && (scanner.AtEnd || (time.TakeClock(ref scanner) && time.TakeOffset(ref scanner) && scanner.AtEnd));
+        return time.TakeDate(ref scanner)
+            && (scanner.AtEnd || (time.TakeClock(ref scanner) && time.TakeOffset(ref scanner) && scanner.AtEnd));
     }
 
     /// <summary>What the clock showed, in microseconds since 1970; null if there is no such day.</summary>
@@ -80,7 +81,8 @@ internal struct WrittenTime
         }
         (First, Second, OrderIsOpen) = (number, middle, !named);
         // In 24-04-18 the year is as likely to be first as last.
-        return TakeYear(ref text) is var yearDigits && (yearDigits == 4 || (yearDigits == 2 && (named || mark is '/' or '.')));
+        return TakeYear(ref text) is var yearDigits
+            && (yearDigits == 4 || (yearDigits == 2 && (named || mark is '/' or '.')));
     }
 
     private static void SkipOrdinal(ref TextScanner text) =>
@@ -135,7 +137,10 @@ internal struct WrittenTime
         text.Skip(Spaces);
         if (text.Take("Z") || text.Take("UTC") || text.Take("GMT"))
             Offset = 0;
-        var sign = text.Take('+') ? 1 : text.Take('-') || text.Take('\u2212') ? -1 : 0;
+        var sign =
+            text.Take('+') ? 1
+            : text.Take('-') || text.Take('\u2212') ? -1
+            : 0;
         if (sign == 0)
             return true;
         var hourDigits = text.Digits(2, out var hours);

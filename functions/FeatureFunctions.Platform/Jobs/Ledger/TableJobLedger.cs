@@ -8,14 +8,16 @@ using FeatureFunctions.Platform.Storage;
 namespace FeatureFunctions.Platform.Jobs.Ledger;
 
 /// <summary>
-/// Keeps each job under its id, under its arrival (newest first) and, until it ends, among the open jobs. The copies share
-/// a partition and change in one transaction, so each listing reads only the rows that it returns.
+/// Keeps each job under its id, under its arrival (newest first) and, until it ends, among the open jobs. The copies
+/// share a partition and change in one transaction, so each listing reads only the rows that it returns.
 /// </summary>
 internal sealed class TableJobLedger(TableClient table) : IJobLedger
 {
     private const int Format = 1;
     private const string Partition = "jobs";
-    private const string ById = "id_", ByArrival = "arrival_", Open = "open_";
+    private const string ById = "id_",
+        ByArrival = "arrival_",
+        Open = "open_";
     private const int LongestId = 200;
 
     // A property holds 32K characters, and JSON may spell one character with six.
@@ -30,12 +32,18 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
     public async Task<Job> ClaimAsync(Job job, CancellationToken cancellation)
     {
         if (!IsId(job.Id))
-            throw new ArgumentException($"A job id is up to {LongestId} ASCII letters, digits and dashes, which '{job.Id}' is not.", nameof(job));
+            throw new ArgumentException(
+                $"A job id is up to {LongestId} ASCII letters, digits and dashes, which '{job.Id}' is not.",
+                nameof(job)
+            );
 
         job = Fitted(job);
         try
         {
-            await table.SubmitTransactionAsync([new(TableTransactionActionType.Add, Row(ById + job.Id, job)), .. Copies(job)], cancellation);
+            await table.SubmitTransactionAsync(
+                [new(TableTransactionActionType.Add, Row(ById + job.Id, job)), .. Copies(job)],
+                cancellation
+            );
             return job;
         }
         catch (RequestFailedException failure) when (failure.Status == 409)
@@ -44,7 +52,8 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
         }
     }
 
-    public async Task<Job?> FindAsync(string id, CancellationToken cancellation) => await FindRowAsync(id, cancellation) is { } row ? Read(row) : null;
+    public async Task<Job?> FindAsync(string id, CancellationToken cancellation) =>
+        await FindRowAsync(id, cancellation) is { } row ? Read(row) : null;
 
     public async Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation)
     {
@@ -56,7 +65,11 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
             if (after == before)
                 return before;
 
-            List<TableTransactionAction> actions = [new(TableTransactionActionType.UpdateReplace, Row(ById + id, after), row.ETag), .. Copies(after)];
+            List<TableTransactionAction> actions =
+            [
+                new(TableTransactionActionType.UpdateReplace, Row(ById + id, after), row.ETag),
+                .. Copies(after),
+            ];
             if (after.HasEnded)
                 actions.Add(Removal(Open + id));
             if (after.Arrival != before.Arrival)
@@ -81,7 +94,9 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
 
     private IAsyncEnumerable<Job> Range(string prefix, int pageSize, CancellationToken cancellation)
     {
-        var filter = TableClient.CreateQueryFilter($"PartitionKey eq {Partition} and RowKey gt {prefix} and RowKey lt {prefix + "~"}");
+        var filter = TableClient.CreateQueryFilter(
+            $"PartitionKey eq {Partition} and RowKey gt {prefix} and RowKey lt {prefix + "~"}"
+        );
         return table.QueryAsync<TableEntity>(filter, pageSize, cancellationToken: cancellation).Select(Read);
     }
 
@@ -89,7 +104,9 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
         await FindRowAsync(id, cancellation) ?? throw new NotFoundException($"There is no job '{id}'.");
 
     private async Task<TableEntity?> FindRowAsync(string id, CancellationToken cancellation) =>
-        IsId(id) && await table.GetEntityIfExistsAsync<TableEntity>(Partition, ById + id, cancellationToken: cancellation) is { HasValue: true } found
+        IsId(id)
+        && await table.GetEntityIfExistsAsync<TableEntity>(Partition, ById + id, cancellationToken: cancellation)
+            is { HasValue: true } found
             ? found.Value
             : null;
 
@@ -100,15 +117,20 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
             yield return new(TableTransactionActionType.UpsertReplace, Row(Open + job.Id, job));
     }
 
-    private static TableTransactionAction Removal(string key) => new(TableTransactionActionType.Delete, new TableEntity(Partition, key), ETag.All);
+    private static TableTransactionAction Removal(string key) =>
+        new(TableTransactionActionType.Delete, new TableEntity(Partition, key), ETag.All);
 
-    private static string ArrivalKey(Job job) => $"{ByArrival}{DateTimeOffset.MaxValue.UtcTicks - job.Arrival.UtcTicks:D19}_{job.Id}";
+    private static string ArrivalKey(Job job) =>
+        $"{ByArrival}{DateTimeOffset.MaxValue.UtcTicks - job.Arrival.UtcTicks:D19}_{job.Id}";
 
-    private static bool IsId(string id) => id.Length is > 0 and <= LongestId && id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '-');
+    private static bool IsId(string id) =>
+        id.Length is > 0 and <= LongestId && id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '-');
 
-    private static Job Fitted(Job job) => job.Error is { Length: > LongestError } error ? job with { Error = error[..(LongestError - 3)] + "..." } : job;
+    private static Job Fitted(Job job) =>
+        job.Error is { Length: > LongestError } error ? job with { Error = error[..(LongestError - 3)] + "..." } : job;
 
-    private static TableEntity Row(string key, Job job) => new(Partition, key) { ["Format"] = Format, ["Job"] = JsonSerializer.Serialize(job, Json) };
+    private static TableEntity Row(string key, Job job) =>
+        new(Partition, key) { ["Format"] = Format, ["Job"] = JsonSerializer.Serialize(job, Json) };
 
     private static Job Read(TableEntity row)
     {

@@ -17,7 +17,14 @@ internal sealed record HistoryCommit(PlanReference Plan, IReadOnlyList<Rewritten
 /// The steps that take a job's upload and the source's inbox into history, in one commit. The job holds the source's
 /// lock. Each step can run again, and returns null when the job has ended.
 /// </summary>
-internal sealed class HistorySteps(Stores stores, IRegistry registry, OfflineTables tables, JobSteps steps, ViewSteps views, TimeProvider clock)
+internal sealed class HistorySteps(
+    Stores stores,
+    IRegistry registry,
+    OfflineTables tables,
+    JobSteps steps,
+    ViewSteps views,
+    TimeProvider clock
+)
 {
     public async Task<PlanReference?> PlanAsync(StagedJob staged, CancellationToken cancellation)
     {
@@ -25,7 +32,11 @@ internal sealed class HistorySteps(Stores stores, IRegistry registry, OfflineTab
         if (job.HasEnded)
             return null;
         // Were the later version's job to commit first, this one would withdraw its rows.
-        if (staged.Upload is not null && await stores.Uploads.FindAsync(job.Path!, cancellation) is { } blob && blob.ETag != job.ETag)
+        if (
+            staged.Upload is not null
+            && await stores.Uploads.FindAsync(job.Path!, cancellation) is { } blob
+            && blob.ETag != job.ETag
+        )
         {
             await steps.EndAsync(job.Id, JobStatus.Superseded, null, cancellation);
             return null;
@@ -34,16 +45,31 @@ internal sealed class HistorySteps(Stores stores, IRegistry registry, OfflineTab
         var applied = (await registry.LatestAsync(cancellation)).Required();
         var history = tables.History(applied.Project.Source(job.Subject));
         var before = await history.Table.Log.LatestAsync(cancellation);
-        var inbox = await InboxDrain.StageAsync(stores.Work, history, before.NoteAs<HistoryNote>(), job.Id, cancellation);
+        var inbox = await InboxDrain.StageAsync(
+            stores.Work,
+            history,
+            before.NoteAs<HistoryNote>(),
+            job.Id,
+            cancellation
+        );
         List<DataFile> arrived = [.. staged.Upload?.Files ?? [], .. inbox.Files];
-        var merge = await new MergePlanner(history, before.Files, arrived).PlanAsync(staged.Upload?.Origin, cancellation);
+        var merge = await new MergePlanner(history, before.Files, arrived).PlanAsync(
+            staged.Upload?.Origin,
+            cancellation
+        );
         var plan = new Plan(applied.Revision, job.Subject, before.Version, arrived, inbox, merge);
         return await stores.Work.SavePlanAsync(job.Id, plan, merge.Rewrites.Count, cancellation);
     }
 
     public async Task<Rewritten?> RewriteAsync(Piece piece, CancellationToken cancellation) =>
         await LoadAsync(piece.Plan, cancellation) is var (plan, history, before)
-            ? await HistoryRewrite.RunAsync(history, piece.Plan.JobId, HistoryRewrite.Fields(history, before), plan.Merge.Rewrites[piece.Index], cancellation)
+            ? await HistoryRewrite.RunAsync(
+                history,
+                piece.Plan.JobId,
+                HistoryRewrite.Fields(history, before),
+                plan.Merge.Rewrites[piece.Index],
+                cancellation
+            )
             : null;
 
     /// <summary>Commits, and plans the views' work.</summary>
@@ -58,37 +84,71 @@ internal sealed class HistorySteps(Stores stores, IRegistry registry, OfflineTab
             var note = new HistoryNote(
                 jobId,
                 Math.Max(clock.Now(), (last?.Stamp ?? 0) + 1),
-                [.. plan.Arrived, .. merge.Emptied, .. commit.Rewritten.Select(result => result.Gone).OfType<DataFile>()],
+                [
+                    .. plan.Arrived,
+                    .. merge.Emptied,
+                    .. commit.Rewritten.Select(result => result.Gone).OfType<DataFile>(),
+                ],
                 plan.Inbox.Batches,
-                plan.Inbox.Batches.Select(Inbox.StampOf).Append(last?.StreamedThrough ?? 0).Max());
+                plan.Inbox.Batches.Select(Inbox.StampOf).Append(last?.StreamedThrough ?? 0).Max()
+            );
             var change = new DeltaChange(
                 commit.Plan.Path,
                 HistoryRewrite.Fields(history, before),
                 EventColumns.Time,
                 [.. merge.Added, .. commit.Rewritten.Select(result => result.Kept)],
-                [.. merge.Emptied, .. merge.Rewrites.SelectMany(inputs => inputs).Where(input => !input.IsNew).Select(input => input.File)],
-                StoredJson.ToNode(note));
+                [
+                    .. merge.Emptied,
+                    .. merge
+                        .Rewrites.SelectMany(inputs => inputs)
+                        .Where(input => !input.IsNew)
+                        .Select(input => input.File),
+                ],
+                StoredJson.ToNode(note)
+            );
             after = await history.Table.Log.TryCommitAsync(before, change, clock.GetUtcNow(), cancellation)
-                ?? throw new RefusedException($"Something other than this job wrote to {history.Table.Folder} meanwhile, so nothing was stored. Run it again.");
+                ?? throw new RefusedException(
+                    $"Something other than this job wrote to {history.Table.Folder} meanwhile, so nothing was stored. "
+                        + $"Run it again."
+                );
         }
 
-        var job = await steps.ReportAsync(jobId, "computing", 0.7, entry => entry with
-        {
-            Repeats = merge.Repeats,
-            Withdrawn = merge.Withdrawn,
-            Streamed = plan.Inbox.Files.Sum(file => file.Rows),
-            HistoryVersion = after.Version < 0 ? null : after.Version,
-        }, cancellation);
+        var job = await steps.ReportAsync(
+            jobId,
+            "computing",
+            0.7,
+            entry =>
+                entry with
+                {
+                    Repeats = merge.Repeats,
+                    Withdrawn = merge.Withdrawn,
+                    Streamed = plan.Inbox.Files.Sum(file => file.Rows),
+                    HistoryVersion = after.Version < 0 ? null : after.Version,
+                },
+            cancellation
+        );
         return await views.PlanAsync(job, plan.Revision, after, cancellation);
     }
 
-    private async Task<(Plan Plan, SourceHistory History, DeltaSnapshot Before)?> LoadAsync(PlanReference reference, CancellationToken cancellation)
+    private async Task<(Plan Plan, SourceHistory History, DeltaSnapshot Before)?> LoadAsync(
+        PlanReference reference,
+        CancellationToken cancellation
+    )
     {
         if (await stores.Work.LoadPlanAsync<Plan>(reference, cancellation) is not { } plan)
             return null;
-        var history = tables.History((await registry.GetAsync(plan.Revision, cancellation)).Project.Source(plan.Source));
+        var history = tables.History(
+            (await registry.GetAsync(plan.Revision, cancellation)).Project.Source(plan.Source)
+        );
         return (plan, history, await history.Table.Log.AtAsync(plan.Version, cancellation));
     }
 
-    private sealed record Plan(int Revision, string Source, long Version, IReadOnlyList<DataFile> Arrived, DrainedInbox Inbox, MergePlan Merge);
+    private sealed record Plan(
+        int Revision,
+        string Source,
+        long Version,
+        IReadOnlyList<DataFile> Arrived,
+        DrainedInbox Inbox,
+        MergePlan Merge
+    );
 }

@@ -15,7 +15,13 @@ internal sealed partial class JobSteps(IJobLedger ledger, TimeProvider clock, IL
     /// Runs a step. A storage fault is thrown on, for the orchestration to retry. Any other fault would only happen
     /// again, so it ends the job, and the result is null.
     /// </summary>
-    public async Task<T?> RunAsync<T>(string jobId, Func<Task<T?>> step, CancellationToken cancellation, [CallerMemberName] string caller = "") where T : class
+    public async Task<T?> RunAsync<T>(
+        string jobId,
+        Func<Task<T?>> step,
+        CancellationToken cancellation,
+        [CallerMemberName] string caller = ""
+    )
+        where T : class
     {
         try
         {
@@ -26,32 +32,75 @@ internal sealed partial class JobSteps(IJobLedger ledger, TimeProvider clock, IL
             if (fault is not UserErrorException)
                 LogUnexpected(jobId, fault);
             var known = fault is UserErrorException or InvalidDataException or FileNotFoundException;
-            await FailAsync(jobId, known ? fault.Message : $"An unexpected {fault.GetType().Name} ended the job. The app's log has the details.", cancellation);
+            await FailAsync(
+                jobId,
+                known
+                    ? fault.Message
+                    : $"An unexpected {fault.GetType().Name} ended the job. The app's log has the details.",
+                cancellation
+            );
             return null;
         }
     }
 
-    public Task<Job> ReportAsync(string jobId, string step, double progress, Func<Job, Job>? also, CancellationToken cancellation) => ledger.UpdateAsync(
-        jobId, job => (also?.Invoke(job) ?? job) with { Status = JobStatus.Running, Step = step, Progress = Math.Max(job.Progress, progress) }, cancellation);
+    public Task<Job> ReportAsync(
+        string jobId,
+        string step,
+        double progress,
+        Func<Job, Job>? also,
+        CancellationToken cancellation
+    ) =>
+        ledger.UpdateAsync(
+            jobId,
+            job =>
+                (also?.Invoke(job) ?? job) with
+                {
+                    Status = JobStatus.Running,
+                    Step = step,
+                    Progress = Math.Max(job.Progress, progress),
+                },
+            cancellation
+        );
 
-    public async Task<Job> EndAsync(string jobId, JobStatus status, Func<Job, Job>? also, CancellationToken cancellation)
+    public async Task<Job> EndAsync(
+        string jobId,
+        JobStatus status,
+        Func<Job, Job>? also,
+        CancellationToken cancellation
+    )
     {
         // The ledger does not offer a job that has ended for a change, so a step that runs again counts nothing.
         var wasOpen = false;
-        var ended = await ledger.UpdateAsync(jobId, job =>
-        {
-            wasOpen = true;
-            return (also?.Invoke(job) ?? job) with { Status = status, Step = null, Progress = 1, Finished = clock.GetUtcNow() };
-        }, cancellation);
+        var ended = await ledger.UpdateAsync(
+            jobId,
+            job =>
+            {
+                wasOpen = true;
+                return (also?.Invoke(job) ?? job) with
+                {
+                    Status = status,
+                    Step = null,
+                    Progress = 1,
+                    Finished = clock.GetUtcNow(),
+                };
+            },
+            cancellation
+        );
         if (wasOpen)
             Measure(ended);
         return ended;
     }
 
     /// <summary>Ends a job whose blob was written again, or deleted, while it was being read.</summary>
-    public Task<Job> EndOvertakenAsync(Job job, string container, RequestFailedException failure, CancellationToken cancellation) => failure.Status == 404
-        ? throw new UserErrorException($"{container}/{job.Path} was deleted before it could be read.")
-        : EndAsync(job.Id, JobStatus.Superseded, null, cancellation);
+    public Task<Job> EndOvertakenAsync(
+        Job job,
+        string container,
+        RequestFailedException failure,
+        CancellationToken cancellation
+    ) =>
+        failure.Status == 404
+            ? throw new UserErrorException($"{container}/{job.Path} was deleted before it could be read.")
+            : EndAsync(job.Id, JobStatus.Superseded, null, cancellation);
 
     public async Task FailAsync(string jobId, string error, CancellationToken cancellation)
     {

@@ -7,7 +7,9 @@ using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Jobs.Steps;
 
-/// <summary>Deletes what an earlier revision stored for one source and the definitions no longer have. Users' uploads stay.</summary>
+/// <summary>
+/// Deletes what an earlier revision stored for one source and the definitions no longer have. Users' uploads stay.
+/// </summary>
 internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables tables, JobSteps steps, WritePace pace)
 {
     public async Task<Job?> RunAsync(string jobId, CancellationToken cancellation)
@@ -42,11 +44,24 @@ internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables
     {
         var (history, items) = (tables.History(view.Source), new OnlineItems(pace.Limit(stores)));
         var events = await history.Table.Log.LatestAsync(cancellation);
-        var streamed = await InboxDrain.StageAsync(stores.Work, history, null, $"purge-{Guid.NewGuid():N}", cancellation);
+        var streamed = await InboxDrain.StageAsync(
+            stores.Work,
+            history,
+            null,
+            $"purge-{Guid.NewGuid():N}",
+            cancellation
+        );
         var shards = (int)(events.Rows / tables.Sizing.IdsAtOnce) + 1;
         for (var shard = 0; shard < shards; shard++)
         {
-            var keys = await TouchedKeys.FindAsync(history, view, [.. events.Files, .. streamed.Files], shard, shards, cancellation);
+            var keys = await TouchedKeys.FindAsync(
+                history,
+                view,
+                [.. events.Files, .. streamed.Files],
+                shard,
+                shards,
+                cancellation
+            );
             await Pipelines.ForEachAsync(keys, key => items.DeleteAsync(view, key, cancellation), cancellation);
         }
         foreach (var file in streamed.Files)

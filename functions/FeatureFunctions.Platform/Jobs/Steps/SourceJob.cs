@@ -7,7 +7,8 @@ namespace FeatureFunctions.Platform.Jobs.Steps;
 internal interface IStepRunner
 {
     /// <summary>Null when the job has ended.</summary>
-    Task<TResult?> RunAsync<TResult>(string step, object input) where TResult : class;
+    Task<TResult?> RunAsync<TResult>(string step, object input)
+        where TResult : class;
 
     /// <summary>Waits until no other job holds the source.</summary>
     Task<IAsyncDisposable> LockAsync(string source);
@@ -40,18 +41,23 @@ internal static class SourceJob
         {
             await runner.RunAsync<Job>(Purge, jobId);
         }
-        else if (await runner.RunAsync<PlanReference>(PlanMerge, staged) is { } merge
+        else if (
+            await runner.RunAsync<PlanReference>(PlanMerge, staged) is { } merge
             && await FanOutAsync<Rewritten>(runner, Rewrite, merge) is { } rewritten
             && await runner.RunAsync<PlanReference>(CommitHistory, new HistoryCommit(merge, rewritten)) is { } views
-            && await FanOutAsync<ViewResult>(runner, ComputeView, views) is { } results)
+            && await FanOutAsync<ViewResult>(runner, ComputeView, views) is { } results
+        )
         {
             await runner.RunAsync<Job>(Finish, new ViewCommit(views, results));
         }
     }
 
-    private static async Task<List<T>?> FanOutAsync<T>(IStepRunner runner, string step, PlanReference plan) where T : class
+    private static async Task<List<T>?> FanOutAsync<T>(IStepRunner runner, string step, PlanReference plan)
+        where T : class
     {
-        var results = await Task.WhenAll(Enumerable.Range(0, plan.Pieces).Select(index => runner.RunAsync<T>(step, new Piece(plan, index))));
+        var results = await Task.WhenAll(
+            Enumerable.Range(0, plan.Pieces).Select(index => runner.RunAsync<T>(step, new Piece(plan, index)))
+        );
         return results.Contains(null) ? null : [.. results.OfType<T>()];
     }
 }

@@ -2,7 +2,9 @@ using FeatureFunctions.Formats.Storage;
 
 namespace FeatureFunctions.Platform.Jobs.Steps;
 
-/// <summary>A plan in the work container, and how many pieces it has. Only this passes through the orchestration.</summary>
+/// <summary>
+/// A plan in the work container, and how many pieces it has. Only this passes through the orchestration.
+/// </summary>
 internal sealed record PlanReference(string JobId, string Path, int Pieces);
 
 internal sealed record Piece(PlanReference Plan, int Index);
@@ -11,14 +13,26 @@ internal static class StoredPlans
 {
     public static string Folder(string jobId) => $"jobs/{jobId}/";
 
-    public static async Task<PlanReference> SavePlanAsync<T>(this IFileStore work, string jobId, T plan, int pieces, CancellationToken cancellation)
+    public static async Task<PlanReference> SavePlanAsync<T>(
+        this IFileStore work,
+        string jobId,
+        T plan,
+        int pieces,
+        CancellationToken cancellation
+    )
     {
         var reference = new PlanReference(jobId, $"{Folder(jobId)}{Guid.NewGuid():N}.json", pieces);
         await work.WriteJsonAsync(reference.Path, plan, cancellation);
         return reference;
     }
 
-    /// <summary>Null once the job has ended and its plans are gone, as a step that is delivered twice may find.</summary>
-    public static Task<T?> LoadPlanAsync<T>(this IFileStore work, PlanReference reference, CancellationToken cancellation) where T : class =>
-        work.ReadJsonAsync<T>(reference.Path, cancellation);
+    /// <summary>
+    /// Null once the job has ended and its plans are gone, as a step that is delivered twice may find.
+    /// </summary>
+    public static Task<T?> LoadPlanAsync<T>(
+        this IFileStore work,
+        PlanReference reference,
+        CancellationToken cancellation
+    )
+        where T : class => work.ReadJsonAsync<T>(reference.Path, cancellation);
 }

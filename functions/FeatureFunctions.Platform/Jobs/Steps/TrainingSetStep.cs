@@ -16,7 +16,12 @@ namespace FeatureFunctions.Platform.Jobs.Steps;
 /// <summary>Makes the training set that a blob of read instances asks for, streaming from blob to blob.</summary>
 internal sealed class TrainingSetStep(Stores stores, IRegistry registry, OfflineTables tables, JobSteps steps)
 {
-    private static readonly StorageTransferOptions Blocks = new() { InitialTransferSize = 16 << 20, MaximumTransferSize = 16 << 20, MaximumConcurrency = 2 };
+    private static readonly StorageTransferOptions Blocks = new()
+    {
+        InitialTransferSize = 16 << 20,
+        MaximumTransferSize = 16 << 20,
+        MaximumConcurrency = 2,
+    };
 
     public async Task<Job?> RunAsync(string jobId, CancellationToken cancellation)
     {
@@ -24,19 +29,44 @@ internal sealed class TrainingSetStep(Stores stores, IRegistry registry, Offline
         if (job.HasEnded)
             return job;
         if (job.Subject.Length == 0)
-            throw new UserErrorException($"requests/{job.Path} is in no service's folder. Put it under requests/<service>/.");
+            throw new UserErrorException(
+                $"requests/{job.Path} is in no service's folder. Put it under requests/<service>/."
+            );
         try
         {
-            var (instances, name) = (stores.Requests.Open(job.Path!, job.ETag!), $"{UploadedBlobs.Checked(job.Path!)}.parquet");
-            var set = await new TrainingSetMaker(registry, tables).MakeAsync(new() { Service = job.Subject, Instances = instances.Name }, instances, null, cancellation);
+            var (instances, name) = (
+                stores.Requests.Open(job.Path!, job.ETag!),
+                $"{UploadedBlobs.Checked(job.Path!)}.parquet"
+            );
+            var set = await new TrainingSetMaker(registry, tables).MakeAsync(
+                new() { Service = job.Subject, Instances = instances.Name },
+                instances,
+                null,
+                cancellation
+            );
 
             // A blob's blocks are committed at the end of its stream, so a set that fails half way leaves none.
             var pipe = new Pipe();
-            await Task.WhenAll(WriteAsync(set.Rows, name, pipe.Writer, cancellation), UploadAsync(name, pipe.Reader, cancellation));
+            await Task.WhenAll(
+                WriteAsync(set.Rows, name, pipe.Writer, cancellation),
+                UploadAsync(name, pipe.Reader, cancellation)
+            );
             var manifest = set.Manifest();
-            await stores.TrainingSets.GetBlobClient(name + TrainingSetManifest.Suffix).UploadAsync(new BinaryData(manifest.ToBytes()), overwrite: true, cancellation);
+            await stores
+                .TrainingSets.GetBlobClient(name + TrainingSetManifest.Suffix)
+                .UploadAsync(new BinaryData(manifest.ToBytes()), overwrite: true, cancellation);
             return await steps.EndAsync(
-                jobId, JobStatus.Succeeded, entry => entry with { Rows = manifest.Rows, Accepted = manifest.Rows, Output = $"{stores.TrainingSets.Name}/{name}" }, cancellation);
+                jobId,
+                JobStatus.Succeeded,
+                entry =>
+                    entry with
+                    {
+                        Rows = manifest.Rows,
+                        Accepted = manifest.Rows,
+                        Output = $"{stores.TrainingSets.Name}/{name}",
+                    },
+                cancellation
+            );
         }
         catch (RequestFailedException failure) when (failure.IsBlobChanged())
         {
@@ -48,7 +78,10 @@ internal sealed class TrainingSetStep(Stores stores, IRegistry registry, Offline
     {
         try
         {
-            await Task.Run(() => rows.WriteAsync(name, pipe.AsStream(leaveOpen: true), spreadsheet: false, null, cancellation), cancellation);
+            await Task.Run(
+                () => rows.WriteAsync(name, pipe.AsStream(leaveOpen: true), spreadsheet: false, null, cancellation),
+                cancellation
+            );
             await pipe.CompleteAsync();
         }
         catch (Exception fault)
@@ -61,6 +94,8 @@ internal sealed class TrainingSetStep(Stores stores, IRegistry registry, Offline
     private async Task UploadAsync(string name, PipeReader pipe, CancellationToken cancellation)
     {
         await using var content = pipe.AsStream();
-        await stores.TrainingSets.GetBlobClient(name).UploadAsync(content, new BlobUploadOptions { TransferOptions = Blocks }, cancellation);
+        await stores
+            .TrainingSets.GetBlobClient(name)
+            .UploadAsync(content, new BlobUploadOptions { TransferOptions = Blocks }, cancellation);
     }
 }

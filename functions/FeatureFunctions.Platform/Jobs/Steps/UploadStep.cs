@@ -12,8 +12,17 @@ namespace FeatureFunctions.Platform.Jobs.Steps;
 /// <summary>A job that is ready for its turn at the source's history.</summary>
 internal sealed record StagedJob(string JobId, JobKind Kind, string Source, StagedUpload? Upload);
 
-/// <summary>A job's first step: read its upload, if it has one. It changes no table, so any number can run at once.</summary>
-internal sealed class UploadStep(Stores stores, IRegistry registry, IJobLedger ledger, OfflineTables tables, JobSteps steps, TimeProvider clock)
+/// <summary>
+/// A job's first step: read its upload, if it has one. It changes no table, so any number can run at once.
+/// </summary>
+internal sealed class UploadStep(
+    Stores stores,
+    IRegistry registry,
+    IJobLedger ledger,
+    OfflineTables tables,
+    JobSteps steps,
+    TimeProvider clock
+)
 {
     /// <summary>Null when the job has ended.</summary>
     public async Task<StagedJob?> RunAsync(string jobId, CancellationToken cancellation)
@@ -25,7 +34,9 @@ internal sealed class UploadStep(Stores stores, IRegistry registry, IJobLedger l
 
         var project = (await registry.LatestAsync(cancellation)).Required().Project;
         if (job.Subject.Length == 0)
-            throw new UserErrorException($"uploads/{job.Path} is in no source's folder. Put it under uploads/<source>/.");
+            throw new UserErrorException(
+                $"uploads/{job.Path} is in no source's folder. Put it under uploads/<source>/."
+            );
         var history = tables.History(project.Source(job.Subject));
         var rejected = new RejectedRows(stores.Work, jobId);
         var streams = new List<Stream>();
@@ -36,7 +47,15 @@ internal sealed class UploadStep(Stores stores, IRegistry registry, IJobLedger l
         try
         {
             var file = stores.Uploads.Open(job.Path!, job.ETag!, streams.Add);
-            var upload = await UploadStaging.StageAsync(history, folder, file, Micros.From(job.Arrival), rejected, ReportAsync, cancellation);
+            var upload = await UploadStaging.StageAsync(
+                history,
+                folder,
+                file,
+                Micros.From(job.Arrival),
+                rejected,
+                ReportAsync,
+                cancellation
+            );
             await steps.ReportAsync(jobId, "waiting", 0.5, Counted, cancellation);
             return new(jobId, job.Kind, job.Subject, upload);
         }
@@ -54,7 +73,13 @@ internal sealed class UploadStep(Stores stores, IRegistry registry, IJobLedger l
             return null;
         }
 
-        Job Counted(Job entry) => entry with { Rows = accepted + rejected.Count, Accepted = accepted, Rejected = rejected.Count };
+        Job Counted(Job entry) =>
+            entry with
+            {
+                Rows = accepted + rejected.Count,
+                Accepted = accepted,
+                Rejected = rejected.Count,
+            };
 
         async Task ReportAsync(long rows)
         {
@@ -62,7 +87,13 @@ internal sealed class UploadStep(Stores stores, IRegistry registry, IJobLedger l
             if (clock.GetElapsedTime(reported) < TimeSpan.FromSeconds(1))
                 return;
             reported = clock.GetTimestamp();
-            await steps.ReportAsync(jobId, "reading", 0.5 * streams.ToArray().Max(stream => stream.Position / (stream.Length + 1.0)), Counted, cancellation);
+            await steps.ReportAsync(
+                jobId,
+                "reading",
+                0.5 * streams.ToArray().Max(stream => stream.Position / (stream.Length + 1.0)),
+                Counted,
+                cancellation
+            );
         }
     }
 }

@@ -22,14 +22,38 @@ internal sealed record ViewCommit(PlanReference Plan, IReadOnlyList<ViewResult> 
 /// The steps that bring a source's views up to its history. A view's table is committed last, after its online items
 /// are written, so a job that dies leaves the view plainly behind, and the next job carries on from there.
 /// </summary>
-internal sealed class ViewSteps(Stores stores, IRegistry registry, IJobLedger ledger, OfflineTables tables, JobSteps steps, OnlineRefresh online, TimeProvider clock)
+internal sealed class ViewSteps(
+    Stores stores,
+    IRegistry registry,
+    IJobLedger ledger,
+    OfflineTables tables,
+    JobSteps steps,
+    OnlineRefresh online,
+    TimeProvider clock
+)
 {
-    public async Task<PlanReference> PlanAsync(Job job, int revision, DeltaSnapshot events, CancellationToken cancellation)
+    public async Task<PlanReference> PlanAsync(
+        Job job,
+        int revision,
+        DeltaSnapshot events,
+        CancellationToken cancellation
+    )
     {
         var project = (await registry.GetAsync(revision, cancellation)).Project;
-        var redo = job.Kind switch { JobKind.Rebuild => Redo.Everything, JobKind.Refill => Redo.OnlineItems, _ => Redo.WhatChanged };
-        var views = events.Version < 0 ? [] : await Task.WhenAll(
-            project.ViewsOf(project.Source(job.Subject)).Select(view => ViewPlanner.PlanAsync(tables, view, events, redo, cancellation)));
+        var redo = job.Kind switch
+        {
+            JobKind.Rebuild => Redo.Everything,
+            JobKind.Refill => Redo.OnlineItems,
+            _ => Redo.WhatChanged,
+        };
+        var views =
+            events.Version < 0
+                ? []
+                : await Task.WhenAll(
+                    project
+                        .ViewsOf(project.Source(job.Subject))
+                        .Select(view => ViewPlanner.PlanAsync(tables, view, events, redo, cancellation))
+                );
         var plan = new Plan(revision, job.Subject, events.Version, redo, [.. views.OfType<ViewPlan>()]);
         return await stores.Work.SavePlanAsync(job.Id, plan, Pieces(plan).Count(), cancellation);
     }
@@ -42,8 +66,25 @@ internal sealed class ViewSteps(Stores stores, IRegistry registry, IJobLedger le
         var (work, slice, shard) = Pieces(plan).ElementAt(piece.Index);
         var view = project.View(work.View);
         return slice is not null
-            ? new(view.Id, await FeatureFiles.WriteAsync(tables, view, events, slice, piece.Plan.JobId, cancellation), false)
-            : new(view.Id, [], await online.RunAsync(view, events, work.KeysFrom, work.IsFirst, shard, work.OnlinePieces, mend: plan.Redo != Redo.WhatChanged, cancellation));
+            ? new(
+                view.Id,
+                await FeatureFiles.WriteAsync(tables, view, events, slice, piece.Plan.JobId, cancellation),
+                false
+            )
+            : new(
+                view.Id,
+                [],
+                await online.RunAsync(
+                    view,
+                    events,
+                    work.KeysFrom,
+                    work.IsFirst,
+                    shard,
+                    work.OnlinePieces,
+                    mend: plan.Redo != Redo.WhatChanged,
+                    cancellation
+                )
+            );
     }
 
     public async Task<Job?> FinishAsync(ViewCommit commit, CancellationToken cancellation)
@@ -51,25 +92,40 @@ internal sealed class ViewSteps(Stores stores, IRegistry registry, IJobLedger le
         var jobId = commit.Plan.JobId;
         if (await LoadAsync(commit.Plan, cancellation) is not var (plan, project, events))
             return await ledger.FindAsync(jobId, cancellation);
-        await Task.WhenAll(plan.Views.Select(async work =>
-        {
-            var view = project.View(work.View);
-            var table = tables.Features(view);
-            var change = new DeltaChange(
-                commit.Plan.Path,
-                Timeline.TableFields(view),
-                table.TimeColumn,
-                [.. commit.Results.Where(result => result.View == view.Id).SelectMany(result => result.Files)],
-                work.Replaced,
-                StoredJson.ToNode(new ViewNote(jobId, view.Fingerprint, view.Online, events.TableId, events.Version)));
-            _ = await table.Log.TryCommitAsync(await table.Log.AtAsync(work.TableVersion, cancellation), change, clock.GetUtcNow(), cancellation)
-                ?? throw new RefusedException($"Something other than this job wrote to {table.Folder} meanwhile. Run 'featurefn materialize'.");
-        }));
+        await Task.WhenAll(
+            plan.Views.Select(async work =>
+            {
+                var view = project.View(work.View);
+                var table = tables.Features(view);
+                var change = new DeltaChange(
+                    commit.Plan.Path,
+                    Timeline.TableFields(view),
+                    table.TimeColumn,
+                    [.. commit.Results.Where(result => result.View == view.Id).SelectMany(result => result.Files)],
+                    work.Replaced,
+                    StoredJson.ToNode(
+                        new ViewNote(jobId, view.Fingerprint, view.Online, events.TableId, events.Version)
+                    )
+                );
+                _ = await table.Log.TryCommitAsync(
+                    await table.Log.AtAsync(work.TableVersion, cancellation),
+                    change,
+                    clock.GetUtcNow(),
+                    cancellation
+                )
+                    ?? throw new RefusedException(
+                        $"Something other than this job wrote to {table.Folder} meanwhile. Run 'featurefn materialize'."
+                    );
+            })
+        );
 
         var inbox = new Inbox(stores.Work, project.Source(plan.Source));
         if (events.NoteAs<HistoryNote>()?.Drained is { Count: > 0 } drained)
         {
-            var left = await inbox.ListAsync(cancellation).Intersect(drained.ToAsyncEnumerable()).ToListAsync(cancellation);
+            var left = await inbox
+                .ListAsync(cancellation)
+                .Intersect(drained.ToAsyncEnumerable())
+                .ToListAsync(cancellation);
             await Pipelines.ForEachAsync(left, name => inbox.RemoveAsync(name, cancellation), cancellation);
         }
         var job = await steps.EndAsync(jobId, JobStatus.Succeeded, null, cancellation);
@@ -77,16 +133,34 @@ internal sealed class ViewSteps(Stores stores, IRegistry registry, IJobLedger le
         return job;
     }
 
-    private static IEnumerable<(ViewPlan View, Slice? Slice, int Shard)> Pieces(Plan plan) => plan.Views.SelectMany(view =>
-        Enumerable.Range(0, view.OnlinePieces).Select(shard => (view, (Slice?)null, shard)).Concat(view.Slices.Select(slice => (view, (Slice?)slice, 0))));
+    private static IEnumerable<(ViewPlan View, Slice? Slice, int Shard)> Pieces(Plan plan) =>
+        plan.Views.SelectMany(view =>
+            Enumerable
+                .Range(0, view.OnlinePieces)
+                .Select(shard => (view, (Slice?)null, shard))
+                .Concat(view.Slices.Select(slice => (view, (Slice?)slice, 0)))
+        );
 
-    private async Task<(Plan Plan, Project Project, DeltaSnapshot Events)?> LoadAsync(PlanReference reference, CancellationToken cancellation)
+    private async Task<(Plan Plan, Project Project, DeltaSnapshot Events)?> LoadAsync(
+        PlanReference reference,
+        CancellationToken cancellation
+    )
     {
         if (await stores.Work.LoadPlanAsync<Plan>(reference, cancellation) is not { } plan)
             return null;
         var project = (await registry.GetAsync(plan.Revision, cancellation)).Project;
-        return (plan, project, await tables.History(project.Source(plan.Source)).Table.Log.AtAsync(plan.HistoryVersion, cancellation));
+        return (
+            plan,
+            project,
+            await tables.History(project.Source(plan.Source)).Table.Log.AtAsync(plan.HistoryVersion, cancellation)
+        );
     }
 
-    private sealed record Plan(int Revision, string Source, long HistoryVersion, Redo Redo, IReadOnlyList<ViewPlan> Views);
+    private sealed record Plan(
+        int Revision,
+        string Source,
+        long HistoryVersion,
+        Redo Redo,
+        IReadOnlyList<ViewPlan> Views
+    );
 }

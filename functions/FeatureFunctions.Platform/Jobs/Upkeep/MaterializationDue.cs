@@ -13,13 +13,17 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
 {
     public const string DefaultSchedule = "*/15 * * * *";
 
-    /// <summary>An inbox past either of these is drained whatever the schedule, which bounds the work of one job.</summary>
-    public const int MostBatches = 5000, MostBytes = 32 * 1024 * 1024;
+    /// <summary>
+    /// An inbox past either of these is drained whatever the schedule, which bounds the work of one job.
+    /// </summary>
+    public const int MostBatches = 5000,
+        MostBytes = 32 * 1024 * 1024;
 
     // A materialization that fails leaves the inbox due, and must not be started again on every sweep.
     private static readonly TimeSpan Rest = TimeSpan.FromMinutes(1);
 
-    // How long after an apply an instance may still store a batch under the old definitions: the registry's cache, plus the longest write.
+    // How long after an apply an instance may still store a batch under the old definitions: the registry's cache, plus
+    // the longest write.
     private static readonly TimeSpan Settling = TimeSpan.FromSeconds(30);
 
     private readonly ConcurrentDictionary<string, Watch> _watches = new();
@@ -27,15 +31,23 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
     public async Task<bool> IsDueAsync(Project project, SourceDefinition source, CancellationToken cancellation)
     {
         var inbox = new Inbox(stores.Work, source);
-        var files = source.EventId.Count == 0 ? [] : await stores.Work.ListAsync(inbox.Folder, cancellation).ToListAsync(cancellation);
+        var files =
+            source.EventId.Count == 0
+                ? []
+                : await stores.Work.ListAsync(inbox.Folder, cancellation).ToListAsync(cancellation);
         List<string> batches = [.. files.Select(file => file.Path[inbox.Folder.Length..])];
         var (watch, now) = (_watches.GetOrAdd(source.Name, _ => new()), clock.GetUtcNow());
         if (batches.Count == 0 || (batches[0] == watch.OldestWhenDue && now < watch.DueAt + Rest))
             return false;
 
         // Counting from the oldest batch needs no memory of the last run, and catches up after any time asleep.
-        var scheduled = CronExpression.Parse(source.Materialize ?? DefaultSchedule).GetNextOccurrence(Micros.ToDateTime(Inbox.StampOf(batches[0])));
-        var due = scheduled <= now.UtcDateTime || batches.Count >= MostBatches || files.Sum(file => file.Length) >= MostBytes
+        var scheduled = CronExpression
+            .Parse(source.Materialize ?? DefaultSchedule)
+            .GetNextOccurrence(Micros.ToDateTime(Inbox.StampOf(batches[0])));
+        var due =
+            scheduled <= now.UtcDateTime
+            || batches.Count >= MostBatches
+            || files.Sum(file => file.Length) >= MostBytes
             || await MayHaveMissedAViewAsync(source, batches[0], cancellation);
         if (!due && now >= watch.NextLook && MovedKeys.Movable(project, source) is [_, ..] keys)
         {
@@ -48,14 +60,26 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
         return due;
     }
 
-    private async Task<bool> MayHaveMissedAViewAsync(SourceDefinition source, string oldestBatch, CancellationToken cancellation)
+    private async Task<bool> MayHaveMissedAViewAsync(
+        SourceDefinition source,
+        string oldestBatch,
+        CancellationToken cancellation
+    )
     {
-        static IEnumerable<string> Served(AppliedProject applied, SourceDefinition source) => applied.Project.ViewsOf(source).Where(view => view.Online).Select(view => view.Id);
+        static IEnumerable<string> Served(AppliedProject applied, SourceDefinition source) =>
+            applied.Project.ViewsOf(source).Where(view => view.Online).Select(view => view.Id);
         var stored = Micros.ToDateTime(Inbox.StampOf(oldestBatch));
-        for (var applied = await registry.RecentAsync(cancellation); applied is { Revision: > 1 } && stored < (applied.AppliedAt + Settling).UtcDateTime;)
+        for (
+            var applied = await registry.RecentAsync(cancellation);
+            applied is { Revision: > 1 } && stored < (applied.AppliedAt + Settling).UtcDateTime;
+
+        )
         {
             var earlier = await registry.GetAsync(applied.Revision - 1, cancellation);
-            if (applied.AppliedAt + Settling <= clock.GetUtcNow() && Served(applied, source).Except(Served(earlier, source)).Any())
+            if (
+                applied.AppliedAt + Settling <= clock.GetUtcNow()
+                && Served(applied, source).Except(Served(earlier, source)).Any()
+            )
                 return true;
             applied = earlier;
         }

@@ -22,11 +22,26 @@ internal sealed class MovedKeys
         var fixedById = source.EventId.ToHashSet();
         foreach (var derived in source.Derived.Where(derived => derived.Expression.Reads.All(fixedById.Contains)))
             fixedById.Add(derived.Name);
-        return [.. project.ViewsOf(source).Where(view => view.Online).SelectMany(view => view.Entity.Keys).Except(fixedById)];
+        return
+        [
+            .. project
+                .ViewsOf(source)
+                .Where(view => view.Online)
+                .SelectMany(view => view.Entity.Keys)
+                .Except(fixedById),
+        ];
     }
 
-    /// <summary>Looks at the batches that it has not seen, against the others and against history near their times.</summary>
-    public async Task<bool> AnyAsync(Inbox inbox, SourceHistory history, IReadOnlyList<string> keys, IReadOnlyList<string> batches, CancellationToken cancellation)
+    /// <summary>
+    /// Looks at the batches that it has not seen, against the others and against history near their times.
+    /// </summary>
+    public async Task<bool> AnyAsync(
+        Inbox inbox,
+        SourceHistory history,
+        IReadOnlyList<string> keys,
+        IReadOnlyList<string> batches,
+        CancellationToken cancellation
+    )
     {
         if (!_seen.IsSubsetOf(batches))
         {
@@ -35,7 +50,11 @@ internal sealed class MovedKeys
         }
         var (source, periods, moved) = (history.Source, new List<Period>(), false);
         List<string> unseen = [.. batches.Where(name => !_seen.Contains(name))];
-        await foreach (var stored in unseen.SelectAhead(4, name => inbox.ReadAsync(name, cancellation), cancellation).OfType<Batch>())
+        await foreach (
+            var stored in unseen
+                .SelectAhead(4, name => inbox.ReadAsync(name, cancellation), cancellation)
+                .OfType<Batch>()
+        )
         {
             var events = EventDerivation.Derive(source, stored).Rows;
             var times = events[EventColumns.Time].Bits;
@@ -45,17 +64,25 @@ internal sealed class MovedKeys
         }
         if (!moved && Period.Union(periods) is [_, ..] near)
         {
-            var parts = (await history.Table.Log.LatestAsync(cancellation)).Files.Parts().Where(part => near.Exists(part.Group.Period.Overlaps));
-            moved = await history.ScanAsync(
-                parts,
-                EventColumns.Of(source, [.. source.EventId, .. keys]),
-                (_, events) => Hashes(events).Any(pair => _keysById.TryGetValue(pair.Id, out var key) && key != pair.Key),
-                cancellation).ContainsAsync(true, cancellationToken: cancellation);
+            var parts = (await history.Table.Log.LatestAsync(cancellation))
+                .Files.Parts()
+                .Where(part => near.Exists(part.Group.Period.Overlaps));
+            moved = await history
+                .ScanAsync(
+                    parts,
+                    EventColumns.Of(source, [.. source.EventId, .. keys]),
+                    (_, events) =>
+                        Hashes(events).Any(pair => _keysById.TryGetValue(pair.Id, out var key) && key != pair.Key),
+                    cancellation
+                )
+                .ContainsAsync(true, cancellationToken: cancellation);
         }
         _seen.UnionWith(unseen);
         return moved;
 
         IEnumerable<(UInt128 Id, UInt128 Key)> Hashes(Batch events) =>
-            EventHashes.Of([.. source.EventId.Select(name => events[name])]).Zip(EventHashes.Of([.. keys.Select(name => events[name])]));
+            EventHashes
+                .Of([.. source.EventId.Select(name => events[name])])
+                .Zip(EventHashes.Of([.. keys.Select(name => events[name])]));
     }
 }

@@ -28,7 +28,11 @@ internal sealed class SourceStaleness(Stores stores, OfflineTables tables, TimeP
     {
         var batch = await new Inbox(stores.Work, source).ListAsync(cancellation).LastOrDefaultAsync(cancellation);
         var history = await tables.History(source).Table.Log.LatestAsync(cancellation);
-        DateTimeOffset?[] arrivals = [batch is null ? null : Micros.ToDateTime(Inbox.StampOf(batch)), history.Version < 0 ? null : history.Committed];
+        DateTimeOffset?[] arrivals =
+        [
+            batch is null ? null : Micros.ToDateTime(Inbox.StampOf(batch)),
+            history.Version < 0 ? null : history.Committed,
+        ];
         return arrivals.Max();
     }
 }

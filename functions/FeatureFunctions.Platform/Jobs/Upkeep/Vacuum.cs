@@ -13,10 +13,17 @@ namespace FeatureFunctions.Platform.Jobs.Upkeep;
 internal sealed class Vacuum(Stores stores, IJobLedger ledger, OfflineTables tables)
 {
     /// <param name="since">Every version that was the latest at some moment from then on stays readable.</param>
-    public async Task<List<StoredFile>> FindUnusedAsync(Project project, DateTimeOffset since, CancellationToken cancellation)
+    public async Task<List<StoredFile>> FindUnusedAsync(
+        Project project,
+        DateTimeOffset since,
+        CancellationToken cancellation
+    )
     {
         // In this order: a listed file's job is either still open, or has made its commits before the logs are read.
-        var files = await stores.Offline.ListAsync("", cancellation).Where(file => file.Path.EndsWith(".parquet", StringComparison.Ordinal)).ToListAsync(cancellation);
+        var files = await stores
+            .Offline.ListAsync("", cancellation)
+            .Where(file => file.Path.EndsWith(".parquet", StringComparison.Ordinal))
+            .ToListAsync(cancellation);
         var open = await ledger.ListOpenAsync(cancellation);
         var (used, folders) = (new HashSet<string>(), new List<string>());
         foreach (var source in project.Sources)
@@ -27,21 +34,34 @@ internal sealed class Vacuum(Stores stores, IJobLedger ledger, OfflineTables tab
             var needed = (await history.Log.LatestAsync(cancellation)).Version - ViewPlanner.RecentCommits;
             foreach (var table in project.ViewsOf(source).Select(tables.Features))
             {
-                needed = Math.Min(needed, (await table.Log.LatestAsync(cancellation)).NoteAs<ViewNote>()?.HistoryVersion + 1 ?? needed);
+                needed = Math.Min(
+                    needed,
+                    (await table.Log.LatestAsync(cancellation)).NoteAs<ViewNote>()?.HistoryVersion + 1 ?? needed
+                );
                 await KeepAsync(table, long.MaxValue, _ => []);
             }
             await KeepAsync(history, needed, commit => commit.NoteAs<HistoryNote>()!.Changed);
         }
-        return files.FindAll(file => !used.Contains(file.Path)
+        return files.FindAll(file =>
+            !used.Contains(file.Path)
             && folders.Exists(folder => file.Path.StartsWith(folder, StringComparison.Ordinal))
-            && !open.Any(job => file.Path.Contains($"/{job.Id}", StringComparison.Ordinal)));
+            && !open.Any(job => file.Path.Contains($"/{job.Id}", StringComparison.Ordinal))
+        );
 
         async Task KeepAsync(OfflineTable table, long neededFrom, Func<DeltaSnapshot, IEnumerable<DataFile>> alsoNeeded)
         {
             var version = (await table.Log.LatestAsync(cancellation)).Version;
-            for (; version >= 0 && await table.Log.CommitAtAsync(version, cancellation) is { } commit && (commit.Committed >= since || version >= neededFrom); version--)
+            for (
+                ;
+                version >= 0
+                    && await table.Log.CommitAtAsync(version, cancellation) is { } commit
+                    && (commit.Committed >= since || version >= neededFrom);
+                version--
+            )
                 used.UnionWith(commit.Files.Concat(alsoNeeded(commit)).Select(file => table.Folder + file.Path));
-            used.UnionWith((await table.Log.AtAsync(version, cancellation)).Files.Select(file => table.Folder + file.Path));
+            used.UnionWith(
+                (await table.Log.AtAsync(version, cancellation)).Files.Select(file => table.Folder + file.Path)
+            );
             folders.Add(table.Folder);
         }
     }

@@ -6,63 +6,108 @@ namespace FeatureFunctions.Platform.Monitoring.Browse;
 
 /// <summary>The definitions in force, for people to read. An outside model's address and key stay out.</summary>
 internal sealed record Catalog(
-    string Project, string? Description, int Revision, DateTimeOffset AppliedAt, IEnumerable<CatalogSource> Sources, IEnumerable<CatalogView> Views, IEnumerable<CatalogService> Services)
+    string Project,
+    string? Description,
+    int Revision,
+    DateTimeOffset AppliedAt,
+    IEnumerable<CatalogSource> Sources,
+    IEnumerable<CatalogView> Views,
+    IEnumerable<CatalogService> Services
+)
 {
     public static Catalog Of(AppliedProject applied)
     {
         var project = applied.Project;
-        return new(project.Name, project.Description, applied.Revision, applied.AppliedAt, project.Sources.Select(Of), project.Views.Select(Of), project.Services.Select(Of));
+        return new(
+            project.Name,
+            project.Description,
+            applied.Revision,
+            applied.AppliedAt,
+            project.Sources.Select(Of),
+            project.Views.Select(Of),
+            project.Services.Select(Of)
+        );
     }
 
-    private static CatalogSource Of(SourceDefinition source) => new(
-        source.Name,
-        source.Description,
-        source.EventId,
-        source.EventTime,
-        source.Columns.Select(column => new CatalogValue(column.Name, column.Type.Name(), null, column.Description)).Concat(source.Derived.Select(Of)));
+    private static CatalogSource Of(SourceDefinition source) =>
+        new(
+            source.Name,
+            source.Description,
+            source.EventId,
+            source.EventTime,
+            source
+                .Columns.Select(column => new CatalogValue(column.Name, column.Type.Name(), null, column.Description))
+                .Concat(source.Derived.Select(Of))
+        );
 
-    private static CatalogView Of(ViewDefinition view) => new(
-        view.Label,
-        view.Description,
-        view.Source.Name,
-        view.Entity.Name,
-        view.Keys.Select(Of),
-        view.Where?.Text,
-        view.Window switch
-        {
-            HoppingWindow hop when hop.Every == hop.Size => $"tumbling {Durations.Format(hop.Size)}",
-            HoppingWindow hop => $"hopping {Durations.Format(hop.Size)}, every {Durations.Format(hop.Every)}",
-            TrailingWindow trail => $"trailing {Durations.Format(trail.Size)}{(trail.ClosedLeft ? ", closed left" : "")}",
-            _ => null,
-        },
-        view.Ttl is { } ttl ? Durations.Format(ttl) : null,
-        view.Online,
-        view.Features.Select(feature => new CatalogValue(feature.Name, feature.Type.Name(), Formula(feature), feature.Description)));
+    private static CatalogView Of(ViewDefinition view) =>
+        new(
+            view.Label,
+            view.Description,
+            view.Source.Name,
+            view.Entity.Name,
+            view.Keys.Select(Of),
+            view.Where?.Text,
+            view.Window switch
+            {
+                HoppingWindow hop when hop.Every == hop.Size => $"tumbling {Durations.Format(hop.Size)}",
+                HoppingWindow hop => $"hopping {Durations.Format(hop.Size)}, every {Durations.Format(hop.Every)}",
+                TrailingWindow trail =>
+                    $"trailing {Durations.Format(trail.Size)}{(trail.ClosedLeft ? ", closed left" : "")}",
+                _ => null,
+            },
+            view.Ttl is { } ttl ? Durations.Format(ttl) : null,
+            view.Online,
+            view.Features.Select(feature => new CatalogValue(
+                feature.Name,
+                feature.Type.Name(),
+                Formula(feature),
+                feature.Description
+            ))
+        );
 
-    private static CatalogService Of(ServiceDefinition service) => new(
-        service.Name,
-        service.Description,
-        service.Keys.Select(Of),
-        service.Request.Select(Of),
-        service.Features.Select(feature => new CatalogFeature(feature.Name, feature.View.Label, feature.Feature.Name)),
-        service.Derived.Select(Of),
-        service.Inputs.Select(input => input.Name),
-        service.Training is { } training ? new(training.Source.Name, training.Where?.Text, training.Label.Text) : null,
-        service.Model?.Protocol.ToString().ToLowerInvariant(),
-        service.LogShare);
+    private static CatalogService Of(ServiceDefinition service) =>
+        new(
+            service.Name,
+            service.Description,
+            service.Keys.Select(Of),
+            service.Request.Select(Of),
+            service.Features.Select(feature => new CatalogFeature(
+                feature.Name,
+                feature.View.Label,
+                feature.Feature.Name
+            )),
+            service.Derived.Select(Of),
+            service.Inputs.Select(input => input.Name),
+            service.Training is { } training
+                ? new(training.Source.Name, training.Where?.Text, training.Label.Text)
+                : null,
+            service.Model?.Protocol.ToString().ToLowerInvariant(),
+            service.LogShare
+        );
 
     private static CatalogValue Of(Field field) => new(field.Name, field.Type.Name(), null, null);
 
-    private static CatalogValue Of(Derivation derived) => new(derived.Name, derived.Expression.Type.Name(), derived.Expression.Text, derived.Description);
+    private static CatalogValue Of(Derivation derived) =>
+        new(derived.Name, derived.Expression.Type.Name(), derived.Expression.Text, derived.Description);
 
     private static string Formula(FeatureDefinition feature) =>
-        (feature.Aggregate is { } aggregate ? $"{aggregate.ToString().ToLowerInvariant()}({feature.Input?.Text ?? "*"})" : feature.Input!.Text)
-        + (feature.Default.IsNull ? "" : $", default {feature.Default}");
+        (
+            feature.Aggregate is { } aggregate
+                ? $"{aggregate.ToString().ToLowerInvariant()}({feature.Input?.Text ?? "*"})"
+                : feature.Input!.Text
+        ) + (feature.Default.IsNull ? "" : $", default {feature.Default}");
 }
 
 internal sealed record CatalogValue(string Name, string Type, string? Formula, string? Description);
 
-internal sealed record CatalogSource(string Name, string? Description, IEnumerable<string> EventId, string? EventTime, IEnumerable<CatalogValue> Columns);
+internal sealed record CatalogSource(
+    string Name,
+    string? Description,
+    IEnumerable<string> EventId,
+    string? EventTime,
+    IEnumerable<CatalogValue> Columns
+);
 
 internal sealed record CatalogView(
     string Name,
@@ -74,7 +119,8 @@ internal sealed record CatalogView(
     string? Window,
     string? Ttl,
     bool Online,
-    IEnumerable<CatalogValue> Features);
+    IEnumerable<CatalogValue> Features
+);
 
 /// <param name="Protocol">Of an outside model. Null when the built-in one answers.</param>
 internal sealed record CatalogService(
@@ -87,7 +133,8 @@ internal sealed record CatalogService(
     IEnumerable<string> Inputs,
     CatalogTraining? Training,
     string? Protocol,
-    double Log);
+    double Log
+);
 
 internal sealed record CatalogFeature(string Name, string View, string Feature);
 

@@ -15,7 +15,15 @@ namespace FeatureFunctions.Platform.Monitoring.Browse;
 /// <param name="NewestEvent">In its source's history.</param>
 /// <param name="IsCurrent">Whether it reflects all of that history.</param>
 /// <param name="WaitingBatches">Streamed, and not yet in history.</param>
-internal sealed record Freshness(string View, long Rows, string? NewestEvent, string? Updated, bool IsCurrent, int WaitingBatches, string? WaitingSince);
+internal sealed record Freshness(
+    string View,
+    long Rows,
+    string? NewestEvent,
+    string? Updated,
+    bool IsCurrent,
+    int WaitingBatches,
+    string? WaitingSince
+);
 
 internal sealed record Distribution(Summary Summary, IReadOnlyList<Bin> Bins);
 
@@ -24,48 +32,83 @@ internal sealed record Bin(string Label, double Share);
 /// <summary>Answers a person's questions about a view, from the offline store.</summary>
 internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
 {
-    private const int KeysSuggested = 20, GridPoints = 1000, MostEventPoints = 1000;
+    private const int KeysSuggested = 20,
+        GridPoints = 1000,
+        MostEventPoints = 1000;
 
     public async Task<Freshness> FreshnessAsync(ViewDefinition view, CancellationToken cancellation)
     {
         var table = await tables.Features(view).Log.LatestAsync(cancellation);
         var history = await tables.History(view.Source).Table.Log.LatestAsync(cancellation);
-        var waiting = await new Inbox(stores.Work, view.Source).WaitingAsync(history.NoteAs<HistoryNote>(), cancellation);
+        var waiting = await new Inbox(stores.Work, view.Source).WaitingAsync(
+            history.NoteAs<HistoryNote>(),
+            cancellation
+        );
         return new(
             view.Label,
             table.Rows,
-            history.Files.Count == 0 || view.Source.EventTime is null ? null : Micros.Format(history.Files.Max(file => file.Period.Last)),
+            history.Files.Count == 0 || view.Source.EventTime is null
+                ? null
+                : Micros.Format(history.Files.Max(file => file.Period.Last)),
             table.Version < 0 ? null : Micros.Format(Micros.From(table.Committed)),
             ViewPlanner.IsCurrent(view, table, history),
             waiting.Count,
-            waiting.Count == 0 ? null : Micros.Format(waiting.Min()));
+            waiting.Count == 0 ? null : Micros.Format(waiting.Min())
+        );
     }
 
     /// <summary>The busiest keys among the newest events, each as the texts of its parts.</summary>
     public async Task<List<string[]>> KeysAsync(ViewDefinition view, CancellationToken cancellation)
     {
         var history = tables.History(view.Source);
-        var newest = (await history.Table.Log.LatestAsync(cancellation)).Files.Parts().OrderByDescending(part => part.Group.Last).Take(2);
-        var rows = await history.ScanAsync(newest, KeyColumns(view), (_, events) => ViewEvents.Select(view, events), cancellation)
+        var newest = (await history.Table.Log.LatestAsync(cancellation))
+            .Files.Parts()
+            .OrderByDescending(part => part.Group.Last)
+            .Take(2);
+        var rows = await history
+            .ScanAsync(newest, KeyColumns(view), (_, events) => ViewEvents.Select(view, events), cancellation)
             .SelectMany(events => Enumerable.Range(0, events.RowCount).Select(row => (Events: events, Row: row)))
             .ToListAsync(cancellation);
-        return [.. rows.GroupBy(one => one.Events[ViewEvents.Key][one.Row]).OrderByDescending(ofKey => ofKey.Count()).Take(KeysSuggested)
-            .Select(ofKey => view.Entity.Keys.Select(key => ofKey.First().Events[key][ofKey.First().Row].ToString()).ToArray())];
+        return
+        [
+            .. rows.GroupBy(one => one.Events[ViewEvents.Key][one.Row])
+                .OrderByDescending(ofKey => ofKey.Count())
+                .Take(KeysSuggested)
+                .Select(ofKey =>
+                    view.Entity.Keys.Select(key => ofKey.First().Events[key][ofKey.First().Row].ToString()).ToArray()
+                ),
+        ];
     }
 
-    /// <summary>A feature of one key as a training set would hold it, at even steps over the key's events and, if they are few, at each.</summary>
-    public async Task<(long[] Instants, Column Values)> SeriesAsync(FeatureReference feature, string key, Period period, CancellationToken cancellation)
+    /// <summary>
+    /// A feature of one key as a training set would hold it, at even steps over the key's events and, if they are few,
+    /// at each.
+    /// </summary>
+    public async Task<(long[] Instants, Column Values)> SeriesAsync(
+        FeatureReference feature,
+        string key,
+        Period period,
+        CancellationToken cancellation
+    )
     {
         var view = feature.View with { Features = [feature.Feature] };
         if (view.Source.EventTime is null)
-            throw new RefusedException($"The view '{view.Label}' has no event time, so its features do not change over time.");
+            throw new RefusedException(
+                $"The view '{view.Label}' has no event time, so its features do not change over time."
+            );
         var history = tables.History(view.Source);
         var snapshot = await history.Table.Log.LatestAsync(cancellation);
 
         var (first, last, times) = (long.MaxValue, long.MinValue, new HashSet<long>());
         var drawnOn = new TimeRules(view).EventsAt(period);
-        await foreach (var found in history.ScanAsync(
-            snapshot.Files.Parts().Within(drawnOn), KeyColumns(view), (_, events) => ViewEvents.Select(view, events, other => other == key)[EventColumns.Time].Bits, cancellation))
+        await foreach (
+            var found in history.ScanAsync(
+                snapshot.Files.Parts().Within(drawnOn),
+                KeyColumns(view),
+                (_, events) => ViewEvents.Select(view, events, other => other == key)[EventColumns.Time].Bits,
+                cancellation
+            )
+        )
         {
             foreach (var time in found.Where(drawnOn.Contains))
             {
@@ -78,20 +121,38 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
             return ([], Column.Of(feature.Feature.Type));
 
         var every = (view.Window as HoppingWindow)?.Every;
-        (first, last) = (Math.Max(first, period.First), Math.Min(Math.Max(last + (every ?? 0), period.First), period.Last));
-        var grid = Enumerable.Range(0, GridPoints + 1).Select(step => first + (long)((Int128)(last - first) * step / GridPoints));
-        var points = every is { } hop ? grid.Select(at => Micros.Floor(at, hop)) : times.Count > MostEventPoints ? grid : grid.Concat(times);
+        (first, last) = (
+            Math.Max(first, period.First),
+            Math.Min(Math.Max(last + (every ?? 0), period.First), period.Last)
+        );
+        var grid = Enumerable
+            .Range(0, GridPoints + 1)
+            .Select(step => first + (long)((Int128)(last - first) * step / GridPoints));
+        var points =
+            every is { } hop ? grid.Select(at => Micros.Floor(at, hop))
+            : times.Count > MostEventPoints ? grid
+            : grid.Concat(times);
         long[] instants = [.. points.Where(period.Contains).Distinct().Order()];
         if (instants.Length == 0)
             return ([], Column.Of(feature.Feature.Type));
-        var answers = await new ViewJoin(history, view, snapshot).AnswerAsync(Column.Repeat(DataType.String, Value.Of(key), instants.Length), instants, cancellation);
+        var answers = await new ViewJoin(history, view, snapshot).AnswerAsync(
+            Column.Repeat(DataType.String, Value.Of(key), instants.Length),
+            instants,
+            cancellation
+        );
         return (instants, answers.Columns[0]);
     }
 
-    public async Task<Distribution> DistributionAsync(FeatureReference feature, Period period, CancellationToken cancellation)
+    public async Task<Distribution> DistributionAsync(
+        FeatureReference feature,
+        Period period,
+        CancellationToken cancellation
+    )
     {
         var table = tables.Features(feature.View);
-        var sample = (await table.SampleAsync(await table.Log.LatestAsync(cancellation), [feature.Feature], period, cancellation))[0];
+        var sample = (
+            await table.SampleAsync(await table.Log.LatestAsync(cancellation), [feature.Feature], period, cancellation)
+        )[0];
         var bins = Bins.Even(sample);
         List<Bin> all = [.. bins.Labels.Zip(bins.Shares(sample), (label, share) => new Bin(label, share))];
         return new(sample.Summary, [.. all.Where((bin, i) => bin.Share > 0 || (i > 0 && i < all.Count - 2))]);

@@ -11,9 +11,19 @@ using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Platform.Monitoring.Drift;
 
-/// <summary>With a service, its inputs: by default the model's training rows against the traffic. Without one, rows of the feature tables.</summary>
+/// <summary>
+/// With a service, its inputs: by default the model's training rows against the traffic. Without one, rows of the
+/// feature tables.
+/// </summary>
 /// <param name="Since">The earliest traffic to use.</param>
-internal sealed record DriftRequest(string? Service, IReadOnlyList<string>? Features, Period? Baseline, Period? Current, long? Since, double Threshold)
+internal sealed record DriftRequest(
+    string? Service,
+    IReadOnlyList<string>? Features,
+    Period? Baseline,
+    Period? Current,
+    long? Since,
+    double Threshold
+)
 {
     public const double UsualThreshold = 0.2;
 
@@ -21,17 +31,24 @@ internal sealed record DriftRequest(string? Service, IReadOnlyList<string>? Feat
     public string? Mistake =>
         !double.IsFinite(Threshold) || Threshold <= 0 ? "The threshold is a number above 0, such as 0.2."
         : Service is not null && Features is not null ? "Name a service or features, not both."
-        : Since is not null && (Service is null || Current is not null) ? "'since' chooses a service's traffic, so it needs a service, and no current period."
-        : Service is null && Baseline is null && Current?.First == Period.Always.First ? "Nothing lies before the current period, so give a baseline."
+        : Since is not null && (Service is null || Current is not null)
+            ? "'since' chooses a service's traffic, so it needs a service, and no current period."
+        : Service is null && Baseline is null && Current?.First == Period.Always.First
+            ? "Nothing lies before the current period, so give a baseline."
         : null;
 }
 
 internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTables tables, TimeProvider clock)
 {
     private const long UsualPeriod = 7 * Micros.Day;
-    private const int MostLogFiles = 1000, MostLogRows = 2_000_000;
+    private const int MostLogFiles = 1000,
+        MostLogRows = 2_000_000;
 
-    public async Task<DriftReport> RunAsync(AppliedProject applied, DriftRequest request, CancellationToken cancellation)
+    public async Task<DriftReport> RunAsync(
+        AppliedProject applied,
+        DriftRequest request,
+        CancellationToken cancellation
+    )
     {
         if (request.Mistake is { } mistake)
             throw new UserErrorException(mistake);
@@ -40,18 +57,29 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
             : await OfViewsAsync(applied.Project, request, cancellation);
 
         // A mistyped period must not pass for a quiet one.
-        return report.Features.All(feature => feature.Current.Rows == 0) ? throw new RefusedException($"There is nothing to compare in {report.Current}.")
-            : report.Features.All(feature => feature.Baseline.Rows == 0) ? throw new RefusedException($"There is nothing to compare with in {report.Baseline}.")
+        return report.Features.All(feature => feature.Current.Rows == 0)
+                ? throw new RefusedException($"There is nothing to compare in {report.Current}.")
+            : report.Features.All(feature => feature.Baseline.Rows == 0)
+                ? throw new RefusedException($"There is nothing to compare with in {report.Baseline}.")
             : report;
     }
 
     private async Task<DriftReport> OfViewsAsync(Project project, DriftRequest request, CancellationToken cancellation)
     {
-        var chosen = project.Features(request.Features ?? project.Views.Where(view => view.Source.EventTime is not null).Select(view => $"{view.Label}:*"));
+        var chosen = project.Features(
+            request.Features
+                ?? project.Views.Where(view => view.Source.EventTime is not null).Select(view => $"{view.Label}:*")
+        );
         if (chosen.FirstOrDefault(feature => feature.View.Source.EventTime is null) is { } timeless)
-            throw new RefusedException($"The view '{timeless.View.Label}' has no event time, so it has no periods to compare.");
+            throw new RefusedException(
+                $"The view '{timeless.View.Label}' has no event time, so it has no periods to compare."
+            );
 
-        var current = request.Current ?? await LastDaysAsync(chosen.Select(feature => feature.View.Source).DistinctBy(source => source.Name), cancellation);
+        var current = request.Current
+            ?? await LastDaysAsync(
+                chosen.Select(feature => feature.View.Source).DistinctBy(source => source.Name),
+                cancellation
+            );
         var baseline = request.Baseline ?? Period.Always with { Last = current.First - 1 };
         var drifts = new List<FeatureDrift>();
         foreach (var ofView in chosen.GroupBy(feature => feature.View.Id))
@@ -61,48 +89,106 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
             var snapshot = await table.Log.LatestAsync(cancellation);
             var before = await table.SampleAsync(snapshot, features, baseline, cancellation);
             var after = await table.SampleAsync(snapshot, features, current, cancellation);
-            drifts.AddRange(before.Zip(after, (a, b) => FeatureDrift.Between($"{view.Label}:{a.Field.Name}", a, b, request.Threshold)));
+            drifts.AddRange(
+                before.Zip(after, (a, b) =>
+                    FeatureDrift.Between($"{view.Label}:{a.Field.Name}", a, b, request.Threshold)
+                )
+            );
         }
-        return new($"the period {Periods.Format(baseline)}", $"the period {Periods.Format(current)}", request.Threshold, drifts);
+        return new(
+            $"the period {Periods.Format(baseline)}",
+            $"the period {Periods.Format(current)}",
+            request.Threshold,
+            drifts
+        );
     }
 
     private async Task<Period> LastDaysAsync(IEnumerable<SourceDefinition> sources, CancellationToken cancellation)
     {
-        var histories = await Task.WhenAll(sources.Select(source => tables.History(source).Table.Log.LatestAsync(cancellation)));
+        var histories = await Task.WhenAll(
+            sources.Select(source => tables.History(source).Table.Log.LatestAsync(cancellation))
+        );
         var newest = histories.SelectMany(history => history.Files).Max(file => (long?)file.Period.Last)
-            ?? throw new RefusedException("History holds no events yet. Upload a file, or run 'featurefn materialize'.");
+            ?? throw new RefusedException(
+                "History holds no events yet. Upload a file, or run 'featurefn materialize'."
+            );
         var end = Micros.Floor(newest, Micros.Day) + Micros.Day;
         return new(end - UsualPeriod, end - 1);
     }
 
-    private async Task<DriftReport> OfServiceAsync(AppliedProject applied, ServiceDefinition service, DriftRequest request, CancellationToken cancellation)
+    private async Task<DriftReport> OfServiceAsync(
+        AppliedProject applied,
+        ServiceDefinition service,
+        DriftRequest request,
+        CancellationToken cancellation
+    )
     {
-        var before = request.Baseline is { } baseline ? await RowsOfAsync(baseline) : await TrainingRowsAsync(service, cancellation);
-        var after = request.Current is { } current ? await RowsOfAsync(current) : await TrafficAsync(service, request.Since ?? clock.Now() - LogFiles.UsualReach, cancellation);
-        var (old, recent) = (await ValueSample.OfAsync(service.Inputs, before.Rows, cancellation), await ValueSample.OfAsync(service.Inputs, after.Rows, cancellation));
-        return new(before.Name, after.Name, request.Threshold, [.. old.Zip(recent, (a, b) => FeatureDrift.Between(a.Field.Name, a, b, request.Threshold))]);
+        var before = request.Baseline is { } baseline
+            ? await RowsOfAsync(baseline)
+            : await TrainingRowsAsync(service, cancellation);
+        var after = request.Current is { } current
+            ? await RowsOfAsync(current)
+            : await TrafficAsync(service, request.Since ?? clock.Now() - LogFiles.UsualReach, cancellation);
+        var (old, recent) = (
+            await ValueSample.OfAsync(service.Inputs, before.Rows, cancellation),
+            await ValueSample.OfAsync(service.Inputs, after.Rows, cancellation)
+        );
+        return new(
+            before.Name,
+            after.Name,
+            request.Threshold,
+            [.. old.Zip(recent, (a, b) => FeatureDrift.Between(a.Field.Name, a, b, request.Threshold))]
+        );
 
-        async Task<Side> RowsOfAsync(Period period) => new(
-            $"the period {Periods.Format(period)}",
-            (await new TrainingSetBuilder(tables).ForServiceAsync(applied, service, period.First, period.Last + 1, cancellation)).Batches);
+        async Task<Side> RowsOfAsync(Period period) =>
+            new(
+                $"the period {Periods.Format(period)}",
+                (
+                    await new TrainingSetBuilder(tables).ForServiceAsync(
+                        applied,
+                        service,
+                        period.First,
+                        period.Last + 1,
+                        cancellation
+                    )
+                ).Batches
+            );
     }
 
     /// <summary>Made again from the definitions and table versions that the model was trained with.</summary>
     private async Task<Side> TrainingRowsAsync(ServiceDefinition service, CancellationToken cancellation)
     {
         var models = new ModelStore(stores.Models);
-        if (await models.CurrentVersionAsync(service.Name, cancellation) is not { } version
-            || await models.GetAsync(service.Name, version, cancellation) is not { Training: { } training } model)
+        if (
+            await models.CurrentVersionAsync(service.Name, cancellation) is not { } version
+            || await models.GetAsync(service.Name, version, cancellation) is not { Training: { } training } model
+        )
         {
-            throw new RefusedException($"Service '{service.Name}' has no model that was trained here. Run 'featurefn train {service.Name}', or give a baseline period.");
+            throw new RefusedException(
+                $"Service '{service.Name}' has no model that was trained here. "
+                    + $"Run 'featurefn train {service.Name}', or give a baseline period."
+            );
         }
         if (ModelInputs.Difference(model.Inputs, service) is { } difference)
-            throw new RefusedException($"Model {version} no longer fits service '{service.Name}': {difference}. Train again, or give a baseline period.");
+            throw new RefusedException(
+                $"Model {version} no longer fits service '{service.Name}': {difference}. "
+                    + $"Train again, or give a baseline period."
+            );
 
         var applied = await registry.GetAsync(model.RegistryRevision, cancellation);
         var set = await new TrainingSetBuilder(tables) { Versions = training.TableVersions }.ForServiceAsync(
-            applied, applied.Project.Service(service.Name), training.From is null ? null : Periods.Instant(training.From), Periods.Instant(training.Split), cancellation);
-        return new($"the training rows of model {version}", set.Batches.Select(rows => rows.Keep(RowOrder.Where(rows.RowCount, row => !rows[TrainingSetBuilder.Label].IsNull(row)))));
+            applied,
+            applied.Project.Service(service.Name),
+            training.From is null ? null : Periods.Instant(training.From),
+            Periods.Instant(training.Split),
+            cancellation
+        );
+        return new(
+            $"the training rows of model {version}",
+            set.Batches.Select(rows =>
+                rows.Keep(RowOrder.Where(rows.RowCount, row => !rows[TrainingSetBuilder.Label].IsNull(row)))
+            )
+        );
     }
 
     private async Task<Side> TrafficAsync(ServiceDefinition service, long since, CancellationToken cancellation)
@@ -111,15 +197,23 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
         var files = LogFiles.Comparable(service, await log.ListAsync(service, since, clock.Now(), cancellation));
         if (files.Count == 0)
         {
-            throw new RefusedException($"Service '{service.Name}' has logged no prediction since {Micros.Format(since)}. "
-                + (service.LogShare == 0 ? "Its 'log' is off in features.yaml." : "Ask it for some, or give a current period."));
+            throw new RefusedException(
+                $"Service '{service.Name}' has logged no prediction since {Micros.Format(since)}. "
+                    + (
+                        service.LogShare == 0
+                            ? "Its 'log' is off in features.yaml."
+                            : "Ask it for some, or give a current period."
+                    )
+            );
         }
 
         // Every so many files, so that a long log is sampled evenly over its time.
-        var stride = (int)Math.Max((files.Count - 1) / MostLogFiles, files.Sum(file => (long)file.Rows) / MostLogRows) + 1;
+        var stride =
+            (int)Math.Max((files.Count - 1) / MostLogFiles, files.Sum(file => (long)file.Rows) / MostLogRows) + 1;
         return new(
             $"the traffic since {Micros.Format(Micros.Floor(since, Micros.Second))}",
-            log.ReadAsync(files.Where((_, i) => i % stride == 0), service.Inputs, since, cancellation));
+            log.ReadAsync(files.Where((_, i) => i % stride == 0), service.Inputs, since, cancellation)
+        );
     }
 
     private sealed record Side(string Name, IAsyncEnumerable<Batch> Rows);

@@ -24,36 +24,71 @@ internal sealed class LogFiles(IFileStore work)
     private const string Extension = ".v1.parquet";
     private const int MostDaysListedApart = 32;
 
-    /// <summary>Changes when a logged column would mean something else. Only files with today's meaning are compared.</summary>
-    public static string MeaningOf(ServiceDefinition service) => Digest.Of(
-    [
-        .. LogPage.ValuesOf(service).Select(field => $"{field.Name} {field.Type}").Order(StringComparer.Ordinal),
-        .. service.Features.Select(feature => $"{feature.Name} {feature.View.Id} {feature.View.Fingerprint}").Order(StringComparer.Ordinal),
-        .. service.Derived.Select(derived => $"{derived.Name} {derived.Expression.Meaning}"),
-    ])[..12];
+    /// <summary>
+    /// Changes when a logged column would mean something else. Only files with today's meaning are compared.
+    /// </summary>
+    public static string MeaningOf(ServiceDefinition service) =>
+        Digest.Of([
+            .. LogPage.ValuesOf(service).Select(field => $"{field.Name} {field.Type}").Order(StringComparer.Ordinal),
+            .. service
+                .Features.Select(feature => $"{feature.Name} {feature.View.Id} {feature.View.Fingerprint}")
+                .Order(StringComparer.Ordinal),
+            .. service.Derived.Select(derived => $"{derived.Name} {derived.Expression.Meaning}"),
+        ])[..12];
 
-    public async Task WriteAsync(ServiceDefinition service, Batch rows, long dropped, long latest, CancellationToken cancellation)
+    public async Task WriteAsync(
+        ServiceDefinition service,
+        Batch rows,
+        long dropped,
+        long latest,
+        CancellationToken cancellation
+    )
     {
         var name = string.Create(
-            CultureInfo.InvariantCulture, $"{latest:D17}-{MeaningOf(service)}-{rows.RowCount}-{dropped}-{Guid.NewGuid().ToString("N")[..8]}{Extension}");
-        await work.WriteAsync(DayFolder(service, latest) + name, await StoredParquet.WriteAsync(rows.Fields, [rows], cancellation), cancellation);
+            CultureInfo.InvariantCulture,
+            $"{latest:D17}-{MeaningOf(service)}-{rows.RowCount}-{dropped}-{Guid.NewGuid().ToString("N")[..8]}{Extension}"
+        );
+        await work.WriteAsync(
+            DayFolder(service, latest) + name,
+            await StoredParquet.WriteAsync(rows.Fields, [rows], cancellation),
+            cancellation
+        );
     }
 
     /// <summary>A service's files that hold a prediction from <paramref name="since"/> on, newest first.</summary>
-    public async Task<List<LogFile>> ListAsync(ServiceDefinition service, long since, long now, CancellationToken cancellation)
+    public async Task<List<LogFile>> ListAsync(
+        ServiceDefinition service,
+        long since,
+        long now,
+        CancellationToken cancellation
+    )
     {
         // One day more, for a host whose clock is ahead.
         var days = ((now - Micros.Floor(since, Micros.Day)) / Micros.Day) + 2;
-        IEnumerable<string> folders = days > MostDaysListedApart
-            ? [$"{Folder}{service.Name}/"]
-            : Enumerable.Range(0, (int)Math.Max(days, 0)).Select(day => DayFolder(service, since + (day * Micros.Day)));
-        var lists = await Task.WhenAll(folders.Select(folder => ListAsync(folder, cancellation).ToListAsync(cancellation).AsTask()));
-        return [.. lists.SelectMany(files => files).Where(file => file.Latest >= since).OrderByDescending(file => file.Latest)];
+        IEnumerable<string> folders =
+            days > MostDaysListedApart
+                ? [$"{Folder}{service.Name}/"]
+                : Enumerable
+                    .Range(0, (int)Math.Max(days, 0))
+                    .Select(day => DayFolder(service, since + (day * Micros.Day)));
+        var lists = await Task.WhenAll(
+            folders.Select(folder => ListAsync(folder, cancellation).ToListAsync(cancellation).AsTask())
+        );
+        return
+        [
+            .. lists
+                .SelectMany(files => files)
+                .Where(file => file.Latest >= since)
+                .OrderByDescending(file => file.Latest),
+        ];
     }
 
     /// <summary>Also those of services that have been removed.</summary>
     public ValueTask<List<StoredFile>> OlderThanAsync(long instant, CancellationToken cancellation) =>
-        ListAsync(Folder, cancellation).Where(file => file.Latest < instant).Select(file => file.Stored).ToListAsync(cancellation);
+        ListAsync(Folder, cancellation)
+            .Where(file => file.Latest < instant)
+            .Select(file => file.Stored)
+            .ToListAsync(cancellation);
 
     /// <summary>The files that the service, as it is now defined, could have written.</summary>
     public static List<LogFile> Comparable(ServiceDefinition service, List<LogFile> files)
@@ -62,35 +97,58 @@ internal sealed class LogFiles(IFileStore work)
         return files.FindAll(file => file.Meaning == meaning && file.Rows > 0);
     }
 
-    public static LogSummary Summarize(ServiceDefinition service, List<LogFile> files) => new(
-        service.Name, service.LogShare, files.Sum(file => (long)file.Rows), files.Sum(file => file.Dropped), files is [var newest, ..] ? Micros.Format(newest.Latest) : null);
+    public static LogSummary Summarize(ServiceDefinition service, List<LogFile> files) =>
+        new(
+            service.Name,
+            service.LogShare,
+            files.Sum(file => (long)file.Rows),
+            files.Sum(file => file.Dropped),
+            files is [var newest, ..] ? Micros.Format(newest.Latest) : null
+        );
 
-    /// <summary>Those columns, and <see cref="LogPage.Received"/>, of the predictions from <paramref name="since"/> on.</summary>
-    public IAsyncEnumerable<Batch> ReadAsync(IEnumerable<LogFile> files, IEnumerable<Field> columns, long since, CancellationToken cancellation)
+    /// <summary>
+    /// Those columns, and <see cref="LogPage.Received"/>, of the predictions from <paramref name="since"/> on.
+    /// </summary>
+    public IAsyncEnumerable<Batch> ReadAsync(
+        IEnumerable<LogFile> files,
+        IEnumerable<Field> columns,
+        long since,
+        CancellationToken cancellation
+    )
     {
         List<Field> fields = [.. columns, new(LogPage.Received, DataType.Timestamp)];
-        return files.SelectAhead(8, async file =>
-        {
-            if (await work.ReadAsync(file.Stored.Path, cancellation) is not { } content)
-                return Batch.Empty(fields);
-            var groups = new List<Batch>();
-            while (groups.Sum(group => group.RowCount) < file.Rows)
-                groups.Add(await StoredParquet.ReadAsync(content, groups.Count, fields, cancellation));
-            var rows = Batch.Concat(fields, groups);
-            var received = rows[LogPage.Received].Bits;
-            return rows.Keep(RowOrder.Where(rows.RowCount, row => received[row] >= since));
-        }, cancellation);
+        return files.SelectAhead(
+            8,
+            async file =>
+            {
+                if (await work.ReadAsync(file.Stored.Path, cancellation) is not { } content)
+                    return Batch.Empty(fields);
+                var groups = new List<Batch>();
+                while (groups.Sum(group => group.RowCount) < file.Rows)
+                    groups.Add(await StoredParquet.ReadAsync(content, groups.Count, fields, cancellation));
+                var rows = Batch.Concat(fields, groups);
+                var received = rows[LogPage.Received].Bits;
+                return rows.Keep(RowOrder.Where(rows.RowCount, row => received[row] >= since));
+            },
+            cancellation
+        );
     }
 
     private static string DayFolder(ServiceDefinition service, long instant) =>
         string.Create(CultureInfo.InvariantCulture, $"{Folder}{service.Name}/{Micros.ToDateTime(instant):yyyy-MM-dd}/");
 
-    private IAsyncEnumerable<LogFile> ListAsync(string folder, CancellationToken cancellation) => work.ListAsync(folder, cancellation).Select(file =>
-        file.Path.EndsWith(Extension, StringComparison.Ordinal)
-        && Path.GetFileName(file.Path).Split('-') is [var latest, var meaning, var rows, var dropped, _]
-        && long.TryParse(latest, CultureInfo.InvariantCulture, out var instant)
-        && int.TryParse(rows, CultureInfo.InvariantCulture, out var logged)
-        && long.TryParse(dropped, CultureInfo.InvariantCulture, out var lost)
-            ? new LogFile(file, instant, meaning, logged, lost)
-            : throw new Core.RefusedException($"work/{file.Path} is no serving log that this release reads. Upgrade FeatureFunctions, or move the file away."));
+    private IAsyncEnumerable<LogFile> ListAsync(string folder, CancellationToken cancellation) =>
+        work.ListAsync(folder, cancellation)
+            .Select(file =>
+                file.Path.EndsWith(Extension, StringComparison.Ordinal)
+                && Path.GetFileName(file.Path).Split('-') is [var latest, var meaning, var rows, var dropped, _]
+                && long.TryParse(latest, CultureInfo.InvariantCulture, out var instant)
+                && int.TryParse(rows, CultureInfo.InvariantCulture, out var logged)
+                && long.TryParse(dropped, CultureInfo.InvariantCulture, out var lost)
+                    ? new LogFile(file, instant, meaning, logged, lost)
+                    : throw new Core.RefusedException(
+                        $"work/{file.Path} is no serving log that this release reads. "
+                            + $"Upgrade FeatureFunctions, or move the file away."
+                    )
+            );
 }

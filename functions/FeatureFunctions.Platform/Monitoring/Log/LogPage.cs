@@ -5,7 +5,9 @@ using FeatureFunctions.Platform.Serving;
 
 namespace FeatureFunctions.Platform.Monitoring.Log;
 
-/// <summary>One service's predictions on their way to one file. It keeps values only, so a request's objects die young.</summary>
+/// <summary>
+/// One service's predictions on their way to one file. It keeps values only, so a request's objects die young.
+/// </summary>
 internal sealed class LogPage
 {
     public const string Received = "_received";
@@ -15,8 +17,10 @@ internal sealed class LogPage
 
     private readonly List<Field> _fields;
     private readonly ColumnBuilder[] _values;
-    private readonly ColumnBuilder _received = new(DataType.Timestamp), _version = new(DataType.Long);
-    private readonly ColumnBuilder _prediction = new(DataType.Double), _answer = new(DataType.String);
+    private readonly ColumnBuilder _received = new(DataType.Timestamp),
+        _version = new(DataType.Long);
+    private readonly ColumnBuilder _prediction = new(DataType.Double),
+        _answer = new(DataType.String);
 
     public LogPage(ServiceDefinition service)
     {
@@ -31,13 +35,13 @@ internal sealed class LogPage
 
     /// <summary>Keys, the instant, request values, features, and the inputs derived from them.</summary>
     public static List<Field> ValuesOf(ServiceDefinition service) =>
-    [
-        .. service.Keys
-            .Append(new(Timeline.Timestamp, DataType.Timestamp))
-            .Concat(service.Request)
-            .Concat(service.Features.Select(feature => new Field(feature.Name, feature.Feature.Type)))
-            .Union(service.Inputs),
-    ];
+        [
+            .. service
+                .Keys.Append(new(Timeline.Timestamp, DataType.Timestamp))
+                .Concat(service.Request)
+                .Concat(service.Features.Select(feature => new Field(feature.Name, feature.Feature.Type)))
+                .Union(service.Inputs),
+        ];
 
     /// <returns>The bytes that the row takes.</returns>
     public long Add(Predictions predictions, int row, long received)
@@ -55,14 +59,14 @@ internal sealed class LogPage
 
     public void Drop(long count, long received) => (Dropped, Latest) = (Dropped + count, Math.Max(Latest, received));
 
-    public Batch Build() => Batch.Of(
-    [
-        .. _fields.Zip(_values, (field, values) => (field.Name, values.Build())),
-        (Received, _received.Build()),
-        ("_model_version", _version.Build()),
-        ("_prediction", _prediction.Build()),
-        ("_answer", _answer.Build()),
-    ]);
+    public Batch Build() =>
+        Batch.Of([
+            .. _fields.Zip(_values, (field, values) => (field.Name, values.Build())),
+            (Received, _received.Build()),
+            ("_model_version", _version.Build()),
+            ("_prediction", _prediction.Build()),
+            ("_answer", _answer.Build()),
+        ]);
 
     private void Add(ColumnBuilder column, Value value)
     {

@@ -7,19 +7,23 @@ using Microsoft.Extensions.Logging;
 
 namespace FeatureFunctions.Platform.Monitoring.Log;
 
-/// <param name="MostBytes">What may wait in memory or be on its way to storage. Predictions beyond it are dropped.</param>
+/// <param name="MostBytes">
+/// What may wait in memory or be on its way to storage. Predictions beyond it are dropped.
+/// </param>
 internal sealed record LogLimits(long MostBytes, TimeSpan FlushEvery)
 {
     public static LogLimits Default { get; } = new(32 * 1024 * 1024, TimeSpan.FromSeconds(30));
 }
 
 /// <summary>Records predictions. A request only copies its values into memory, and never waits for storage.</summary>
-internal sealed partial class ServingLog(Stores stores, LogLimits limits, ILogger<ServingLog> logger) : BackgroundService
+internal sealed partial class ServingLog(Stores stores, LogLimits limits, ILogger<ServingLog> logger)
+    : BackgroundService
 {
     private static readonly TimeSpan LastWrite = TimeSpan.FromSeconds(5);
 
     private readonly Lock _gate = new();
-    private readonly SemaphoreSlim _filling = new(0), _flushing = new(1);
+    private readonly SemaphoreSlim _filling = new(0),
+        _flushing = new(1);
     private Dictionary<ServiceDefinition, LogPage> _pages = new(ReferenceEqualityComparer.Instance);
     private long _heldBytes;
     private bool _flushAsked;
@@ -49,7 +53,9 @@ internal sealed partial class ServingLog(Stores stores, LogLimits limits, ILogge
         }
     }
 
-    /// <summary>Writes what waits. What storage refuses is counted as dropped, in the next file that it takes.</summary>
+    /// <summary>
+    /// Writes what waits. What storage refuses is counted as dropped, in the next file that it takes.
+    /// </summary>
     public async Task FlushAsync()
     {
         await _flushing.WaitAsync();
@@ -73,14 +79,18 @@ internal sealed partial class ServingLog(Stores stores, LogLimits limits, ILogge
         await base.StopAsync(cancellationToken);
 
         // With a patience of its own, since other services may have used up the host's.
-        await FlushAsync().WaitAsync(LastWrite, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await FlushAsync()
+            .WaitAsync(LastWrite, CancellationToken.None)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         while (!stoppingToken.IsCancellationRequested)
         {
-            await ((Task)_filling.WaitAsync(limits.FlushEvery, stoppingToken)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ((Task)_filling.WaitAsync(limits.FlushEvery, stoppingToken)).ConfigureAwait(
+                ConfigureAwaitOptions.SuppressThrowing
+            );
             await FlushAsync();
         }
     }
@@ -90,7 +100,13 @@ internal sealed partial class ServingLog(Stores stores, LogLimits limits, ILogge
         try
         {
             if (page.Rows + page.Dropped > 0)
-                await new LogFiles(stores.Work).WriteAsync(service, page.Build(), page.Dropped, page.Latest, CancellationToken.None);
+                await new LogFiles(stores.Work).WriteAsync(
+                    service,
+                    page.Build(),
+                    page.Dropped,
+                    page.Latest,
+                    CancellationToken.None
+                );
             if (page.Dropped > 0)
             {
                 LogDropped(page.Dropped, service.Name);
@@ -107,7 +123,8 @@ internal sealed partial class ServingLog(Stores stores, LogLimits limits, ILogge
             _heldBytes -= page.Bytes;
     }
 
-    private LogPage PageOf(ServiceDefinition service) => _pages.TryGetValue(service, out var page) ? page : _pages[service] = new(service);
+    private LogPage PageOf(ServiceDefinition service) =>
+        _pages.TryGetValue(service, out var page) ? page : _pages[service] = new(service);
 
     [LoggerMessage(LogLevel.Warning, "The serving log dropped {Count} predictions of service {Service}.")]
     private partial void LogDropped(long count, string service);

@@ -12,7 +12,8 @@ namespace FeatureFunctions.Platform.Monitoring.Verify;
 /// <summary>Holds observations of one view against the join that makes training sets, and keeps the score.</summary>
 internal sealed class Comparison(Stores stores, OfflineTables tables, ViewDefinition view, string? service)
 {
-    public IReadOnlyList<FeatureCheck> Checks { get; } = [.. view.Features.Select(feature => new FeatureCheck(view.Label, feature.Name, service))];
+    public IReadOnlyList<FeatureCheck> Checks { get; } =
+    [.. view.Features.Select(feature => new FeatureCheck(view.Label, feature.Name, service))];
 
     public HashSet<string> FaultyKeys { get; } = [];
 
@@ -26,14 +27,24 @@ internal sealed class Comparison(Stores stores, OfflineTables tables, ViewDefini
         var inbox = await WaitingEvents.ReadAsync(stores.Work, view, cancellation);
         var snapshot = await history.Table.Log.LatestAsync(cancellation);
         var expected = await new ViewJoin(history, view, snapshot).AnswerAsync(
-            Column.Of(DataType.String, observations.Select(seen => Value.Of(seen.Key))), [.. observations.Select(seen => seen.At)], cancellation);
+            Column.Of(DataType.String, observations.Select(seen => Value.Of(seen.Key))),
+            [.. observations.Select(seen => seen.At)],
+            cancellation
+        );
 
         var features = Enumerable.Range(0, Checks.Count).ToArray();
-        List<Observation> differing = [.. observations.Where((seen, row) => !seen.IsDamaged && !features.All(i => seen.Agrees(i, expected.Columns[i][row])))];
+        List<Observation> differing =
+        [
+            .. observations.Where(
+                (seen, row) => !seen.IsDamaged && !features.All(i => seen.Agrees(i, expected.Columns[i][row]))
+            ),
+        ];
         var verdicts = new Dictionary<Observation, Verdict>(ReferenceEqualityComparer.Instance);
         if (differing.Count > 0)
         {
-            var period = new TimeRules(view).EventsAt(new Period(differing.Min(seen => seen.At), differing.Max(seen => seen.At)));
+            var period = new TimeRules(view).EventsAt(
+                new Period(differing.Min(seen => seen.At), differing.Max(seen => seen.At))
+            );
             var rows = snapshot.Files.Parts().Within(period).Sum(part => (long)part.Group.Rows);
             var shards = (int)(rows / tables.Sizing.IdsAtOnce) + 1;
             foreach (var share in differing.GroupBy(seen => KeyText.Shard(seen.Key, shards)))
@@ -59,7 +70,17 @@ internal sealed class Comparison(Stores stores, OfflineTables tables, ViewDefini
             return;
         }
         var verdict = ifDifferent == Verdict.Fault && seen.RepairedSince ? Verdict.Repaired : ifDifferent;
-        Checks[feature].Add(new(verdict, KeyText.Show(seen.Key), Micros.Format(seen.At), TextOf(seen.Values?[feature] ?? Value.Null), TextOf(expected), seen.Problem));
+        Checks[feature]
+            .Add(
+                new(
+                    verdict,
+                    KeyText.Show(seen.Key),
+                    Micros.Format(seen.At),
+                    TextOf(seen.Values?[feature] ?? Value.Null),
+                    TextOf(expected),
+                    seen.Problem
+                )
+            );
         if (verdict == Verdict.Fault)
             FaultyKeys.Add(seen.Key);
     }

@@ -21,5 +21,9 @@ internal sealed record Observation(string Key, long At, Value[]? Values)
     public bool IsDamaged { get; init; }
 
     public bool Agrees(int feature, Value expected) =>
-        Values?[feature] is { } served && (served == expected || (served.Type == DataType.Double && expected.Type == DataType.Double && served.Number == expected.Number));
+        Values?[feature] is { } served
+        && (
+            served == expected
+            || (served.Type == DataType.Double && expected.Type == DataType.Double && served.Number == expected.Number)
+        );
 }

@@ -11,7 +11,8 @@ namespace FeatureFunctions.Platform.Monitoring.Verify;
 
 /// <summary>
 /// Tells a late event from a fault. An event is in doubt if it came to history, or left it, after the version that was
-/// surely online, or if it waits in the inbox. A difference is late when some choice among those gives the served values.
+/// surely online, or if it waits in the inbox. A difference is late when some choice among those gives the served
+/// values.
 /// </summary>
 internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
 {
@@ -33,7 +34,13 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
     private long _effort;
 
     public static async Task<Replay> ReadAsync(
-        SourceHistory history, ViewDefinition view, DeltaSnapshot snapshot, WaitingEvents inbox, IReadOnlyList<Observation> differing, CancellationToken cancellation)
+        SourceHistory history,
+        ViewDefinition view,
+        DeltaSnapshot snapshot,
+        WaitingEvents inbox,
+        IReadOnlyList<Observation> differing,
+        CancellationToken cancellation
+    )
     {
         var replay = new Replay(view, inbox);
         var keys = differing.Select(seen => seen.Key).ToHashSet();
@@ -45,7 +52,9 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
         foreach (var (key, known) in await EventsOfAsync(snapshot.Files))
             replay.Note(key, known, changedAt: -1, stands: true);
         var first = differing.Min(seen => seen.Settled) + 1;
-        var commits = Enumerable.Range(0, (int)Math.Max(0, snapshot.Version - first + 1)).Select(offset => first + offset);
+        var commits = Enumerable
+            .Range(0, (int)Math.Max(0, snapshot.Version - first + 1))
+            .Select(offset => first + offset);
         await foreach (var (commit, changes) in commits.SelectAhead(4, ChangesAsync, cancellation))
         {
             replay._untraceable = changes is null ? commit : replay._untraceable;
@@ -63,7 +72,12 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
         {
             try
             {
-                return (commit, await EventsOfAsync((await history.Table.Log.CommitAtAsync(commit, cancellation))!.NoteAs<HistoryNote>()!.Changed));
+                return (
+                    commit,
+                    await EventsOfAsync(
+                        (await history.Table.Log.CommitAtAsync(commit, cancellation))!.NoteAs<HistoryNote>()!.Changed
+                    )
+                );
             }
             catch (FileNotFoundException)
             {
@@ -74,9 +88,18 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
         async Task<List<(string, KeyEvent)>> EventsOfAsync(IEnumerable<DataFile> files)
         {
             var parts = history.ScanAsync(
-                files.Parts().Within(period), KeyEvents.Reads(view), (_, events) => ViewEvents.Select(view, events.Within(EventColumns.Time, period), keys.Contains), cancellation);
+                files.Parts().Within(period),
+                KeyEvents.Reads(view),
+                (_, events) => ViewEvents.Select(view, events.Within(EventColumns.Time, period), keys.Contains),
+                cancellation
+            );
             var timeline = Timeline.Of(view, await parts.ToListAsync(cancellation));
-            return [.. keys.SelectMany(key => KeyEvents.FromHistory(view, timeline, key, period.First).Select(known => (key, known)))];
+            return
+            [
+                .. keys.SelectMany(key =>
+                    KeyEvents.FromHistory(view, timeline, key, period.First).Select(known => (key, known))
+                ),
+            ];
         }
     }
 
@@ -85,16 +108,26 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
         cancellation.ThrowIfCancellationRequested();
         if (seen.Settled < _untraceable)
             return Verdict.Unsure;
-        var all = _versions.GetValueOrDefault(seen.Key)?.Values.Where(version => version.Stands || version.ChangedAt > seen.Settled) ?? [];
-        bool InDoubt(Version version) => version.ChangedAt > seen.Settled || inbox.Versions.ContainsKey(version.Event.Id);
+        var all = _versions
+            .GetValueOrDefault(seen.Key)
+            ?.Values.Where(version => version.Stands || version.ChangedAt > seen.Settled)
+            ?? [];
+        bool InDoubt(Version version) =>
+            version.ChangedAt > seen.Settled || inbox.Versions.ContainsKey(version.Event.Id);
         if (seen.Values is null || _effort > MostEffort)
             return all.Any(InDoubt) ? Verdict.Unsure : Verdict.Fault;
 
         var period = _rules.EventsAt(seen.At);
-        List<Version> versions = [.. all.Where(version => version.Event.Inputs is not null && period.Contains(version.Event.Time))];
+        List<Version> versions =
+        [
+            .. all.Where(version => version.Event.Inputs is not null && period.Contains(version.Event.Time)),
+        ];
 
         // With no window, nothing before the last sure row can have answered.
-        if (view.Window is null && versions.Where(version => !InDoubt(version)).Max(version => (long?)version.Event.Time) is { } last)
+        if (
+            view.Window is null
+            && versions.Where(version => !InDoubt(version)).Max(version => (long?)version.Event.Time) is { } last
+        )
             versions.RemoveAll(version => version.Event.Time < last);
         if (!versions.Exists(InDoubt))
             return Verdict.Fault;
@@ -103,41 +136,71 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
 
         // A key's events of one arrival go online together. One that has been corrected goes offline by itself.
         var choices = new Dictionary<(long Arrival, long ChangedAt, int Alone), int>();
-        var choiceOf = versions.Select((version, i) => !InDoubt(version) ? -1 : ChoiceOf((version.Event.Arrival, version.ChangedAt, IsUncorrected(version) ? -1 : i))).ToArray();
+        var choiceOf = versions
+            .Select(
+                (version, i) =>
+                    !InDoubt(version)
+                        ? -1
+                        : ChoiceOf((version.Event.Arrival, version.ChangedAt, IsUncorrected(version) ? -1 : i))
+            )
+            .ToArray();
         if (choices.Count <= MostInDoubt)
         {
-            var anyChoice = Enumerable.Range(0, 1 << choices.Count).Any(leftOut => Gives(seen, versions.Where((_, i) => choiceOf[i] < 0 || ((leftOut >> choiceOf[i]) & 1) == 0)));
+            var anyChoice = Enumerable
+                .Range(0, 1 << choices.Count)
+                .Any(leftOut =>
+                    Gives(seen, versions.Where((_, i) => choiceOf[i] < 0 || ((leftOut >> choiceOf[i]) & 1) == 0))
+                );
             return anyChoice ? Verdict.Late : Verdict.Fault;
         }
 
         // Too many to try every choice. As a rule, all had come that arrived up to some moment near the read.
-        var moments = choices.Keys.Select(choice => choice.Arrival).Distinct().OrderBy(arrival => Math.Abs(seen.ReadAt - arrival)).Take(1 << MostInDoubt).Append(long.MinValue);
+        var moments = choices
+            .Keys.Select(choice => choice.Arrival)
+            .Distinct()
+            .OrderBy(arrival => Math.Abs(seen.ReadAt - arrival))
+            .Take(1 << MostInDoubt)
+            .Append(long.MinValue);
         return moments.Any(moment => Gives(seen, ArrivedBy(moment))) ? Verdict.Late : Verdict.Unsure;
 
-        int ChoiceOf((long, long, int) group) => choices.TryGetValue(group, out var choice) ? choice : choices[group] = choices.Count;
+        int ChoiceOf((long, long, int) group) =>
+            choices.TryGetValue(group, out var choice) ? choice : choices[group] = choices.Count;
 
         IEnumerable<Version> ArrivedBy(long moment)
         {
             var arrived = versions.Where((version, i) => choiceOf[i] < 0 || version.Event.Arrival <= moment).ToList();
-            var latest = arrived.AggregateBy(version => version.Event.Id, long.MinValue, (arrival, version) => Math.Max(arrival, version.Event.Arrival)).ToDictionary();
-            return arrived.Where(version => version.Event.Id.Length == 0 || version.Event.Arrival == latest[version.Event.Id]);
+            var latest = arrived
+                .AggregateBy(
+                    version => version.Event.Id,
+                    long.MinValue,
+                    (arrival, version) => Math.Max(arrival, version.Event.Arrival)
+                )
+                .ToDictionary();
+            return arrived.Where(version =>
+                version.Event.Id.Length == 0 || version.Event.Arrival == latest[version.Event.Id]
+            );
         }
     }
 
-    private bool IsUncorrected(Version version) => version.Stands
-        ? !inbox.Versions.ContainsKey(version.Event.Id)
-        : version.ChangedAt == InInbox && inbox.Versions[version.Event.Id] == 1;
+    private bool IsUncorrected(Version version) =>
+        version.Stands
+            ? !inbox.Versions.ContainsKey(version.Event.Id)
+            : version.ChangedAt == InInbox && inbox.Versions[version.Event.Id] == 1;
 
     private bool Gives(Observation seen, IEnumerable<Version> versions)
     {
         KeyEvent[] events = [.. versions.Select(version => version.Event)];
         _effort += events.Length;
         var values = KeyAnswer.From(view, seen.Key, new(events, EventPlace.Beginning), seen.At).Values;
-        return values.Index().All(pair => seen.Agrees(pair.Index, pair.Item.IsNull ? view.Features[pair.Index].Default : pair.Item));
+        return values
+            .Index()
+            .All(pair => seen.Agrees(pair.Index, pair.Item.IsNull ? view.Features[pair.Index].Default : pair.Item));
     }
 
     private static int Order(KeyEvent a, KeyEvent b) =>
-        EventPlace.Compare(a.Place, b.Place) is not 0 and var order ? order : (a.Arrival, a.Position).CompareTo((b.Arrival, b.Position));
+        EventPlace.Compare(a.Place, b.Place) is not 0 and var order
+            ? order
+            : (a.Arrival, a.Position).CompareTo((b.Arrival, b.Position));
 
     private void Note(string key, KeyEvent known, long changedAt, bool stands)
     {

@@ -28,7 +28,11 @@ internal sealed class Verifier(Stores stores, OfflineTables tables, TimeProvider
 
     public async Task<Verification> RunAsync(Project project, VerifyScope scope, CancellationToken cancellation)
     {
-        var (logChecks, summaries, asked) = (new List<FeatureCheck>(), new List<LogSummary>(), project.Views.ToDictionary(view => view.Id, _ => new HashSet<string>()));
+        var (logChecks, summaries, asked) = (
+            new List<FeatureCheck>(),
+            new List<LogSummary>(),
+            project.Views.ToDictionary(view => view.Id, _ => new HashSet<string>())
+        );
         foreach (var service in project.Services)
         {
             var files = await _log.ListAsync(service, scope.Since, clock.Now(), cancellation);
@@ -37,7 +41,12 @@ internal sealed class Verifier(Stores stores, OfflineTables tables, TimeProvider
             foreach (var features in service.Features.GroupBy(feature => feature.View.Id).Where(_ => rows.RowCount > 0))
             {
                 var view = features.First().View with { Features = [.. features.Select(feature => feature.Feature)] };
-                var observations = await ObservationsAsync(view, rows, rows.Select(features.Select(feature => feature.Name)), cancellation);
+                var observations = await ObservationsAsync(
+                    view,
+                    rows,
+                    rows.Select(features.Select(feature => feature.Name)),
+                    cancellation
+                );
                 var comparison = new Comparison(stores, tables, view, service.Name);
                 await comparison.AddAsync(observations, cancellation);
                 logChecks.AddRange(comparison.Checks);
@@ -55,26 +64,57 @@ internal sealed class Verifier(Stores stores, OfflineTables tables, TimeProvider
         return new(new([.. checks, .. logChecks], summaries), faulty);
     }
 
-    private async Task<Comparison> CompareOnlineAsync(ViewDefinition view, HashSet<string> asked, VerifyScope scope, CancellationToken cancellation)
+    private async Task<Comparison> CompareOnlineAsync(
+        ViewDefinition view,
+        HashSet<string> asked,
+        VerifyScope scope,
+        CancellationToken cancellation
+    )
     {
         var history = tables.History(view.Source);
         var snapshot = await history.Table.Log.LatestAsync(cancellation);
-        var keys = Math.Max(1.0, Math.Max(asked.Count, await TouchedKeys.EstimateAsync(history, view, snapshot.Files, cancellation)));
+        var keys = Math.Max(
+            1.0,
+            Math.Max(asked.Count, await TouchedKeys.EstimateAsync(history, view, snapshot.Files, cancellation))
+        );
 
         // A key is asked at up to five instants, and each value takes three cells.
-        var atOnce = Math.Min(scope.Keys ?? int.MaxValue, Math.Max(1, tables.Sizing.PieceRows(view.Features.Count) / 15));
+        var atOnce = Math.Min(
+            scope.Keys ?? int.MaxValue,
+            Math.Max(1, tables.Sizing.PieceRows(view.Features.Count) / 15)
+        );
         var shards = (int)Math.Ceiling(keys / atOnce);
-        var chosen = Enumerable.Range(0, shards).Shuffle().Take(scope.Keys < keys ? scope.Keys.Value / atOnce : shards).Order();
+        var chosen = Enumerable
+            .Range(0, shards)
+            .Shuffle()
+            .Take(scope.Keys < keys ? scope.Keys.Value / atOnce : shards)
+            .Order();
 
-        var (probe, comparison) = (new OnlineProbe(stores, tables, view, clock), new Comparison(stores, tables, view, null));
+        var (probe, comparison) = (
+            new OnlineProbe(stores, tables, view, clock),
+            new Comparison(stores, tables, view, null)
+        );
         foreach (var shard in chosen)
-            await comparison.AddAsync(await probe.ObserveAsync(snapshot, asked, key => KeyText.Shard(key, shards) == shard, cancellation), cancellation);
+            await comparison.AddAsync(
+                await probe.ObserveAsync(snapshot, asked, key => KeyText.Shard(key, shards) == shard, cancellation),
+                cancellation
+            );
         return comparison;
     }
 
-    private async Task<Batch> NewestAsync(ServiceDefinition service, List<LogFile> files, VerifyScope scope, CancellationToken cancellation)
+    private async Task<Batch> NewestAsync(
+        ServiceDefinition service,
+        List<LogFile> files,
+        VerifyScope scope,
+        CancellationToken cancellation
+    )
     {
-        List<Field> fields = [.. service.Keys, new(Timeline.Timestamp, DataType.Timestamp), .. service.Features.Select(feature => new Field(feature.Name, feature.Feature.Type))];
+        List<Field> fields =
+        [
+            .. service.Keys,
+            new(Timeline.Timestamp, DataType.Timestamp),
+            .. service.Features.Select(feature => new Field(feature.Name, feature.Feature.Type)),
+        ];
         var (parts, room) = (new List<Batch>(), Math.Min(scope.Predictions, tables.Sizing.PieceRows(fields.Count)));
         await foreach (var rows in _log.ReadAsync(files.Take(MostLogFiles), fields, scope.Since, cancellation))
         {
@@ -85,15 +125,33 @@ internal sealed class Verifier(Stores stores, OfflineTables tables, TimeProvider
         return Batch.Concat([.. fields, new(LogPage.Received, DataType.Timestamp)], parts);
     }
 
-    private async Task<List<Observation>> ObservationsAsync(ViewDefinition view, Batch rows, Batch values, CancellationToken cancellation)
+    private async Task<List<Observation>> ObservationsAsync(
+        ViewDefinition view,
+        Batch rows,
+        Batch values,
+        CancellationToken cancellation
+    )
     {
-        var (keys, instants, received) = (ViewEvents.Keys(view, rows), rows[Timeline.Timestamp].Bits, rows[LogPage.Received].Bits);
+        var (keys, instants, received) = (
+            ViewEvents.Keys(view, rows),
+            rows[Timeline.Timestamp].Bits,
+            rows[LogPage.Received].Bits
+        );
         var progress = await ViewProgress.ReadAsync(tables, view, received.Min() - ClockSlack, cancellation);
-        return [.. Enumerable.Range(0, rows.RowCount).Select(row => new Observation(keys[row].Text!, instants[row], [.. values.Columns.Select(column => column[row])])
-        {
-            Settled = progress.SettledAt(received[row] - ClockSlack),
-            ReadAt = received[row],
-            RepairedSince = received[row] < progress.Repaired,
-        })];
+        return
+        [
+            .. Enumerable
+                .Range(0, rows.RowCount)
+                .Select(row => new Observation(
+                    keys[row].Text!,
+                    instants[row],
+                    [.. values.Columns.Select(column => column[row])]
+                )
+                {
+                    Settled = progress.SettledAt(received[row] - ClockSlack),
+                    ReadAt = received[row],
+                    RepairedSince = received[row] < progress.Repaired,
+                }),
+        ];
     }
 }

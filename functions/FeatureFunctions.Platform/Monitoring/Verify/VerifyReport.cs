@@ -4,8 +4,10 @@ internal enum Verdict
 {
     /// <summary>Explained by events that only one side had at the time.</summary>
     Late,
+
     /// <summary>A wrong value that was served before the view's online items were last rebuilt.</summary>
     Repaired,
+
     /// <summary>Late events may explain it, but that could not be shown.</summary>
     Unsure,
     Fault,
@@ -16,7 +18,9 @@ internal sealed record VerifyReport(IReadOnlyList<FeatureCheck> Features, IReadO
     public bool Passed => Features.All(feature => feature.Faults == 0);
 }
 
-/// <summary>How one feature compared with history: in the online store, or in the log of <paramref name="Service"/>.</summary>
+/// <summary>
+/// How one feature compared with history: in the online store, or in the log of <paramref name="Service"/>.
+/// </summary>
 internal sealed record FeatureCheck(string View, string Feature, string? Service)
 {
     private const int ExamplesOfEachVerdict = 3;
@@ -38,7 +42,13 @@ internal sealed record FeatureCheck(string View, string Feature, string? Service
 
     public void Add(Difference difference)
     {
-        _ = difference.Verdict switch { Verdict.Late => Late++, Verdict.Repaired => Repaired++, Verdict.Unsure => Unsure++, _ => Faults++ };
+        _ = difference.Verdict switch
+        {
+            Verdict.Late => Late++,
+            Verdict.Repaired => Repaired++,
+            Verdict.Unsure => Unsure++,
+            _ => Faults++,
+        };
         var alike = _examples.FindAll(example => example.Verdict == difference.Verdict);
         if (alike.Count < ExamplesOfEachVerdict && !alike.Exists(example => example.Key == difference.Key))
             _examples.Add(difference);
@@ -47,4 +57,11 @@ internal sealed record FeatureCheck(string View, string Feature, string? Service
 
 /// <summary>Values are text, so that a <c>long</c> keeps its digits in any reader.</summary>
 /// <param name="Problem">Why the online store gave no value.</param>
-internal sealed record Difference(Verdict Verdict, string Key, string At, string? Served, string? History, string? Problem);
+internal sealed record Difference(
+    Verdict Verdict,
+    string Key,
+    string At,
+    string? Served,
+    string? History,
+    string? Problem
+);

@@ -6,7 +6,10 @@ using FeatureFunctions.Platform.Views;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;
 
-/// <summary>When each version of history was wholly online. A feature table is committed after its items are written, so its log tells.</summary>
+/// <summary>
+/// When each version of history was wholly online. A feature table is committed after its items are written, so its log
+/// tells.
+/// </summary>
 internal sealed class ViewProgress
 {
     private readonly List<(long Time, long Settled)> _newestFirst = [];
@@ -14,15 +17,26 @@ internal sealed class ViewProgress
     /// <summary>When all the view's items were last made again.</summary>
     public long Repaired { get; private set; } = long.MinValue;
 
-    public static async Task<ViewProgress> ReadAsync(OfflineTables tables, ViewDefinition view, long since, CancellationToken cancellation)
+    public static async Task<ViewProgress> ReadAsync(
+        OfflineTables tables,
+        ViewDefinition view,
+        long since,
+        CancellationToken cancellation
+    )
     {
         var (progress, log) = (new ViewProgress(), tables.Features(view).Log);
         var latest = await log.LatestAsync(cancellation);
         var history = await tables.History(view.Source).Table.Log.LatestAsync(cancellation);
         var versions = Enumerable.Range(0, (int)(latest.Version + 1)).Select(back => latest.Version - back);
-        await foreach (var commit in versions.SelectAhead(4, version => log.CommitAtAsync(version, cancellation), cancellation))
+        await foreach (
+            var commit in versions.SelectAhead(4, version => log.CommitAtAsync(version, cancellation), cancellation)
+        )
         {
-            if (commit?.NoteAs<ViewNote>() is not { Online: true } note || note.Fingerprint != view.Fingerprint || note.HistoryTable != history.TableId)
+            if (
+                commit?.NoteAs<ViewNote>() is not { Online: true } note
+                || note.Fingerprint != view.Fingerprint
+                || note.HistoryTable != history.TableId
+            )
                 break;
             var time = Micros.From(commit.Committed);
             progress._newestFirst.Add((time, note.HistoryVersion));
@@ -35,7 +49,9 @@ internal sealed class ViewProgress
     }
 
     /// <summary>-1 when no version was.</summary>
-    public long SettledAt(long instant) => _newestFirst.FindIndex(commit => commit.Time <= instant) is >= 0 and var i ? _newestFirst[i].Settled : -1;
+    public long SettledAt(long instant) =>
+        _newestFirst.FindIndex(commit => commit.Time <= instant) is >= 0 and var i ? _newestFirst[i].Settled : -1;
 
-    private static bool IsOfKind(string jobId, JobKind kind) => jobId.StartsWith($"{kind}-", StringComparison.OrdinalIgnoreCase);
+    private static bool IsOfKind(string jobId, JobKind kind) =>
+        jobId.StartsWith($"{kind}-", StringComparison.OrdinalIgnoreCase);
 }

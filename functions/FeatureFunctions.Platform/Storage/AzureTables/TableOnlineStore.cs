@@ -3,7 +3,9 @@ using Azure.Data.Tables;
 
 namespace FeatureFunctions.Platform.Storage.AzureTables;
 
-/// <summary>Gives each item a partition of its own, so that load spreads, and cuts its content into properties.</summary>
+/// <summary>
+/// Gives each item a partition of its own, so that load spreads, and cuts its content into properties.
+/// </summary>
 internal sealed class TableOnlineStore(TableClient table) : IOnlineStore
 {
     private const int Format = 1;
@@ -12,14 +14,23 @@ internal sealed class TableOnlineStore(TableClient table) : IOnlineStore
 
     public async Task<OnlineItem?> ReadAsync(OnlineAddress address, CancellationToken cancellation)
     {
-        var found = await table.GetEntityIfExistsAsync<TableEntity>(OnlineItemId.Of(address), RowKey, cancellationToken: cancellation);
+        var found = await table.GetEntityIfExistsAsync<TableEntity>(
+            OnlineItemId.Of(address),
+            RowKey,
+            cancellationToken: cancellation
+        );
         if (!found.HasValue)
         {
             // A missing table is a fault, and must not pass for an unknown key.
             var answer = found.GetRawResponse();
             return answer.Content.ToMemory().Span.IndexOf("TableNotFound"u8) < 0
                 ? null
-                : throw new RequestFailedException(answer.Status, $"There is no table '{table.Name}'.", "TableNotFound", null);
+                : throw new RequestFailedException(
+                    answer.Status,
+                    $"There is no table '{table.Name}'.",
+                    "TableNotFound",
+                    null
+                );
         }
 
         var row = found.Value!;
@@ -30,21 +41,35 @@ internal sealed class TableOnlineStore(TableClient table) : IOnlineStore
         return new OnlineItem(content, row.ETag.ToString());
     }
 
-    public async Task<bool> TryWriteAsync(OnlineAddress address, byte[] content, string? etag, CancellationToken cancellation)
+    public async Task<bool> TryWriteAsync(
+        OnlineAddress address,
+        byte[] content,
+        string? etag,
+        CancellationToken cancellation
+    )
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(content.Length, IOnlineStore.LargestItem);
-        var row = new TableEntity(OnlineItemId.Of(address), RowKey) { ["Format"] = Format, ["Length"] = content.Length };
+        var row = new TableEntity(OnlineItemId.Of(address), RowKey)
+        {
+            ["Format"] = Format,
+            ["Length"] = content.Length,
+        };
         for (var start = 0; start < content.Length; start += LargestProperty)
             row[PartName(start)] = content[start..Math.Min(start + LargestProperty, content.Length)];
 
         try
         {
-            await (etag is null
-                ? table.AddEntityAsync(row, cancellation)
-                : table.UpdateEntityAsync(row, new ETag(etag), TableUpdateMode.Replace, cancellation));
+            await (
+                etag is null
+                    ? table.AddEntityAsync(row, cancellation)
+                    : table.UpdateEntityAsync(row, new ETag(etag), TableUpdateMode.Replace, cancellation)
+            );
             return true;
         }
-        catch (RequestFailedException failure) when (failure.Status == 412 || failure.ErrorCode is "EntityAlreadyExists" or "ResourceNotFound" or "EntityNotFound")
+        catch (RequestFailedException failure)
+            when (failure.Status == 412
+                || failure.ErrorCode is "EntityAlreadyExists" or "ResourceNotFound" or "EntityNotFound"
+            )
         {
             return false;
         }

@@ -12,24 +12,61 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
     public async Task<OnlineItem?> ReadAsync(OnlineAddress address, CancellationToken cancellation)
     {
         var id = OnlineItemId.Of(address);
-        using var response = await container.Value.ReadItemStreamAsync(id, new PartitionKey(id), cancellationToken: cancellation);
+        using var response = await container.Value.ReadItemStreamAsync(
+            id,
+            new PartitionKey(id),
+            cancellationToken: cancellation
+        );
         if (IsMissingItem(response))
             return null;
 
-        using var document = await JsonDocument.ParseAsync(response.EnsureSuccessStatusCode().Content, cancellationToken: cancellation);
-        StoredFormat.RequireAtMost(Format, document.RootElement.GetProperty("format").GetInt32(), "An item of the online store");
+        using var document = await JsonDocument.ParseAsync(
+            response.EnsureSuccessStatusCode().Content,
+            cancellationToken: cancellation
+        );
+        StoredFormat.RequireAtMost(
+            Format,
+            document.RootElement.GetProperty("format").GetInt32(),
+            "An item of the online store"
+        );
         return new OnlineItem(document.RootElement.GetProperty("content").GetBytesFromBase64(), response.Headers.ETag);
     }
 
-    public async Task<bool> TryWriteAsync(OnlineAddress address, byte[] content, string? etag, CancellationToken cancellation)
+    public async Task<bool> TryWriteAsync(
+        OnlineAddress address,
+        byte[] content,
+        string? etag,
+        CancellationToken cancellation
+    )
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(content.Length, IOnlineStore.LargestItem);
         var id = OnlineItemId.Of(address);
-        using var body = new MemoryStream(JsonSerializer.SerializeToUtf8Bytes(new { id, format = Format, view = address.View, content }));
-        using var response = await (etag is null
-            ? container.Value.CreateItemStreamAsync(body, new PartitionKey(id), cancellationToken: cancellation)
-            : container.Value.ReplaceItemStreamAsync(body, id, new PartitionKey(id), new ItemRequestOptions { IfMatchEtag = etag }, cancellation));
-        if (response.StatusCode is HttpStatusCode.Conflict or HttpStatusCode.PreconditionFailed || (etag is not null && IsMissingItem(response)))
+        using var body = new MemoryStream(
+            JsonSerializer.SerializeToUtf8Bytes(
+                new
+                {
+                    id,
+                    format = Format,
+                    view = address.View,
+                    content,
+                }
+            )
+        );
+        using var response = await (
+            etag is null
+                ? container.Value.CreateItemStreamAsync(body, new PartitionKey(id), cancellationToken: cancellation)
+                : container.Value.ReplaceItemStreamAsync(
+                    body,
+                    id,
+                    new PartitionKey(id),
+                    new ItemRequestOptions { IfMatchEtag = etag },
+                    cancellation
+                )
+        );
+        if (
+            response.StatusCode is HttpStatusCode.Conflict or HttpStatusCode.PreconditionFailed
+            || (etag is not null && IsMissingItem(response))
+        )
             return false;
 
         response.EnsureSuccessStatusCode();
@@ -39,7 +76,11 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
     public async Task DeleteAsync(OnlineAddress address, CancellationToken cancellation)
     {
         var id = OnlineItemId.Of(address);
-        using var response = await container.Value.DeleteItemStreamAsync(id, new PartitionKey(id), cancellationToken: cancellation);
+        using var response = await container.Value.DeleteItemStreamAsync(
+            id,
+            new PartitionKey(id),
+            cancellationToken: cancellation
+        );
         if (!IsMissingItem(response))
             response.EnsureSuccessStatusCode();
     }

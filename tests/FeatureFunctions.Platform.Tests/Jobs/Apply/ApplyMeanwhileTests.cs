@@ -36,10 +36,21 @@ public class ApplyMeanwhileTests
     {
         var deployment = await Deployment.StartAsync(yaml: Viewless + "    derive: { early: at - minutes(13) }");
 
-        await UploadWithApplyAsync(deployment, step, Viewless.Replace("event_time: at", "event_time: early") + "    derive: { early: at - minutes(13) }");
+        await UploadWithApplyAsync(
+            deployment,
+            step,
+            Viewless.Replace("event_time: at", "event_time: early") + "    derive: { early: at - minutes(13) }"
+        );
 
-        var instances = await new TrainingSetBuilder(deployment.Tables).InstancesAsync(deployment.Project, deployment.Project.Sources[0], default);
-        Assert.Equal(Events.Select(e => e.Time - (13 * Micros.Minute)).Order(), (await Deployment.CollectAsync(instances))["timestamp"].Bits);
+        var instances = await new TrainingSetBuilder(deployment.Tables).InstancesAsync(
+            deployment.Project,
+            deployment.Project.Sources[0],
+            default
+        );
+        Assert.Equal(
+            Events.Select(e => e.Time - (13 * Micros.Minute)).Order(),
+            (await Deployment.CollectAsync(instances))["timestamp"].Bits
+        );
     }
 
     [Fact]
@@ -47,12 +58,18 @@ public class ApplyMeanwhileTests
     {
         var deployment = await Deployment.StartAsync();
         await deployment.UploadAsync("a.csv", Events);
-        var purge = Assert.Single((await deployment.Get<Applier>().ApplyAsync(Sample.Load(ApplyTests.ThreeViews), true, default)).Jobs);
+        var purge = Assert.Single(
+            (await deployment.Get<Applier>().ApplyAsync(Sample.Load(ApplyTests.ThreeViews), true, default)).Jobs
+        );
 
         // The purge has read the definitions and deleted the items, but not yet the tables.
         var again = await deployment.Get<Applier>().ApplyAsync(Sample.Project, false, default);
         foreach (var key in Sample.Keys)
-            await new Platform.Online.OnlineItems(deployment.Stores).DeleteAsync(Sample.Project.View("trailing"), key, default);
+            await new Platform.Online.OnlineItems(deployment.Stores).DeleteAsync(
+                Sample.Project.View("trailing"),
+                key,
+                default
+            );
         foreach (var job in again.Jobs.Prepend(purge))
             Deployment.Succeeded(await deployment.RunAsync(job));
 
@@ -62,10 +79,12 @@ public class ApplyMeanwhileTests
     [Fact]
     public async Task Events_taken_in_by_an_instance_with_the_old_definitions_reach_a_new_view_without_waiting_for_the_schedule()
     {
-        static string Yearly(string yaml) => yaml.Replace("event_time: at", "event_time: at\n    materialize: '0 0 29 2 *'");
+        static string Yearly(string yaml) =>
+            yaml.Replace("event_time: at", "event_time: at\n    materialize: '0 0 29 2 *'");
         var clock = new AheadClock();
         var deployment = await Deployment.StartAsync(yaml: Yearly(ApplyTests.ThreeViews), clock: clock);
-        Task<bool> IsDueAsync() => deployment.Get<MaterializationDue>().IsDueAsync(deployment.Project, deployment.Project.Sources[0], default);
+        Task<bool> IsDueAsync() =>
+            deployment.Get<MaterializationDue>().IsDueAsync(deployment.Project, deployment.Project.Sources[0], default);
         await deployment.ApplyAsync(Yearly(Sample.Yaml));
 
         // No signal is delivered: such an instance knows nothing of the new views' keys.
@@ -82,7 +101,9 @@ public class ApplyMeanwhileTests
     [Fact]
     public async Task On_the_durable_engine_views_come_and_go_among_uploads_and_a_stream_and_nothing_is_lost()
     {
-        await using var sample = await SampleHost.StartAsync(ApplyTests.ThreeViews + "  doomed: { entity: thing, source: events, features: *row }");
+        await using var sample = await SampleHost.StartAsync(
+            ApplyTests.ThreeViews + "  doomed: { entity: thing, source: events, features: *row }"
+        );
         var (deployment, parts) = (sample.Deployment, Events.Chunk(6).ToList());
         async Task UploadAsync(int part)
         {

@@ -13,7 +13,9 @@ namespace FeatureFunctions.Platform.Tests.Jobs.Apply;
 /// <summary>Changes of definitions over data that is already stored.</summary>
 public class ApplyTests
 {
-    public static readonly string ThreeViews = Sample.Yaml[..Sample.Yaml.IndexOf("  tumbling:", StringComparison.Ordinal)];
+    public static readonly string ThreeViews = Sample.Yaml[
+        ..Sample.Yaml.IndexOf("  tumbling:", StringComparison.Ordinal)
+    ];
 
     private const string Columns = "keep: bool }";
     private const string Bare = """
@@ -48,7 +50,8 @@ public class ApplyTests
     [Fact]
     public async Task Two_versions_take_new_events_side_by_side_and_outlive_each_other()
     {
-        const string Second = "  hopping@2: { entity: thing, source: events, where: keep, window: { kind: tumbling, size: 5m }, features: *aggregates }";
+        const string Second =
+            "  hopping@2: { entity: thing, source: events, where: keep, window: { kind: tumbling, size: 5m }, features: *aggregates }";
         var deployment = await Deployment.StartAsync(yaml: ThreeViews);
         await deployment.UploadAsync("a.csv", Events[..25]);
         await deployment.ApplyAsync(ThreeViews + Second);
@@ -62,7 +65,11 @@ public class ApplyTests
 
         async Task AssertLikeAsync(string view, string rule)
         {
-            var (expected, actual, at) = (Oracle.Table(rule, Events), await deployment.ExportAsync(view), Oracle.Of(Events, "a")[^1].Time + (5 * Oracle.Minute));
+            var (expected, actual, at) = (
+                Oracle.Table(rule, Events),
+                await deployment.ExportAsync(view),
+                Oracle.Of(Events, "a")[^1].Time + (5 * Oracle.Minute)
+            );
             Assert.Equal(expected.Count, actual.Count);
             Assert.All(expected.Zip(actual), pair => Oracle.AssertSame(pair.First, pair.Second, view));
             Oracle.AssertSame(Oracle.Answer(rule, Events, "a", at), await deployment.OnlineAsync(view, "a", at), view);
@@ -72,20 +79,30 @@ public class ApplyTests
     [Fact]
     public async Task A_change_of_meaning_is_refused_however_it_comes_and_the_new_version_reads_it()
     {
-        static Project Load(string view, string derivation, string rate) => ProjectLoader.Load(new(
-            $$"""
-            {{Bare}}    derive: { y: "{{derivation}} * lookup('rates', s, 'rate')" }
-            lookups:
-              rates: { file: rates.csv, key: s }
-            views:
-              {{view}}: { entity: thing, source: events, features: { y: y } }
-            """,
-            new Dictionary<string, string> { ["rates.csv"] = $"s,rate\np,{rate}\n" }));
+        static Project Load(string view, string derivation, string rate) =>
+            ProjectLoader.Load(
+                new(
+                    $$"""
+                    {{Bare}}    derive: { y: "{{derivation}} * lookup('rates', s, 'rate')" }
+                    lookups:
+                      rates: { file: rates.csv, key: s }
+                    views:
+                      {{view}}: { entity: thing, source: events, features: { y: y } }
+                    """,
+                    new Dictionary<string, string> { ["rates.csv"] = $"s,rate\np,{rate}\n" }
+                )
+            );
         var deployment = await Deployment.StartAsync(yaml: Bare);
         await deployment.UploadAsync("a.csv", [One]);
         await ApplyAsync(deployment, Load("priced", "x", "2"));
 
-        foreach (var (changed, cause) in new[] { (Load("priced", "-x", "2"), "reads 'y', which was `x *"), (Load("priced", "x", "4"), "a lookup whose contents changed") })
+        foreach (
+            var (changed, cause) in new[]
+            {
+                (Load("priced", "-x", "2"), "reads 'y', which was `x *"),
+                (Load("priced", "x", "4"), "a lookup whose contents changed"),
+            }
+        )
         {
             var refusal = await Assert.ThrowsAsync<RefusedException>(() => ApplyAsync(deployment, changed));
             Assert.Contains(cause, refusal.Message);
@@ -96,8 +113,18 @@ public class ApplyTests
 
         await ApplyAsync(deployment, Load("priced@2", "-x", "4"));
         Assert.Equal([-6.0], await deployment.OnlineAsync("priced@2", "a", 0));
-        Assert.Equal([["a", 0L, -6.0]], await deployment.ExportAsync("priced@2"));
-        Assert.Equal([[-6.0]], await StoredAsync(deployment, new("y", DataType.Double)));
+        Assert.Equal(
+            [
+                ["a", 0L, -6.0],
+            ],
+            await deployment.ExportAsync("priced@2")
+        );
+        Assert.Equal(
+            [
+                [-6.0],
+            ],
+            await StoredAsync(deployment, new("y", DataType.Double))
+        );
     }
 
     [Fact]
@@ -109,12 +136,18 @@ public class ApplyTests
         var views = deployment.Project.Views;
 
         var refusal = await Assert.ThrowsAsync<RefusedException>(() => deployment.ApplyAsync(ThreeViews));
-        Assert.Contains("view 'tumbling', view 'trailing', view 'trailing_left'. If that is meant, run 'featurefn apply --delete-data'", refusal.Message);
+        Assert.Contains(
+            "view 'tumbling', view 'trailing', view 'trailing_left'. If that is meant, run 'featurefn apply --delete-data'",
+            refusal.Message
+        );
         Assert.Equal(views.Select(view => view.Label), await WithItemsAsync(deployment, views));
 
         await deployment.ApplyAsync(ThreeViews, deleteData: true);
         Assert.Equal(["last", "fresh", "hopping"], await WithItemsAsync(deployment, views));
-        Assert.Equal(["features/fresh", "features/hopping", "features/last", "history/events"], await TablesAsync(deployment));
+        Assert.Equal(
+            ["features/fresh", "features/hopping", "features/last", "history/events"],
+            await TablesAsync(deployment)
+        );
 
         await deployment.ApplyAsync("project: sample\nsources:\n  other: { columns: { a: long } }", deleteData: true);
         Assert.Empty(await WithItemsAsync(deployment, views));
@@ -149,13 +182,31 @@ public class ApplyTests
         await deployment.UploadAsync("a.csv", [One]);
 
         await deployment.ApplyAsync(withNote + View);
-        Deployment.Succeeded(await deployment.RunAsync(await deployment.ClaimAsync("events/b.csv", Encoding.UTF8.GetBytes("id,k,at,x,n,s,keep,note\n2,b,1970-01-01,2,2,s,true,hello\n"))));
-        object[][] rows = [["a", 0L, null, 1.5], ["b", 0L, "hello", 2.0]];
+        Deployment.Succeeded(
+            await deployment.RunAsync(
+                await deployment.ClaimAsync(
+                    "events/b.csv",
+                    Encoding.UTF8.GetBytes("id,k,at,x,n,s,keep,note\n2,b,1970-01-01,2,2,s,true,hello\n")
+                )
+            )
+        );
+        object[][] rows =
+        [
+            ["a", 0L, null, 1.5],
+            ["b", 0L, "hello", 2.0],
+        ];
         Assert.Equal(rows, await deployment.ExportAsync("noted"));
 
         await deployment.ApplyAsync(Bare, deleteData: true);
         await deployment.UploadAsync("a.csv", [One]);
-        Assert.Contains("holds a string column 'note'", (await Assert.ThrowsAsync<RefusedException>(() => deployment.ApplyAsync(Bare.Replace(Columns, "keep: bool, note: long }")))).Message);
+        Assert.Contains(
+            "holds a string column 'note'",
+            (
+                await Assert.ThrowsAsync<RefusedException>(() =>
+                    deployment.ApplyAsync(Bare.Replace(Columns, "keep: bool, note: long }"))
+                )
+            ).Message
+        );
 
         await deployment.ApplyAsync(withNote + View);
         Assert.Equal(rows, await deployment.ExportAsync("noted"));
@@ -171,10 +222,17 @@ public class ApplyTests
         if (removedEarlier)
             await deployment.ApplyAsync(withoutX);
 
-        var refusal = await Assert.ThrowsAsync<RefusedException>(() => deployment.ApplyAsync(withoutX + "    derive: { X: n / 100 }"));
+        var refusal = await Assert.ThrowsAsync<RefusedException>(() =>
+            deployment.ApplyAsync(withoutX + "    derive: { X: n / 100 }")
+        );
 
         Assert.Contains("would overwrite", refusal.Message);
-        Assert.Equal([[1.5]], await StoredAsync(deployment, new("x", DataType.Double)));
+        Assert.Equal(
+            [
+                [1.5],
+            ],
+            await StoredAsync(deployment, new("x", DataType.Double))
+        );
     }
 
     [Fact]
@@ -184,10 +242,20 @@ public class ApplyTests
         await deployment.UploadAsync("a.csv", [One]);
 
         await deployment.ApplyAsync(Bare + "    derive: { y: upper(s) }");
-        Assert.Equal([["P"]], await StoredAsync(deployment, new("y", DataType.String)));
+        Assert.Equal(
+            [
+                ["P"],
+            ],
+            await StoredAsync(deployment, new("y", DataType.String))
+        );
         await deployment.ApplyAsync(Bare);
         await deployment.ApplyAsync(Bare + "    derive: { y: x * 2 }");
-        Assert.Equal([[3.0]], await StoredAsync(deployment, new("y", DataType.Double)));
+        Assert.Equal(
+            [
+                [3.0],
+            ],
+            await StoredAsync(deployment, new("y", DataType.Double))
+        );
     }
 
     [Fact]
@@ -199,7 +267,9 @@ public class ApplyTests
         await deployment.DeliverAsync(await deployment.SendAsync(Events[25..]));
 
         var applied = await deployment.Get<Applier>().ApplyAsync(deployment.Project = Sample.Project, false, default);
-        var refusal = await Assert.ThrowsAsync<RefusedException>(() => new TrainingSetBuilder(deployment.Tables).InstancesAsync(Sample.Project, Sample.Source, default));
+        var refusal = await Assert.ThrowsAsync<RefusedException>(() =>
+            new TrainingSetBuilder(deployment.Tables).InstancesAsync(Sample.Project, Sample.Source, default)
+        );
         Assert.Contains("featurefn materialize", refusal.Message);
 
         Deployment.Succeeded(await deployment.RunAsync(Assert.Single(applied.Jobs)));
@@ -209,11 +279,18 @@ public class ApplyTests
     [Fact]
     public async Task A_service_whose_features_change_places_is_applied()
     {
-        var deployment = await Deployment.StartAsync(yaml: ThreeViews + "services:\n  s: { features: ['last:x', 'last:n'], inputs: [x, n] }");
+        var deployment = await Deployment.StartAsync(
+            yaml: ThreeViews + "services:\n  s: { features: ['last:x', 'last:n'], inputs: [x, n] }"
+        );
 
         await deployment.ApplyAsync(ThreeViews + "services:\n  s: { features: ['last:n', 'last:x'], inputs: [x, n] }");
 
-        Assert.Equal(["n", "x"], (await deployment.Registry.LatestAsync(default)).Project.Service("s").Features.Select(feature => feature.Name));
+        Assert.Equal(
+            ["n", "x"],
+            (await deployment.Registry.LatestAsync(default))
+                .Project.Service("s")
+                .Features.Select(feature => feature.Name)
+        );
     }
 
     private static async Task ApplyAsync(Deployment deployment, Project project)
@@ -233,14 +310,21 @@ public class ApplyTests
     }
 
     private static async Task<List<string>> TablesAsync(Deployment deployment) =>
-        await deployment.Stores.Offline.ListAsync("", default).Select(file => string.Join('/', file.Path.Split('/')[..2])).Distinct().ToListAsync();
+        await deployment
+            .Stores.Offline.ListAsync("", default)
+            .Select(file => string.Join('/', file.Path.Split('/')[..2]))
+            .Distinct()
+            .ToListAsync();
 
     private static async Task<List<string>> WithItemsAsync(Deployment deployment, IEnumerable<ViewDefinition> views)
     {
         var found = new List<string>();
         foreach (var (view, key) in views.SelectMany(view => Sample.Keys.Append("streamed").Select(key => (view, key))))
         {
-            if (await deployment.Stores.Online.ReadAsync(OnlineItems.Address(view, key), default) is not null && !found.Contains(view.Label))
+            if (
+                await deployment.Stores.Online.ReadAsync(OnlineItems.Address(view, key), default) is not null
+                && !found.Contains(view.Label)
+            )
                 found.Add(view.Label);
         }
         return found;

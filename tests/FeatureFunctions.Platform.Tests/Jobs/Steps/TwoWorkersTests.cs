@@ -39,11 +39,16 @@ public class TwoWorkersTests
                     bothWrite.TrySetResult();
                 return bothWrite.Task;
             });
-            return await TestHost.StartAsync(new LocalHostOptions(account)
-            {
-                WorkerId = worker,
-                ConfigureServices = services => services.AddSingleton(stores with { Offline = offline }).AddSingleton(new Sizing { PieceCells = 500 }),
-            });
+            return await TestHost.StartAsync(
+                new LocalHostOptions(account)
+                {
+                    WorkerId = worker,
+                    ConfigureServices = services =>
+                        services
+                            .AddSingleton(stores with { Offline = offline })
+                            .AddSingleton(new Sizing { PieceCells = 500 }),
+                }
+            );
         }
     }
 
@@ -56,12 +61,15 @@ public class TwoWorkersTests
             await files.WriteAsync(path, content, cancellation);
         }
 
-        public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) => files.ReadAsync(path, cancellation);
+        public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) =>
+            files.ReadAsync(path, cancellation);
 
-        public Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) => files.TryCreateAsync(path, content, cancellation);
+        public Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
+            files.TryCreateAsync(path, content, cancellation);
 
         public Task DeleteAsync(string path, CancellationToken cancellation) => files.DeleteAsync(path, cancellation);
 
-        public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) => files.ListAsync(prefix, cancellation);
+        public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) =>
+            files.ListAsync(prefix, cancellation);
     }
 }

@@ -14,7 +14,13 @@ public class UploadPropertyTests
     {
         var deployment = await Deployment.StartAsync(sizing: seed % 3 == 0 ? null : Deployment.Tiny);
         var supplied = new Dictionary<string, (string File, Event Event)>();
-        foreach (var (file, events) in Gen.Select(Gen.OneOf("a.csv", "b.csv", "c.csv", "d.csv"), Sample.Events(70).List[0, 30]).Draw(6, (ulong)seed))
+        foreach (
+            var (file, events) in Gen.Select(
+                    Gen.OneOf("a.csv", "b.csv", "c.csv", "d.csv"),
+                    Sample.Events(70).List[0, 30]
+                )
+                .Draw(6, (ulong)seed)
+        )
         {
             var withdrawn = supplied.Where(pair => pair.Value.File == file).Select(pair => pair.Key).ToList();
             withdrawn.ForEach(id => supplied.Remove(id));
@@ -23,7 +29,10 @@ public class UploadPropertyTests
 
             var job = await deployment.UploadAsync(file, events);
 
-            Assert.Equal((events.Count, withdrawn.Count, events.Count - (supplied.Count - before)), ((int)job.Accepted, (int)job.Withdrawn, (int)job.Repeats));
+            Assert.Equal(
+                (events.Count, withdrawn.Count, events.Count - (supplied.Count - before)),
+                ((int)job.Accepted, (int)job.Withdrawn, (int)job.Repeats)
+            );
             await deployment.AssertHoldsAsync([.. supplied.Values.Select(pair => pair.Event)]);
         }
     }

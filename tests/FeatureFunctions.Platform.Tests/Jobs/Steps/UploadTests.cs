@@ -23,8 +23,16 @@ public class UploadTests
         var job = Deployment.Succeeded(await deployment.RunAsync(await deployment.ClaimAsync("events/f.csv", file)));
 
         Assert.Equal((Good.Count + 2, Good.Count, 2), ((int)job.Rows, (int)job.Accepted, (int)job.Rejected));
-        var rejected = (await Deployment.CollectAsync(new RejectedRows(deployment.Stores.Work, job.Id).Table(default))).Rows();
-        Assert.Equal([[Good.Count + 2L, "x"], [Good.Count + 3L, "at"]], rejected.Select(row => row[..2]));
+        var rejected = (
+            await Deployment.CollectAsync(new RejectedRows(deployment.Stores.Work, job.Id).Table(default))
+        ).Rows();
+        Assert.Equal(
+            [
+                [Good.Count + 2L, "x"],
+                [Good.Count + 3L, "at"],
+            ],
+            rejected.Select(row => row[..2])
+        );
         Assert.Contains("lots", (string)rejected[0][2]);
         Assert.Contains("event time is null", (string)rejected[1][2]);
         await deployment.AssertOnlineAsync(Good);
@@ -37,7 +45,9 @@ public class UploadTests
         await deployment.UploadAsync("f.csv", Good[..10]);
         var stored = await deployment.Stores.Offline.ListAsync("", default).ToListAsync();
 
-        var job = await deployment.RunAsync(await deployment.ClaimAsync("events/f.csv", [.. Sample.ToCsv(Good[20..60]), .. "x,a,never,1,1,p,true\n"u8]));
+        var job = await deployment.RunAsync(
+            await deployment.ClaimAsync("events/f.csv", [.. Sample.ToCsv(Good[20..60]), .. "x,a,never,1,1,p,true\n"u8])
+        );
 
         Assert.Equal((JobStatus.Failed, 41L, 0L, 1L), (job.Status, job.Rows, job.Accepted, job.Rejected));
         Assert.Matches("uploads/events/f.csv: 1 of 41 rows are bad.*max_rejected.*line 42, column 'at'", job.Error);
@@ -51,7 +61,10 @@ public class UploadTests
     {
         var deployment = await Deployment.StartAsync();
 
-        Assert.Contains(remedy, (await deployment.RunAsync(await deployment.ClaimAsync(path, Sample.ToCsv(Good)))).Error);
+        Assert.Contains(
+            remedy,
+            (await deployment.RunAsync(await deployment.ClaimAsync(path, Sample.ToCsv(Good)))).Error
+        );
     }
 
     [Theory]
@@ -79,7 +92,10 @@ public class UploadTests
     public async Task A_correction_finds_its_event_seven_days_away_and_history_keeps_origin_and_arrival()
     {
         var deployment = await Deployment.StartAsync(sizing: Deployment.Tiny);
-        Event[] days = [.. Enumerable.Range(0, 40).Select(day => new Event($"{day}", "a", day * Micros.Day, day, day, null))];
+        Event[] days =
+        [
+            .. Enumerable.Range(0, 40).Select(day => new Event($"{day}", "a", day * Micros.Day, day, day, null)),
+        ];
         await deployment.UploadAsync("days.csv", days);
         var moved = days[19] with { Time = 26 * Micros.Day, Key = "A" };
 
@@ -88,8 +104,18 @@ public class UploadTests
         await deployment.AssertHoldsAsync(Oracle.Standing([.. days, moved]));
         var history = deployment.Tables.History(Sample.Source);
         var fields = EventColumns.Of(Sample.Source, ["id", .. EventColumns.ArrivalOrder]);
-        var rows = await history.ScanAsync((await history.Table.Log.LatestAsync(default)).Files.Parts(), fields, (_, part) => part.Rows(), default).ToListAsync();
-        Assert.Equal(["19", Micros.From(job.Arrival), "uploads/events/moved.csv", 2L], rows.SelectMany(part => part).Single(row => "19".Equals(row[0])));
+        var rows = await history
+            .ScanAsync(
+                (await history.Table.Log.LatestAsync(default)).Files.Parts(),
+                fields,
+                (_, part) => part.Rows(),
+                default
+            )
+            .ToListAsync();
+        Assert.Equal(
+            ["19", Micros.From(job.Arrival), "uploads/events/moved.csv", 2L],
+            rows.SelectMany(part => part).Single(row => "19".Equals(row[0]))
+        );
     }
 
     [Fact]
@@ -107,7 +133,10 @@ public class UploadTests
         var after = await table.Log.LatestAsync(default);
         Assert.InRange(before.Files.ExceptBy(after.Files.Select(file => file.Path), file => file.Path).Count(), 0, 1);
         Assert.InRange(after.Files.Count - before.Files.Count, 1, 4);
-        Assert.Equal(8 + 3, (await deployment.Tables.History(Sample.Source).Table.Log.LatestAsync(default)).Files.Count);
+        Assert.Equal(
+            8 + 3,
+            (await deployment.Tables.History(Sample.Source).Table.Log.LatestAsync(default)).Files.Count
+        );
     }
 
     [Fact]
@@ -118,7 +147,14 @@ public class UploadTests
         await deployment.Stores.Offline.DeleteAllAsync("features/hopping/", default);
         await deployment.Stores.Online.DeleteAsync(OnlineItems.Address(Sample.Project.View("last"), "a"), default);
         var damaged = OnlineItems.Address(Sample.Project.View("trailing"), "a");
-        Assert.True(await deployment.Stores.Online.TryWriteAsync(damaged, [1, 0, 2, 7, 7, 0, 0], (await deployment.Stores.Online.ReadAsync(damaged, default)).ETag, default));
+        Assert.True(
+            await deployment.Stores.Online.TryWriteAsync(
+                damaged,
+                [1, 0, 2, 7, 7, 0, 0],
+                (await deployment.Stores.Online.ReadAsync(damaged, default)).ETag,
+                default
+            )
+        );
 
         await deployment.RunAsync(JobKind.Rebuild);
 
@@ -130,13 +166,40 @@ public class UploadTests
     {
         var deployment = await Deployment.StartAsync(await TestStorage.NewCosmosStoresAsync());
         var random = new Random(1);
-        Event[] events = [.. Enumerable.Range(0, 9000).Select(i => new Event($"{random.NextInt64()}", "busy", i * 1000L, random.NextDouble(), random.NextInt64(), null))];
+        Event[] events =
+        [
+            .. Enumerable
+                .Range(0, 9000)
+                .Select(i => new Event(
+                    $"{random.NextInt64()}",
+                    "busy",
+                    i * 1000L,
+                    random.NextDouble(),
+                    random.NextInt64(),
+                    null
+                )),
+        ];
 
         await deployment.UploadAsync("f.csv", events);
 
         foreach (var view in new[] { "hopping", "trailing" })
-            Oracle.AssertSame(Oracle.Answer(view, events, "busy", 4 * Oracle.Minute), await deployment.OnlineAsync(view, "busy", 4 * Oracle.Minute), view);
-        Assert.InRange((await deployment.Stores.Online.ReadAsync(OnlineItems.Address(Sample.Project.View("hopping"), "busy"), default)).Content.Length, 1, 1000);
+            Oracle.AssertSame(
+                Oracle.Answer(view, events, "busy", 4 * Oracle.Minute),
+                await deployment.OnlineAsync(view, "busy", 4 * Oracle.Minute),
+                view
+            );
+        Assert.InRange(
+            (
+                await deployment.Stores.Online.ReadAsync(
+                    OnlineItems.Address(Sample.Project.View("hopping"), "busy"),
+                    default
+                )
+            )
+                .Content
+                .Length,
+            1,
+            1000
+        );
     }
 
     [Fact]
@@ -144,30 +207,80 @@ public class UploadTests
     {
         var deployment = await Deployment.StartAsync();
         var now = TimeProvider.System.Now();
-        Event[] events = [.. new[] { -60, -4, -1, 60, 6000 }.Select(minutes => new Event($"{minutes}", "a", now + (minutes * Oracle.Minute), minutes, minutes, null))];
+        Event[] events =
+        [
+            .. new[] { -60, -4, -1, 60, 6000 }.Select(minutes => new Event(
+                $"{minutes}",
+                "a",
+                now + (minutes * Oracle.Minute),
+                minutes,
+                minutes,
+                null
+            )),
+        ];
 
         await deployment.UploadAsync("f.csv", events);
 
-        foreach (var (view, minutes) in Sample.Project.Views.SelectMany(view => new[] { 2, 61, 6004 }.Select(minutes => (view.Name, minutes))))
-            Oracle.AssertSame(Oracle.Answer(view, events, "a", now + (minutes * Oracle.Minute)), await deployment.OnlineAsync(view, "a", now + (minutes * Oracle.Minute)), view);
+        foreach (
+            var (view, minutes) in Sample.Project.Views.SelectMany(view =>
+                new[] { 2, 61, 6004 }.Select(minutes => (view.Name, minutes))
+            )
+        )
+            Oracle.AssertSame(
+                Oracle.Answer(view, events, "a", now + (minutes * Oracle.Minute)),
+                await deployment.OnlineAsync(view, "a", now + (minutes * Oracle.Minute)),
+                view
+            );
     }
 
     [Fact]
     public async Task A_timeless_table_with_a_composite_key_serves_each_keys_last_row_at_every_instant()
     {
-        var deployment = await Deployment.StartAsync(sizing: Deployment.Tiny, yaml: """
+        var deployment = await Deployment.StartAsync(
+            sizing: Deployment.Tiny,
+            yaml: """
             project: timeless
             entities: { seat: { keys: [row, number] } }
             sources: { seats: { columns: { row: string, number: long, price: double } } }
             views: { seat: { entity: seat, source: seats, features: { price: price } } }
-            """);
+            """
+        );
         foreach (var (name, rows) in new[] { ("z", "A,1,10\nA,1,11\nA,2,20\nB,1,30\n"), ("a", "A,2,21\n") })
-            Deployment.Succeeded(await deployment.RunAsync(await deployment.ClaimAsync($"seats/{name}.csv", Encoding.UTF8.GetBytes("row,number,price\n" + rows))));
-        var keys = Batch.Of(("row", Column.Repeat(DataType.String, Value.Of("A"), 3)), ("number", new(DataType.Long, [1, 2, 3])));
+            Deployment.Succeeded(
+                await deployment.RunAsync(
+                    await deployment.ClaimAsync(
+                        $"seats/{name}.csv",
+                        Encoding.UTF8.GetBytes("row,number,price\n" + rows)
+                    )
+                )
+            );
+        var keys = Batch.Of(
+            ("row", Column.Repeat(DataType.String, Value.Of("A"), 3)),
+            ("number", new(DataType.Long, [1, 2, 3]))
+        );
 
-        var online = await new OnlineReader(deployment.Stores).ReadAsync(deployment.Project.View("seat"), keys, Micros.Earliest, default);
+        var online = await new OnlineReader(deployment.Stores).ReadAsync(
+            deployment.Project.View("seat"),
+            keys,
+            Micros.Earliest,
+            default
+        );
 
-        Assert.Equal([[11.0], [21.0], [null]], online.Features.Rows());
-        Assert.Equal([["A", 1L, null, 11.0], ["A", 2L, null, 21.0], ["B", 1L, null, 30.0]], await deployment.ExportAsync("seat", latest: true));
+        Assert.Equal(
+            [
+                [11.0],
+                [21.0],
+                [null],
+            ],
+            online.Features.Rows()
+        );
+        Assert.Equal(
+            [
+                ["A", 1L, null, 11.0],
+                ["A", 2L, null, 21.0],
+                ["B", 1L, null, 30.0],
+            ],
+            await deployment.ExportAsync("seat", latest: true)
+        );
     }
 }

@@ -6,7 +6,10 @@ namespace FeatureFunctions.Platform.Tests.Jobs.Upkeep;
 
 public class MaterializationDueTests
 {
-    private static readonly string Nightly = Sample.Yaml.Replace("event_time: at", "event_time: at\n    materialize: '0 1 * * *'");
+    private static readonly string Nightly = Sample.Yaml.Replace(
+        "event_time: at",
+        "event_time: at\n    materialize: '0 1 * * *'"
+    );
     private static readonly Event First = new("1", "a", 0, 1, 1, null);
 
     [Fact]
@@ -27,7 +30,10 @@ public class MaterializationDueTests
     [Theory, InlineData(true), InlineData(false)]
     public async Task A_correction_that_changes_a_key_is_due_at_once_and_a_repeat_is_not(bool firstIsInHistory)
     {
-        var deployment = await Deployment.StartAsync(yaml: Nightly, clock: new SetClock { Now = DateTimeOffset.Parse("2024-05-01T22:00Z") });
+        var deployment = await Deployment.StartAsync(
+            yaml: Nightly,
+            clock: new SetClock { Now = DateTimeOffset.Parse("2024-05-01T22:00Z") }
+        );
         await deployment.DeliverAsync(await deployment.SendAsync([First]));
         if (firstIsInHistory)
             await deployment.RunAsync(JobKind.Materialize);
@@ -43,7 +49,8 @@ public class MaterializationDueTests
         await deployment.AssertOnlineAsync([First with { Key = "A" }]);
     }
 
-    private static Task<bool> IsDueAsync(Deployment deployment) => deployment.Get<MaterializationDue>().IsDueAsync(deployment.Project, deployment.Project.Sources[0], default);
+    private static Task<bool> IsDueAsync(Deployment deployment) =>
+        deployment.Get<MaterializationDue>().IsDueAsync(deployment.Project, deployment.Project.Sources[0], default);
 
     private sealed class SetClock : TimeProvider
     {

@@ -21,7 +21,11 @@ public class VacuumTests
 
         async Task<int> VacuumAsync(TimeSpan keep)
         {
-            var unused = await new Vacuum(deployment.Stores, deployment.Ledger, deployment.Tables).FindUnusedAsync(deployment.Project, DateTimeOffset.UtcNow - keep, default);
+            var unused = await new Vacuum(deployment.Stores, deployment.Ledger, deployment.Tables).FindUnusedAsync(
+                deployment.Project,
+                DateTimeOffset.UtcNow - keep,
+                default
+            );
             await Task.WhenAll(unused.Select(file => deployment.Stores.Offline.DeleteAsync(file.Path, default)));
             return unused.Count;
         }
