@@ -1,7 +1,5 @@
 using System.Text.Json;
 using FeatureFunctions.App.Monitoring;
-using FeatureFunctions.Platform.Online;
-using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Wiring;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
@@ -10,7 +8,9 @@ namespace FeatureFunctions.App;
 
 internal static class AppServices
 {
-    /// <summary>All that the functions depend on. The Functions worker and the local host both start from here.</summary>
+    /// <summary>
+    /// All that the functions depend on. The Functions worker and the local host both start from here.
+    /// </summary>
     public static IServiceCollection AddFeatureFunctions(this IServiceCollection services, IConfiguration configuration)
     {
         // Durable inputs, outputs and state are written with these options. Without fields, a tuple would arrive empty.
@@ -18,7 +18,7 @@ internal static class AppServices
 
         services.AddFeaturePlatform(configuration);
         services.AddServing();
-        services.AddIngest(WritePace.RateFrom(configuration, PlatformSettings.From(configuration).Online));
+        services.AddIngest();
         services.AddStreaming(configuration);
         services.AddMonitoring().AddSingleton<HeavyReads>();
         return services;

@@ -5,7 +5,6 @@ using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Cli.LocalHost.Durable;
 using FeatureFunctions.Core;
 using FeatureFunctions.Platform.Intake;
-using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Wiring;
 using Microsoft.AspNetCore.Builder;
@@ -116,8 +115,6 @@ internal sealed class LocalFunctionHost(WebApplication app) : IAsyncDisposable
                     // There is one worker here, and each shard would cost the emulator a signal for every batch.
                     [StreamSettings.ShardsSetting] = "1",
 
-                    // The local Cosmos server never throttles.
-                    [WritePace.RateSetting] = "0",
                     ["Logging:LogLevel:Default"] = "Warning",
 
                     // The engine warns of routine things, such as a message that it sees again. A failed start is

@@ -11,9 +11,9 @@ namespace FeatureFunctions.Platform.Online;
 /// Writes online items from history. An item is always made from its key's newest events, whatever the job brought,
 /// so a backfill of old data cannot displace newer state.
 /// </summary>
-internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, WritePace pace, TimeProvider clock)
+internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, TimeProvider clock)
 {
-    private readonly OnlineItems _items = new(pace.Limit(stores));
+    private readonly OnlineItems _items = new(stores);
 
     /// <returns>Whether some key <see cref="KeyState.NeedsHistory"/> still.</returns>
     public async Task<bool> RunAsync(

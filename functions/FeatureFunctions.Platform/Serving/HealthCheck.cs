@@ -30,7 +30,7 @@ internal sealed partial class HealthCheck(
                 async token => isApplied = await registry.LatestAsync(token) is not null,
                 cancellation
             ),
-            ProbeAsync("online store", token => stores.Online.ReadAsync(new(Probe, Probe), token), cancellation),
+            ProbeAsync("online store", token => stores.Online.ReadAsync([new(Probe, Probe)], token), cancellation),
             ProbeAsync("blob storage", token => stores.Models.ReadAsync(Probe, token), cancellation)
         );
         return faults.Any(fault => fault is not null) ? string.Join(' ', faults.OfType<string>())

@@ -21,4 +21,14 @@ internal sealed record Stores(
     TableClient RegistryTable,
     TableClient JobsTable,
     IOnlineStore Online
-);
+)
+{
+    /// <summary>
+    /// The same items as <see cref="Online"/>, for jobs and streams. Its turns leave room for predictions.
+    /// </summary>
+    public IOnlineStore OnlineWork
+    {
+        get => field ?? Online;
+        init;
+    }
+}

@@ -12,18 +12,13 @@ namespace FeatureFunctions.Platform.Wiring;
 
 internal static class IngestServices
 {
-    public static IServiceCollection AddIngest(this IServiceCollection services, int onlineWritesPerSecond)
+    public static IServiceCollection AddIngest(this IServiceCollection services)
     {
         services.TryAddSingleton(Sizing.Default);
         return services
             .AddSingleton(provider => new OfflineTables(
                 provider.GetRequiredService<Stores>().Offline,
                 provider.GetRequiredService<Sizing>()
-            ))
-            .AddSingleton(provider => new WritePace(
-                onlineWritesPerSecond,
-                provider.GetRequiredService<Stores>().Work,
-                provider.GetRequiredService<TimeProvider>()
             ))
             .AddSingleton<Applier>()
             .AddSingleton<JobClaims>()

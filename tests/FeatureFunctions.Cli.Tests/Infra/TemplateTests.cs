@@ -2,7 +2,6 @@ using System.Text.Json.Nodes;
 using Cronos;
 using FeatureFunctions.App;
 using FeatureFunctions.Platform.Intake;
-using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.Extensions.Configuration;
@@ -15,12 +14,7 @@ public sealed class TemplateTests
     private const string CosmosAccounts = "Microsoft.DocumentDB/databaseAccounts",
         Namespaces = "Microsoft.EventHub/namespaces";
 
-    private static readonly string[] OptionalSettings =
-    [
-        StreamSettings.ShardsSetting,
-        WritePace.RateSetting,
-        TelemetryExport.OtlpSetting,
-    ];
+    private static readonly string[] OptionalSettings = [StreamSettings.ShardsSetting, TelemetryExport.OtlpSetting];
 
     public static TheoryData<bool, bool> Variants => Variant.All;
 

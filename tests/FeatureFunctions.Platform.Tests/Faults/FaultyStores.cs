@@ -80,18 +80,18 @@ internal sealed class FaultyFiles(IFileStore inner, Saboteur saboteur) : IFileSt
 
 internal sealed class FaultyOnlineStore(IOnlineStore inner, Saboteur saboteur) : IOnlineStore
 {
-    public Task<OnlineItem> ReadAsync(OnlineAddress address, CancellationToken cancellation) =>
-        saboteur.CallAsync(() => inner.ReadAsync(address, cancellation));
+    public int KeysAtOnce => inner.KeysAtOnce;
 
-    public Task<bool> TryWriteAsync(
-        OnlineAddress address,
-        byte[] content,
-        string etag,
-        CancellationToken cancellation
-    ) => saboteur.CallAsync(() => inner.TryWriteAsync(address, content, etag, cancellation));
+    public Task WaitForTurnAsync(CancellationToken cancellation) => inner.WaitForTurnAsync(cancellation);
 
-    public Task DeleteAsync(OnlineAddress address, CancellationToken cancellation) =>
-        saboteur.CallAsync(() => inner.DeleteAsync(address, cancellation));
+    public Task<OnlineItem[]> ReadAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
+        saboteur.CallAsync(() => inner.ReadAsync(addresses, cancellation));
+
+    public Task<bool[]> TryWriteAsync(IReadOnlyList<OnlineWrite> writes, CancellationToken cancellation) =>
+        saboteur.CallAsync(() => inner.TryWriteAsync(writes, cancellation));
+
+    public Task DeleteAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
+        saboteur.CallAsync(() => inner.DeleteAsync(addresses, cancellation));
 }
 
 /// <summary>A ledger in memory. Its real counterpart's lost replies have tests of their own.</summary>

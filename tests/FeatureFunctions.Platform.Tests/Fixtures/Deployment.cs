@@ -62,7 +62,6 @@ internal sealed class Deployment(IServiceProvider services)
         Sizing sizing = null,
         string yaml = Sample.Yaml,
         TimeProvider clock = null,
-        int writesPerSecond = 0,
         IJobLedger ledger = null
     )
     {
@@ -76,7 +75,7 @@ internal sealed class Deployment(IServiceProvider services)
                 .AddSingleton(clock ?? TimeProvider.System)
                 .AddSingleton(sizing ?? Sizing.Default)
                 .AddRegistryAndLedger()
-                .AddIngest(writesPerSecond)
+                .AddIngest()
                 .AddStreaming(new ConfigurationBuilder().Build())
                 .BuildServiceProvider()
         );

@@ -34,19 +34,27 @@ internal sealed class MemoryOnlineStore : IOnlineStore
 {
     private readonly ConcurrentDictionary<OnlineAddress, OnlineItem> items = new();
 
-    public Task<OnlineItem> ReadAsync(OnlineAddress address, CancellationToken cancellation) =>
-        Task.FromResult(items.GetValueOrDefault(address));
+    public int KeysAtOnce { get; init; } = 16;
 
-    public Task<bool> TryWriteAsync(OnlineAddress address, byte[] content, string etag, CancellationToken cancellation)
+    public Task<OnlineItem[]> ReadAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
+        Task.FromResult<OnlineItem[]>([.. addresses.Select(address => items.GetValueOrDefault(address))]);
+
+    public Task<bool[]> TryWriteAsync(IReadOnlyList<OnlineWrite> writes, CancellationToken cancellation) =>
+        Task.FromResult<bool[]>([.. writes.Select(TryWrite)]);
+
+    public Task DeleteAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation)
     {
-        var item = new OnlineItem(content, Guid.NewGuid().ToString());
-        return Task.FromResult(
-            etag is null
-                ? items.TryAdd(address, item)
-                : items.TryGetValue(address, out var old) && old.ETag == etag && items.TryUpdate(address, item, old)
-        );
+        foreach (var address in addresses)
+            items.TryRemove(address, out _);
+        return Task.CompletedTask;
     }
 
-    public Task DeleteAsync(OnlineAddress address, CancellationToken cancellation) =>
-        Task.FromResult(items.TryRemove(address, out _));
+    private bool TryWrite(OnlineWrite write)
+    {
+        var (address, content, etag) = write;
+        var item = new OnlineItem(content, Guid.NewGuid().ToString());
+        return etag is null
+            ? items.TryAdd(address, item)
+            : items.TryGetValue(address, out var old) && old.ETag == etag && items.TryUpdate(address, item, old);
+    }
 }

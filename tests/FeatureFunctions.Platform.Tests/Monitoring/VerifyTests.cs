@@ -7,6 +7,7 @@ using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Monitoring.Verify;
 using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Tests.Monitoring;
 

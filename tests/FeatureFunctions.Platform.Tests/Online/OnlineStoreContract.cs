@@ -16,7 +16,7 @@ public sealed class TableOnlineStoreTests : OnlineStoreContract
             new PlatformSettings { StorageConnectionString = await TestStorage.NewAccountAsync() }
         ).Open();
         await Assert.ThrowsAsync<RequestFailedException>(() =>
-            unprepared.Online.ReadAsync(new("view", "key"), default)
+            unprepared.Online.ReadAsync([new("view", "key")], default)
         );
     }
 }

@@ -173,22 +173,23 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
 
         public bool IsDown { get; set; }
 
-        public Task<OnlineItem> ReadAsync(OnlineAddress address, CancellationToken cancellation)
+        public int KeysAtOnce => store.KeysAtOnce;
+
+        public Task WaitForTurnAsync(CancellationToken cancellation) => store.WaitForTurnAsync(cancellation);
+
+        public Task<OnlineItem[]> ReadAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation)
         {
-            Reads.Add(address.Key);
+            foreach (var address in addresses)
+                Reads.Add(address.Key);
             return IsDown
                 ? throw new RequestFailedException(500, "private detail")
-                : store.ReadAsync(address, cancellation);
+                : store.ReadAsync(addresses, cancellation);
         }
 
-        public Task<bool> TryWriteAsync(
-            OnlineAddress address,
-            byte[] content,
-            string etag,
-            CancellationToken cancellation
-        ) => store.TryWriteAsync(address, content, etag, cancellation);
+        public Task<bool[]> TryWriteAsync(IReadOnlyList<OnlineWrite> writes, CancellationToken cancellation) =>
+            store.TryWriteAsync(writes, cancellation);
 
-        public Task DeleteAsync(OnlineAddress address, CancellationToken cancellation) =>
-            store.DeleteAsync(address, cancellation);
+        public Task DeleteAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
+            store.DeleteAsync(addresses, cancellation);
     }
 }

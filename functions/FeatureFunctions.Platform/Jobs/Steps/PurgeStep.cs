@@ -10,7 +10,7 @@ namespace FeatureFunctions.Platform.Jobs.Steps;
 /// <summary>
 /// Deletes what an earlier revision stored for one source and the definitions no longer have. Users' uploads stay.
 /// </summary>
-internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables tables, JobSteps steps, WritePace pace)
+internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables tables, JobSteps steps)
 {
     public async Task<Job?> RunAsync(string jobId, CancellationToken cancellation)
     {
@@ -42,7 +42,7 @@ internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables
     // The online store cannot be listed, so its keys come from history and from the inbox.
     private async Task DeleteItemsAsync(ViewDefinition view, CancellationToken cancellation)
     {
-        var (history, items) = (tables.History(view.Source), new OnlineItems(pace.Limit(stores)));
+        var (history, items) = (tables.History(view.Source), new OnlineItems(stores));
         var events = await history.Table.Log.LatestAsync(cancellation);
         var streamed = await InboxDrain.StageAsync(
             stores.Work,

@@ -12,7 +12,18 @@ internal sealed class TableOnlineStore(TableClient table) : IOnlineStore
     private const string RowKey = "item";
     private const int LargestProperty = 64 * 1024;
 
-    public async Task<OnlineItem?> ReadAsync(OnlineAddress address, CancellationToken cancellation)
+    public int KeysAtOnce => 64;
+
+    public Task<OnlineItem?[]> ReadAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
+        PointCalls.EachAsync(addresses, ReadOneAsync, cancellation);
+
+    public Task<bool[]> TryWriteAsync(IReadOnlyList<OnlineWrite> writes, CancellationToken cancellation) =>
+        PointCalls.EachAsync(writes, TryWriteOneAsync, cancellation);
+
+    public Task DeleteAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
+        PointCalls.EachAsync(addresses, DeleteOneAsync, cancellation);
+
+    private async Task<OnlineItem?> ReadOneAsync(OnlineAddress address, CancellationToken cancellation)
     {
         var found = await table.GetEntityIfExistsAsync<TableEntity>(
             OnlineItemId.Of(address),
@@ -41,14 +52,9 @@ internal sealed class TableOnlineStore(TableClient table) : IOnlineStore
         return new OnlineItem(content, row.ETag.ToString());
     }
 
-    public async Task<bool> TryWriteAsync(
-        OnlineAddress address,
-        byte[] content,
-        string? etag,
-        CancellationToken cancellation
-    )
+    private async Task<bool> TryWriteOneAsync(OnlineWrite write, CancellationToken cancellation)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(content.Length, IOnlineStore.LargestItem);
+        var (address, content, etag) = write;
         var row = new TableEntity(OnlineItemId.Of(address), RowKey)
         {
             ["Format"] = Format,
@@ -75,7 +81,7 @@ internal sealed class TableOnlineStore(TableClient table) : IOnlineStore
         }
     }
 
-    public Task DeleteAsync(OnlineAddress address, CancellationToken cancellation) =>
+    private Task<Response> DeleteOneAsync(OnlineAddress address, CancellationToken cancellation) =>
         table.DeleteEntityAsync(OnlineItemId.Of(address), RowKey, ETag.All, cancellation);
 
     private static string PartName(int start) => $"Part{start / LargestProperty}";

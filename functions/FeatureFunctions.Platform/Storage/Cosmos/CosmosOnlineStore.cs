@@ -9,7 +9,18 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
 {
     private const int Format = 1;
 
-    public async Task<OnlineItem?> ReadAsync(OnlineAddress address, CancellationToken cancellation)
+    public int KeysAtOnce => 32;
+
+    public Task<OnlineItem?[]> ReadAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
+        PointCalls.EachAsync(addresses, ReadOneAsync, cancellation);
+
+    public Task<bool[]> TryWriteAsync(IReadOnlyList<OnlineWrite> writes, CancellationToken cancellation) =>
+        PointCalls.EachAsync(writes, TryWriteOneAsync, cancellation);
+
+    public Task DeleteAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
+        PointCalls.EachAsync(addresses, DeleteOneAsync, cancellation);
+
+    private async Task<OnlineItem?> ReadOneAsync(OnlineAddress address, CancellationToken cancellation)
     {
         var id = OnlineItemId.Of(address);
         using var response = await container.Value.ReadItemStreamAsync(
@@ -32,14 +43,9 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
         return new OnlineItem(document.RootElement.GetProperty("content").GetBytesFromBase64(), response.Headers.ETag);
     }
 
-    public async Task<bool> TryWriteAsync(
-        OnlineAddress address,
-        byte[] content,
-        string? etag,
-        CancellationToken cancellation
-    )
+    private async Task<bool> TryWriteOneAsync(OnlineWrite write, CancellationToken cancellation)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(content.Length, IOnlineStore.LargestItem);
+        var (address, content, etag) = write;
         var id = OnlineItemId.Of(address);
         using var body = new MemoryStream(
             JsonSerializer.SerializeToUtf8Bytes(
@@ -73,7 +79,7 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
         return true;
     }
 
-    public async Task DeleteAsync(OnlineAddress address, CancellationToken cancellation)
+    private async Task<bool> DeleteOneAsync(OnlineAddress address, CancellationToken cancellation)
     {
         var id = OnlineItemId.Of(address);
         using var response = await container.Value.DeleteItemStreamAsync(
@@ -81,8 +87,7 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
             new PartitionKey(id),
             cancellationToken: cancellation
         );
-        if (!IsMissingItem(response))
-            response.EnsureSuccessStatusCode();
+        return !IsMissingItem(response) && response.EnsureSuccessStatusCode().IsSuccessStatusCode;
     }
 
     // A 404 with a substatus is a fault, such as a missing container, and must not pass for an unknown key.

@@ -5,6 +5,7 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Platform.Jobs.Apply;
 using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.TrainingSets;
 

@@ -6,6 +6,7 @@ using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Tests.Fixtures;
 
 namespace FeatureFunctions.Platform.Tests.Jobs.Steps;
