@@ -189,7 +189,13 @@ module app 'modules/app.bicep' = {
       FeatureSweepSchedule: '0 * * * * *'
       ORT_DISABLE_TELEMETRY: '1'
       COSMOS_DISABLE_IMDS_ACCESS: 'true'
-      ...(withCosmos ? { FeatureCosmos__accountEndpoint: 'https://${names.cosmos}.documents.azure.com' } : {})
+      ...(withCosmos
+        ? {
+            FeatureCosmos__accountEndpoint: 'https://${names.cosmos}.documents.azure.com'
+            // The app's identity may not read a container's throughput. A serverless one has 5,000 RU/s.
+            FeatureFunctions__CosmosThroughput: string(cosmosMaxThroughput == 0 ? 5000 : cosmosMaxThroughput)
+          }
+        : {})
       ...(eventHubs
         ? {
             FeatureEvents__fullyQualifiedNamespace: '${names.eventHubNamespace}.servicebus.windows.net'

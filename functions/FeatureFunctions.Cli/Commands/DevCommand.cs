@@ -11,14 +11,13 @@ using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Platform;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Serving;
+using FeatureFunctions.Platform.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace FeatureFunctions.Cli.Commands;
 
 internal static class DevCommand
 {
-    private const string CosmosMarker = "dev/cosmos.v1";
-
     public static Command Create()
     {
         var port = new Option<int>("--port")
@@ -28,10 +27,9 @@ internal static class DevCommand
         };
         var online = new Option<string>("--online")
         {
-            Description = "The online store.",
-            DefaultValueFactory = _ => "tables",
+            Description = "The online store. The default is the one last used here, or sqlite in a new folder.",
         };
-        online.AcceptOnlyFromAmong("tables", "cosmos");
+        online.AcceptOnlyFromAmong("sqlite", "tables", "cosmos");
 
         var command = new Command("dev", "Run the platform on this machine until stopped, and apply features.yaml.")
         {
@@ -43,9 +41,12 @@ internal static class DevCommand
             {
                 if (call.GetValue(port) is < 0 or > ushort.MaxValue)
                     throw new WrongCallException($"--port is from 0 to {ushort.MaxValue}.");
+                OnlineStoreKind? asked = call.GetValue(online) is { } name
+                    ? Enum.Parse<OnlineStoreKind>(name, ignoreCase: true)
+                    : null;
                 try
                 {
-                    await RunAsync(call.GetValue(port), call.GetValue(online) == "cosmos", cancellation);
+                    await RunAsync(call.GetValue(port), asked, cancellation);
                 }
                 catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
                 {
@@ -56,18 +57,21 @@ internal static class DevCommand
         return command;
     }
 
-    private static async Task RunAsync(int port, bool withCosmos, CancellationToken cancellation)
+    private static async Task RunAsync(int port, OnlineStoreKind? asked, CancellationToken cancellation)
     {
         var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
         var folder = new DevFolder(Environment.CurrentDirectory);
         using var claim = await folder.ClaimAsync(cancellation);
+        var online = new DevOnlineStore(folder, asked);
         await using var azurite = await Azurite.StartAsync(
             folder.StorageFolder,
             [Azurite.DefaultAccount],
             Messages.Note,
             cancellation
         );
-        await using var cosmos = withCosmos ? await CosmosServer.StartAsync(Messages.Note, cancellation) : null;
+        await online.DropStaleItemsAsync(azurite.ConnectionString(), cancellation);
+        await using var cosmos =
+            online.Kind == OnlineStoreKind.Cosmos ? await CosmosServer.StartAsync(Messages.Note, cancellation) : null;
 
         var readiness = new Readiness();
         readiness.Hold("'featurefn dev' is still starting.");
@@ -75,11 +79,12 @@ internal static class DevCommand
         {
             Port = port,
             Cosmos = cosmos?.ConnectionString,
+            Sqlite = online.SqliteFile,
             ConfigureServices = services => services.AddSingleton(readiness),
         };
         await using var host = await LocalFunctionHost.StartAsync(options, cancellation);
-        var address = new DevAddress(host.Url, options.Storage, options.Cosmos);
-        await PrepareAsync(address, project, cancellation);
+        var address = new DevAddress(host.Url, options.Storage, options.Cosmos, options.Sqlite);
+        await PrepareAsync(address, project, online, cancellation);
 
         try
         {
@@ -98,7 +103,12 @@ internal static class DevCommand
         }
     }
 
-    private static async Task PrepareAsync(DevAddress address, Project project, CancellationToken cancellation)
+    private static async Task PrepareAsync(
+        DevAddress address,
+        Project project,
+        DevOnlineStore online,
+        CancellationToken cancellation
+    )
     {
         using var connection = Connection.ToDev(address);
         try
@@ -113,14 +123,9 @@ internal static class DevCommand
             );
         }
 
-        // The Cosmos server keeps nothing over a restart, and the Tables store misses whatever was written while Cosmos
-        // was used.
-        var lastWasCosmos = await connection.Stores.Work.ReadAsync(CosmosMarker, cancellation) is not null;
-        if (address.Cosmos is not null)
-            await connection.Stores.Work.WriteAsync(CosmosMarker, ReadOnlyMemory<byte>.Empty, cancellation);
-        if (address.Cosmos is not null || lastWasCosmos)
-            await connection.FinishAsync(await connection.StartAsync(new(JobKind.Refill), cancellation), cancellation);
-        if (address.Cosmos is null && lastWasCosmos)
-            await connection.Stores.Work.DeleteAsync(CosmosMarker, cancellation);
+        if (online.IsLevel)
+            return;
+        await connection.FinishAsync(await connection.StartAsync(new(JobKind.Refill), cancellation), cancellation);
+        online.NoteFilled();
     }
 }

@@ -73,7 +73,13 @@ internal sealed class Connection : IDisposable
             settings: new PlatformSettings
             {
                 StorageConnectionString = dev.Storage,
-                Online = dev.Cosmos is null ? OnlineStoreKind.Tables : OnlineStoreKind.Cosmos,
+                Online = dev switch
+                {
+                    { Cosmos: not null } => OnlineStoreKind.Cosmos,
+                    { Sqlite: not null } => OnlineStoreKind.Sqlite,
+                    _ => OnlineStoreKind.Tables,
+                },
+                SqliteFile = dev.Sqlite,
                 CosmosConnectionString = dev.Cosmos,
             }
         );

@@ -6,21 +6,25 @@ using FeatureFunctions.Platform.Storage;
 namespace FeatureFunctions.Cli.Connecting;
 
 /// <summary>How to reach a running <c>dev</c>. The connection strings are those of its emulators.</summary>
-internal sealed record DevAddress(Uri Url, string Storage, string? Cosmos)
+internal sealed record DevAddress(Uri Url, string Storage, string? Cosmos, string? Sqlite = null)
 {
-    public const int CurrentFormat = 1;
+    public const int CurrentFormat = 2;
 
     public int Format { get; init; } = CurrentFormat;
 }
 
 /// <summary>
-/// A project's <c>.featurefn</c> folder: the emulator's data, the lock that <c>dev</c> holds, and its address.
+/// A project's <c>.featurefn</c> folder: the stores' data, the lock that <c>dev</c> holds, and its address.
 /// </summary>
 internal sealed class DevFolder(string projectFolder)
 {
     private readonly string root = Path.Combine(projectFolder, ".featurefn");
 
     public string StorageFolder => Path.Combine(root, "storage");
+
+    public string SqliteFolder => Path.Combine(root, "sqlite");
+
+    public string OnlineChoiceFile => Path.Combine(root, "online.json");
 
     private string LockFile => Path.Combine(root, "dev.lock");
 

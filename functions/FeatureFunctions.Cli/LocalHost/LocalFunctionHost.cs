@@ -115,6 +115,8 @@ internal sealed class LocalFunctionHost(WebApplication app) : IAsyncDisposable
                     // There is one worker here, and each shard would cost the emulator a signal for every batch.
                     [StreamSettings.ShardsSetting] = "1",
 
+                    // The local Cosmos server never throttles.
+                    [PlatformSettings.CosmosThroughputSetting] = "1000000",
                     ["Logging:LogLevel:Default"] = "Warning",
 
                     // The engine warns of routine things, such as a message that it sees again. A failed start is
@@ -131,7 +133,13 @@ internal sealed class LocalFunctionHost(WebApplication app) : IAsyncDisposable
                 {
                     [PlatformSettings.StorageSetting] = options.Storage,
                     [PlatformSettings.CosmosSetting] = options.Cosmos,
-                    [PlatformSettings.OnlineSetting] = options.Cosmos is null ? "tables" : "cosmos",
+                    [PlatformSettings.SqliteSetting] = options.Sqlite,
+                    [PlatformSettings.OnlineSetting] = options switch
+                    {
+                        { Cosmos: not null } => "cosmos",
+                        { Sqlite: not null } => "sqlite",
+                        _ => "tables",
+                    },
                     [WebHostDefaults.ServerUrlsKey] = "",
                     [WebHostDefaults.HttpPortsKey] = "",
                     [WebHostDefaults.HttpsPortsKey] = "",

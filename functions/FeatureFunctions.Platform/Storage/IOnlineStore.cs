@@ -14,7 +14,7 @@ internal interface IOnlineStore
 
     /// <summary>
     /// One entry for each write, and each stands or falls alone. False when someone else came first, which may also be
-    /// this very write after a lost reply.
+    /// this very write after a lost reply. A budgeted store also gives up a replacement that is throttled.
     /// </summary>
     Task<bool[]> TryWriteAsync(IReadOnlyList<OnlineWrite> writes, CancellationToken cancellation);
 

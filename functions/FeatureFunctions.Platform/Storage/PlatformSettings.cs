@@ -1,3 +1,4 @@
+using System.Globalization;
 using FeatureFunctions.Core;
 using Microsoft.Extensions.Configuration;
 
@@ -7,6 +8,7 @@ internal enum OnlineStoreKind
 {
     Tables,
     Cosmos,
+    Sqlite,
 }
 
 /// <summary>
@@ -23,6 +25,11 @@ internal sealed class PlatformSettings
     public const string CosmosSetting = "FeatureCosmos";
     public const string CosmosEndpointSetting = CosmosSetting + ":accountEndpoint";
     public const string OnlineSetting = "FeatureFunctions:Online";
+    public const string CosmosThroughputSetting = "FeatureFunctions:CosmosThroughput";
+    public const string WriteRateSetting = "FeatureFunctions:JobWritesPerSecond";
+
+    /// <summary>Only the local host sets it. The published app lacks SQLite's native library.</summary>
+    public const string SqliteSetting = "FeatureFunctions:SqliteFile";
 
     /// <summary>
     /// Like every setting that a trigger names, it has no section: the scale controller that wakes the app cannot read
@@ -42,6 +49,16 @@ internal sealed class PlatformSettings
 
     public Uri? CosmosEndpoint { get; init; }
 
+    public string? SqliteFile { get; init; }
+
+    /// <summary>The container's request units a second. Null has them read from the container.</summary>
+    public int? CosmosThroughput { get; init; }
+
+    /// <summary>
+    /// A budget in writes a second, for any store and in place of that in request units. 0 is no limit.
+    /// </summary>
+    public int? WriteRate { get; init; }
+
     public bool NeedsIdentity =>
         StorageConnectionString is null || (Online == OnlineStoreKind.Cosmos && CosmosConnectionString is null);
 
@@ -54,6 +71,13 @@ internal sealed class PlatformSettings
             TableEndpoint = Endpoint(TableEndpointSetting),
             CosmosConnectionString = Text(CosmosSetting),
             CosmosEndpoint = Endpoint(CosmosEndpointSetting),
+            SqliteFile = Text(SqliteSetting),
+            CosmosThroughput = Number(
+                CosmosThroughputSetting,
+                least: 1,
+                "a whole number of request units a second, above 0"
+            ),
+            WriteRate = Number(WriteRateSetting, least: 0, "a whole number, or 0 for no limit"),
             Online = Text(OnlineSetting)?.ToLowerInvariant() switch
             {
                 null => (Text(CosmosSetting) ?? Text(CosmosEndpointSetting)) is null
@@ -61,6 +85,7 @@ internal sealed class PlatformSettings
                     : OnlineStoreKind.Cosmos,
                 "tables" => OnlineStoreKind.Tables,
                 "cosmos" => OnlineStoreKind.Cosmos,
+                "sqlite" when Text(SqliteSetting) is not null => OnlineStoreKind.Sqlite,
                 _ => throw new UserErrorException($"The setting {OnlineSetting} must be 'tables' or 'cosmos'."),
             },
         };
@@ -77,6 +102,16 @@ internal sealed class PlatformSettings
         return settings;
 
         string? Text(string name) => string.IsNullOrWhiteSpace(configuration[name]) ? null : configuration[name];
+
+        int? Number(string name, int least, string allowed)
+        {
+            if (Text(name) is not { } text)
+                return null;
+            return
+                int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) && number >= least
+                ? number
+                : throw new UserErrorException($"The setting {name} must be {allowed}.");
+        }
 
         Uri? Endpoint(string name) =>
             Text(name) is not { } text ? null

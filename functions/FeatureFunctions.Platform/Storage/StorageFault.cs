@@ -1,6 +1,7 @@
 using Azure;
 using FeatureFunctions.Core;
 using Microsoft.Azure.Cosmos;
+using Microsoft.Data.Sqlite;
 
 namespace FeatureFunctions.Platform.Storage;
 
@@ -24,6 +25,7 @@ internal static class StorageFault
                 .InnerExceptions.Select(Describe)
                 .LastOrDefault(cause => cause is not null),
             CosmosException refused => $"Cosmos DB answered {(int)refused.StatusCode} {refused.StatusCode}.",
+            SqliteException refused => refused.Message,
             _ => failure.InnerException is { } cause ? Describe(cause) : null,
         };
 

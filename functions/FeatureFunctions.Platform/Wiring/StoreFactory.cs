@@ -4,7 +4,9 @@ using Azure.Data.Tables;
 using Azure.Storage.Blobs;
 using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Storage.AzureTables;
+using FeatureFunctions.Platform.Storage.Budget;
 using FeatureFunctions.Platform.Storage.Cosmos;
+using FeatureFunctions.Platform.Storage.Sqlite;
 using Microsoft.Azure.Cosmos;
 
 namespace FeatureFunctions.Platform.Wiring;
@@ -12,6 +14,12 @@ namespace FeatureFunctions.Platform.Wiring;
 /// <summary>Makes the clients of one deployment's stores. Nothing is called until a store is used.</summary>
 internal sealed class StoreFactory
 {
+    // Jobs and streams get this much of a Cosmos container's throughput, and predictions have the rest.
+    private const double WorkShare = 0.5;
+
+    // A store's throughput passes in real time, whichever clock the features follow.
+    private static readonly TimeProvider Clock = TimeProvider.System;
+
     private readonly PlatformSettings settings;
     private readonly TokenCredential? credential;
     private readonly BlobServiceClient blobs;
@@ -61,8 +69,17 @@ internal sealed class StoreFactory
         && new DbConnectionStringBuilder { ConnectionString = text }.TryGetValue("AccountEndpoint", out var endpoint)
         && new Uri((string)endpoint).IsLoopback;
 
-    public Stores Open() =>
-        new(
+    public Stores Open()
+    {
+        var table = new TableOnlineStore(tables.GetTableClient(StoreNames.OnlineTable));
+        var ledger = new BudgetLedger(table);
+        var (online, work) = settings.Online switch
+        {
+            OnlineStoreKind.Cosmos => OpenCosmos(ledger),
+            OnlineStoreKind.Sqlite => Unthrottled(new SqliteOnlineStore(settings.SqliteFile!), ledger),
+            _ => Unthrottled(table, ledger),
+        };
+        var stores = new Stores(
             blobs.GetBlobContainerClient(StoreNames.UploadsContainer),
             blobs.GetBlobContainerClient(StoreNames.RequestsContainer),
             blobs.GetBlobContainerClient(StoreNames.TrainingSetsContainer),
@@ -71,10 +88,10 @@ internal sealed class StoreFactory
             Files(StoreNames.WorkContainer),
             tables.GetTableClient(StoreNames.RegistryTable),
             tables.GetTableClient(StoreNames.JobsTable),
-            settings.Online == OnlineStoreKind.Cosmos
-                ? OpenCosmos()
-                : new TableOnlineStore(tables.GetTableClient(StoreNames.OnlineTable))
+            online
         );
+        return work == online ? stores : stores with { OnlineWork = work };
+    }
 
     /// <summary>
     /// Creates what emulators lack. In Azure the deployment declares it all, and the app's identity may not.
@@ -93,13 +110,40 @@ internal sealed class StoreFactory
 
         if (settings.Online == OnlineStoreKind.Cosmos && CosmosIsLocal)
             await PrepareCosmosAsync(cancellation);
+        if (settings.Online == OnlineStoreKind.Sqlite)
+            SqliteItems.Create(settings.SqliteFile!);
     }
 
     private BlobFileStore Files(string container) => new(blobs.GetBlobContainerClient(container));
 
-    // The client is slow to make, and most commands never read the online store.
-    private CosmosOnlineStore OpenCosmos() =>
-        new(new(() => NewCosmosClient().GetContainer(StoreNames.CosmosDatabase, StoreNames.CosmosContainer)));
+    private (IOnlineStore Online, IOnlineStore Work) Unthrottled(IOnlineStore store, BudgetLedger ledger)
+    {
+        if (settings.WriteRate is null or 0)
+            return (store, store);
+        var budget = new WorkBudget(WritesPerSecond, ledger, new BackOff(Clock), Clock);
+        return (store, new BudgetedStore(store, budget, countsWrites: true));
+    }
+
+    private (IOnlineStore Online, IOnlineStore Work) OpenCosmos(BudgetLedger ledger)
+    {
+        // The client is slow to make, and most commands never read the online store.
+        var container = new Lazy<Container>(() =>
+            NewCosmosClient().GetContainer(StoreNames.CosmosDatabase, StoreNames.CosmosContainer)
+        );
+        var throughput = new CosmosThroughput(container, Clock);
+        double RequestUnitsPerSecond() => WorkShare * (settings.CosmosThroughput ?? throughput.Current());
+
+        var countsWrites = settings.WriteRate is not null;
+        var backOff = new BackOff(Clock);
+        var budget = new WorkBudget(countsWrites ? WritesPerSecond : RequestUnitsPerSecond, ledger, backOff, Clock);
+        var work = new CosmosOnlineStore(container, CosmosCaller.Work(backOff, countsWrites ? null : budget));
+        return (
+            new CosmosOnlineStore(container, CosmosCaller.Predictions(backOff)),
+            new BudgetedStore(work, budget, countsWrites)
+        );
+    }
+
+    private double WritesPerSecond() => settings.WriteRate is > 0 ? settings.WriteRate.Value : double.PositiveInfinity;
 
     private async Task PrepareCosmosAsync(CancellationToken cancellation)
     {
@@ -117,7 +161,12 @@ internal sealed class StoreFactory
 
     private CosmosClient NewCosmosClient()
     {
-        var options = new CosmosClientOptions { EnableContentResponseOnWrite = false };
+        // CosmosCaller tries a throttled request again, for as long as suits who is waiting.
+        var options = new CosmosClientOptions
+        {
+            EnableContentResponseOnWrite = false,
+            MaxRetryAttemptsOnRateLimitedRequests = 0,
+        };
         if (CosmosIsLocal)
         {
             // Otherwise the SDK asks the VM metadata address which machine it is on.

@@ -1,5 +1,7 @@
 using System.Net;
+using System.Net.Http.Json;
 using System.Net.Sockets;
+using System.Text.Json;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Tests.Fixtures;
 using FeatureFunctions.Core;
@@ -35,6 +37,61 @@ public sealed class DevCommandTests : IDisposable
         await using var restarted = await project.StartDevAsync();
         Assert.Equal([7], (await restarted.Stores.Work.ReadAsync("note", default)).Value.ToArray());
         Assert.Equal(job, await restarted.Ledger.FindAsync("a", default));
+    }
+
+    [Fact]
+    public async Task A_store_that_is_switched_back_to_holds_what_happened_meanwhile()
+    {
+        const string Header = "id,k,at,x,n,s,keep\n";
+        project.Write(
+            "a.csv",
+            Header + "1,stays,2024-01-01T00:00:00Z,1,1,s,true\n2,goes,2024-01-01T00:00:00Z,2,2,s,true\n"
+        );
+        await using (var killed = await project.StartDevAsync())
+        {
+            Assert.NotNull(killed.Address.Sqlite);
+            await project.SucceedAsync("upload", "events", "a.csv");
+            await killed.StopAsync("KILL");
+        }
+        await using (var restarted = await project.StartDevAsync())
+        {
+            Assert.Equal([1, 2, null], await ValuesAsync(restarted));
+            Assert.DoesNotContain(await restarted.Ledger.ListAsync(100, default), job => job.Kind == JobKind.Refill);
+        }
+
+        await using (var tables = await project.StartDevAsync("--online", "tables"))
+        {
+            Assert.Null(tables.Address.Sqlite);
+            Assert.Equal([1, 2, null], await ValuesAsync(tables));
+            project.Write("a.csv", Header + "1,stays,2024-01-01T00:00:00Z,5,1,s,true\n");
+            await project.SucceedAsync("upload", "events", "a.csv");
+            using var streamed = await tables.Api.PostAsJsonAsync(
+                "events/events",
+                new
+                {
+                    id = "3",
+                    k = "comes",
+                    at = "2024-01-01T00:00:00Z",
+                    x = 3,
+                    keep = true,
+                }
+            );
+            await Eventually.TrueAsync(async () => (await ValuesAsync(tables))[2] == 3);
+        }
+
+        await using var back = await project.StartDevAsync("--online", "sqlite");
+        Assert.Equal([5, null, 3], await ValuesAsync(back));
+        await project.SucceedAsync("verify");
+
+        static async Task<double?[]> ValuesAsync(RunningDev dev)
+        {
+            using var body = new StringContent(
+                """{"features": ["last:x"], "entities": {"k": ["stays", "goes", "comes"]}}"""
+            );
+            using var answer = await dev.Api.PostAsync("get-online-features", body);
+            var results = (await answer.Content.ReadFromJsonAsync<JsonElement>()).GetProperty("results");
+            return results[1].GetProperty("values").Deserialize<double?[]>();
+        }
     }
 
     [Fact]

@@ -14,7 +14,13 @@ public sealed class TemplateTests
     private const string CosmosAccounts = "Microsoft.DocumentDB/databaseAccounts",
         Namespaces = "Microsoft.EventHub/namespaces";
 
-    private static readonly string[] OptionalSettings = [StreamSettings.ShardsSetting, TelemetryExport.OtlpSetting];
+    private static readonly string[] OptionalSettings =
+    [
+        StreamSettings.ShardsSetting,
+        PlatformSettings.WriteRateSetting,
+        PlatformSettings.SqliteSetting,
+        TelemetryExport.OtlpSetting,
+    ];
 
     public static TheoryData<bool, bool> Variants => Variant.All;
 
@@ -24,7 +30,14 @@ public sealed class TemplateTests
         var settings = Configuration(new Variant(cosmos, eventHubs).Expand());
         string[] leftOut =
         [
-            .. cosmos ? [] : new[] { PlatformSettings.CosmosSetting, PlatformSettings.CosmosEndpointSetting },
+            .. cosmos
+                ? []
+                : new[]
+                {
+                    PlatformSettings.CosmosSetting,
+                    PlatformSettings.CosmosEndpointSetting,
+                    PlatformSettings.CosmosThroughputSetting,
+                },
             .. eventHubs ? [] : new[] { StreamSettings.HubConnectionSetting, StreamSettings.HubSetting },
         ];
 
@@ -51,6 +64,7 @@ public sealed class TemplateTests
         Assert.Equal(cosmos, template.All(CosmosAccounts).Any());
         if (cosmos)
         {
+            Assert.Equal(5000, settings.CosmosThroughput);
             var container = CosmosContainer(template, settings);
             Assert.Equal(StoreNames.CosmosContainer, (string)container["properties"]["resource"]["id"]);
             Assert.Equal(

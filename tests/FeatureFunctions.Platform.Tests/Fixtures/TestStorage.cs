@@ -39,6 +39,21 @@ internal static class TestStorage
             }
         );
 
+    /// <summary>In front of the container that <see cref="NewCosmosStoresAsync"/> uses.</summary>
+    public static async Task<MeteredCosmos> NewMeteredCosmosAsync(int throughput) =>
+        await MeteredCosmos.StartAsync((await Cosmos.Value).ConnectionString, throughput);
+
+    /// <param name="file">Its folder is made if need be.</param>
+    public static async Task<Stores> NewSqliteStoresAsync(string file) =>
+        await OpenAsync(
+            new PlatformSettings
+            {
+                StorageConnectionString = await NewAccountAsync(),
+                Online = OnlineStoreKind.Sqlite,
+                SqliteFile = file,
+            }
+        );
+
     public static async Task<Stores> OpenAsync(PlatformSettings settings, Action<ClientOptions> adjust = null)
     {
         await new StoreFactory(settings).PrepareEmulatorsAsync(default);

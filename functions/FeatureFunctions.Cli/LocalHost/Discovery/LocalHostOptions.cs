@@ -9,10 +9,19 @@ internal sealed record LocalHostOptions(string Storage)
     /// <summary>0 picks a free port.</summary>
     public int Port { get; init; }
 
-    /// <summary>The connection string of a local Cosmos server. Null keeps the online store in Tables.</summary>
+    /// <summary>
+    /// The connection string of a local Cosmos server. With neither it nor <see cref="Sqlite"/>, the online store is
+    /// Tables.
+    /// </summary>
     public string? Cosmos { get; init; }
 
-    /// <summary>Each host on one account needs its own. A restart under the same id takes up its work without waiting for a lease.</summary>
+    /// <summary>The file of an online store in SQLite.</summary>
+    public string? Sqlite { get; init; }
+
+    /// <summary>
+    /// Each host on one account needs its own. A restart under the same id takes up its work without waiting for a
+    /// lease.
+    /// </summary>
     public string WorkerId { get; init; } = "dev";
 
     /// <summary>App settings, above those of the environment.</summary>

@@ -5,11 +5,11 @@ using Microsoft.Azure.Cosmos;
 namespace FeatureFunctions.Platform.Storage.Cosmos;
 
 /// <summary>Uses the stream API, where a miss or a lost race is a status and costs no exception.</summary>
-internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStore
+internal sealed class CosmosOnlineStore(Lazy<Container> container, CosmosCaller caller) : IOnlineStore
 {
     private const int Format = 1;
 
-    public int KeysAtOnce => 32;
+    public int KeysAtOnce => 256;
 
     public Task<OnlineItem?[]> ReadAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
         PointCalls.EachAsync(addresses, ReadOneAsync, cancellation);
@@ -23,10 +23,10 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
     private async Task<OnlineItem?> ReadOneAsync(OnlineAddress address, CancellationToken cancellation)
     {
         var id = OnlineItemId.Of(address);
-        using var response = await container.Value.ReadItemStreamAsync(
-            id,
-            new PartitionKey(id),
-            cancellationToken: cancellation
+        using var response = await caller.SendAsync(
+            () => container.Value.ReadItemStreamAsync(id, new PartitionKey(id), cancellationToken: cancellation),
+            isWrite: false,
+            cancellation
         );
         if (IsMissingItem(response))
             return null;
@@ -43,36 +43,62 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
         return new OnlineItem(document.RootElement.GetProperty("content").GetBytesFromBase64(), response.Headers.ETag);
     }
 
-    private async Task<bool> TryWriteOneAsync(OnlineWrite write, CancellationToken cancellation)
+    private Task<bool> TryWriteOneAsync(OnlineWrite write, CancellationToken cancellation)
     {
-        var (address, content, etag) = write;
-        var id = OnlineItemId.Of(address);
-        using var body = new MemoryStream(
-            JsonSerializer.SerializeToUtf8Bytes(
-                new
-                {
-                    id,
-                    format = Format,
-                    view = address.View,
-                    content,
-                }
-            )
+        var id = OnlineItemId.Of(write.Address);
+        var body = JsonSerializer.SerializeToUtf8Bytes(
+            new
+            {
+                id,
+                format = Format,
+                view = write.Address.View,
+                content = write.Content,
+            }
         );
-        using var response = await (
-            etag is null
-                ? container.Value.CreateItemStreamAsync(body, new PartitionKey(id), cancellationToken: cancellation)
-                : container.Value.ReplaceItemStreamAsync(
-                    body,
+        return write.ETag is null
+            ? TryCreateAsync(id, body, cancellation)
+            : TryReplaceAsync(id, body, write.ETag, cancellation);
+    }
+
+    // A throttled create is not reported as lost, since its caller would conclude that the item is there.
+    private async Task<bool> TryCreateAsync(string id, byte[] body, CancellationToken cancellation)
+    {
+        using var response = await caller.SendAsync(
+            () =>
+                container.Value.CreateItemStreamAsync(
+                    new MemoryStream(body),
+                    new PartitionKey(id),
+                    cancellationToken: cancellation
+                ),
+            isWrite: true,
+            cancellation
+        );
+        if (response.StatusCode == HttpStatusCode.Conflict)
+            return false;
+
+        response.EnsureSuccessStatusCode();
+        return true;
+    }
+
+    // Waiting here would lose the race anyway. A caller that takes turns waits for its next, and reads again.
+    private async Task<bool> TryReplaceAsync(string id, byte[] body, string etag, CancellationToken cancellation)
+    {
+        var sender = caller.TakesTurns ? caller with { Patience = TimeSpan.Zero } : caller;
+        var condition = new ItemRequestOptions { IfMatchEtag = etag };
+        using var response = await sender.SendAsync(
+            () =>
+                container.Value.ReplaceItemStreamAsync(
+                    new MemoryStream(body),
                     id,
                     new PartitionKey(id),
-                    new ItemRequestOptions { IfMatchEtag = etag },
+                    condition,
                     cancellation
-                )
+                ),
+            isWrite: true,
+            cancellation
         );
-        if (
-            response.StatusCode is HttpStatusCode.Conflict or HttpStatusCode.PreconditionFailed
-            || (etag is not null && IsMissingItem(response))
-        )
+        var yields = caller.TakesTurns && response.StatusCode == HttpStatusCode.TooManyRequests;
+        if (yields || response.StatusCode == HttpStatusCode.PreconditionFailed || IsMissingItem(response))
             return false;
 
         response.EnsureSuccessStatusCode();
@@ -82,10 +108,10 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container) : IOnlineStor
     private async Task<bool> DeleteOneAsync(OnlineAddress address, CancellationToken cancellation)
     {
         var id = OnlineItemId.Of(address);
-        using var response = await container.Value.DeleteItemStreamAsync(
-            id,
-            new PartitionKey(id),
-            cancellationToken: cancellation
+        using var response = await caller.SendAsync(
+            () => container.Value.DeleteItemStreamAsync(id, new PartitionKey(id), cancellationToken: cancellation),
+            isWrite: true,
+            cancellation
         );
         return !IsMissingItem(response) && response.EnsureSuccessStatusCode().IsSuccessStatusCode;
     }
