@@ -9,6 +9,7 @@ var root = new Command("featurefn", "A serverless feature store on Azure Functio
     PlanCommand.Create(),
     ApplyCommand.Create(),
     UploadCommand.Create(),
+    WithdrawCommand.Create(),
     SendCommand.Create(),
     SourceJobCommands.Materialize(),
     SourceJobCommands.Rebuild(),

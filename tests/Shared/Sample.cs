@@ -119,6 +119,7 @@ internal static class Sample
                 )
             )
             .Rows.With(EventColumns.Arrival, Column.Repeat(DataType.Timestamp, Value.Instant(arrival), events.Count))
+            .With(EventColumns.Origin, Column.Repeat(DataType.String, Value.Of("http"), events.Count))
             .With(
                 EventColumns.Position,
                 new(DataType.Long, [.. Enumerable.Range(1, events.Count).Select(position => (long)position)])

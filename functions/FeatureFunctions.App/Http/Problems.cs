@@ -1,3 +1,4 @@
+using System.Globalization;
 using FeatureFunctions.Core;
 using FeatureFunctions.Platform;
 using FeatureFunctions.Platform.Storage;
@@ -32,6 +33,8 @@ internal static partial class Problems
             case UserErrorException:
                 return Of(StatusCodes.Status400BadRequest, failure.Message);
             case HttpProblemException problem:
+                if (problem.RetryAfter is { } wait)
+                    http.Response.Headers.RetryAfter = wait.TotalSeconds.ToString("F0", CultureInfo.InvariantCulture);
                 return Of(problem.Status, problem.Message);
             case BadHttpRequestException malformed:
                 return Of(malformed.StatusCode, malformed.Message);

@@ -1,4 +1,4 @@
-using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Merging;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;

@@ -11,7 +11,10 @@ using Microsoft.DurableTask.Client;
 
 namespace FeatureFunctions.App.Jobs;
 
-/// <param name="Path">For an upload or a training set: the blob, within its container.</param>
+/// <param name="Path">
+/// For an upload or a training set: the blob, within its container. For a withdrawal: the file or folder, within its
+/// source's folder.
+/// </param>
 /// <param name="Source">For the other kinds. Without it, one job starts for each source.</param>
 internal sealed record JobRequest(JobKind Kind, string? Path = null, string? Source = null);
 
@@ -37,10 +40,15 @@ internal sealed class JobRoutes(Stores stores, IRegistry registry, IJobLedger le
                 foreach (var source in wanted.Source is null ? project.Sources : [project.Source(wanted.Source)])
                     jobs.Add(await claims.ForSourceAsync(wanted.Kind, source.Name, cancellation));
                 break;
+            case { Kind: JobKind.Withdraw, Source: { } name, Path: { Length: > 0 } path }:
+                var known = (await registry.LatestAsync(cancellation)).Required().Project.Source(name);
+                jobs.Add(await claims.ForWithdrawalAsync(known.Name, path, cancellation));
+                break;
             default:
                 throw new UserErrorException(
                     "'kind' must be 'materialize', 'rebuild' or 'refill', "
-                        + "or else 'upload' or 'training_set' with a 'path'."
+                        + "or else 'upload' or 'training_set' with a 'path', "
+                        + "or 'withdraw' with a 'source' and a 'path'."
                 );
         }
         return ApiJson.Result(

@@ -1,3 +1,4 @@
+using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Upkeep;
@@ -5,20 +6,23 @@ using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
+using Microsoft.Extensions.Logging;
 
 namespace FeatureFunctions.App.Jobs;
 
 /// <summary>
-/// Starts the jobs that nothing else has: missed uploads, jobs with no orchestration, and materializations that are
-/// due.
+/// Starts the jobs that nothing else has: missed uploads, jobs with no orchestration, materializations that are due,
+/// and backfills of what is behind.
 /// </summary>
-internal sealed class Sweep(
+internal sealed partial class Sweep(
     IRegistry registry,
     IJobLedger ledger,
     JobClaims claims,
     MaterializationDue materializations,
+    CatchUp catchUp,
     SourceStaleness staleness,
-    TimeProvider clock
+    TimeProvider clock,
+    ILogger<Sweep> logger
 )
 {
     // Whoever claimed a job has this long to start it.
@@ -33,24 +37,47 @@ internal sealed class Sweep(
     {
         if ((await registry.RecentAsync(cancellation))?.Project is not { } project)
             return;
+
         var open = await ledger.ListOpenAsync(cancellation);
-        foreach (
-            var job in open.Where(job => job.Arrival < clock.GetUtcNow() - Grace)
-                .Concat(await claims.MissedAsync(project, cancellation))
-        )
+        var missed = await claims.MissedAsync(project, cancellation);
+        foreach (var job in open.Where(job => job.Arrival < clock.GetUtcNow() - Grace).Concat(missed))
             await client.StartAsync(job, cancellation);
-        foreach (
-            var source in project.Sources.Where(source =>
-                !open.Any(job => job.Subject == source.Name && job.Kind == JobKind.Materialize)
-            )
-        )
+
+        foreach (var source in project.Sources)
         {
-            if (await materializations.IsDueAsync(project, source, cancellation))
-                await client.StartAsync(
-                    await claims.ForSourceAsync(JobKind.Materialize, source.Name, cancellation),
-                    cancellation
-                );
+            try
+            {
+                if (
+                    await DueAsync(project, source, [.. open.Where(job => job.Subject == source.Name)], cancellation) is
+                    { } kind
+                )
+                    await client.StartAsync(await claims.ForSourceAsync(kind, source.Name, cancellation), cancellation);
+            }
+            catch (Exception fault) when (!cancellation.IsCancellationRequested)
+            {
+                LogSourceSkipped(source.Name, fault);
+            }
         }
         await staleness.RecordAsync(project, cancellation);
     }
+
+    private async Task<JobKind?> DueAsync(
+        Project project,
+        SourceDefinition source,
+        List<Job> open,
+        CancellationToken cancellation
+    )
+    {
+        if (open.Count == 0 && await catchUp.IsDueAsync(project, source, cancellation))
+            return JobKind.Backfill;
+        if (
+            !open.Exists(job => job.Kind == JobKind.Materialize)
+            && await materializations.IsDueAsync(project, source, cancellation)
+        )
+            return JobKind.Materialize;
+        return null;
+    }
+
+    [LoggerMessage(LogLevel.Error, "The sweep could not look at source {Source}, and went on to the others.")]
+    private partial void LogSourceSkipped(string source, Exception fault);
 }

@@ -26,7 +26,8 @@ internal static class UploadCommand
         var source = new Argument<string>("SOURCE") { Description = "The source that the files feed." };
         var files = new Argument<string[]>("FILE")
         {
-            Description = "A file with the name of an earlier one replaces it.",
+            Description =
+                "A file with the name of an earlier one replaces it, unless the source has 'uploads: append'.",
             Arity = ArgumentArity.OneOrMore,
         };
         var command = new Command("upload", "Upload files and wait until their features can be read.")
@@ -73,7 +74,7 @@ internal static class UploadCommand
                     return await Task.WhenAll(waits);
                 });
                 Output.Result(call, results, () => Array.ForEach(results, Print));
-                return results.All(result => result.Status == JobStatus.Succeeded)
+                return results.All(result => result is { Status: JobStatus.Succeeded, Warning: null })
                     ? ExitCode.Success
                     : ExitCode.Failure;
             }
@@ -141,7 +142,20 @@ internal static class UploadCommand
             );
             job = (await connection.StartAsync(new(JobKind.Upload, job.Path), cancellation))[0];
         }
-        return new(path, job.Id, job.Status, job.Rows, job.Accepted, job.Rejected, job.Repeats, job.Error);
+        return new(
+            path,
+            job.Id,
+            job.Status,
+            job.Rows,
+            job.Accepted,
+            job.Rejected,
+            job.Repeats,
+            job.Replaced,
+            job.Withdrawn,
+            job.Restored,
+            job.Error,
+            job.Warning
+        );
     }
 
     private static void Print(Result result)
@@ -155,6 +169,15 @@ internal static class UploadCommand
             $"{result.File}: {result.Rows} rows, {result.Accepted} accepted ({result.Repeats} of them repeats), "
                 + $"{result.Rejected} rejected."
         );
+        if (result.Replaced > 0)
+            Output.Line($"  {result.Replaced} replaced: these events had come from another upload or a stream.");
+        if (result.Withdrawn > 0)
+            Output.Line(
+                $"  {result.Withdrawn} withdrawn: these rows came from an earlier upload of this "
+                    + $"name.{WithdrawCommand.Restored(result.Restored)}"
+            );
+        if (result.Warning is not null)
+            Messages.Error(result.Warning);
         if (result.Rejected > 0)
             Messages.Warning($"To see the rejected rows, run 'featurefn jobs {result.Job} --rejected rejected.csv'.");
     }
@@ -167,7 +190,11 @@ internal static class UploadCommand
         long Accepted,
         long Rejected,
         long Repeats,
-        string? Error
+        long Replaced,
+        long Withdrawn,
+        long Restored,
+        string? Error,
+        string? Warning
     );
 
     // Progress<T> would report from the thread pool, possibly after the next step has begun.

@@ -6,6 +6,8 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Monitoring.Log;
 using FeatureFunctions.Platform.Monitoring.Verify;
+using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Cli.Commands;
@@ -14,7 +16,10 @@ internal static class VerifyCommand
 {
     public static Command Create()
     {
-        var repair = new Option<bool>("--repair") { Description = "First make the online items again from history." };
+        var repair = new Option<bool>("--repair")
+        {
+            Description = "Make the online items again from history, and any table that has a fault.",
+        };
         var since = Lengths.Option("--since", "How far back logged predictions are compared. By default 7d.");
         var keys = new Option<int?>("--keys")
         {
@@ -29,7 +34,7 @@ internal static class VerifyCommand
         };
         var command = new Command(
             "verify",
-            "Compare the online store and the serving log with history. A fault exits 1."
+            "Check history, and compare the feature tables, online store and serving log with it. A fault exits 1."
         )
         {
             repair,
@@ -53,21 +58,20 @@ internal static class VerifyCommand
                 await connection.FlushLogAsync(cancellation);
                 var stores = connection.Stores;
                 var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
-                var verifier = new Verifier(stores, connection.Tables, TimeProvider.System);
+                var verifier = new Verifier(stores, connection.Ledger, connection.Tables, TimeProvider.System);
 
                 Task<Verification> VerifyAsync() => verifier.RunAsync(project, scope, cancellation);
-                async Task RefillAsync(IEnumerable<string> sources)
+                async Task RunJobsAsync(JobKind kind, IEnumerable<string> sources)
                 {
                     var jobs = await Task.WhenAll(
-                        sources.Select(source =>
-                            connection.StartAsync(new(JobKind.Refill, Source: source), cancellation)
-                        )
+                        sources.Select(source => connection.StartAsync(new(kind, Source: source), cancellation))
                     );
                     await connection.FinishAsync([.. jobs.SelectMany(started => started)], cancellation);
                 }
 
+                using var items = new OnlineItems(stores, Sizing.Default, TimeProvider.System);
                 var report = call.GetValue(repair)
-                    ? await Repair.RunAsync(stores, project, VerifyAsync, RefillAsync, cancellation)
+                    ? await Repair.RunAsync(items, project, VerifyAsync, RunJobsAsync, cancellation)
                     : (await VerifyAsync()).Report;
                 Output.Result(call, report, () => Print(report, call.GetValue(repair)));
                 return report.Passed ? ExitCode.Success : ExitCode.Failure;
@@ -120,17 +124,24 @@ internal static class VerifyCommand
                     + $"For the online store, run 'featurefn materialize' and verify again."
             );
 
-        var (compared, faults) = (
-            report.Features.Sum(check => check.Compared),
-            report.Features.Sum(check => check.Faults)
-        );
-        Output.Line(
-            compared == 0
-                ? "There is nothing to compare yet: history holds no key of an online view, "
-                    + "and no prediction is logged."
-            : faults == 0 ? $"No fault in {compared} values."
-            : $"{faults} of {compared} values are faults.{(afterRepair ? "" : " Run 'featurefn verify --repair'.")}"
-        );
+        foreach (var table in report.Tables.Where(table => table.Problem is not null))
+            Output.Line(
+                $"fault: {(table.View is null ? $"the history of {table.Source}" : $"the feature table of {table.View}")}: {table.Problem}"
+            );
+        Output.Line(Summary(report) + (report.Passed || afterRepair ? "" : " Run 'featurefn verify --repair'."));
+    }
+
+    private static string Summary(VerifyReport report)
+    {
+        var compared = report.Features.Sum(check => check.Compared);
+        var faults = report.Features.Sum(check => check.Faults);
+        if (faults > 0)
+            return $"{faults} of {compared} values are faults.";
+        if (!report.Passed)
+            return $"{report.Tables.Count(table => table.Problem is not null)} of {report.Tables.Count} tables have a fault.";
+        return compared == 0
+            ? "There is nothing to compare yet: history holds no key of an online view, and no prediction is logged."
+            : $"No fault in {compared} values.";
     }
 
     private static string Place(FeatureCheck check) =>

@@ -36,7 +36,7 @@ internal static class JobWatch
             pause = pause < LongestPause ? pause * 1.03 : pause
         )
         {
-            report(job.Step ?? "queued", job.Progress);
+            report(job.Doing() ?? "queued", job.Progress);
             await Task.Delay(pause, cancellation);
             job = await connection.Ledger.RequiredAsync(job.Id, cancellation);
         }
@@ -61,9 +61,11 @@ internal static class JobWatch
                         )
                     )
                 );
-        return ended.FirstOrDefault(job => job.Status == JobStatus.Failed) is { } failed
-            ? throw new UserErrorException($"Job {failed.Id} failed: {failed.Error}")
-            : ended;
+        if (Array.Find(ended, job => job.Status == JobStatus.Failed) is { } failed)
+            throw new UserErrorException($"Job {failed.Id} failed: {failed.Error}");
+        if (Array.Find(ended, job => job.Warning is not null) is { } unfinished)
+            throw new UserErrorException($"Job {unfinished.Id}: {unfinished.Warning}");
+        return ended;
     }
 
     public static string Word(Enum value) => ApiJson.Options.PropertyNamingPolicy!.ConvertName(value.ToString());

@@ -9,27 +9,26 @@ internal readonly record struct RowRange(int Start, int End)
     public bool IsEmpty => Start >= End;
 }
 
-/// <summary>Computes one windowed feature. Batch, stream, training and serving all come here.</summary>
+/// <summary>
+/// Computes windowed features of one kind of partial. Batch, stream, training and serving all come here.
+/// </summary>
 internal abstract class Aggregator
 {
     public static Aggregator For(FeatureDefinition feature) =>
         feature.Aggregate switch
         {
-            Aggregate.Count => new Aggregator<Tally>(feature),
-            Aggregate.Sum or Aggregate.Avg => new Aggregator<Total>(feature),
-            Aggregate.Stddev or Aggregate.Variance => new Aggregator<Spread>(feature),
-            Aggregate.Min => new Aggregator<Pick<Least>>(feature),
-            Aggregate.Max => new Aggregator<Pick<Greatest>>(feature),
-            Aggregate.Last => new Aggregator<Pick<Latest>>(feature),
+            Aggregate.Count => Aggregator<Tally>.Instance,
+            Aggregate.Sum or Aggregate.Avg => Aggregator<Total>.Instance,
+            Aggregate.Stddev or Aggregate.Variance => Aggregator<Spread>.Instance,
+            Aggregate.Min => Aggregator<Pick<Least>>.Instance,
+            Aggregate.Max => Aggregator<Pick<Greatest>>.Instance,
+            Aggregate.Last => Aggregator<Pick<Latest>>.Instance,
             _ => throw new ArgumentException($"The feature '{feature.Name}' has no aggregate.", nameof(feature)),
         };
 
-    /// <summary>One result for each range. Neither end of the ranges may move backwards.</summary>
-    public Column Slide(Column values, ReadOnlySpan<RowRange> ranges) => Slide(values, ranges, null)[0];
-
     /// <summary>
-    /// The same for several features. Those with one input and one kind of partial, such as a sum and an average, share
-    /// the work.
+    /// For each feature, one result for each range. Neither end of the ranges may move backwards. Features with one
+    /// input and one kind of partial, such as a sum and an average, share the work.
     /// </summary>
     public static Column[] SlideAll(
         IReadOnlyList<FeatureDefinition> features,
@@ -38,41 +37,52 @@ internal abstract class Aggregator
     )
     {
         var results = new Column[features.Count];
-        foreach (var alike in Enumerable.Range(0, features.Count).GroupBy(i => (For(features[i]).GetType(), inputs[i])))
+        foreach (
+            var alike in Enumerable
+                .Range(0, features.Count)
+                .GroupBy(i => (Aggregator: For(features[i]), Input: inputs[i]))
+        )
         {
-            foreach (
-                var (i, result) in alike.Zip(
-                    For(features[alike.First()])
-                        .Slide(inputs[alike.First()], ranges, [.. alike.Select(i => features[i])])
-                )
-            )
-                results[i] = result;
+            var columns = alike.Key.Aggregator.Slide([.. alike.Select(i => features[i])], alike.Key.Input, ranges);
+            foreach (var (i, column) in alike.Zip(columns))
+                results[i] = column;
         }
         return results;
     }
 
-    /// <summary>Stores the unfinished aggregate of a range.</summary>
-    public abstract void WritePartial(BinaryWriter writer, Column values, RowRange range);
+    /// <summary>An aggregate of nothing yet.</summary>
+    public abstract IRunningAggregate Start();
 
-    /// <summary>
-    /// Reads <paramref name="count"/> stored partials, and finishes those in <paramref name="wanted"/> as one.
-    /// </summary>
-    public abstract Value FinishPartials(BinaryReader reader, int count, RowRange wanted);
-
-    /// <param name="features">What to finish each window as, if not just this aggregator's own feature.</param>
-    protected abstract Column[] Slide(Column values, ReadOnlySpan<RowRange> ranges, FeatureDefinition[]? features);
+    protected abstract Column[] Slide(FeatureDefinition[] features, Column values, ReadOnlySpan<RowRange> ranges);
 }
 
-internal sealed class Aggregator<TPartial>(FeatureDefinition feature) : Aggregator
+/// <summary>One aggregate that takes events in their order, as values or as stored partials.</summary>
+internal interface IRunningAggregate
+{
+    void Add(Column values);
+
+    /// <summary>Takes in what <see cref="Write"/> wrote.</summary>
+    void AddStored(BinaryReader reader);
+
+    void Write(BinaryWriter writer);
+
+    Value Finish(FeatureDefinition feature);
+}
+
+internal sealed class Aggregator<TPartial> : Aggregator
     where TPartial : struct, IPartial<TPartial>
 {
+    public static Aggregator<TPartial> Instance { get; } = new();
+
+    public override IRunningAggregate Start() => new Running();
+
     // A queue made of two stacks. Nothing is ever subtracted, so it serves min and max too, and each row is added
     // at most twice. `newer` covers [pivot, reached); suffixes[i] covers from the start of range `first + i` to the
     // pivot.
-    protected override Column[] Slide(Column values, ReadOnlySpan<RowRange> ranges, FeatureDefinition[]? features)
+    protected override Column[] Slide(FeatureDefinition[] features, Column values, ReadOnlySpan<RowRange> ranges)
     {
         var count = ranges.Length;
-        var results = Array.ConvertAll(features ??= [feature], each => new ColumnBuilder(each.Type, count));
+        var results = Array.ConvertAll(features, each => new ColumnBuilder(each.Type, count));
         TPartial[] suffixes = [];
         var newer = default(TPartial);
         int first = 0,
@@ -100,25 +110,6 @@ internal sealed class Aggregator<TPartial>(FeatureDefinition feature) : Aggregat
         return Array.ConvertAll(results, result => result.Build());
     }
 
-    public override void WritePartial(BinaryWriter writer, Column values, RowRange range)
-    {
-        var partial = default(TPartial);
-        AddRows(ref partial, values, range.Start, range.End);
-        partial.Write(writer);
-    }
-
-    public override Value FinishPartials(BinaryReader reader, int count, RowRange wanted)
-    {
-        var window = default(TPartial);
-        for (var i = 0; i < count; i++)
-        {
-            var partial = TPartial.Read(reader);
-            if (i >= wanted.Start && i < wanted.End)
-                window.Merge(partial);
-        }
-        return window.Finish(feature);
-    }
-
     private static void AddRows(ref TPartial partial, Column values, int start, int end)
     {
         for (var row = start; row < end; row++)
@@ -143,5 +134,18 @@ internal sealed class Aggregator<TPartial>(FeatureDefinition feature) : Aggregat
             if (i < count - 1)
                 suffixes[i].Merge(suffixes[i + 1]);
         }
+    }
+
+    private sealed class Running : IRunningAggregate
+    {
+        private TPartial _partial;
+
+        public void Add(Column values) => AddRows(ref _partial, values, 0, values.Length);
+
+        public void AddStored(BinaryReader reader) => _partial.Merge(TPartial.Read(reader));
+
+        public void Write(BinaryWriter writer) => _partial.Write(writer);
+
+        public Value Finish(FeatureDefinition feature) => _partial.Finish(feature);
     }
 }

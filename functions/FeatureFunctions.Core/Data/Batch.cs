@@ -49,6 +49,9 @@ internal sealed class Batch(IReadOnlyList<string> names, IReadOnlyList<Column> c
     /// <summary>This batch with one more column at its end.</summary>
     public Batch With(string name, Column column) => new([.. Names, name], [.. Columns, column], RowCount);
 
+    public Batch Replace(string name, Column column) =>
+        new(Names, [.. Columns.Select((old, i) => Names[i] == name ? column : old)], RowCount);
+
     public Batch Select(IEnumerable<string> names)
     {
         string[] chosen = [.. names];

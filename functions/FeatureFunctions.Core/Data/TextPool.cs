@@ -43,11 +43,7 @@ internal sealed class TextPool
                 homes[i] = _slots[Home(packed[i])];
             for (var i = 0; i < block.Length; i++)
             {
-                var isAtHome =
-                    homes[i].CodeFromOne != 0
-                    && homes[i].Low == packed[i].Low
-                    && homes[i].High == packed[i].High
-                    && packed[i].High != Hashed;
+                var isAtHome = homes[i].CodeFromOne != 0 && homes[i].HasBitsOf(packed[i]) && packed[i].High != Hashed;
                 codes[block[i]] = isAtHome
                     ? homes[i].CodeFromOne - 1
                     : CodeOf(texts[block[i]], packed[i], texts[block[i]]);
@@ -98,11 +94,7 @@ internal sealed class TextPool
             ref var slot = ref slots[i];
             if (
                 slot.CodeFromOne == 0
-                || (
-                    slot.Low == packed.Low
-                    && slot.High == packed.High
-                    && (slot.High != Hashed || text.SequenceEqual(_texts[slot.CodeFromOne - 1]))
-                )
+                || (slot.HasBitsOf(packed) && (slot.High != Hashed || text.SequenceEqual(_texts[slot.CodeFromOne - 1])))
             )
                 return ref slot;
         }
@@ -131,5 +123,7 @@ internal sealed class TextPool
         public readonly ulong Low = low;
         public readonly uint High = high;
         public int CodeFromOne;
+
+        public readonly bool HasBitsOf(Slot other) => Low == other.Low && High == other.High;
     }
 }

@@ -51,6 +51,10 @@ internal static class Fingerprints
     public static string EventIdOf(SourceDefinition source) =>
         Digest.Of(source.EventId.Select(column => MeaningOf(source, column)));
 
+    /// <summary>Changes when the rule does by which one version of an event id stands.</summary>
+    public static string RankingOf(SourceDefinition source) =>
+        source.Version is { } column ? MeaningOf(source, column) : "arrival";
+
     public static string? EventTimeOf(SourceDefinition source) =>
         source.EventTime is { } column ? MeaningOf(source, column) : null;
 

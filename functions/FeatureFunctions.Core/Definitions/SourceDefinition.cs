@@ -20,6 +20,14 @@ internal sealed record SourceDefinition(
     /// </summary>
     public string? EventTime { get; init; }
 
+    /// <summary>A column. Of two versions of an event id the greater stands, whichever came last.</summary>
+    public string? Version { get; init; }
+
+    public UploadMode Uploads { get; init; }
+
+    /// <summary>Ties are broken as they were in format 1. Only a manifest of that format asks for this.</summary>
+    public bool IdsCompareAsText { get; init; }
+
     public DateTimeZone TimeZone { get; init; } = DateTimeZone.Utc;
 
     public double MaxRejected { get; init; } = 0.01;
@@ -37,6 +45,13 @@ internal sealed record SourceDefinition(
             .. Columns.Select(column => new Field(column.Name, column.Type)),
             .. Derived.Select(derived => new Field(derived.Name, derived.Expression.Type)),
         ];
+}
+
+/// <summary>What an upload does to the rows of an earlier upload of its name.</summary>
+internal enum UploadMode
+{
+    Replace,
+    Append,
 }
 
 /// <summary>A column to read from a file or an event, with the checks that its values must pass.</summary>

@@ -17,10 +17,20 @@ internal static class EventColumns
     /// <summary>The line in the upload, or the place in the streamed batch.</summary>
     public const string Position = "_position";
 
+    /// <summary>Only in a withdrawn version: when it was withdrawn.</summary>
+    public const string Withdrawn = "_withdrawn";
+
     /// <summary>A streamed event may carry this, to be replayed at another time than its columns give.</summary>
     public const string GivenTime = "$time";
 
     public static IReadOnlyList<string> ArrivalOrder { get; } = [Arrival, Origin, Position];
+
+    /// <summary>The columns that say which version of an event id stands.</summary>
+    public static IReadOnlyList<string> Ranking(SourceDefinition source) =>
+        source.Version is { } version ? [version, .. ArrivalOrder] : ArrivalOrder;
+
+    public static Column[] Ids(SourceDefinition source, Batch events) =>
+        [.. source.EventId.Select(name => events[name])];
 
     public static IReadOnlyList<Field> Of(SourceDefinition source) =>
         [

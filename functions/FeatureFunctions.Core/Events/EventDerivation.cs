@@ -17,10 +17,12 @@ internal static class EventDerivation
     private static readonly long LatestEvent = Micros.From(new(9000, 1, 1, 0, 0, 0, TimeSpan.Zero));
 
     /// <param name="notAfter">For streamed events: one day from now.</param>
+    /// <param name="needsVersion">False for stored rows, which may be older than the source's version.</param>
     public static (Batch Rows, IReadOnlyDictionary<int, RowFault> Faults) Derive(
         SourceDefinition source,
         Batch rows,
-        long? notAfter = null
+        long? notAfter = null,
+        bool needsVersion = true
     )
     {
         var faults = new Dictionary<int, RowFault>();
@@ -38,6 +40,11 @@ internal static class EventDerivation
                     row,
                     new(part, $"The event id needs '{part}', which is null{Because(source, rows, part, row)}.")
                 );
+        }
+        if (source.Version is { } version && needsVersion)
+        {
+            foreach (var row in NullRows(rows[version]))
+                faults.TryAdd(row, new(version, $"The event's version is null{Because(source, rows, version, row)}."));
         }
         if (source.EventTime is not { } name)
             return (rows.With(EventColumns.Time, Column.Repeat(DataType.Timestamp, Value.Null, rows.RowCount)), faults);

@@ -9,6 +9,30 @@ namespace FeatureFunctions.Core.Events;
 /// </summary>
 internal static class EventHashes
 {
+    /// <summary>
+    /// 48 bits of each id, enough to suspect a repeat. Indexes store these, so the recipe never changes.
+    /// </summary>
+    public static ulong[] Short(IReadOnlyList<Column> id)
+    {
+        var hashes = new ulong[id[0].Length];
+        foreach (var part in id)
+        {
+            var bits = part.Bits;
+            var texts = Array.ConvertAll(part.Texts, text =>
+                XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()))
+            );
+            for (var row = 0; row < hashes.Length; row++)
+            {
+                var value = texts.Length > 0 && !part.IsNull(row) ? texts[bits[row]] : (ulong)bits[row];
+                var mixed = (hashes[row] ^ value) * 0x9E3779B97F4A7C15;
+                hashes[row] = (mixed ^ (mixed >> 29)) * 0xBF58476D1CE4E5B9;
+            }
+        }
+        for (var row = 0; row < hashes.Length; row++)
+            hashes[row] >>= 16;
+        return hashes;
+    }
+
     public static UInt128[] Of(IReadOnlyList<Column> id)
     {
         var texts = id.Select(part =>

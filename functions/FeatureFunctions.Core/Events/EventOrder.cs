@@ -1,15 +1,14 @@
-using System.Globalization;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 
 namespace FeatureFunctions.Core.Events;
 
 /// <summary>
-/// Which of two events at one instant is the later: the greater event id as text, or else the later arrival.
+/// Which of two events at one instant is the later: the greater event id, or else the later arrival.
 /// </summary>
 internal sealed class EventOrder(SourceDefinition source, Batch events) : IComparer<int>
 {
-    private readonly bool _asText = source.EventId.Count > 0;
+    private readonly bool _asText = source.EventId.Count > 0 && source.IdsCompareAsText;
 
     // A column with one value throughout, as arrival and origin mostly are, decides nothing.
     private readonly Column[] _columns =
@@ -38,26 +37,22 @@ internal sealed class EventOrder(SourceDefinition source, Batch events) : ICompa
     {
         foreach (var column in _columns)
         {
-            var (first, second) = (column.Bits[a], column.Bits[b]);
-            var order =
-                column.IsNull(a) || column.IsNull(b) ? string.CompareOrdinal(column[a].ToString(), column[b].ToString())
-                : first == second ? 0
-                : column.Type == DataType.String ? string.CompareOrdinal(column.Texts[first], column.Texts[second])
-                : !_asText || column.Type == DataType.Date ? first.CompareTo(second)
-                : column.Type == DataType.Long ? CompareAsText(first, second)
-                : string.CompareOrdinal(column[a].ToString(), column[b].ToString());
+            var order = Compare(column, a, b);
             if (order != 0)
                 return order;
         }
         return a.CompareTo(b);
     }
 
-    private static int CompareAsText(long a, long b)
+    private int Compare(Column column, int a, int b)
     {
-        Span<char> first = stackalloc char[20],
-            second = stackalloc char[20];
-        a.TryFormat(first, out var firstLength, provider: CultureInfo.InvariantCulture);
-        b.TryFormat(second, out var secondLength, provider: CultureInfo.InvariantCulture);
-        return first[..firstLength].SequenceCompareTo(second[..secondLength]);
+        if (_asText || column.IsNull(a) || column.IsNull(b))
+            return string.CompareOrdinal(column[a].ToString(), column[b].ToString());
+        var (first, second) = (column.Bits[a], column.Bits[b]);
+        if (first == second)
+            return 0;
+        return column.Type == DataType.String
+            ? string.CompareOrdinal(column.Texts[first], column.Texts[second])
+            : IdText.Sortable(column.Type, first).CompareTo(IdText.Sortable(column.Type, second));
     }
 }

@@ -11,9 +11,12 @@ namespace FeatureFunctions.Core.Events;
 internal static class KeyText
 {
     public static string At(IReadOnlyList<Column> parts, int row) =>
-        parts.Count == 1
-            ? parts[0][row].ToString()
-            : string.Join('\0', parts.Select(part => Escape(part[row].ToString())));
+        Join([.. parts.Select(part => part[row].ToString())]);
+
+    public static string Join(string[] parts) => parts is [var only] ? only : string.Join('\0', parts.Select(Escape));
+
+    public static string[] Split(string text, int parts) =>
+        parts == 1 ? [text] : [.. text.Split('\0').Select(Unescape)];
 
     /// <summary>A string column of the keys; null where any part is.</summary>
     public static Column Of(IReadOnlyList<Column> parts)
@@ -58,6 +61,12 @@ internal static class KeyText
     private static string Escape(string part) =>
         part.Replace("\u0001", "\u0001\u0002", StringComparison.Ordinal)
             .Replace("\0", "\u0001\u0001", StringComparison.Ordinal);
+
+    private static string Unescape(string part) =>
+        string.Join(
+            '\u0001',
+            part.Split("\u0001\u0002").Select(run => run.Replace("\u0001\u0001", "\0", StringComparison.Ordinal))
+        );
 
     private static Column OfNumbers(Column part)
     {

@@ -13,6 +13,18 @@ internal readonly record struct Period(long First, long Last)
 
     public bool Overlaps(Period other) => First <= other.Last && other.First <= Last;
 
+    /// <param name="others">In order, and apart from each other.</param>
+    public bool OverlapsAny(IReadOnlyList<Period> others)
+    {
+        var (low, high) = (0, others.Count);
+        while (low < high)
+        {
+            var middle = (low + high) >>> 1;
+            (low, high) = others[middle].Last < First ? (middle + 1, high) : (low, middle);
+        }
+        return low < others.Count && others[low].First <= Last;
+    }
+
     /// <summary>The fewest periods that cover the same instants, in order.</summary>
     public static List<Period> Union(IEnumerable<Period> periods)
     {

@@ -44,6 +44,13 @@ internal static class ViewEvents
         return wanted is null ? selected : selected.Compact();
     }
 
+    /// <summary>For each event, whether it passes the view's <c>where</c>.</summary>
+    public static Func<int, bool> Passes(ViewDefinition view, Batch events)
+    {
+        var passes = view.Where?.Evaluate(events).Bits;
+        return row => passes?[row] != 0;
+    }
+
     /// <summary>What each feature takes from each event. A count of events takes a value that is never null.</summary>
     public static Column[] Inputs(ViewDefinition view, Batch events) =>
         [

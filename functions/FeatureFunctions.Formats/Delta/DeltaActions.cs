@@ -10,6 +10,7 @@ namespace FeatureFunctions.Formats.Delta;
 internal static class DeltaActions
 {
     private const string Ours = "featurefn";
+    private const string OursBeside = "featurefnBeside";
 
     private static readonly Dictionary<DataType, string> TypeNames = new()
     {
@@ -25,6 +26,9 @@ internal static class DeltaActions
     {
         var lines = new StringBuilder();
         var timestamp = now.ToUnixTimeMilliseconds();
+        var added = change.Added.ToLookup(file => file.Role == FileRole.Standing);
+        var removed = change.Removed.ToLookup(file => file.Role == FileRole.Standing);
+        var beside = new BesideChange([.. added[false]], [.. removed[false].Select(file => file.Path)]);
         Add(
             "commitInfo",
             new()
@@ -35,6 +39,7 @@ internal static class DeltaActions
                 ["engineInfo"] = "FeatureFunctions",
                 ["txnId"] = change.Id,
                 [Ours] = change.Note.DeepClone(),
+                [OursBeside] = JsonSerializer.Serialize(beside, StoredJson.Options),
             }
         );
         if (before.Version < 0)
@@ -44,7 +49,7 @@ internal static class DeltaActions
                 "metaData",
                 Metadata(before.Version < 0 ? Guid.NewGuid().ToString() : before.TableId, change.Fields, timestamp)
             );
-        foreach (var file in change.Removed)
+        foreach (var file in removed[true])
             Add(
                 "remove",
                 new()
@@ -54,7 +59,7 @@ internal static class DeltaActions
                     ["dataChange"] = true,
                 }
             );
-        foreach (var file in change.Added)
+        foreach (var file in added[true])
             Add("add", Addition(file, change.TimeColumn, timestamp));
         return Encoding.UTF8.GetBytes(lines.ToString());
 
@@ -77,6 +82,7 @@ internal static class DeltaActions
                     CommitId = (string?)info["txnId"] ?? "",
                     Committed = DateTimeOffset.FromUnixTimeMilliseconds((long?)info["timestamp"] ?? 0),
                     Note = info[Ours],
+                    Beside = BesideAfter(before.Beside, (string?)info[OursBeside]),
                 };
             else if (action["metaData"] is { } metadata)
                 after = after with
@@ -97,6 +103,14 @@ internal static class DeltaActions
             {
                 Files = [.. before.Files.Where(file => !removed.Contains(file.Path)), .. added],
             };
+    }
+
+    private static IReadOnlyList<DataFile> BesideAfter(IReadOnlyList<DataFile> before, string? json)
+    {
+        if (json is null)
+            return before;
+        var change = JsonSerializer.Deserialize<BesideChange>(json, StoredJson.Options)!;
+        return [.. before.ExceptBy(change.Removed, file => file.Path), .. change.Added];
     }
 
     private static JsonObject Metadata(string id, IReadOnlyList<Field> fields, long timestamp) =>
@@ -153,4 +167,6 @@ internal static class DeltaActions
                     TypeNames.First(pair => pair.Value == (string)field["type"]!).Key
                 )),
         ];
+
+    private sealed record BesideChange(IReadOnlyList<DataFile> Added, IReadOnlyList<string> Removed);
 }

@@ -47,7 +47,8 @@ internal sealed class DeltaLog(IFileStore store, string folder)
             return null;
         if (after.Version > 0 && after.Version % CommitsPerSummary == 0)
             await store.WriteJsonAsync($"{SummaryFolder}{Number(after.Version)}.json", after, cancellation);
-        return _known = after;
+        _known = after;
+        return after;
     }
 
     private static string Number(long version) => version.ToString("D20", CultureInfo.InvariantCulture);

@@ -16,6 +16,9 @@ internal sealed record DeltaSnapshot(
 {
     public static DeltaSnapshot None { get; } = new(-1, "", [], []);
 
+    /// <summary>Files that commits keep beside the table. Other engines do not see them.</summary>
+    public IReadOnlyList<DataFile> Beside { get; init; } = [];
+
     /// <summary>Unique to the commit that made this version.</summary>
     public string CommitId { get; init; } = "";
 
@@ -26,6 +29,9 @@ internal sealed record DeltaSnapshot(
 
     [JsonIgnore]
     public long Rows => Files.Sum(file => file.Rows);
+
+    [JsonIgnore]
+    public IEnumerable<DataFile> AllFiles => Files.Concat(Beside);
 
     public T? NoteAs<T>()
         where T : class => Note is null ? null : StoredJson.FromNode<T>(Note, $"Version {Version} of a table");

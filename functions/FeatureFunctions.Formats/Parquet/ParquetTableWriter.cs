@@ -24,10 +24,13 @@ internal sealed class ParquetTableWriter : ITableWriter
     public async Task WriteAsync(Batch rows, CancellationToken cancellation)
     {
         for (var start = 0; start < rows.RowCount; start += RowGroupRows)
-        {
-            EncodeGroup(rows, start, Math.Min(RowGroupRows, rows.RowCount - start));
-            await FlushAsync(cancellation);
-        }
+            await WriteGroupAsync(rows, start, Math.Min(RowGroupRows, rows.RowCount - start), cancellation);
+    }
+
+    public Task WriteGroupAsync(Batch rows, int start, int length, CancellationToken cancellation)
+    {
+        EncodeGroup(rows, start, length);
+        return FlushAsync(cancellation);
     }
 
     public Task CompleteAsync(CancellationToken cancellation)

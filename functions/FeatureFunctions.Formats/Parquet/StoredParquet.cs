@@ -24,6 +24,25 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
         return output.ToArray();
     }
 
+    /// <summary>Writes row groups of exactly these lengths.</summary>
+    public static async Task<ReadOnlyMemory<byte>> WriteAsync(
+        Batch rows,
+        IEnumerable<int> groups,
+        CancellationToken cancellation
+    )
+    {
+        using var output = new MemoryStream();
+        var writer = new ParquetTableWriter(output, rows.Fields);
+        var start = 0;
+        foreach (var length in groups)
+        {
+            await writer.WriteGroupAsync(rows, start, length, cancellation);
+            start += length;
+        }
+        await writer.CompleteAsync(cancellation);
+        return output.ToArray();
+    }
+
     public static async Task<StoredParquet> OpenAsync(ReadOnlyMemory<byte> content, CancellationToken cancellation)
     {
         var bytes = MemoryMarshal.TryGetArray(content, out var segment) ? segment : content.ToArray();

@@ -25,7 +25,11 @@ internal static class EventFiles
                 history.Table.Sizing.FileCharacters,
                 cancellation
             )
-            .SelectAhead(2, parts => history.WriteAsync(jobId, Join(parts), cancellation), cancellation)
+            .SelectAhead(
+                2,
+                parts => history.WriteAsync(jobId, Join(parts), FileRole.Standing, cancellation),
+                cancellation
+            )
             .ToListAsync(cancellation);
 
         // Sorted here, so that only one copy of the rows waits for storage.

@@ -1,4 +1,5 @@
 using System.Globalization;
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
@@ -44,11 +45,25 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
 
     /// <summary>A batch's rows, not yet derived. Null once it has been moved into history.</summary>
     public async Task<Batch?> ReadAsync(string name, CancellationToken cancellation) =>
-        !name.EndsWith(Extension, StringComparison.Ordinal)
-            ? throw new InvalidDataException($"{Folder}{name} has a format that this release does not read.")
-        : await work.ReadAsync(Folder + name, cancellation) is { } content
-            ? await StoredParquet.ReadAsync(content, 0, Fields, cancellation)
-        : null;
+        await work.ReadAsync(Folder + name, cancellation) is { } content ? await DecodeAsync(name, content) : null;
+
+    /// <summary>A batch's events, derived. Those that the definitions no longer allow are left out.</summary>
+    public async Task<Batch?> ReadEventsAsync(string name, CancellationToken cancellation)
+    {
+        if (await ReadAsync(name, cancellation) is not { } rows)
+            return null;
+        var (events, faults) = EventDerivation.Derive(source, rows, needsVersion: false);
+        return events.Keep(RowOrder.Where(events.RowCount, row => !faults.ContainsKey(row)));
+    }
+
+    /// <summary>Keeps a copy of a batch that cannot be read, and says where.</summary>
+    public async Task<string> SetAsideAsync(string name, CancellationToken cancellation)
+    {
+        var path = $"damaged/{Folder}{name}";
+        if (await work.ReadAsync(Folder + name, cancellation) is { } content)
+            await work.WriteAsync(path, content, cancellation);
+        return path;
+    }
 
     public Task RemoveAsync(string name, CancellationToken cancellation) =>
         work.DeleteAsync(Folder + name, cancellation);
@@ -59,4 +74,21 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
     /// </summary>
     public async Task<HashSet<long>> WaitingAsync(HistoryNote? history, CancellationToken cancellation) =>
         [.. (await ListAsync(cancellation).ToListAsync(cancellation)).Except(history?.Drained ?? []).Select(StampOf)];
+
+    private async Task<Batch> DecodeAsync(string name, ReadOnlyMemory<byte> content)
+    {
+        if (!name.EndsWith(Extension, StringComparison.Ordinal))
+            throw new RefusedException($"{Folder}{name} has a format that this release does not read.");
+        try
+        {
+            return await StoredParquet.ReadAsync(content, 0, Fields, CancellationToken.None);
+        }
+        catch (Exception damage) when (damage is not OutOfMemoryException)
+        {
+            throw new InvalidDataException(
+                $"The streamed batch {Folder}{name} cannot be read: {damage.Message}",
+                damage
+            );
+        }
+    }
 }

@@ -33,11 +33,36 @@ internal static class InboxDrain
         );
         return new(batches, files, fresh.Count > 0);
 
+        // One damaged batch must not stop every job of its source.
+        async Task<Batch?> ReadOrSetAsideAsync(string name)
+        {
+            try
+            {
+                return await inbox.ReadAsync(name, cancellation);
+            }
+            catch (InvalidDataException damage)
+            {
+                var reason =
+                    $"{damage.Message} Its bytes are kept in work/{await inbox.SetAsideAsync(name, cancellation)}.";
+                var letter = new DeadLetter(
+                    history.Source.Name,
+                    Micros.ToDateTime(Inbox.StampOf(name)),
+                    "inbox",
+                    1,
+                    null,
+                    reason,
+                    name
+                );
+                await new DeadLetters(work).PutAsync(new(name, [letter]), cancellation);
+                return null;
+            }
+        }
+
         async Task<Batch> ReadAsync(string name)
         {
-            if (await inbox.ReadAsync(name, cancellation) is not { } rows)
+            if (await ReadOrSetAsideAsync(name) is not { } rows)
                 return Batch.Empty(EventColumns.Of(history.Source));
-            var (events, faults) = EventDerivation.Derive(history.Source, rows);
+            var (events, faults) = EventDerivation.Derive(history.Source, rows, needsVersion: false);
             if (faults.Count == 0)
                 return events;
 

@@ -20,8 +20,9 @@ internal sealed class OfflineTables(IFileStore store, Sizing sizing)
 
     public Sizing Sizing => sizing;
 
-    public SourceHistory History(SourceDefinition source) =>
-        new(source, Table($"history/{source.Name}/", EventColumns.Time));
+    public SourceHistory History(SourceDefinition source) => new(source, HistoryTable(source.Name));
+
+    public OfflineTable HistoryTable(string source) => Table($"history/{source}/", EventColumns.Time);
 
     public OfflineTable Features(ViewDefinition view) =>
         Table($"features/{view.Name}/v{view.Version}/", Timeline.Timestamp);

@@ -21,26 +21,43 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
     /// <summary>Changes when the definition of the event time does.</summary>
     public string Timing => $"{Fingerprints.EventTimeOf(source)} {source.TimeZone.Id}";
 
-    public async Task<DataFile> WriteAsync(string jobId, Batch events, CancellationToken cancellation)
+    public string Ranking => Fingerprints.RankingOf(source);
+
+    public static bool IsUpload(string origin) => origin.StartsWith(UploadOrigin, StringComparison.Ordinal);
+
+    public async Task<DataFile> WriteAsync(string jobId, Batch events, FileRole role, CancellationToken cancellation)
     {
-        var column = events[EventColumns.Origin];
-        var origins = column.UsedCodes().Select(code => column.Texts[code]).Distinct();
-        return await table.WriteAsync(jobId, events, cancellation) with
+        events = events.ByTime(EventColumns.Time);
+        var file = await table.WriteAsync(jobId, events, cancellation) with
         {
-            Uploads =
-            [
-                .. origins
-                    .Where(origin => origin.StartsWith(UploadOrigin, StringComparison.Ordinal))
-                    .Order(StringComparer.Ordinal),
-            ],
+            Role = role,
             Derivation = source.Fingerprint,
             Timing = Timing,
             Characters = events.Characters(),
+            LatestArrival = events[EventColumns.Arrival].Bits.Max(),
         };
+        // A withdrawn version never stands again, so nothing seeks it by its upload or its id.
+        if (role == FileRole.Withdrawn)
+            return file;
+
+        var origins = events[EventColumns.Origin];
+        var uploads = origins.UsedCodes().Select(code => origins.Texts[code]).Distinct().Where(IsUpload);
+        file = file with { Uploads = [.. uploads.Order(StringComparer.Ordinal)] };
+        return source.EventId.Count == 0
+            ? file
+            : await IdIndex.WriteAsync(table, file, EventColumns.Ids(source, events), cancellation);
     }
 
-    /// <summary>Whether the file's derived columns came from an earlier definition. The next job rewrites it.</summary>
-    public bool IsStale(DataFile file) => file.Derivation != source.Fingerprint;
+    /// <summary>
+    /// Whether an earlier definition derived the file, or format 1 left it with no index. The next job rewrites it.
+    /// </summary>
+    public bool IsStale(DataFile file) =>
+        file.Derivation != source.Fingerprint
+        || (source.EventId.Count > 0 && file.Role != FileRole.Withdrawn && file.IdBounds is null);
+
+    /// <summary>Whether a job would change this version of history even with no new row.</summary>
+    public bool IsOutdated(DeltaSnapshot snapshot) =>
+        snapshot.Version >= 0 && (snapshot.NoteAs<HistoryNote>()!.Ranking != Ranking || snapshot.AllFiles.Any(IsStale));
 
     /// <summary>Gives <paramref name="use"/> each row group whole, with these columns.</summary>
     public IAsyncEnumerable<TResult> ScanAsync<TResult>(
@@ -49,6 +66,43 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
         Func<FilePart, Batch, TResult> use,
         CancellationToken cancellation
     ) => table.ScanAsync(parts, (part, content) => use(part, Decode(part, content, fields)), cancellation);
+
+    /// <summary>Gives <paramref name="use"/> the chosen rows of each row group that has any, by time.</summary>
+    public IAsyncEnumerable<TResult> ScanAsync<TResult>(
+        IEnumerable<FileRows> chosen,
+        IReadOnlyList<Field> fields,
+        Func<Batch, TResult> use,
+        CancellationToken cancellation
+    )
+    {
+        // One file may be chosen twice, with other rows, so each choice is told apart by a copy of its description.
+        var masks = new Dictionary<DataFile, RowMask?>(ReferenceEqualityComparer.Instance);
+        var parts = new List<FilePart>();
+        foreach (var rows in chosen.Select(rows => rows with { File = rows.File with { } }))
+        {
+            masks[rows.File] = rows.Mask;
+            parts.AddRange(rows.Parts());
+        }
+        return ScanAsync(
+            parts,
+            fields,
+            (part, rows) => use(masks[part.File] is { } mask ? rows.Keep(mask.RowsIn(part)) : rows),
+            cancellation
+        );
+    }
+
+    /// <summary>The notes of the commits after one version, up to another.</summary>
+    public async Task<List<HistoryNote>> NotesAsync(long after, long through, CancellationToken cancellation)
+    {
+        var notes = new List<HistoryNote>();
+        for (var version = after + 1; version <= through; version++)
+        {
+            var commit = await table.Log.CommitAtAsync(version, cancellation)
+                ?? throw new FileNotFoundException($"Version {version} of {table.Folder} is gone.");
+            notes.Add(commit.NoteAs<HistoryNote>()!);
+        }
+        return notes;
+    }
 
     /// <summary>The events of a period that count for a view and have a wanted key.</summary>
     public async Task<Timeline> TimelineAsync(
@@ -73,8 +127,24 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
 
     private Batch Decode(FilePart part, StoredParquet content, IReadOnlyList<Field> fields)
     {
+        Batch rows;
+        try
+        {
+            rows = ReadDerived(part, content, fields);
+        }
+        catch (Exception damage)
+        {
+            throw table.Unreadable(part.File, damage);
+        }
+        return part.File.WithdrawnAt is { } at && rows.Find(EventColumns.Withdrawn) is not null
+            ? rows.Replace(EventColumns.Withdrawn, Column.Repeat(DataType.Timestamp, Value.Instant(at), rows.RowCount))
+            : rows;
+    }
+
+    private Batch ReadDerived(FilePart part, StoredParquet content, IReadOnlyList<Field> fields)
+    {
         var derived = source.Derived.Select(column => column.Name).ToHashSet();
-        if (!IsStale(part.File) || !fields.Any(field => derived.Contains(field.Name)))
+        if (part.File.Derivation == source.Fingerprint || !fields.Any(field => derived.Contains(field.Name)))
             return content.Read(part.Index, fields);
 
         IReadOnlyList<Field> stored = [.. source.Fields.Union(fields).Where(field => !derived.Contains(field.Name))];

@@ -9,7 +9,8 @@ using FeatureFunctions.Platform.History;
 namespace FeatureFunctions.Platform.Intake;
 
 /// <summary>An upload as history files that no commit names yet.</summary>
-internal sealed record StagedUpload(string Origin, IReadOnlyList<DataFile> Files);
+/// <param name="Arrival">Null if format 1 staged it, and then its job's.</param>
+internal sealed record StagedUpload(string Origin, IReadOnlyList<DataFile> Files, long? Arrival);
 
 internal static class UploadStaging
 {
@@ -44,7 +45,7 @@ internal static class UploadStaging
                 )
             );
         }
-        return new(file.Name, files);
+        return new(file.Name, files, arrival);
 
         async IAsyncEnumerable<Batch> Events()
         {

@@ -76,10 +76,11 @@ internal static class UploadedBlobs
 
     public static IAsyncEnumerable<UploadedBlob> ListAsync(
         this BlobContainerClient container,
+        string prefix,
         CancellationToken cancellation
     ) =>
         container
-            .GetBlobsAsync(new GetBlobsOptions { Traits = BlobTraits.Metadata }, cancellation)
+            .GetBlobsAsync(new GetBlobsOptions { Traits = BlobTraits.Metadata, Prefix = prefix }, cancellation)
             .Where(blob => !IsFolder(blob.Name, blob.Metadata))
             .Select(blob => new UploadedBlob(
                 blob.Name,

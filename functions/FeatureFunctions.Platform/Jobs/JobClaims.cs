@@ -33,7 +33,7 @@ internal sealed class JobClaims(Stores stores, IRegistry registry, IJobLedger le
         foreach (var kind in new[] { JobKind.Upload, JobKind.TrainingSet })
         {
             var unseen = await Container(kind)
-                .ListAsync(cancellation)
+                .ListAsync("", cancellation)
                 .Where(blob => !_claimed.ContainsKey(JobFor(project, kind, blob).Id))
                 .ToListAsync(cancellation);
             foreach (var job in unseen.OrderBy(blob => blob.Modified).Select(blob => JobFor(project, kind, blob)))
@@ -53,6 +53,19 @@ internal sealed class JobClaims(Stores stores, IRegistry registry, IJobLedger le
         (await ledger.ListOpenAsync(cancellation)).FirstOrDefault(job =>
             job.Kind == kind && job.Subject == source && job.Status == JobStatus.Queued
         ) ?? await ledger.ClaimAsync(Job.New(kind, source, clock.GetUtcNow()), cancellation);
+
+    /// <param name="path">A file or a folder, within the source's folder of uploads.</param>
+    public Task<Job> ForWithdrawalAsync(string source, string path, CancellationToken cancellation)
+    {
+        var job = Job.New(JobKind.Withdraw, source, clock.GetUtcNow());
+        return ledger.ClaimAsync(
+            job with
+            {
+                Path = UploadedBlobs.Checked($"{source}/{path.TrimEnd('/')}"),
+            },
+            cancellation
+        );
+    }
 
     private BlobContainerClient Container(JobKind kind) => kind == JobKind.Upload ? stores.Uploads : stores.Requests;
 

@@ -6,9 +6,7 @@ using Microsoft.Extensions.Caching.Memory;
 
 namespace FeatureFunctions.Platform.Offline;
 
-/// <summary>
-/// One Delta table: its log, and the reading and writing of its data files. Each file is sorted by time.
-/// </summary>
+/// <summary>One Delta table: its log, and the reading and writing of its data files, each sorted by time.</summary>
 internal sealed class OfflineTable(
     IFileStore store,
     string folder,
@@ -18,6 +16,8 @@ internal sealed class OfflineTable(
 )
 {
     public DeltaLog Log { get; } = new(store, folder);
+
+    public IFileStore Store => store;
 
     public string Folder => folder;
 
@@ -31,43 +31,46 @@ internal sealed class OfflineTable(
     public async Task<DataFile> WriteAsync(string jobId, Batch rows, CancellationToken cancellation)
     {
         rows = rows.ByTime(timeColumn);
-        var content = await StoredParquet.WriteAsync(rows.Fields, [rows], cancellation, sizing.RowGroupRows);
+        var groups = RowGroups.Of(rows[timeColumn].Bits, sizing.RowGroupRows);
+        var content = await StoredParquet.WriteAsync(rows, groups.Select(group => group.Rows), cancellation);
         var path = $"{jobId}/{Guid.NewGuid():N}.parquet";
         await store.WriteAsync(folder + path, content, cancellation);
-        await RememberAsync(path, content, cancellation);
-        var (times, groups) = (rows[timeColumn].Bits, new List<RowGroup>());
-        for (var start = 0; start < times.Length; start += groups[^1].Rows)
-        {
-            var length = Math.Min(sizing.RowGroupRows, times.Length - start);
-            groups.Add(new(length, times[start], times[start + length - 1]));
-        }
+        Remember(path, content);
         return new(path, content.Length, groups);
     }
 
-    public async Task<StoredParquet> FetchAsync(DataFile file, CancellationToken cancellation) =>
-        cache.Get<StoredParquet>((store, file.Path))
-        ?? await RememberAsync(
-            file.Path,
-            await store.ReadAsync(folder + file.Path, cancellation)
-                ?? throw new FileNotFoundException(
-                    $"The data file {folder}{file.Path} is gone. "
-                        + $"If an earlier version was asked for, 'featurefn vacuum' has deleted it."
-                ),
-            cancellation
-        );
+    public async Task<StoredParquet> FetchAsync(DataFile file, CancellationToken cancellation)
+    {
+        if (cache.Get<Lazy<Task<StoredParquet>>>((store, file.Path)) is { } known)
+            return await known.Value;
+        var content = await store.ReadAsync(folder + file.Path, cancellation)
+            ?? throw new FileNotFoundException(
+                $"The data file {folder}{file.Path} is gone. "
+                    + $"If an earlier version was asked for, 'featurefn vacuum' has deleted it."
+            );
+        try
+        {
+            return await Remember(file.Path, content).Value;
+        }
+        catch (Exception damage)
+        {
+            cache.Remove((store, file.Path));
+            throw Unreadable(file, damage);
+        }
+    }
+
+    public InvalidDataException Unreadable(DataFile file, Exception cause) =>
+        new($"The data file {folder}{file.Path} cannot be read: {cause.Message}", cause);
 
     /// <summary>Deletes the files that were written under this id, of which no commit may name any.</summary>
     public Task DiscardAsync(string jobId, CancellationToken cancellation) =>
         store.DeleteAllAsync($"{folder}{jobId}/", cancellation);
 
-    private async Task<StoredParquet> RememberAsync(
-        string path,
-        ReadOnlyMemory<byte> content,
-        CancellationToken cancellation
-    ) =>
+    // Most files that are written are never read back, so a footer is parsed only when it is needed.
+    private Lazy<Task<StoredParquet>> Remember(string path, ReadOnlyMemory<byte> content) =>
         cache.Set(
             (store, path),
-            await StoredParquet.OpenAsync(content, cancellation),
+            new Lazy<Task<StoredParquet>>(() => StoredParquet.OpenAsync(content, CancellationToken.None)),
             new MemoryCacheEntryOptions { Size = content.Length, SlidingExpiration = TimeSpan.FromMinutes(1) }
         );
 }

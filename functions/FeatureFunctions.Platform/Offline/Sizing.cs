@@ -1,6 +1,11 @@
+using FeatureFunctions.Core.Online;
+
 namespace FeatureFunctions.Platform.Offline;
 
-/// <summary>The bounds that keep each step of a job within one function instance. Tests shrink them to reach every path with few rows.</summary>
+/// <summary>
+/// The bounds that keep each step of a job within one function instance. Tests shrink them to reach every path with few
+/// rows.
+/// </summary>
 internal sealed record Sizing
 {
     public static Sizing Default { get; } = new();
@@ -22,11 +27,16 @@ internal sealed record Sizing
     public int IdsAtOnce { get; init; } = 2_000_000;
 
     /// <summary>The online items that one activity writes.</summary>
-    public int KeysPerPiece { get; init; } = 20_000;
+    public int KeysPerPiece { get; init; } = 125_000;
+
+    /// <summary>The most events of one key that a job changes in one write.</summary>
+    public int EventsPerWrite { get; init; } = 100_000;
+
+    public OnlineSizing Online { get; init; } = OnlineSizing.Default;
 
     public int PieceRows(int columns) => Math.Max(1, PieceCells / Math.Max(columns, 4));
 
-    /// <summary>A timeline holds its events once and does not copy them, so it can take more than other work.</summary>
+    /// <summary>A timeline holds few columns, and copies them only to sort events that came out of order.</summary>
     public int TimelineRows(int columns) => (int)Math.Min(int.MaxValue, 3L * PieceRows(columns));
 
     public int FileRows(int columns) => Math.Min(HistoryFileRows, PieceRows(columns));

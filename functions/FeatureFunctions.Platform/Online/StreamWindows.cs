@@ -1,26 +1,24 @@
-using System.Collections.Concurrent;
-using FeatureFunctions.Core.Data;
+using System.Runtime.InteropServices;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Online.Items;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Online;
 
 /// <param name="Done">How many of the batches, from the first, are now online.</param>
-/// <param name="NeedsHistory">A correction left some key that only a materialization can make whole.</param>
+/// <param name="NeedsHistory">Some key is left that only a materialization can make whole.</param>
 internal readonly record struct WindowsResult(int Done, bool NeedsHistory);
 
 /// <summary>
 /// Adds streamed batches to one shard's online items, with one write for each key however many batches hold it.
 /// </summary>
-internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTables tables, TimeProvider clock)
+internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTables tables, OnlineItems items)
 {
     private const int ReadsAtOnce = 8;
-
-    private readonly OnlineItems _items = new(stores);
+    private const int RoundsAtOnce = 4;
 
     public async Task<WindowsResult> ApplyAsync(
         Shard shard,
@@ -28,80 +26,90 @@ internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTa
         CancellationToken cancellation
     )
     {
-        var project = (await registry.RecentAsync(cancellation))?.Project;
-        if (project?.Sources.FirstOrDefault(source => source.Name == shard.Source) is not { } source)
-        {
-            // The source may be newer than the definitions in memory. If it has been removed, so has its inbox.
-            project = (await registry.LatestAsync(cancellation))?.Project;
-            if ((source = project?.Sources.FirstOrDefault(source => source.Name == shard.Source)!) is null)
-                return new(batches.Count, false);
-        }
+        // If the source has been removed, so has its inbox.
+        if (await ProjectWithAsync(shard.Source, cancellation) is not { } project)
+            return new(batches.Count, false);
 
+        var source = project.Source(shard.Source);
         var inbox = new Inbox(stores.Work, source);
-        List<ViewDefinition> views = [.. project!.ViewsOf(source).Where(view => view.Online)];
-        var byKey = new Dictionary<(int View, string Key), List<KeyEvent>>();
-        var (done, rows) = (0, 0);
+        var byView = project
+            .ViewsOf(source)
+            .Where(view => view.Online)
+            .Select(view => (View: view, Tasks: new Dictionary<string, StreamTask>()))
+            .ToList();
+        var done = 0;
+        var rows = 0;
         await foreach (
-            var stored in batches.SelectAhead(ReadsAtOnce, name => inbox.ReadAsync(name, cancellation), cancellation)
+            var events in batches.SelectAhead(
+                ReadsAtOnce,
+                name => inbox.ReadEventsAsync(name, cancellation),
+                cancellation
+            )
         )
         {
-            var stamp = Inbox.StampOf(batches[done++]);
-            if (stored is null)
+            var stamp = Inbox.StampOf(batches[done]);
+            done++;
+            if (events is null)
                 continue;
-            var (derived, faults) = EventDerivation.Derive(source, stored);
-            var events = derived.Keep(RowOrder.Where(derived.RowCount, row => !faults.ContainsKey(row)));
-            foreach (var (index, view) in views.Index())
-            {
-                foreach (var (key, next) in KeyEvents.FromStream(view, events, stamp, shard.Holds))
-                    (byKey.TryGetValue((index, key), out var list) ? list : byKey[(index, key)] = []).Add(next);
-            }
-            if ((rows += events.RowCount) >= Inbox.MostEvents)
+            foreach (var (view, tasks) in byView)
+                Gather(tasks, KeyEvents.FromStream(view, events, stamp, shard.Holds));
+            rows += events.RowCount;
+            if (rows >= Inbox.MostEvents)
                 break;
         }
 
-        var settled = new SettledBatches(inbox, tables.History(source), cancellation);
-        var needsHistory = false;
-        await Pipelines.ForEachAsync(
-            byKey,
-            async pair =>
-            {
-                var view = views[pair.Key.View];
-                var written = await _items.UpdateAsync(
-                    view,
-                    pair.Key.Key,
-                    async state => state.Add(view, await settled.WithoutAsync(pair.Value, state.History), clock.Now()),
-                    expectNone: false,
-                    mend: false,
-                    cancellation
-                );
-                if (written is { NeedsHistory: true })
-                    needsHistory = true;
-            },
-            cancellation
+        var rounds = byView.SelectMany(pair =>
+            pair.Tasks.Values.Chunk(items.KeysAtOnce).Select(tasks => (pair.View, Tasks: tasks))
         );
-        return new(done, needsHistory);
+        var options = new ParallelOptions { MaxDegreeOfParallelism = RoundsAtOnce, CancellationToken = cancellation };
+        await Parallel.ForEachAsync(rounds, options, async (round, _) =>
+            await WriteAsync(round.View, round.Tasks, cancellation)
+        );
+        return new(done, byView.Exists(pair => pair.Tasks.Values.Any(task => task.NeedsHistory)));
     }
 
-    /// <summary>
-    /// A job may take a batch into history before its signal comes, and history may have overruled its events since.
-    /// An item tells how far history had come, so only a batch from before that needs looking up.
-    /// </summary>
-    private sealed class SettledBatches(Inbox inbox, SourceHistory history, CancellationToken cancellation)
+    private static void Gather(Dictionary<string, StreamTask> tasks, IEnumerable<(string Key, KeyEvent Event)> events)
     {
-        private readonly ConcurrentDictionary<HistoryMark, Lazy<Task<HashSet<long>>>> _waiting = new();
-
-        public async ValueTask<List<KeyEvent>> WithoutAsync(List<KeyEvent> events, HistoryMark mark)
+        foreach (var (key, next) in events)
         {
-            if (events.TrueForAll(next => next.Batch > mark.StreamedThrough))
-                return events;
-            var waiting = await _waiting.GetOrAdd(mark, _ => new(FindWaitingAsync)).Value;
-            return events.FindAll(next => waiting.Contains(next.Batch));
+            ref var task = ref CollectionsMarshal.GetValueRefOrAddDefault(tasks, key, out _);
+            task ??= new(key);
+            task.Events.Add(next);
         }
+    }
 
-        private async Task<HashSet<long>> FindWaitingAsync() =>
-            await inbox.WaitingAsync(
-                (await history.Table.Log.LatestAsync(cancellation)).NoteAs<HistoryNote>(),
-                cancellation
-            );
+    // The source may be newer than the definitions in memory.
+    private async Task<Project?> ProjectWithAsync(string source, CancellationToken cancellation)
+    {
+        bool HasSource(AppliedProject? applied) => applied?.Project.Sources.Any(one => one.Name == source) == true;
+        var applied = await registry.RecentAsync(cancellation);
+        if (!HasSource(applied))
+            applied = await registry.LatestAsync(cancellation);
+        return HasSource(applied) ? applied!.Project : null;
+    }
+
+    private Task WriteAsync(ViewDefinition view, StreamTask[] tasks, CancellationToken cancellation)
+    {
+        return items.Writer(view, beforeEdits: DropSettledAsync).RunAsync(tasks, cancellation);
+
+        // A job may take a batch into history before its signal comes, and history may have overruled its events since.
+        // A head tells how far history had come, so only a batch from before that needs looking up.
+        async Task DropSettledAsync(IEnumerable<KeyHead> heads)
+        {
+            var through = heads.Max(head => head.History.StreamedThrough);
+            if (!tasks.Any(task => task.Events.Exists(next => next.Batch <= through)))
+                return;
+            var note = (await tables.History(view.Source).Table.Log.LatestAsync(cancellation)).NoteAs<HistoryNote>();
+            var waiting = await new Inbox(stores.Work, view.Source).WaitingAsync(note, cancellation);
+            foreach (var task in tasks)
+                task.Events.RemoveAll(next => !waiting.Contains(next.Batch));
+        }
+    }
+
+    private sealed class StreamTask(string key) : KeyTask(key)
+    {
+        public List<KeyEvent> Events { get; } = [];
+
+        public override KeyEdit? EditFor(KeyHead head) => Events.Count == 0 ? null : new(Events);
     }
 }

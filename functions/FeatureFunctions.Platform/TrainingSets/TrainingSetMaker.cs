@@ -23,7 +23,11 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
     {
         var applied = earlier is null
             ? (await registry.LatestAsync(cancellation)).Required()
-            : new(earlier.Revision, default, ProjectLoader.Load(earlier.Definitions));
+            : new(
+                earlier.Revision,
+                default,
+                ProjectLoader.Load(earlier.Definitions, idsCompareAsText: earlier.FormatVersion == 1)
+            );
         var (project, builder) = (
             applied.Project,
             new TrainingSetBuilder(tables) { Versions = earlier?.TableVersions }

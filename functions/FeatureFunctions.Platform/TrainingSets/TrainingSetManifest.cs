@@ -42,6 +42,8 @@ internal sealed record TrainingSetManifest(
     /// <summary>Added to the set's own name.</summary>
     public const string Suffix = ".manifest.json";
 
+    public int FormatVersion { get; init; } = StoredJson.FormatVersion;
+
     private static readonly JsonSerializerOptions Readable = new() { WriteIndented = true };
 
     public byte[] ToBytes() => JsonSerializer.SerializeToUtf8Bytes(StoredJson.ToNode(this), Readable);

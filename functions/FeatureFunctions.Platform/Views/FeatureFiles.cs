@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Windows;
@@ -21,11 +22,7 @@ internal static class FeatureFiles
         CancellationToken cancellation
     )
     {
-        var timeline = await tables
-            .History(view.Source)
-            .TimelineAsync(view, events, new TimeRules(view).EventsOf(slice.Period), slice.KeyFilter(), cancellation);
-        // A row takes some three times its own size while it is computed.
-        var parts = timeline.TableParts(slice.Period, tables.Sizing.PieceRows(3 * Timeline.TableFields(view).Count));
+        var (timeline, parts) = await PartsAsync(tables, view, events, slice, cancellation);
         var files = await parts
             .SelectAhead(
                 2,
@@ -34,6 +31,39 @@ internal static class FeatureFiles
             )
             .ToListAsync(cancellation);
         return [.. files.SelectMany(some => some)];
+    }
+
+    /// <summary>The same rows, without storing them.</summary>
+    public static async IAsyncEnumerable<Batch> RowsAsync(
+        OfflineTables tables,
+        ViewDefinition view,
+        DeltaSnapshot events,
+        Slice slice,
+        [EnumeratorCancellation] CancellationToken cancellation
+    )
+    {
+        var (timeline, parts) = await PartsAsync(tables, view, events, slice, cancellation);
+        foreach (var part in parts)
+            yield return timeline.TableRows(part);
+    }
+
+    private static async Task<(Timeline Timeline, List<Period> Parts)> PartsAsync(
+        OfflineTables tables,
+        ViewDefinition view,
+        DeltaSnapshot events,
+        Slice slice,
+        CancellationToken cancellation
+    )
+    {
+        var period = new TimeRules(view).EventsOf(slice.Period);
+        var timeline = await tables
+            .History(view.Source)
+            .TimelineAsync(view, events, period, slice.KeyFilter(), cancellation);
+        // A row takes some three times its own size while it is computed.
+        return (
+            timeline,
+            timeline.TableParts(slice.Period, tables.Sizing.PieceRows(3 * Timeline.TableFields(view).Count))
+        );
     }
 
     private static async Task<List<DataFile>> WriteAsync(

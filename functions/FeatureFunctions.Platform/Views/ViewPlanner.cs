@@ -1,167 +1,127 @@
+using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Online;
+using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
-using FeatureFunctions.Platform.Online;
 
 namespace FeatureFunctions.Platform.Views;
 
-/// <summary>What must be done to bring one view up to a version of its history.</summary>
+/// <summary>What must be done to bring a feature table up to a version of its history.</summary>
 /// <param name="TableVersion">The feature table's version that the plan starts from.</param>
 /// <param name="Replaced">Its files that the slices make anew.</param>
-/// <param name="KeysFrom">History files whose keys need their online items written.</param>
-/// <param name="IsFirst">The view has had no commit under this definition, so its items are unlikely to exist.</param>
-internal sealed record ViewPlan(
-    string View,
-    long TableVersion,
-    IReadOnlyList<DataFile> Replaced,
-    IReadOnlyList<Slice> Slices,
-    IReadOnlyList<DataFile> KeysFrom,
-    int OnlinePieces,
-    bool IsFirst
-);
-
-internal enum Redo
-{
-    WhatChanged,
-    OnlineItems,
-    Everything,
-}
+internal sealed record TablePlan(long TableVersion, IReadOnlyList<DataFile> Replaced, IReadOnlyList<Slice> Slices);
 
 internal static class ViewPlanner
 {
-    /// <summary>How far back a view's first commit looks.</summary>
-    public const int RecentCommits = 3;
-
-    /// <summary>Null when the view is up to date.</summary>
-    public static async Task<ViewPlan?> PlanAsync(
-        OfflineTables tables,
-        ViewDefinition view,
-        DeltaSnapshot events,
-        Redo redo,
-        CancellationToken cancellation
-    )
-    {
-        var history = tables.History(view.Source);
-        var table = await tables.Features(view).Log.LatestAsync(cancellation);
-        var note = NoteOf(view, table, events);
-        if (redo == Redo.WhatChanged && IsCurrent(view, table, events))
-            return null;
-
-        // Even a view's first commit must visit the keys of replaced events, which a stream may have put online.
-        var changed = new List<DataFile>();
-        for (
-            var version = note is null ? Math.Max(0, events.Version - RecentCommits) : note.HistoryVersion + 1;
-            version <= events.Version;
-            version++
-        )
-            changed.AddRange(
-                (await history.Table.Log.CommitAtAsync(version, cancellation))!.NoteAs<HistoryNote>()!.Changed
-            );
-
-        var rules = new TimeRules(view);
-        var anew = note is null || redo == Redo.Everything;
-        var (periods, replaced) = Widen(
-            (anew ? events.Files : changed).Parts().Select(part => rules.RowsOf(part.Group.Period)),
-            anew ? [] : table.Files,
-            tables.Sizing.FeatureFileRows / 2
-        );
-        // A hopping window can make many rows of one event, and so more work.
-        var fanOut = view.Window is HoppingWindow hopping ? (int)Math.Max(1, hopping.Size / hopping.Every / 4) : 1;
-        var columns = ViewEvents.Reads(view).Count + view.Features.Count;
-        var (budget, most) = (
-            Math.Max(1, tables.Sizing.PieceRows(columns) / fanOut),
-            Math.Max(1, tables.Sizing.TimelineRows(columns) / fanOut)
-        );
-
-        List<DataFile> keysFrom =
-            !view.Online ? []
-            : anew || redo == Redo.OnlineItems || !note!.Online ? [.. events.Files.UnionBy(changed, file => file.Path)]
-            : changed;
-        return new(
-            view.Id,
-            table.Version,
-            anew ? table.Files : replaced,
-            [.. periods.SelectMany(period => TimeSlices.Plan(events.Files, period, rules.EventsOf, budget, most))],
-            keysFrom,
-            keysFrom.Count == 0 ? 0 : await OnlinePiecesAsync(history, view, events, keysFrom, cancellation),
-            note is null
-        );
-    }
-
     public static bool IsCurrent(ViewDefinition view, DeltaSnapshot table, DeltaSnapshot events) =>
         events.Version < 0
         || (
-            NoteOf(view, table, events) is { } note
+            ViewNote.Of(view, table, events) is { } note
             && note.HistoryVersion == events.Version
             && note.Online == view.Online
         );
 
-    // A note left by another definition of the view, or from a history since deleted, says nothing about this one.
-    private static ViewNote? NoteOf(ViewDefinition view, DeltaSnapshot table, DeltaSnapshot events) =>
-        table.NoteAs<ViewNote>() is { } note
-        && note.Fingerprint == view.Fingerprint
-        && note.HistoryTable == events.TableId
-            ? note
-            : null;
-
-    /// <summary>
-    /// Files are replaced whole, so a period grows to cover each file that it touches, and any small file beside it.
-    /// </summary>
-    private static (List<Period> Periods, List<DataFile> Replaced) Widen(
-        IEnumerable<Period> dirty,
-        IReadOnlyList<DataFile> files,
-        int small
+    /// <summary>Makes the whole table anew.</summary>
+    public static TablePlan PlanAll(
+        OfflineTables tables,
+        ViewDefinition view,
+        DeltaSnapshot table,
+        DeltaSnapshot events
     )
     {
-        var periods = new List<Period>();
-        foreach (var period in Period.Union(dirty))
-        {
-            var before = files.Where(file => file.Period.Last < period.First).MaxBy(file => file.Period.Last);
-            var after = files.Where(file => file.Period.First > period.Last).MinBy(file => file.Period.First);
-            var widened = new Period(
-                before?.Rows < small ? before.Period.First : period.First,
-                after?.Rows < small ? after.Period.Last : period.Last
-            );
-            // With no file between two periods, joining them costs nothing and saves an activity.
-            var joins =
-                periods.Count > 0 && !files.Any(file => file.Period.Overlaps(new(periods[^1].Last, widened.First)));
-            periods.Add(joins ? widened with { First = Math.Min(periods[^1].First, widened.First) } : widened);
-        }
-        List<DataFile> replaced = [];
-        while (
-            files.Where(file => periods.Exists(file.Period.Overlaps)).ToList() is var touched
-            && touched.Count > replaced.Count
-        )
-            (periods, replaced) = (Period.Union(periods.Concat(touched.Select(file => file.Period))), touched);
-        return (Period.Union(periods), replaced);
+        var rules = new TimeRules(view);
+        var whole = events.Files.Select(file => rules.RowsOf(file.Period));
+        return new(table.Version, table.Files, Slices(tables.Sizing, view, events, Widen(whole, [], 0)));
     }
 
-    private static async Task<int> OnlinePiecesAsync(
-        SourceHistory history,
+    /// <summary>Makes anew the files that hold a row which the changed events can touch.</summary>
+    public static async Task<TablePlan> PlanChangesAsync(
+        OfflineTables tables,
         ViewDefinition view,
+        DeltaSnapshot table,
         DeltaSnapshot events,
-        IReadOnlyList<DataFile> keysFrom,
+        IEnumerable<FileRows> changes,
         CancellationToken cancellation
     )
     {
-        var sizing = history.Table.Sizing;
-        var rows = keysFrom.Sum(file => file.Rows);
-        var keys =
-            rows <= sizing.KeysPerPiece ? rows : await TouchedKeys.EstimateAsync(history, view, keysFrom, cancellation);
-        var newest = events.Files.Count == 0 ? 0 : events.Files.Max(file => file.Period.Last);
-        var recent = TimeSlices.Rows(
-            events.Files.Parts().Select(part => part.Group),
-            new(newest - (view.Window?.Size ?? 0), newest)
+        List<DataFile> files = [.. table.Files.OrderBy(file => file.Period.First)];
+        long[] ends = [.. files.Select(file => file.Period.Last)];
+        var fields = EventColumns.Of(view.Source, [.. view.Where?.Reads ?? [], EventColumns.Time]);
+        var touched = tables
+            .History(view.Source)
+            .ScanAsync(changes, fields, rows => Touched(view, rows, ends), cancellation);
+
+        var periods = Widen(
+            await touched.SelectMany(some => some).ToListAsync(cancellation),
+            files,
+            tables.Sizing.FeatureFileRows / 2
         );
-        return (int)
-            Math.Ceiling(
-                Math.Max(
-                    Math.Max(keys, 1.0) / sizing.KeysPerPiece,
-                    Math.Min(keys, recent / sizing.PieceRows(KeyEvents.Reads(view).Count))
-                )
-            );
+        var replaced = files.FindAll(file => periods.Exists(file.Period.Overlaps));
+        return new(table.Version, replaced, Slices(tables.Sizing, view, events, periods));
+    }
+
+    /// <summary>
+    /// The rows that some events can touch, as one period for each file of the table that they fall in.
+    /// </summary>
+    private static List<Period> Touched(ViewDefinition view, Batch events, long[] fileEnds)
+    {
+        var rules = new TimeRules(view);
+        var counted = view.Where is null ? events : events.Keep(view.Where.Evaluate(events).TrueRows());
+        var times = counted[EventColumns.Time].Bits;
+        var periods = new List<Period>();
+        for (var start = 0; start < times.Length; )
+        {
+            var file = RowOrder.CountBefore(fileEnds, times[start]);
+            var end = file == fileEnds.Length ? times.Length : RowOrder.CountBefore(times, fileEnds[file] + 1);
+            periods.Add(rules.RowsOf(new(times[start], times[end - 1])));
+            start = end;
+        }
+        return periods;
+    }
+
+    /// <summary>
+    /// Files are replaced whole, so a period grows to cover each file that it touches, and a small one beside it.
+    /// </summary>
+    /// <param name="files">By time. No two share an instant.</param>
+    private static List<Period> Widen(IEnumerable<Period> dirty, List<DataFile> files, int small)
+    {
+        long[] ends = [.. files.Select(file => file.Period.Last)];
+        long[] starts = [.. files.Select(file => file.Period.First)];
+        var periods = new List<Period>();
+        var reached = -1;
+        foreach (var period in Period.Union(dirty))
+        {
+            var first = RowOrder.CountBefore(ends, period.First);
+            var next = RowOrder.CountBefore(starts, period.Last + 1);
+            if (first > 0 && files[first - 1].Rows < small)
+                first--;
+            if (next < files.Count && files[next].Rows < small)
+                next++;
+            var widened =
+                first == next
+                    ? period
+                    : new(Math.Min(period.First, starts[first]), Math.Max(period.Last, ends[next - 1]));
+
+            // With no file between two periods, joining them costs nothing and saves an activity.
+            if (first <= reached)
+                periods[^1] = periods[^1] with { Last = Math.Max(periods[^1].Last, widened.Last) };
+            else
+                periods.Add(widened);
+            reached = Math.Max(reached, next);
+        }
+        return periods;
+    }
+
+    private static List<Slice> Slices(Sizing sizing, ViewDefinition view, DeltaSnapshot events, List<Period> periods)
+    {
+        // A hopping window can make many rows of one event, and so more work.
+        var fanOut = view.Window is HoppingWindow hopping ? (int)Math.Max(1, hopping.Size / hopping.Every / 4) : 1;
+        var columns = ViewEvents.Reads(view).Count + view.Features.Count;
+        var budget = Math.Max(1, sizing.PieceRows(columns) / fanOut);
+        var most = Math.Max(1, sizing.TimelineRows(columns) / fanOut);
+        var rules = new TimeRules(view);
+        return [.. periods.SelectMany(period => TimeSlices.Plan(events.Files, period, rules.EventsOf, budget, most))];
     }
 }

@@ -2,8 +2,10 @@ using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Apply;
 using FeatureFunctions.Platform.Jobs.Steps;
+using FeatureFunctions.Platform.Jobs.Upkeep;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Online.Refresh;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -28,6 +30,11 @@ internal static class IngestServices
             .AddSingleton<ViewSteps>()
             .AddSingleton<PurgeStep>()
             .AddSingleton<TrainingSetStep>()
+            .AddSingleton<ViewWorkPlanner>()
+            .AddSingleton<CatchUp>()
+            .AddSingleton<OnlineItems>()
+            .AddSingleton<ViewReadiness>()
+            .AddSingleton<OnlineReader>()
             .AddSingleton<OnlineRefresh>();
     }
 }

@@ -1,11 +1,11 @@
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Merging;
 using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.TrainingSets;
@@ -34,19 +34,20 @@ internal sealed class LocalEngine(Project project, string folder)
             _ => Task.CompletedTask,
             default
         );
-        var merge = await new MergePlanner(History, [], staged.Files).PlanAsync(staged.Origin, default);
-        var fields = HistoryRewrite.Fields(History, DeltaSnapshot.None);
-        var rewritten = await merge
-            .Rewrites.SelectAhead(
+        var merge = await new MergePlanner(History, DeltaSnapshot.None) { Uploaded = staged.Files }.PlanAsync(default);
+        var rewritten = await Enumerable
+            .Range(0, merge.Rewrites.Count)
+            .SelectAhead(
                 PiecesAtOnce,
-                inputs => HistoryRewrite.RunAsync(History, "job", fields, inputs, default),
+                piece => HistoryRewrite.RunAsync(History, DeltaSnapshot.None, merge, piece, "job", default),
                 default
             )
             .ToListAsync();
-        var note = StoredJson.ToNode(new HistoryNote("job", 1, staged.Files, [], 0));
-        await History.Table.Log.TryCommitAsync(
+        await History.CommitAsync(
             DeltaSnapshot.None,
-            new("job", fields, EventColumns.Time, [.. merge.Added, .. rewritten.Select(piece => piece.Kept)], [], note),
+            merge,
+            rewritten,
+            ("job", "job", []),
             DateTimeOffset.UtcNow,
             default
         );
@@ -57,16 +58,7 @@ internal sealed class LocalEngine(Project project, string folder)
         var events = await History.Table.Log.LatestAsync(default);
         foreach (var view in project.Views.Where(view => view.Window is not null))
         {
-            var plan = await ViewPlanner.PlanAsync(
-                _tables,
-                view with
-                {
-                    Online = false,
-                },
-                events,
-                Redo.WhatChanged,
-                default
-            );
+            var plan = ViewPlanner.PlanAll(_tables, view, DeltaSnapshot.None, events);
             var files = await plan
                 .Slices.SelectAhead(
                     PiecesAtOnce,
@@ -74,7 +66,9 @@ internal sealed class LocalEngine(Project project, string folder)
                     default
                 )
                 .ToListAsync();
-            var note = StoredJson.ToNode(new ViewNote("job", view.Fingerprint, false, events.TableId, events.Version));
+            var note = StoredJson.ToNode(
+                new ViewNote("job", view.Fingerprint, false, events.TableId, events.Version, History.Ranking)
+            );
             await _tables
                 .Features(view)
                 .Log.TryCommitAsync(

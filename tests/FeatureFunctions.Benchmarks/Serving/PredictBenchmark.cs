@@ -2,7 +2,7 @@ using System.Diagnostics;
 using FeatureFunctions.Benchmarks.Harness;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Core.Definitions.Loading;
-using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Online.Items;
 using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Benchmarks.Serving;
@@ -21,7 +21,7 @@ internal static class PredictBenchmark
         await using var stack = await StartTrainedAsync();
         using var connection = Connection.ToDev(stack.Address);
         using var plain = new HttpClient(LoopbackHttp.NewHandler()) { BaseAddress = stack.Api.BaseAddress };
-        var item = OnlineItems.Address(ProjectLoader.LoadFolder(stack.Folder).View("airport"), "13851");
+        var item = new ItemAddresses(ProjectLoader.LoadFolder(stack.Folder).View("airport")).Head("13851");
 
         // A path with no function is the host's emptiest answer.
         var medians = await MediansAsync(

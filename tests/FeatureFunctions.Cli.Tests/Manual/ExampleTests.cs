@@ -42,7 +42,7 @@ public sealed class ExampleTests
             .Select(path => "^" + Regex.Replace(Regex.Escape(path.TrimEnd('.')), @"<\w+>", "[^/]+"))
             .ToList();
         var blobs = await stores
-            .Uploads.ListAsync(default)
+            .Uploads.ListAsync("", default)
             .Select(blob => $"uploads/{blob.Path}")
             .Concat(PathsIn("offline", stores.Offline))
             .Concat(PathsIn("models", stores.Models))

@@ -5,12 +5,9 @@ using FeatureFunctions.App.Serving;
 using FeatureFunctions.App.Streaming;
 using FeatureFunctions.Cli.Commands;
 using FeatureFunctions.Core;
-using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Online;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Intake;
-using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Serving;
 using static FeatureFunctions.Core.DefinitionLimits;
 
@@ -61,7 +58,6 @@ public sealed partial class LimitsPageTests
             ParsedEvents.MostValues,
             UploadRoutes.LargestBlock,
             ApiJson.LargestBody,
-            KeyState.MostInTrailingWindow,
         ];
 
         var stated = new Page("docs/limits.md")

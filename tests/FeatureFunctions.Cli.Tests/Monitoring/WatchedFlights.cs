@@ -3,6 +3,7 @@ using FeatureFunctions.Cli.Tests.Fixtures;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Registry;
+using FeatureFunctions.Platform.Tests.Fixtures;
 using Value = FeatureFunctions.Core.Data.Value;
 
 namespace FeatureFunctions.Cli.Tests.Monitoring;
@@ -59,18 +60,11 @@ public sealed class WatchedFlights : IAsyncLifetime
     public async Task AlterItemAsync(string airport)
     {
         var view = (await Project.Dev.Registry.LatestAsync(default)).Required().Project.View("airport");
-        KeyState Altered(KeyState state) =>
-            state with
+        await Project.Dev.Stores.ChangeHeadAsync(view, airport, head =>
+            head with
             {
-                Events = [.. state.Events.Select(known => known with { Inputs = [Value.Of(999.0)] })],
-            };
-        await new OnlineItems(Project.Dev.Stores).UpdateAsync(
-            view,
-            airport,
-            state => new(Altered(state)),
-            expectNone: false,
-            mend: false,
-            default
+                Newest = [.. head.Newest.Select(known => known with { Inputs = [Value.Of(999.0)] })],
+            }
         );
     }
 

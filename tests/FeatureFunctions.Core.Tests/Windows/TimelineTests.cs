@@ -88,10 +88,10 @@ public class TimelineTests
         Assert.Equal(lasts.Bits.Select(n => n * (n + 1) / 2), sums.Bits);
     }
 
-    [Fact]
-    public void Event_ids_order_as_text_also_when_they_are_numbers_in_several_parts()
+    [Theory, InlineData(false, 10), InlineData(true, 9)]
+    public void Event_ids_order_by_their_types_and_as_text_for_a_manifest_of_format_1(bool asText, long last)
     {
-        var source = Sample.Source with { EventId = ["s", "n"] };
+        var source = Sample.Source with { EventId = ["s", "n"], IdsCompareAsText = asText };
         var view = Sample.Project.View("last") with { Source = source };
         var events = Sample.ToBatch([
             new("", "a", 0, 1, 9, "p"),
@@ -103,7 +103,7 @@ public class TimelineTests
             .Of(view, [ViewEvents.Select(view, events)])
             .Answer(Column.Of(DataType.String, Value.Of("a")), [0]);
 
-        Assert.Equal(9, answer["n"].Bits[0]);
+        Assert.Equal(last, answer["n"].Bits[0]);
     }
 
     [Fact]

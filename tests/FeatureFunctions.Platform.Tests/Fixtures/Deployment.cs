@@ -35,6 +35,8 @@ internal sealed class Deployment(IServiceProvider services)
             PieceCells = 400,
             IdsAtOnce = 16,
             KeysPerPiece = 2,
+            EventsPerWrite = 7,
+            Online = new(HeadEvents: 4, SliceEvents: 3, SearchedEvents: 10_000),
         };
 
     public Stores Stores => Get<Stores>();
@@ -157,12 +159,8 @@ internal sealed class Deployment(IServiceProvider services)
 
     public async Task<object[]> OnlineAsync(string view, string key, long at) =>
         (
-            await new OnlineReader(Stores).ReadAsync(
-                Project.View(view),
-                Batch.Of(("k", Column.Of(DataType.String, Value.Of(key)))),
-                at,
-                default
-            )
+            await Get<OnlineReader>()
+                .ReadAsync(Project.View(view), Batch.Of(("k", Column.Of(DataType.String, Value.Of(key)))), at, default)
         ).Features.Row(0);
 
     public async Task AssertHoldsAsync(IReadOnlyList<Event> standing)

@@ -160,9 +160,9 @@ public sealed class SqlAgreementTests : IDisposable
             ("customer_id", Column.Of(DataType.String, Value.Of((string)question[0]))),
             ("card", Column.Of(DataType.Long, Value.Of((long)question[1])))
         );
-        return (
-            await new OnlineReader(_deployment.Stores).ReadAsync(view, keys, (long)question[2], default)
-        ).Features.Row(0);
+        return (await _deployment.Get<OnlineReader>().ReadAsync(view, keys, (long)question[2], default)).Features.Row(
+            0
+        );
     }
 
     private async Task<List<object[]>> TrainingSetAsync(ViewDefinition view, List<object[]> questions)

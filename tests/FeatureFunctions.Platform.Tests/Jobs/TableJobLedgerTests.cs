@@ -79,7 +79,7 @@ public sealed class TableJobLedgerTests
     {
         var table = new TableClient(await TestStorage.NewAccountAsync(), "jobs", new TableClientOptions().OnLoopback());
         await table.CreateAsync();
-        await table.AddEntityAsync(new TableEntity("jobs", "id_a") { ["Format"] = 2 });
+        await table.AddEntityAsync(new TableEntity("jobs", "id_a") { ["Format"] = 3 });
 
         Assert.Contains(
             "Upgrade",

@@ -7,7 +7,9 @@ using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Monitoring.Verify;
 using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Online.Items;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Fixtures;
 
 namespace FeatureFunctions.Platform.Tests.Monitoring;
 
@@ -133,7 +135,11 @@ public class VerifyTests
         var watched = await UploadedAsync();
         await DamageAsync(watched, watched.Deployment.Project.View("hopping"), "a", "altered");
         await watched.ServeAsync("a", At);
-        await watched.Deployment.UploadAsync("late.csv", [Late]);
+        // The item is mended where the upload changes its instants, and those are all of them.
+        await watched.Deployment.UploadAsync(
+            "late.csv",
+            [Late, .. Events.Select(known => known with { Id = $"also {known.Id}" })]
+        );
 
         var report = await watched.VerifyAsync();
         Assert.Equal((0, 1), (Total(report, null).Faults, Total(report, "all").Faults));
@@ -222,7 +228,7 @@ public class VerifyTests
 
     private static async Task DamageAsync(Watched watched, ViewDefinition view, string key, string damage)
     {
-        var (online, address) = (watched.Deployment.Stores.Online, OnlineItems.Address(view, key));
+        var (online, address) = (watched.Deployment.Stores.Online, new ItemAddresses(view).Head(key));
         var item = await online.ReadAsync(address, default);
         var forged = KeyEvents
             .FromStream(
@@ -233,20 +239,12 @@ public class VerifyTests
             )
             .Single()
             .Event;
-        KeyState Altered(KeyState state) =>
-            state with
+        KeyHead Altered(KeyHead head) =>
+            head with
             {
-                Events = [.. state.Events.Select(known => known with { Inputs = forged.Inputs })],
+                Newest = [.. head.Newest.Select(known => known with { Inputs = forged.Inputs })],
             };
-        Task ChangeAsync(Func<KeyState, KeyState> change) =>
-            new OnlineItems(watched.Deployment.Stores).UpdateAsync(
-                view,
-                key,
-                state => new(change(state)),
-                false,
-                false,
-                default
-            );
+        Task ChangeAsync(Func<KeyHead, KeyHead> change) => watched.Deployment.Stores.ChangeHeadAsync(view, key, change);
         await (
             damage switch
             {
@@ -260,7 +258,7 @@ public class VerifyTests
                 "deleted" => online.DeleteAsync(address, default),
                 "cut short" => online.TryWriteAsync(address, item.Content[..12], item.ETag, default),
                 "garbage" => online.TryWriteAsync(address, [1, 255, 255, 255, 255, 15], item.ETag, default),
-                _ => ChangeAsync(state => state with { Events = [.. state.Events, forged] }),
+                _ => ChangeAsync(state => state with { Newest = [.. state.Newest, forged] }),
             }
         );
     }

@@ -4,6 +4,7 @@ using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Monitoring.Log;
 using FeatureFunctions.Platform.Monitoring.Verify;
 using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Serving;
 using FeatureFunctions.Platform.Tests.Fixtures;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -41,7 +42,12 @@ internal sealed class Watched(Deployment deployment, Watched.SkippingClock clock
     {
         clock.Ahead += TimeSpan.FromMinutes(1);
         var given = new Dictionary<Field, Column> { [Service.Keys[0]] = Column.Of(DataType.String, Value.Of(key)) };
-        var features = await new FeatureLookup(new(deployment.Stores)).ReadAsync(Service.Features, given, at, default);
+        var features = await new FeatureLookup(deployment.Get<OnlineReader>()).ReadAsync(
+            Service.Features,
+            given,
+            at,
+            default
+        );
         var known = FeatureLookup.Known(given, features, at, 1);
         using var log = new ServingLog(deployment.Stores, LogLimits.Default, NullLogger<ServingLog>.Instance);
         log.Add(Service, new(known, Service.ComputeInputs(known), features, false), clock.Now());
@@ -53,15 +59,15 @@ internal sealed class Watched(Deployment deployment, Watched.SkippingClock clock
 
     public Task<VerifyReport> RepairAsync() =>
         Repair.RunAsync(
-            deployment.Stores,
+            deployment.Get<OnlineItems>(),
             deployment.Project,
             () => RunAsync(null),
-            _ => deployment.RunAsync(JobKind.Refill),
+            (kind, sources) => Task.WhenAll(sources.Select(_ => deployment.RunAsync(kind))),
             default
         );
 
     private Task<Verification> RunAsync(int? keys) =>
-        new Verifier(deployment.Stores, deployment.Tables, clock).RunAsync(
+        new Verifier(deployment.Stores, deployment.Ledger, deployment.Tables, clock).RunAsync(
             deployment.Project,
             new(0, keys, 1000),
             default

@@ -144,15 +144,8 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
     private async Task AddEventAsync(string viewName, string key, string clock, double fare)
     {
         var (view, time) = (Project.View(viewName), Micros.From(DateTimeOffset.Parse($"2024-01-01T{clock}Z")));
-        KeyEvent trip = new(clock, time, time, Position: 0, [.. view.Features.Select(_ => Value.Of(fare))]);
-        await new OnlineItems(Stores).UpdateAsync(
-            view,
-            key,
-            state => new(state.Add(view, [trip], time)),
-            expectNone: false,
-            mend: false,
-            default
-        );
+        KeyEvent trip = new(clock, time, new(Value.Null, time, "", 0), [.. view.Features.Select(_ => Value.Of(fare))]);
+        await Stores.ChangeHeadAsync(view, key, head => head with { Newest = [.. head.Newest, trip] });
     }
 
     internal sealed record Answer(int Status, JsonNode Body, string ModelVersion)
@@ -179,7 +172,8 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
 
         public Task<OnlineItem[]> ReadAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation)
         {
-            foreach (var address in addresses)
+            // A view's mark, which is read now and then, has no key.
+            foreach (var address in addresses.Where(address => address.Key.Length > 0))
                 Reads.Add(address.Key);
             return IsDown
                 ? throw new RequestFailedException(500, "private detail")

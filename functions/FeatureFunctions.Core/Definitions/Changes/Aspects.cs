@@ -35,6 +35,8 @@ internal sealed class Aspects(IEnumerable<(string Name, string? State)> parts)
             .. source.Derived.Select(StateOf),
             ("event_id", source.EventId.Count > 0 ? Digest.Of(source.EventId) : null),
             ("event_time", source.EventTime),
+            ("version", source.Version),
+            ("uploads", $"{source.Uploads}"),
             ("time_zone", source.TimeZone.Id),
             ("max_rejected", Value.Of(source.MaxRejected).ToString()),
             ("materialize", source.Materialize),

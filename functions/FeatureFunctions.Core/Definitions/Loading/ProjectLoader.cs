@@ -9,10 +9,14 @@ namespace FeatureFunctions.Core.Definitions.Loading;
 /// </summary>
 internal static class ProjectLoader
 {
-    public static Project Load(DefinitionFiles files) =>
-        Load(files.Yaml, path =>
-            files.Lookups.GetValueOrDefault(path)
-            ?? throw new UserErrorException(Spelling.Unknown("file", path, files.Lookups.Keys))
+    /// <param name="idsCompareAsText">See <see cref="SourceDefinition.IdsCompareAsText"/>.</param>
+    public static Project Load(DefinitionFiles files, bool idsCompareAsText = false) =>
+        Load(
+            files.Yaml,
+            path =>
+                files.Lookups.GetValueOrDefault(path)
+                ?? throw new UserErrorException(Spelling.Unknown("file", path, files.Lookups.Keys)),
+            idsCompareAsText
         );
 
     public static Project LoadFolder(string folder)
@@ -23,18 +27,27 @@ internal static class ProjectLoader
                     + $"Go to the project's folder, or run 'featurefn init'."
             );
         var files = new ProjectFolder(folder);
-        return Load(files.Read(DefinitionFiles.YamlName, DefinitionLimits.YamlLength), files.ReadLookup);
+        return Load(
+            files.Read(DefinitionFiles.YamlName, DefinitionLimits.YamlLength),
+            files.ReadLookup,
+            idsCompareAsText: false
+        );
     }
 
-    private static Project Load(string yaml, Func<string, string> readLookup)
+    private static Project Load(string yaml, Func<string, string> readLookup, bool idsCompareAsText)
     {
         var mistakes = new Mistakes();
-        var project = mistakes.Try(() => Read(yaml, readLookup, mistakes));
+        var project = mistakes.Try(() => Read(yaml, readLookup, idsCompareAsText, mistakes));
         mistakes.ThrowIfAny();
         return project!;
     }
 
-    private static Project Read(string written, Func<string, string> readLookup, Mistakes mistakes)
+    private static Project Read(
+        string written,
+        Func<string, string> readLookup,
+        bool idsCompareAsText,
+        Mistakes mistakes
+    )
     {
         var yaml = written.TrimStart('\uFEFF').Replace("\r\n", "\n", StringComparison.Ordinal);
         var root = new YamlTree(yaml, mistakes).Read();
@@ -67,7 +80,7 @@ internal static class ProjectLoader
             settings,
             "sources",
             mistakes,
-            new SourceReader(yaml, lookups, mistakes).Read
+            new SourceReader(yaml, lookups, idsCompareAsText, mistakes).Read
         );
         var views = new Section<ViewDefinition>(
             "view",

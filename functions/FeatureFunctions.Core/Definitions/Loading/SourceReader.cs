@@ -10,7 +10,7 @@ namespace FeatureFunctions.Core.Definitions.Loading;
 /// <param name="IsTimeless">False also when its event_time is there but wrong.</param>
 internal sealed record LoadedSource(SourceDefinition Definition, ColumnScope Scope, bool IsTimeless);
 
-internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, Mistakes mistakes)
+internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bool idsCompareAsText, Mistakes mistakes)
 {
     private readonly Names _names = new();
 
@@ -25,6 +25,8 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, Mi
             "derive",
             "event_id",
             "event_time",
+            "version",
+            "uploads",
             "time_zone",
             "max_rejected",
             "materialize"
@@ -52,6 +54,10 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, Mi
             Description = settings.Description,
             EventId = settings.Optional("event_id", value => EventId(value, scope)) ?? [],
             EventTime = settings.Optional("event_time", value => EventTime(value, scope)),
+            Version = settings.Optional("version", value => Version(value, scope, settings.Mentions("event_id"))),
+            Uploads = settings.Optional<UploadMode?>("uploads", value => value.OneOf<UploadMode>("kind of uploads"))
+                ?? UploadMode.Replace,
+            IdsCompareAsText = idsCompareAsText,
             TimeZone = zone,
             Materialize = settings.Optional("materialize", Cron),
         };
@@ -89,6 +95,16 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, Mi
                 $"'event_time' must be a timestamp or a date, and '{column.Name}' is a {column.Type.Name()}. "
                     + $"Change its type, or derive a timestamp from it."
             );
+    }
+
+    private static string Version(YamlValue value, ColumnScope scope, bool hasEventId)
+    {
+        if (!hasEventId)
+            throw value.Mistake("'version' chooses among the rows of one event id, so the source needs an 'event_id'.");
+        var column = scope.Find(value.Text, value, "'version' names a column or a derivation. ");
+        return column.Type != DataType.Bool
+            ? column.Name
+            : throw value.Mistake($"'version' must be a number, a time or a text, and '{column.Name}' is a bool.");
     }
 
     private static double Share(YamlValue value) =>

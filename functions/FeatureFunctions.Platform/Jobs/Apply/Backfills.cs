@@ -43,7 +43,7 @@ internal sealed class Backfills(Stores stores, OfflineTables tables, Project? be
             views.Select(async view => (View: view, Table: await tables.Features(view).Log.LatestAsync(cancellation)))
         );
         var isBehind =
-            events.Files.Any(history.IsStale)
+            history.IsOutdated(events)
             || featureTables.Any(pair => !ViewPlanner.IsCurrent(pair.View, pair.Table, events))
             || (hasWork && (isChanged || featureTables.Any(pair => pair.Table.Version < 0)));
         return isBehind ? JobKind.Backfill : null;

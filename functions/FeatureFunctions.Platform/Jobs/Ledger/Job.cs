@@ -1,6 +1,11 @@
+using System.Globalization;
+
 namespace FeatureFunctions.Platform.Jobs.Ledger;
 
-/// <summary>Every job of a source moves its streamed events into history and brings its views up to date. The kind says what else.</summary>
+/// <summary>
+/// Every job of a source moves its streamed events into history and brings its views up to date. The kind says what
+/// else.
+/// </summary>
 internal enum JobKind
 {
     Upload,
@@ -15,11 +20,17 @@ internal enum JobKind
     /// <summary>Makes only the online items again.</summary>
     Refill,
 
-    /// <summary>Deletes the stored data of views, or of a source, that the definitions no longer have, and the online items of a view taken offline.</summary>
+    /// <summary>
+    /// Deletes the stored data of views, or of a source, that the definitions no longer have, and the online items of a
+    /// view taken offline.
+    /// </summary>
     Purge,
 
     /// <summary>Not a source's job: it joins a service's inputs to a blob of read instances.</summary>
     TrainingSet,
+
+    /// <summary>Takes back what an upload supplied, or all the uploads under a folder.</summary>
+    Withdraw,
 }
 
 internal enum JobStatus
@@ -62,11 +73,30 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
 
     public long Rejected { get; init; }
 
-    /// <summary>Rows that met another with their event id, in this job or before it.</summary>
+    /// <summary>
+    /// Its own rows whose event id another supplied row has. With no upload, its own are the streamed ones.
+    /// </summary>
     public long Repeats { get; init; }
 
-    /// <summary>Events that an earlier upload of this path still supplied, and that were taken out first.</summary>
+    /// <summary>Events of other uploads, or streamed ones, that now have a version from this job.</summary>
+    public long Replaced { get; init; }
+
+    /// <summary>Rows that its path still supplied, and that it took out.</summary>
     public long Withdrawn { get; init; }
+
+    /// <summary>Earlier versions that stand again, now that the one which outranked them is withdrawn.</summary>
+    public long Restored { get; init; }
+
+    /// <summary>About how many keys of online views it has to visit.</summary>
+    public long Keys { get; init; }
+
+    public long KeysDone { get; init; }
+
+    /// <summary>When it began on those keys.</summary>
+    public DateTimeOffset? KeysStarted { get; init; }
+
+    /// <summary>At the pace of the keys so far.</summary>
+    public long? SecondsLeft { get; init; }
 
     /// <summary>Streamed events that it moved into history.</summary>
     public long Streamed { get; init; }
@@ -79,10 +109,22 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
 
     public string? Error { get; init; }
 
+    /// <summary>For a job that stored its rows: why some view does not show them yet.</summary>
+    public string? Warning { get; init; }
+
     public DateTimeOffset? Finished { get; init; }
 
     public static Job New(JobKind kind, string subject, DateTimeOffset now) =>
         new($"{kind.ToString().ToLowerInvariant()}-{Guid.NewGuid().ToString("N")[..20]}", kind, subject, now);
+
+    /// <summary>Its step, with how far it has come where that is known.</summary>
+    public string? Doing() =>
+        SecondsLeft is { } left && Step is not null
+            ? string.Create(
+                CultureInfo.InvariantCulture,
+                $"{Step}: {KeysDone:N0} of {Keys:N0} keys, about {(left < 120 ? $"{left} s" : $"{left / 60} min")} left"
+            )
+            : Step;
 
     public bool HasEnded => Status is not (JobStatus.Queued or JobStatus.Running);
 }

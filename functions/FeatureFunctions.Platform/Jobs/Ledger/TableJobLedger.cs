@@ -13,7 +13,7 @@ namespace FeatureFunctions.Platform.Jobs.Ledger;
 /// </summary>
 internal sealed class TableJobLedger(TableClient table) : IJobLedger
 {
-    private const int Format = 1;
+    private const int Format = 2;
     private const string Partition = "jobs";
     private const string ById = "id_",
         ByArrival = "arrival_",
@@ -126,8 +126,10 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
     private static bool IsId(string id) =>
         id.Length is > 0 and <= LongestId && id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '-');
 
-    private static Job Fitted(Job job) =>
-        job.Error is { Length: > LongestError } error ? job with { Error = error[..(LongestError - 3)] + "..." } : job;
+    private static Job Fitted(Job job) => job with { Error = Fitted(job.Error), Warning = Fitted(job.Warning) };
+
+    private static string? Fitted(string? cause) =>
+        cause?.Length > LongestError ? cause[..(LongestError - 3)] + "..." : cause;
 
     private static TableEntity Row(string key, Job job) =>
         new(Partition, key) { ["Format"] = Format, ["Job"] = JsonSerializer.Serialize(job, Json) };

@@ -1,11 +1,12 @@
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Core.Events;
+using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Delta;
-using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Merging;
 using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 
@@ -14,8 +15,8 @@ namespace FeatureFunctions.Platform.Jobs.Steps;
 internal sealed record HistoryCommit(PlanReference Plan, IReadOnlyList<Rewritten> Rewritten);
 
 /// <summary>
-/// The steps that take a job's upload and the source's inbox into history, in one commit. The job holds the source's
-/// lock. Each step can run again, and returns null when the job has ended.
+/// The steps that take a job's upload or withdrawal, and the source's inbox, into history in one commit. The job holds
+/// the source's lock. Each step can run again, and returns null when the job has ended.
 /// </summary>
 internal sealed class HistorySteps(
     Stores stores,
@@ -23,6 +24,7 @@ internal sealed class HistorySteps(
     OfflineTables tables,
     JobSteps steps,
     ViewSteps views,
+    ViewReadiness readiness,
     TimeProvider clock
 )
 {
@@ -31,20 +33,16 @@ internal sealed class HistorySteps(
         var job = await steps.ReportAsync(staged.JobId, "merging", 0.55, null, cancellation);
         if (job.HasEnded)
             return null;
-        // Were the later version's job to commit first, this one would withdraw its rows.
-        if (
-            staged.Upload is not null
-            && await stores.Uploads.FindAsync(job.Path!, cancellation) is { } blob
-            && blob.ETag != job.ETag
-        )
+        var applied = (await registry.LatestAsync(cancellation)).Required();
+        var history = tables.History(applied.Project.Source(job.Subject));
+        if (staged.Upload is not null && await IsOvertakenAsync(job, history.Source, cancellation))
         {
             await steps.EndAsync(job.Id, JobStatus.Superseded, null, cancellation);
             return null;
         }
 
-        var applied = (await registry.LatestAsync(cancellation)).Required();
-        var history = tables.History(applied.Project.Source(job.Subject));
         var before = await history.Table.Log.LatestAsync(cancellation);
+        var input = await JobInput.OfAsync(job, staged.Upload, history, before, cancellation);
         var inbox = await InboxDrain.StageAsync(
             stores.Work,
             history,
@@ -52,103 +50,126 @@ internal sealed class HistorySteps(
             job.Id,
             cancellation
         );
-        List<DataFile> arrived = [.. staged.Upload?.Files ?? [], .. inbox.Files];
-        var merge = await new MergePlanner(history, before.Files, arrived).PlanAsync(
-            staged.Upload?.Origin,
-            cancellation
-        );
-        var plan = new Plan(applied.Revision, job.Subject, before.Version, arrived, inbox, merge);
+        var planner = new MergePlanner(history, before)
+        {
+            Uploaded = input.Uploaded,
+            Streamed = inbox.Files,
+            Withdrawal = input.Withdrawal,
+            ChoosesAgain = job.Kind == JobKind.Rebuild,
+        };
+        var merge = await planner.PlanAsync(cancellation);
+        var isResumed = await steps.HasCommittedAsync(job, cancellation);
+        if (job.Kind == JobKind.Withdraw && merge.Withdrawn == 0 && !isResumed)
+            await RequireUploadAsync(job, before, cancellation);
+
+        var plan = new Plan(applied.Revision, job.Subject, before.Version, inbox, merge, input.Dropped, isResumed);
         return await stores.Work.SavePlanAsync(job.Id, plan, merge.Rewrites.Count, cancellation);
     }
 
     public async Task<Rewritten?> RewriteAsync(Piece piece, CancellationToken cancellation) =>
-        await LoadAsync(piece.Plan, cancellation) is var (plan, history, before)
-            ? await HistoryRewrite.RunAsync(
-                history,
-                piece.Plan.JobId,
-                HistoryRewrite.Fields(history, before),
-                plan.Merge.Rewrites[piece.Index],
-                cancellation
-            )
+        await LoadAsync(piece.Plan, cancellation) is var (plan, _, history, before)
+            ? await HistoryRewrite.RunAsync(history, before, plan.Merge, piece.Index, piece.Plan.JobId, cancellation)
             : null;
 
     /// <summary>Commits, and plans the views' work.</summary>
     public async Task<PlanReference?> CommitAsync(HistoryCommit commit, CancellationToken cancellation)
     {
-        if (await LoadAsync(commit.Plan, cancellation) is not var (plan, history, before))
+        if (await LoadAsync(commit.Plan, cancellation) is not var (plan, project, history, before))
             return null;
-        var (jobId, merge, last) = (commit.Plan.JobId, plan.Merge, before.NoteAs<HistoryNote>());
-        var after = before;
-        if (plan.Arrived.Count + merge.Emptied.Count + merge.Rewrites.Count > 0 || plan.Inbox.HasNew)
-        {
-            var note = new HistoryNote(
-                jobId,
-                Math.Max(clock.Now(), (last?.Stamp ?? 0) + 1),
-                [
-                    .. plan.Arrived,
-                    .. merge.Emptied,
-                    .. commit.Rewritten.Select(result => result.Gone).OfType<DataFile>(),
-                ],
-                plan.Inbox.Batches,
-                plan.Inbox.Batches.Select(Inbox.StampOf).Append(last?.StreamedThrough ?? 0).Max()
-            );
-            var change = new DeltaChange(
-                commit.Plan.Path,
-                HistoryRewrite.Fields(history, before),
-                EventColumns.Time,
-                [.. merge.Added, .. commit.Rewritten.Select(result => result.Kept)],
-                [
-                    .. merge.Emptied,
-                    .. merge
-                        .Rewrites.SelectMany(inputs => inputs)
-                        .Where(input => !input.IsNew)
-                        .Select(input => input.File),
-                ],
-                StoredJson.ToNode(note)
-            );
-            after = await history.Table.Log.TryCommitAsync(before, change, clock.GetUtcNow(), cancellation)
-                ?? throw new RefusedException(
-                    $"Something other than this job wrote to {history.Table.Folder} meanwhile, so nothing was stored. "
-                        + $"Run it again."
-                );
-        }
-
+        var changes =
+            plan.Merge.Added.Count + plan.Merge.Rewrites.Count > 0 || plan.Inbox.HasNew || history.IsOutdated(before);
+        var version = before.Version + (changes ? 1 : 0);
         var job = await steps.ReportAsync(
-            jobId,
+            commit.Plan.JobId,
             "computing",
             0.7,
-            entry =>
-                entry with
-                {
-                    Repeats = merge.Repeats,
-                    Withdrawn = merge.Withdrawn,
-                    Streamed = plan.Inbox.Files.Sum(file => file.Rows),
-                    HistoryVersion = after.Version < 0 ? null : after.Version,
-                },
+            entry => Counted(entry, plan, version),
             cancellation
         );
+        if (job.HasEnded)
+            return null;
+
+        // A source that has only been streamed is whole online, and must go on answering once it has a history.
+        if (before.Version < 0 && plan.Inbox.HasNew)
+            await Task.WhenAll(
+                project
+                    .ViewsOf(history.Source)
+                    .Where(view => view.Online)
+                    .Select(view => readiness.MarkAsync(view, cancellation))
+            );
+
+        var origin = (commit.Plan.Path, job.Id, plan.Inbox.Batches);
+        var after = changes
+            ? await history.CommitAsync(before, plan.Merge, commit.Rewritten, origin, clock.GetUtcNow(), cancellation)
+            : before;
+        if (job.Kind == JobKind.Withdraw)
+            await new UploadRecords(history).NoteWithdrawalAsync(
+                SourceHistory.UploadOrigin + job.Path,
+                Micros.From(job.Arrival),
+                cancellation
+            );
         return await views.PlanAsync(job, plan.Revision, after, cancellation);
     }
 
-    private async Task<(Plan Plan, SourceHistory History, DeltaSnapshot Before)?> LoadAsync(
+    private static Job Counted(Job job, Plan plan, long version) =>
+        plan.IsResumed
+            ? job
+            : job with
+            {
+                Repeats = plan.Merge.Counts.Repeats,
+                Replaced = plan.Merge.Counts.Replaced,
+                Restored = plan.Merge.Counts.Restored,
+                Withdrawn = plan.Merge.Withdrawn + plan.Dropped,
+                Streamed = plan.Inbox.Files.Sum(file => file.Rows),
+                HistoryVersion = version < 0 ? null : version,
+            };
+
+    // Were the later version's job to commit first, this one would withdraw its rows.
+    private async Task<bool> IsOvertakenAsync(Job job, SourceDefinition source, CancellationToken cancellation) =>
+        source.Uploads == UploadMode.Replace
+        && await stores.Uploads.FindAsync(job.Path!, cancellation) is { } blob
+        && blob.ETag != job.ETag;
+
+    /// <summary>
+    /// A path that supplies nothing is a mistake, unless a blob there shows that it once did or soon would.
+    /// </summary>
+    private async Task RequireUploadAsync(Job job, DeltaSnapshot history, CancellationToken cancellation)
+    {
+        if (
+            await stores.Uploads.FindAsync(job.Path!, cancellation) is not null
+            || await stores.Uploads.ListAsync(job.Path + "/", cancellation).AnyAsync(cancellation)
+        )
+            return;
+        var folder = $"{SourceHistory.UploadOrigin}{job.Subject}/";
+        var supplying = history
+            .AllFiles.SelectMany(file => file.Uploads)
+            .Distinct()
+            .Select(origin => origin[folder.Length..]);
+        throw new NotFoundException(
+            $"Nothing was withdrawn from uploads/{job.Path}. {Spelling.Unknown("upload", job.Path![(job.Subject.Length + 1)..], supplying)}"
+        );
+    }
+
+    private async Task<(Plan Plan, Project Project, SourceHistory History, DeltaSnapshot Before)?> LoadAsync(
         PlanReference reference,
         CancellationToken cancellation
     )
     {
         if (await stores.Work.LoadPlanAsync<Plan>(reference, cancellation) is not { } plan)
             return null;
-        var history = tables.History(
-            (await registry.GetAsync(plan.Revision, cancellation)).Project.Source(plan.Source)
-        );
-        return (plan, history, await history.Table.Log.AtAsync(plan.Version, cancellation));
+        var project = (await registry.GetAsync(plan.Revision, cancellation)).Project;
+        var history = tables.History(project.Source(plan.Source));
+        return (plan, project, history, await history.Table.Log.AtAsync(plan.Version, cancellation));
     }
 
+    /// <param name="IsResumed">The job has started again after its commit, and keeps that commit's counts.</param>
     private sealed record Plan(
         int Revision,
         string Source,
         long Version,
-        IReadOnlyList<DataFile> Arrived,
         DrainedInbox Inbox,
-        MergePlan Merge
+        MergePlan Merge,
+        long Dropped,
+        bool IsResumed
     );
 }

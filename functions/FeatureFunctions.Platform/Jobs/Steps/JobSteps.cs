@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Azure;
 using FeatureFunctions.Core;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Telemetry;
@@ -9,7 +10,12 @@ using Microsoft.Extensions.Logging;
 namespace FeatureFunctions.Platform.Jobs.Steps;
 
 /// <summary>What every step of every job shares: how it reports, and how it fails.</summary>
-internal sealed partial class JobSteps(IJobLedger ledger, TimeProvider clock, ILogger<JobSteps> logger)
+internal sealed partial class JobSteps(
+    IJobLedger ledger,
+    OfflineTables tables,
+    TimeProvider clock,
+    ILogger<JobSteps> logger
+)
 {
     /// <summary>
     /// Runs a step. A storage fault is thrown on, for the orchestration to retry. Any other fault would only happen
@@ -31,12 +37,9 @@ internal sealed partial class JobSteps(IJobLedger ledger, TimeProvider clock, IL
         {
             if (fault is not UserErrorException)
                 LogUnexpected(jobId, fault);
-            var known = fault is UserErrorException or InvalidDataException or FileNotFoundException;
             await FailAsync(
                 jobId,
-                known
-                    ? fault.Message
-                    : $"An unexpected {fault.GetType().Name} ended the job. The app's log has the details.",
+                CauseOf(fault, $"at the step {caller.Replace("Async", "", StringComparison.Ordinal)}"),
                 cancellation
             );
             return null;
@@ -53,12 +56,15 @@ internal sealed partial class JobSteps(IJobLedger ledger, TimeProvider clock, IL
         ledger.UpdateAsync(
             jobId,
             job =>
-                (also?.Invoke(job) ?? job) with
+            {
+                var changed = also?.Invoke(job) ?? job;
+                return changed with
                 {
                     Status = JobStatus.Running,
                     Step = step,
-                    Progress = Math.Max(job.Progress, progress),
-                },
+                    Progress = Math.Max(changed.Progress, progress),
+                };
+            },
             cancellation
         );
 
@@ -80,6 +86,7 @@ internal sealed partial class JobSteps(IJobLedger ledger, TimeProvider clock, IL
                 {
                     Status = status,
                     Step = null,
+                    SecondsLeft = null,
                     Progress = 1,
                     Finished = clock.GetUtcNow(),
                 };
@@ -102,23 +109,67 @@ internal sealed partial class JobSteps(IJobLedger ledger, TimeProvider clock, IL
             ? throw new UserErrorException($"{container}/{job.Path} was deleted before it could be read.")
             : EndAsync(job.Id, JobStatus.Superseded, null, cancellation);
 
-    public async Task FailAsync(string jobId, string error, CancellationToken cancellation)
+    /// <summary>
+    /// Ends a job that cannot go on. One whose rows are in history is not failed, since that would be untrue.
+    /// </summary>
+    public async Task FailAsync(string jobId, string cause, CancellationToken cancellation)
     {
-        await EndAsync(jobId, JobStatus.Failed, job => job with { Error = error }, cancellation);
+        var job = await ledger.RequiredAsync(jobId, cancellation);
+        var hasCommitted = await HasCommittedAsync(job, cancellation);
+        if (hasCommitted && job.Accepted + job.Streamed + job.Withdrawn > 0)
+        {
+            var warning =
+                $"The change is stored in history, but not every view shows it yet. A later job carries on. {cause}";
+            await EndAsync(jobId, JobStatus.Succeeded, entry => entry with { Warning = warning }, cancellation);
+        }
+        else
+        {
+            var error =
+                job.Path is { } path && !cause.Contains(path, StringComparison.Ordinal) ? $"{path}: {cause}" : cause;
+            await EndAsync(
+                jobId,
+                JobStatus.Failed,
+                entry => (hasCommitted ? entry : Uncommitted(entry)) with { Error = error },
+                cancellation
+            );
+        }
         LogFailed(jobId);
     }
+
+    /// <summary>A job enters the version that it means to make before it commits, so the log can always tell.</summary>
+    public async Task<bool> HasCommittedAsync(Job job, CancellationToken cancellation) =>
+        job.HistoryVersion is { } version
+        && (await tables.HistoryTable(job.Subject).Log.CommitAtAsync(version, cancellation))?.NoteAs<HistoryNote>()?.Job
+            == job.Id;
+
+    /// <summary>What to tell a user of a fault that trying again cannot mend.</summary>
+    public static string CauseOf(Exception fault, string place) =>
+        fault is UserErrorException or InvalidDataException or FileNotFoundException
+            ? fault.Message
+            : $"An unexpected {fault.GetType().Name} was thrown {place}: {fault.Message}";
+
+    private static Job Uncommitted(Job job) =>
+        job with
+        {
+            HistoryVersion = null,
+            Repeats = 0,
+            Replaced = 0,
+            Withdrawn = 0,
+            Restored = 0,
+            Streamed = 0,
+        };
 
     private static void Measure(Job job)
     {
         FeatureMetrics.JobEnded(job.Subject, job.Kind, job.Status, job.Finished!.Value - job.Arrival);
-        if (job.Status == JobStatus.Failed)
+        if (job.Status == JobStatus.Failed || job.Warning is not null)
             FeatureMetrics.JobFailed(job.Subject, job.Kind);
         if (job is { Kind: JobKind.Upload, Status: JobStatus.Succeeded })
             FeatureMetrics.RowsTakenIn(job.Subject, job.Accepted, job.Rejected);
     }
 
     [LoggerMessage(LogLevel.Error, "Job {JobId} met an unexpected fault.")]
-    private partial void LogUnexpected(string jobId, Exception fault);
+    public partial void LogUnexpected(string jobId, Exception fault);
 
     // The cause may quote a user's data, so it stays in the ledger.
     [LoggerMessage(LogLevel.Warning, "Job {JobId} failed. Its ledger entry says why.")]

@@ -2,6 +2,8 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Online.Items;
+using FeatureFunctions.Platform.Online.Refresh;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 
@@ -10,7 +12,14 @@ namespace FeatureFunctions.Platform.Jobs.Steps;
 /// <summary>
 /// Deletes what an earlier revision stored for one source and the definitions no longer have. Users' uploads stay.
 /// </summary>
-internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables tables, JobSteps steps)
+internal sealed class PurgeStep(
+    Stores stores,
+    IRegistry registry,
+    OfflineTables tables,
+    JobSteps steps,
+    OnlineItems items,
+    ViewReadiness readiness
+)
 {
     public async Task<Job?> RunAsync(string jobId, CancellationToken cancellation)
     {
@@ -27,7 +36,7 @@ internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables
             if (view.Online && (!isServed || successor!.Fingerprint != view.Fingerprint))
                 await DeleteItemsAsync(view, cancellation);
             if (!isServed)
-                await stores.Work.DeleteAllAsync(OnlineItems.BlobFolder(view), cancellation);
+                await stores.Work.DeleteAllAsync(new ItemAddresses(view).BlobFolder, cancellation);
             if (successor is null)
                 await stores.Offline.DeleteAllAsync(tables.Features(view).Folder, cancellation);
         }
@@ -42,29 +51,18 @@ internal sealed class PurgeStep(Stores stores, IRegistry registry, OfflineTables
     // The online store cannot be listed, so its keys come from history and from the inbox.
     private async Task DeleteItemsAsync(ViewDefinition view, CancellationToken cancellation)
     {
-        var (history, items) = (tables.History(view.Source), new OnlineItems(stores));
+        await readiness.UnmarkAsync(view, cancellation);
+        var history = tables.History(view.Source);
         var events = await history.Table.Log.LatestAsync(cancellation);
-        var streamed = await InboxDrain.StageAsync(
-            stores.Work,
-            history,
-            null,
-            $"purge-{Guid.NewGuid():N}",
-            cancellation
-        );
-        var shards = (int)(events.Rows / tables.Sizing.IdsAtOnce) + 1;
+        var folder = $"purge-{Guid.NewGuid():N}";
+        var streamed = await InboxDrain.StageAsync(stores.Work, history, null, folder, cancellation);
+        List<FileRows> rows = [.. events.AllFiles.Concat(streamed.Files).Select(file => new FileRows(file))];
+        var shards = (int)(rows.Sum(some => some.Count()) / tables.Sizing.IdsAtOnce) + 1;
         for (var shard = 0; shard < shards; shard++)
         {
-            var keys = await TouchedKeys.FindAsync(
-                history,
-                view,
-                [.. events.Files, .. streamed.Files],
-                shard,
-                shards,
-                cancellation
-            );
-            await Pipelines.ForEachAsync(keys, key => items.DeleteAsync(view, key, cancellation), cancellation);
+            var keys = await new TouchedKeys(history, view).FindAsync(rows, shard, shards, cancellation);
+            await items.Writer(view).DeleteAsync(keys, cancellation);
         }
-        foreach (var file in streamed.Files)
-            await stores.Offline.DeleteAsync(history.Table.Folder + file.Path, cancellation);
+        await history.Table.DiscardAsync(folder, cancellation);
     }
 }

@@ -1,4 +1,4 @@
-using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Merging;
 using FeatureFunctions.Platform.Jobs.Ledger;
 
 namespace FeatureFunctions.Platform.Jobs.Steps;

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using FeatureFunctions.Formats.Storage;
 
 namespace FeatureFunctions.Platform.Jobs.Steps;
@@ -27,12 +28,21 @@ internal static class StoredPlans
     }
 
     /// <summary>
-    /// Null once the job has ended and its plans are gone, as a step that is delivered twice may find.
+    /// Null once the job has ended and its plans are gone, as a step that is delivered twice may find. Null too for a
+    /// plan of an earlier format. The orchestration then ends with its job still open, and the sweep starts that again.
     /// </summary>
-    public static Task<T?> LoadPlanAsync<T>(
+    public static async Task<T?> LoadPlanAsync<T>(
         this IFileStore work,
         PlanReference reference,
         CancellationToken cancellation
     )
-        where T : class => work.ReadJsonAsync<T>(reference.Path, cancellation);
+        where T : class
+    {
+        if (await work.ReadAsync(reference.Path, cancellation) is not { } content)
+            return null;
+        var plan = JsonNode.Parse(content.Span)!;
+        return StoredJson.FormatOf(plan) < StoredJson.FormatVersion
+            ? null
+            : StoredJson.FromNode<T>(plan, reference.Path);
+    }
 }

@@ -1,6 +1,7 @@
 using Azure;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs.Ledger;
@@ -29,7 +30,8 @@ internal sealed class UploadStep(
     {
         if (await ledger.FindAsync(jobId, cancellation) is not { HasEnded: false } job)
             return null;
-        if (job.Kind != JobKind.Upload)
+        // A job that starts again after its commit has only its views left to do.
+        if (job.Kind != JobKind.Upload || await steps.HasCommittedAsync(job, cancellation))
             return new(jobId, job.Kind, job.Subject, null);
 
         var project = (await registry.LatestAsync(cancellation)).Required().Project;
@@ -38,6 +40,7 @@ internal sealed class UploadStep(
                 $"uploads/{job.Path} is in no source's folder. Put it under uploads/<source>/."
             );
         var history = tables.History(project.Source(job.Subject));
+        var appends = history.Source.Uploads == UploadMode.Append;
         var rejected = new RejectedRows(stores.Work, jobId);
         var streams = new List<Stream>();
         var (accepted, reported) = (0L, clock.GetTimestamp());
@@ -47,11 +50,14 @@ internal sealed class UploadStep(
         try
         {
             var file = stores.Uploads.Open(job.Path!, job.ETag!, streams.Add);
+            var arrival = Micros.From(job.Arrival);
+            if (appends)
+                arrival = await new UploadRecords(history).ArrivalAsync(file.Name, job.ETag!, arrival, cancellation);
             var upload = await UploadStaging.StageAsync(
                 history,
                 folder,
                 file,
-                Micros.From(job.Arrival),
+                arrival,
                 rejected,
                 ReportAsync,
                 cancellation
@@ -69,6 +75,11 @@ internal sealed class UploadStep(
         catch (RequestFailedException failure) when (failure.IsBlobChanged())
         {
             await history.Table.DiscardAsync(folder, cancellation);
+            if (appends && failure.Status == 412)
+                throw new UserErrorException(
+                    $"uploads/{job.Path} was written again before it could be read, "
+                        + $"so its earlier rows were not added. Upload them again under another name."
+                );
             await steps.EndOvertakenAsync(job, stores.Uploads.Name, failure, cancellation);
             return null;
         }

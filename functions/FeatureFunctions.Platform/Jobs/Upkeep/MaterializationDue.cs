@@ -49,15 +49,41 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
             || batches.Count >= MostBatches
             || files.Sum(file => file.Length) >= MostBytes
             || await MayHaveMissedAViewAsync(source, batches[0], cancellation);
-        if (!due && now >= watch.NextLook && MovedKeys.Movable(project, source) is [_, ..] keys)
+        List<ViewDefinition> served = [.. project.ViewsOf(source).Where(view => view.Online)];
+        if (!due && now >= watch.NextLook && served.Count > 0)
         {
-            due = await watch.Moves.AnyAsync(inbox, tables.History(source), keys, batches, cancellation);
+            due = await HasCorrectionAsync(watch, inbox, served, batches, cancellation);
             // Looking takes at most a tenth of the time.
             watch.NextLook = now + (10 * (clock.GetUtcNow() - now));
         }
         if (due)
             _watches[source.Name] = new() { OldestWhenDue = batches[0], DueAt = now };
         return due;
+    }
+
+    private async Task<bool> HasCorrectionAsync(
+        Watch watch,
+        Inbox inbox,
+        List<ViewDefinition> served,
+        List<string> batches,
+        CancellationToken cancellation
+    )
+    {
+        try
+        {
+            return await watch.Corrections.AnyAsync(
+                inbox,
+                tables.History(served[0].Source),
+                served,
+                batches,
+                cancellation
+            );
+        }
+        catch (InvalidDataException)
+        {
+            // A job sets a damaged batch aside, or says which file is.
+            return true;
+        }
     }
 
     private async Task<bool> MayHaveMissedAViewAsync(
@@ -88,7 +114,7 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
 
     private sealed class Watch
     {
-        public MovedKeys Moves { get; } = new();
+        public CorrectionWatch Corrections { get; } = new();
 
         public DateTimeOffset NextLook { get; set; }
 

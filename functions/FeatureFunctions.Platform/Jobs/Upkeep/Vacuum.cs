@@ -5,7 +5,6 @@ using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Storage;
-using FeatureFunctions.Platform.Views;
 
 namespace FeatureFunctions.Platform.Jobs.Upkeep;
 
@@ -22,7 +21,10 @@ internal sealed class Vacuum(Stores stores, IJobLedger ledger, OfflineTables tab
         // In this order: a listed file's job is either still open, or has made its commits before the logs are read.
         var files = await stores
             .Offline.ListAsync("", cancellation)
-            .Where(file => file.Path.EndsWith(".parquet", StringComparison.Ordinal))
+            .Where(file =>
+                file.Path.EndsWith(".parquet", StringComparison.Ordinal)
+                || file.Path.EndsWith(IdIndex.Extension, StringComparison.Ordinal)
+            )
             .ToListAsync(cancellation);
         var open = await ledger.ListOpenAsync(cancellation);
         var (used, folders) = (new HashSet<string>(), new List<string>());
@@ -30,8 +32,8 @@ internal sealed class Vacuum(Stores stores, IJobLedger ledger, OfflineTables tab
         {
             var history = tables.History(source).Table;
 
-            // A view that is behind its history, or has yet to be made, still needs what those commits changed.
-            var needed = (await history.Log.LatestAsync(cancellation)).Version - ViewPlanner.RecentCommits;
+            // A view that is behind its history still needs what the commits since changed.
+            var needed = long.MaxValue;
             foreach (var table in project.ViewsOf(source).Select(tables.Features))
             {
                 needed = Math.Min(
@@ -40,7 +42,9 @@ internal sealed class Vacuum(Stores stores, IJobLedger ledger, OfflineTables tab
                 );
                 await KeepAsync(table, long.MaxValue, _ => []);
             }
-            await KeepAsync(history, needed, commit => commit.NoteAs<HistoryNote>()!.Changed);
+            await KeepAsync(history, needed, commit =>
+                commit.NoteAs<HistoryNote>()!.Changes().Select(rows => rows.File)
+            );
         }
         return files.FindAll(file =>
             !used.Contains(file.Path)
@@ -58,11 +62,12 @@ internal sealed class Vacuum(Stores stores, IJobLedger ledger, OfflineTables tab
                     && (commit.Committed >= since || version >= neededFrom);
                 version--
             )
-                used.UnionWith(commit.Files.Concat(alsoNeeded(commit)).Select(file => table.Folder + file.Path));
-            used.UnionWith(
-                (await table.Log.AtAsync(version, cancellation)).Files.Select(file => table.Folder + file.Path)
-            );
+                used.UnionWith(PathsOf(table, commit.AllFiles.Concat(alsoNeeded(commit))));
+            used.UnionWith(PathsOf(table, (await table.Log.AtAsync(version, cancellation)).AllFiles));
             folders.Add(table.Folder);
         }
     }
+
+    private static IEnumerable<string> PathsOf(OfflineTable table, IEnumerable<DataFile> files) =>
+        files.SelectMany(file => new[] { file.Path, file.Index }).OfType<string>().Select(path => table.Folder + path);
 }

@@ -1,13 +1,13 @@
-using System.Collections.Concurrent;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
+using FeatureFunctions.Core.Online;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
-using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Online.Items;
 using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;
@@ -17,7 +17,8 @@ namespace FeatureFunctions.Platform.Monitoring.Verify;
 /// </summary>
 internal sealed class OnlineProbe(Stores stores, OfflineTables tables, ViewDefinition view, TimeProvider clock)
 {
-    private readonly OnlineItems _items = new(stores);
+    // With no cache, so that a slice which is gone is noticed.
+    private readonly ItemReader _reader = new(stores.OnlineWork, stores.Work, view, cache: null);
 
     /// <param name="alsoKeys">
     /// The store cannot be listed, so an item that history knows nothing of is found only through these.
@@ -36,78 +37,50 @@ internal sealed class OnlineProbe(Stores stores, OfflineTables tables, ViewDefin
         var settled = (await ViewProgress.ReadAsync(tables, view, long.MaxValue, cancellation)).SettledAt(
             long.MaxValue
         );
-        var observations = new ConcurrentQueue<List<Observation>>();
-        await Pipelines.ForEachAsync(
-            newest,
-            async pair => observations.Enqueue(await ObserveAsync(pair.Key, pair.Value, settled, cancellation)),
-            cancellation
-        );
-        return [.. observations.SelectMany(ofKey => ofKey).OrderBy(seen => seen.Key, StringComparer.Ordinal)];
+        var observations = new List<Observation>();
+        foreach (var keys in newest.Keys.Order(StringComparer.Ordinal).Chunk(stores.OnlineWork.KeysAtOnce))
+        {
+            await stores.OnlineWork.WaitForTurnAsync(cancellation);
+            var now = clock.Now();
+            IEnumerable<long> InstantsOf(StoredKey key) =>
+                Instants(new[] { key.Head.NewestTime, newest[key.Key] }.Max(), now);
+
+            var stored = await _reader.ReadAsync(
+                keys,
+                key => InstantsOf(key).SelectMany(at => KeyAnswer.SlicesNeeded(view, key.Head, at)).Distinct(),
+                cancellation
+            );
+            foreach (var key in stored)
+            {
+                var asked = key.Damage is null ? InstantsOf(key) : [now];
+                observations.AddRange(
+                    asked.Select(at => Observe(key, new(key.Key, at, null) { Settled = settled, ReadAt = clock.Now() }))
+                );
+            }
+        }
+        return observations;
     }
 
-    private async Task<List<Observation>> ObserveAsync(
-        string key,
-        long? newestInHistory,
-        long settled,
-        CancellationToken cancellation
-    )
+    private Observation Observe(StoredKey key, Observation asked)
     {
+        if (key.Damage is not null)
+            return asked with { Problem = key.Damage, IsDamaged = true };
         try
         {
-            var (state, answer) = await _items.InspectAsync(view, key, cancellation);
-            var observations = new List<Observation>();
-            foreach (
-                var at in Instants(
-                    state
-                        .Events.Where(known => known.Inputs is not null)
-                        .Select(known => (long?)known.Time)
-                        .Append(newestInHistory)
-                        .Max()
-                )
-            )
+            var values = KeyAnswer.From(view, key.Key, key.State, asked.At).Values;
+            return asked with
             {
-                try
-                {
-                    Value[] values =
-                    [
-                        .. answer(at).Values.Select((value, i) => value.IsNull ? view.Features[i].Default : value),
-                    ];
-                    observations.Add(new(key, at, values) { Settled = settled, ReadAt = clock.Now() });
-                }
-                catch (RefusedException)
-                {
-                    // A key beyond the limit of a trailing window is refused by design.
-                    if (!state.Crowded)
-                        observations.Add(
-                            new(key, at, null)
-                            {
-                                Settled = settled,
-                                ReadAt = clock.Now(),
-                                Problem = "The item refuses an instant that it should answer.",
-                            }
-                        );
-                }
-            }
-            return observations;
+                Values = [.. values.Select((value, i) => value.IsNull ? view.Features[i].Default : value)],
+            };
         }
-        catch (InvalidDataException damage)
+        catch (RefusedException)
         {
-            return
-            [
-                new(key, clock.Now(), null)
-                {
-                    Settled = settled,
-                    ReadAt = clock.Now(),
-                    Problem = damage.Message,
-                    IsDamaged = true,
-                },
-            ];
+            return asked with { Problem = "The item refuses an instant that it should answer." };
         }
     }
 
-    private IEnumerable<long> Instants(long? newestEvent)
+    private IEnumerable<long> Instants(long? newestEvent, long now)
     {
-        var now = clock.Now();
         if (newestEvent is not { } newest || view.Source.EventTime is null)
             return [now];
         var reach = view.Window?.Size ?? view.Ttl ?? 0;

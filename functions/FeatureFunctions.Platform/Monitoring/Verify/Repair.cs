@@ -1,35 +1,38 @@
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Online;
-using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;
 
 internal static class Repair
 {
-    /// <summary>Makes the online items again, and returns what a check then finds.</summary>
-    /// <param name="refill">Runs a refill job for each of these sources, to its end.</param>
+    /// <summary>
+    /// Makes the online items again, and any table that has a fault. Returns what a check then finds.
+    /// </summary>
+    /// <param name="run">Runs a job of a kind for each of these sources, to its end.</param>
     public static async Task<VerifyReport> RunAsync(
-        Stores stores,
+        OnlineItems items,
         Project project,
         Func<Task<Verification>> verify,
-        Func<IEnumerable<string>, Task> refill,
+        Func<JobKind, IEnumerable<string>, Task> run,
         CancellationToken cancellation
     )
     {
         // A refill writes over each item in place, so serving never goes without one.
-        await refill(SourcesOf(project.Views.Where(view => view.Online)));
+        await run(JobKind.Refill, SourcesOf(project.Views.Where(view => view.Online)));
         var found = await verify();
-        if (found.FaultyItems.Count == 0)
+        List<string> faultyTables =
+        [
+            .. found.Report.Tables.Where(table => table.Problem is not null).Select(table => table.Source).Distinct(),
+        ];
+        if (found.FaultyItems.Count == 0 && faultyTables.Count == 0)
             return found.Report;
 
         // It keeps what an item claims was streamed since, and visits only history's keys. Such items must go first.
-        var items = new OnlineItems(stores);
-        await Pipelines.ForEachAsync(
-            found.FaultyItems,
-            item => items.DeleteAsync(item.View, item.Key, cancellation),
-            cancellation
-        );
-        await refill(SourcesOf(found.FaultyItems.Select(item => item.View)));
+        foreach (var ofView in found.FaultyItems.GroupBy(item => item.View.Id))
+            await items.Writer(ofView.First().View).DeleteAsync(ofView.Select(item => item.Key), cancellation);
+        await run(JobKind.Rebuild, faultyTables);
+        await run(JobKind.Refill, SourcesOf(found.FaultyItems.Select(item => item.View)).Except(faultyTables));
         return (await verify()).Report;
     }
 

@@ -49,7 +49,7 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
         var period = replay._rules.EventsAt(new Period(differing.Min(seen => seen.At), differing.Max(seen => seen.At)));
         period = differing.Any(seen => seen.Values is null) ? period with { Last = Period.Always.Last } : period;
 
-        foreach (var (key, known) in await EventsOfAsync(snapshot.Files))
+        foreach (var (key, known) in await EventsOfAsync(snapshot.Files.Select(file => new FileRows(file))))
             replay.Note(key, known, changedAt: -1, stands: true);
         var first = differing.Min(seen => seen.Settled) + 1;
         var commits = Enumerable
@@ -75,7 +75,7 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
                 return (
                     commit,
                     await EventsOfAsync(
-                        (await history.Table.Log.CommitAtAsync(commit, cancellation))!.NoteAs<HistoryNote>()!.Changed
+                        (await history.Table.Log.CommitAtAsync(commit, cancellation))!.NoteAs<HistoryNote>()!.Changes()
                     )
                 );
             }
@@ -85,21 +85,17 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
             }
         }
 
-        async Task<List<(string, KeyEvent)>> EventsOfAsync(IEnumerable<DataFile> files)
+        async Task<List<(string, KeyEvent)>> EventsOfAsync(IEnumerable<FileRows> rows)
         {
             var parts = history.ScanAsync(
-                files.Parts().Within(period),
+                rows.Where(some => some.File.Period.Overlaps(period)),
                 KeyEvents.Reads(view),
-                (_, events) => ViewEvents.Select(view, events.Within(EventColumns.Time, period), keys.Contains),
+                events => ViewEvents.Select(view, events.Within(EventColumns.Time, period), keys.Contains),
                 cancellation
             );
             var timeline = Timeline.Of(view, await parts.ToListAsync(cancellation));
-            return
-            [
-                .. keys.SelectMany(key =>
-                    KeyEvents.FromHistory(view, timeline, key, period.First).Select(known => (key, known))
-                ),
-            ];
+            var eventsOf = KeyEvents.FromHistory(view, timeline);
+            return [.. keys.SelectMany(key => eventsOf(timeline.RowsOf(key)).Select(known => (key, known)))];
         }
     }
 
@@ -131,7 +127,7 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
             versions.RemoveAll(version => version.Event.Time < last);
         if (!versions.Exists(InDoubt))
             return Verdict.Fault;
-        versions.RemoveAll(version => InDoubt(version) && version.Event.Arrival - LongestRead > seen.ReadAt);
+        versions.RemoveAll(version => InDoubt(version) && version.Event.Rank.Arrival - LongestRead > seen.ReadAt);
         versions.Sort((a, b) => Order(a.Event, b.Event));
 
         // A key's events of one arrival go online together. One that has been corrected goes offline by itself.
@@ -141,7 +137,7 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
                 (version, i) =>
                     !InDoubt(version)
                         ? -1
-                        : ChoiceOf((version.Event.Arrival, version.ChangedAt, IsUncorrected(version) ? -1 : i))
+                        : ChoiceOf((version.Event.Rank.Arrival, version.ChangedAt, IsUncorrected(version) ? -1 : i))
             )
             .ToArray();
         if (choices.Count <= MostInDoubt)
@@ -168,17 +164,16 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
 
         IEnumerable<Version> ArrivedBy(long moment)
         {
-            var arrived = versions.Where((version, i) => choiceOf[i] < 0 || version.Event.Arrival <= moment).ToList();
-            var latest = arrived
-                .AggregateBy(
-                    version => version.Event.Id,
-                    long.MinValue,
-                    (arrival, version) => Math.Max(arrival, version.Event.Arrival)
-                )
-                .ToDictionary();
-            return arrived.Where(version =>
-                version.Event.Id.Length == 0 || version.Event.Arrival == latest[version.Event.Id]
-            );
+            var arrived = versions
+                .Where((version, i) => choiceOf[i] < 0 || version.Event.Rank.Arrival <= moment)
+                .ToList();
+            var best = arrived
+                .GroupBy(version => version.Event.Id)
+                .ToDictionary(
+                    ofId => ofId.Key,
+                    ofId => ofId.MaxBy(version => version.Event.Rank, Comparer<EventRank>.Create(EventRank.Compare))
+                );
+            return arrived.Where(version => version.Event.Id.Length == 0 || version == best[version.Event.Id]);
         }
     }
 
@@ -191,23 +186,21 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
     {
         KeyEvent[] events = [.. versions.Select(version => version.Event)];
         _effort += events.Length;
-        var values = KeyAnswer.From(view, seen.Key, new(events, EventPlace.Beginning), seen.At).Values;
+        var values = KeyAnswer.From(view, seen.Key, new(KeyHead.Empty with { Newest = events }), seen.At).Values;
         return values
             .Index()
             .All(pair => seen.Agrees(pair.Index, pair.Item.IsNull ? view.Features[pair.Index].Default : pair.Item));
     }
 
     private static int Order(KeyEvent a, KeyEvent b) =>
-        EventPlace.Compare(a.Place, b.Place) is not 0 and var order
-            ? order
-            : (a.Arrival, a.Position).CompareTo((b.Arrival, b.Position));
+        EventPlace.Compare(a.Place, b.Place) is not 0 and var order ? order : EventRank.Compare(a.Rank, b.Rank);
 
     private void Note(string key, KeyEvent known, long changedAt, bool stands)
     {
         // With no event id, an event's number depends on what was read with it. Its arrival orders it.
         known = view.Source.EventId.Count > 0 ? known : known with { Id = "" };
         var versions = _versions.TryGetValue(key, out var found) ? found : _versions[key] = [];
-        var identity = (known.Id, known.Time, known.Arrival, known.Position);
+        var identity = (known.Id, known.Time, known.Rank.Arrival, known.Rank.Position);
         versions[identity] = new(known, changedAt, stands || versions.GetValueOrDefault(identity)?.Stands == true);
     }
 

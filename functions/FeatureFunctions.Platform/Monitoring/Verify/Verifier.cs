@@ -3,8 +3,9 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Monitoring.Log;
-using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Online.Refresh;
 using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;
@@ -17,8 +18,10 @@ internal sealed record VerifyScope(long Since, int? Keys, int Predictions);
 /// <param name="FaultyItems">The online items that hold a fault now.</param>
 internal sealed record Verification(VerifyReport Report, IReadOnlyList<(ViewDefinition View, string Key)> FaultyItems);
 
-/// <summary>Holds the online store and the serving log against history.</summary>
-internal sealed class Verifier(Stores stores, OfflineTables tables, TimeProvider clock)
+/// <summary>
+/// Holds the online store, the serving log and the feature tables against history, and history against its own rules.
+/// </summary>
+internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables tables, TimeProvider clock)
 {
     // Instances' clocks differ a little.
     private const long ClockSlack = Micros.Second;
@@ -61,7 +64,15 @@ internal sealed class Verifier(Stores stores, OfflineTables tables, TimeProvider
             checks.AddRange(comparison.Checks);
             faulty.AddRange(comparison.FaultyKeys.Select(key => (view, key)));
         }
-        return new(new([.. checks, .. logChecks], summaries), faulty);
+        var tableChecks = new List<TableCheck>();
+        foreach (var source in project.Sources)
+            tableChecks.AddRange(
+                await new HistoryCheck(ledger, tables, source, sample: scope.Keys is not null).RunAsync(
+                    project.ViewsOf(source),
+                    cancellation
+                )
+            );
+        return new(new([.. checks, .. logChecks], summaries, tableChecks), faulty);
     }
 
     private async Task<Comparison> CompareOnlineAsync(
@@ -75,7 +86,13 @@ internal sealed class Verifier(Stores stores, OfflineTables tables, TimeProvider
         var snapshot = await history.Table.Log.LatestAsync(cancellation);
         var keys = Math.Max(
             1.0,
-            Math.Max(asked.Count, await TouchedKeys.EstimateAsync(history, view, snapshot.Files, cancellation))
+            Math.Max(
+                asked.Count,
+                await new TouchedKeys(history, view).EstimateAsync(
+                    [.. snapshot.Files.Select(file => new FileRows(file))],
+                    cancellation
+                )
+            )
         );
 
         // A key is asked at up to five instants, and each value takes three cells.

@@ -13,10 +13,18 @@ internal enum Verdict
     Fault,
 }
 
-internal sealed record VerifyReport(IReadOnlyList<FeatureCheck> Features, IReadOnlyList<Log.LogSummary> Logs)
+internal sealed record VerifyReport(
+    IReadOnlyList<FeatureCheck> Features,
+    IReadOnlyList<Log.LogSummary> Logs,
+    IReadOnlyList<TableCheck> Tables
+)
 {
-    public bool Passed => Features.All(feature => feature.Faults == 0);
+    public bool Passed => Features.All(feature => feature.Faults == 0) && Tables.All(table => table.Problem is null);
 }
+
+/// <summary>A source's history, or the feature table of one of its views.</summary>
+/// <param name="Rows">How many were checked.</param>
+internal sealed record TableCheck(string Source, string? View, long Rows, string? Problem);
 
 /// <summary>
 /// How one feature compared with history: in the online store, or in the log of <paramref name="Service"/>.

@@ -1,6 +1,4 @@
-using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform.History;
@@ -30,11 +28,8 @@ internal sealed record WaitingEvents(ILookup<string, KeyEvent> ByKey, IReadOnlyD
 
         async Task<List<(string Key, KeyEvent Event)>> ReadBatchAsync(string name)
         {
-            if (await inbox.ReadAsync(name, cancellation) is not { } stored)
-                return [];
-            var (derived, faults) = EventDerivation.Derive(view.Source, stored);
-            var good = derived.Keep(RowOrder.Where(derived.RowCount, row => !faults.ContainsKey(row)));
-            return [.. KeyEvents.FromStream(view, good, Inbox.StampOf(name), _ => true)];
+            var batch = await inbox.ReadEventsAsync(name, cancellation);
+            return batch is null ? [] : [.. KeyEvents.FromStream(view, batch, Inbox.StampOf(name), _ => true)];
         }
     }
 }

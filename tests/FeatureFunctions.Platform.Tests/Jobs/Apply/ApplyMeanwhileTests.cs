@@ -5,6 +5,7 @@ using FeatureFunctions.Platform.Jobs.Apply;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Jobs.Upkeep;
+using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.TrainingSets;
 
@@ -64,12 +65,7 @@ public class ApplyMeanwhileTests
 
         // The purge has read the definitions and deleted the items, but not yet the tables.
         var again = await deployment.Get<Applier>().ApplyAsync(Sample.Project, false, default);
-        foreach (var key in Sample.Keys)
-            await new Platform.Online.OnlineItems(deployment.Stores).DeleteAsync(
-                Sample.Project.View("trailing"),
-                key,
-                default
-            );
+        await deployment.Get<OnlineItems>().Writer(Sample.Project.View("trailing")).DeleteAsync(Sample.Keys, default);
         foreach (var job in again.Jobs.Prepend(purge))
             Deployment.Succeeded(await deployment.RunAsync(job));
 

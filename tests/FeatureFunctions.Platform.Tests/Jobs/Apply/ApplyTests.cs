@@ -4,7 +4,7 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Platform.Jobs.Apply;
-using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Online.Items;
 using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.TrainingSets;
@@ -323,7 +323,7 @@ public class ApplyTests
         foreach (var (view, key) in views.SelectMany(view => Sample.Keys.Append("streamed").Select(key => (view, key))))
         {
             if (
-                await deployment.Stores.Online.ReadAsync(OnlineItems.Address(view, key), default) is not null
+                await deployment.Stores.Online.ReadAsync(new ItemAddresses(view).Head(key), default) is not null
                 && !found.Contains(view.Label)
             )
                 found.Add(view.Label);

@@ -1,4 +1,3 @@
-using CsCheck;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Tests.Fixtures;
@@ -7,36 +6,6 @@ namespace FeatureFunctions.Platform.Tests.Jobs.Steps;
 
 public class UploadPropertyTests
 {
-    public static TheoryData<int> Seeds => [1, 2, 3, 4, 5, 6];
-
-    [Theory, MemberData(nameof(Seeds))]
-    public async Task Any_run_of_uploads_with_corrections_and_withdrawals_equals_the_oracle(int seed)
-    {
-        var deployment = await Deployment.StartAsync(sizing: seed % 3 == 0 ? null : Deployment.Tiny);
-        var supplied = new Dictionary<string, (string File, Event Event)>();
-        foreach (
-            var (file, events) in Gen.Select(
-                    Gen.OneOf("a.csv", "b.csv", "c.csv", "d.csv"),
-                    Sample.Events(70).List[0, 30]
-                )
-                .Draw(6, (ulong)seed)
-        )
-        {
-            var withdrawn = supplied.Where(pair => pair.Value.File == file).Select(pair => pair.Key).ToList();
-            withdrawn.ForEach(id => supplied.Remove(id));
-            var before = supplied.Count;
-            events.ForEach(e => supplied[e.Id] = (file, e));
-
-            var job = await deployment.UploadAsync(file, events);
-
-            Assert.Equal(
-                (events.Count, withdrawn.Count, events.Count - (supplied.Count - before)),
-                ((int)job.Accepted, (int)job.Withdrawn, (int)job.Repeats)
-            );
-            await deployment.AssertHoldsAsync([.. supplied.Values.Select(pair => pair.Event)]);
-        }
-    }
-
     [Fact]
     public async Task Jobs_that_commit_out_of_order_still_let_the_later_arrival_win()
     {

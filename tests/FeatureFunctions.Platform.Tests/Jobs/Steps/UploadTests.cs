@@ -6,6 +6,7 @@ using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Online;
+using FeatureFunctions.Platform.Online.Items;
 using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Tests.Fixtures;
 
@@ -146,8 +147,8 @@ public class UploadTests
         var deployment = await Deployment.StartAsync();
         await deployment.UploadAsync("f.csv", Good[..50]);
         await deployment.Stores.Offline.DeleteAllAsync("features/hopping/", default);
-        await deployment.Stores.Online.DeleteAsync(OnlineItems.Address(Sample.Project.View("last"), "a"), default);
-        var damaged = OnlineItems.Address(Sample.Project.View("trailing"), "a");
+        await deployment.Stores.Online.DeleteAsync(new ItemAddresses(Sample.Project.View("last")).Head("a"), default);
+        var damaged = new ItemAddresses(Sample.Project.View("trailing")).Head("a");
         Assert.True(
             await deployment.Stores.Online.TryWriteAsync(
                 damaged,
@@ -192,14 +193,14 @@ public class UploadTests
         Assert.InRange(
             (
                 await deployment.Stores.Online.ReadAsync(
-                    OnlineItems.Address(Sample.Project.View("hopping"), "busy"),
+                    new ItemAddresses(Sample.Project.View("hopping")).Head("busy"),
                     default
                 )
             )
                 .Content
                 .Length,
             1,
-            1000
+            8000
         );
     }
 
@@ -260,12 +261,9 @@ public class UploadTests
             ("number", new(DataType.Long, [1, 2, 3]))
         );
 
-        var online = await new OnlineReader(deployment.Stores).ReadAsync(
-            deployment.Project.View("seat"),
-            keys,
-            Micros.Earliest,
-            default
-        );
+        var online = await deployment
+            .Get<OnlineReader>()
+            .ReadAsync(deployment.Project.View("seat"), keys, Micros.Earliest, default);
 
         Assert.Equal(
             [

@@ -23,13 +23,16 @@ export function render() {
   ];
 }
 
-function report({ passed, features, logs }) {
+function report({ features, logs, tables }) {
   const [compared, late, unsure, faults] = ["compared", "late", "unsure", "faults"].map((name) => sum(features, name));
-  if (compared === 0) return empty("Nothing to compare yet", link("jobs", {}, "Upload a file"), " for an online view, or make a prediction.");
+  const faultyTables = tables.filter((one) => one.problem).map((one) =>
+    notice("bad", one.view ? `A fault in the feature table of ${one.view}` : `A fault in the history of ${one.source}`, [one.problem, " Run ", code("featurefn verify --repair"), "."]));
+  if (compared === 0) return [faultyTables, empty("Nothing to compare yet", link("jobs", {}, "Upload a file"), " for an online view, or make a prediction.")];
   const examples = features.flatMap((check) => check.examples.map((example) => ({ check, ...example })));
   const number = (heading, name) => [heading, (check) => count(check[name]), "number"];
   return [
-    passed
+    faultyTables,
+    faults === 0
       ? notice("good", `No fault in ${counted(compared, "value")}`, late > 0 && `${count(late)} differed because of events that only one side had at the time.`)
       : [notice("bad", `${counted(faults, "fault")} in ${counted(compared, "value")}`, "No late event explains these differences."), repairing()],
     unsure > 0 && notice("warn", `${counted(unsure, "difference")} could be shown neither late nor wrong`, "For the online store, materialize and verify again."),

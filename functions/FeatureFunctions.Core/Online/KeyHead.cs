@@ -1,0 +1,73 @@
+using System.Collections.ObjectModel;
+using FeatureFunctions.Core.Windows;
+
+namespace FeatureFunctions.Core.Online;
+
+/// <summary>
+/// One key's recent events in one view. The newest lie in this head. Older ones lie in slices, each an item of its own
+/// that never changes, and the head has a summary of each. A small key is a head alone.
+///
+/// The slices and then <see cref="Newest"/> are one run of events, by time and then id. Every event at or after
+/// <see cref="Floor"/> is in that run, so an answer that reaches no lower is right, and any other is refused. What
+/// lies below the floor is dead, and goes when its slice is next rewritten. The floor rises as windows move on, but
+/// never above what an answer from the earlier of now and the newest event onwards needs, unless a correction takes
+/// that event away. Then the key is short, and only history can lower its floor.
+///
+/// Events are kept whole because a correction must undo one, which min, max and last cannot do on a partial.
+/// </summary>
+internal sealed record KeyHead(IReadOnlyList<SliceSummary> Slices, IReadOnlyList<KeyEvent> Newest, EventPlace Floor)
+{
+    public static KeyHead Empty { get; } = new([], [], EventPlace.Beginning);
+
+    /// <summary>
+    /// The latest streamed versions that count for nothing, so that an earlier version cannot come back.
+    /// </summary>
+    public IReadOnlyList<KeyEvent> Markers { get; init; } = [];
+
+    /// <summary>
+    /// The latest batch that brought an event which counts. Once history has it, history has all that fell below the
+    /// floor.
+    /// </summary>
+    public long LatestBatch { get; init; }
+
+    /// <summary>How far history had come when a job last wrote this head.</summary>
+    public HistoryMark History { get; init; }
+
+    public long? NewestTime => Newest.Count > 0 ? Newest[^1].Time : Slices.LastOrDefault()?.Last.Time;
+}
+
+/// <param name="Number">Random, and part of the address of the slice's item.</param>
+/// <param name="Partials">The unfinished aggregate of each feature, in turn. Empty in a view with no window.</param>
+internal sealed record SliceSummary(long Number, int Count, long FirstTime, EventPlace Last, byte[] Partials)
+{
+    public Period Period => new(FirstTime, Last.Time);
+}
+
+/// <param name="Stamp">Grows with each commit of history.</param>
+/// <param name="StreamedThrough">The latest stamp among the streamed batches in history.</param>
+internal readonly record struct HistoryMark(long Stamp, long StreamedThrough);
+
+/// <summary>A head, and the events of those of its slices that have been read, by their numbers.</summary>
+internal sealed record KeyState(KeyHead Head, IReadOnlyDictionary<long, IReadOnlyList<KeyEvent>> Slices)
+{
+    public KeyState(KeyHead head)
+        : this(head, ReadOnlyDictionary<long, IReadOnlyList<KeyEvent>>.Empty) { }
+}
+
+/// <param name="HeadEvents">Past this many events, a head moves most of them to a slice.</param>
+/// <param name="SliceEvents">
+/// The events of a slice. Those of a very large key grow with its square root, as its head does.
+/// </param>
+/// <param name="SearchedEvents">
+/// Up to this many events, all of a key is searched for an earlier version of an event.
+/// </param>
+internal sealed record OnlineSizing(int HeadEvents, int SliceEvents, int SearchedEvents)
+{
+    public static OnlineSizing Default { get; } = new(256, 1024, 10_000);
+
+    public int SliceEventsFor(long keyEvents) =>
+        Math.Max(SliceEvents, (int)Math.Sqrt((double)keyEvents * SliceEvents / SlicesBeforeGrowth));
+
+    // With the default sizes, a key of a million events has 500 slices of 2,000.
+    private const int SlicesBeforeGrowth = 256;
+}

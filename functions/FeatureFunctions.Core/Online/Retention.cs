@@ -1,0 +1,65 @@
+using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Windows;
+
+namespace FeatureFunctions.Core.Online;
+
+/// <summary>
+/// Which events a key must keep: those that an answer from the earlier of now and its newest event onwards draws on.
+/// </summary>
+internal static class Retention
+{
+    /// <summary>
+    /// With no window only the last row up to now is needed. Spare ones answer at once when a streamed correction takes
+    /// it away, which cannot happen in a source with no event id.
+    /// </summary>
+    public static int RowsKept(ViewDefinition view) => view.Source.EventId.Count > 0 ? 3 : 1;
+
+    /// <summary>The earliest time that a windowed view needs of a key with an event at this time.</summary>
+    public static long WindowStart(ViewDefinition view, long time, long now) =>
+        new TimeRules(view).EventsAt(Math.Min(now, time)).First;
+
+    /// <summary>
+    /// Drops what is no longer needed. The floor rises only if that is something, so a small key answers any instant.
+    /// </summary>
+    /// <param name="runs">The last holds the newest events, and always stays.</param>
+    public static (EventPlace Floor, bool IsShort) Trim(
+        ViewDefinition view,
+        List<EventRun> runs,
+        EventPlace floor,
+        long now
+    )
+    {
+        runs.RemoveAll(run => !run.IsOpen && run.Last.IsBefore(floor));
+        var filled = runs.FindAll(run => run.Count > 0);
+        var (needed, wanted) = view.Window is null ? LastRows(view, filled, now) : Window(view, filled, now);
+
+        var dropped = runs.RemoveAll(run => !run.IsOpen && run.Last.IsBefore(wanted));
+        dropped += runs.Sum(run => run.Events.RemoveAll(known => known.Place.IsBefore(wanted)));
+        if (dropped > 0)
+            floor = floor.OrLater(wanted);
+        return (floor, needed.IsBefore(floor));
+    }
+
+    private static (EventPlace Needed, EventPlace Wanted) Window(ViewDefinition view, List<EventRun> runs, long now)
+    {
+        var start = runs.Count == 0 ? EventPlace.Beginning : new(WindowStart(view, runs[^1].Last.Time, now));
+        return (start, start);
+    }
+
+    private static (EventPlace Needed, EventPlace Wanted) LastRows(ViewDefinition view, List<EventRun> runs, long now)
+    {
+        var past = runs.AsEnumerable()
+            .Reverse()
+            .SelectMany(PlacesNewestFirst)
+            .Where(place => place.Time <= now)
+            .Take(RowsKept(view))
+            .ToList();
+        if (past.Count == 0)
+            return (EventPlace.Beginning, EventPlace.Beginning);
+        return (past[0], past.Count == RowsKept(view) ? past[^1] : EventPlace.Beginning);
+
+        // Of a slice that was not read, only the first and the last event are known.
+        static IEnumerable<EventPlace> PlacesNewestFirst(EventRun run) =>
+            run.IsOpen ? run.Events.Select(known => known.Place).Reverse() : [run.Last, new(run.FirstTime)];
+    }
+}

@@ -1,0 +1,95 @@
+using FeatureFunctions.Core.Aggregates;
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
+
+namespace FeatureFunctions.Core.Online;
+
+/// <summary>
+/// Cuts an edited key into slices and a head again. A slice that has not changed stays as it is stored.
+/// </summary>
+/// <param name="runs">The last holds the newest events.</param>
+internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List<EventRun> runs, bool byRank)
+{
+    // A hopping view's last two slices may be parts of one, cut where its newest hop starts.
+    private const int MostRefilled = 2;
+
+    private readonly int _sliceEvents = sizing.SliceEventsFor(runs.Sum(run => (long)run.Count));
+    private readonly List<NewSlice> _newSlices = [];
+
+    public IReadOnlyList<NewSlice> NewSlices => _newSlices;
+
+    /// <summary>The last slices of a head, as far as they have room for the events that it must shed.</summary>
+    public static IEnumerable<int> WithRoom(KeyHead head, OnlineSizing sizing)
+    {
+        var most = sizing.SliceEventsFor(head.Slices.Sum(slice => (long)slice.Count));
+        return Enumerable
+            .Range(0, head.Slices.Count)
+            .Reverse()
+            .Take(MostRefilled)
+            .TakeWhile(i => head.Slices[i].Count < most);
+    }
+
+    public (List<SliceSummary> Slices, List<KeyEvent> Newest) Pack()
+    {
+        var newest = runs[^1].Events;
+        var slices = runs[..^1].FindAll(run => run.Count > 0);
+        var shed = new List<KeyEvent>();
+        if (newest.Count > sizing.HeadEvents)
+        {
+            var refilled = slices
+                .AsEnumerable()
+                .Reverse()
+                .Take(MostRefilled)
+                .TakeWhile(run => run.IsOpen && run.Count < _sliceEvents)
+                .Count();
+            var staying = Math.Max(1, sizing.HeadEvents / 8);
+            shed = [.. slices[^refilled..].SelectMany(run => run.Events), .. newest[..^staying]];
+            slices = slices[..^refilled];
+            newest = newest[^staying..];
+        }
+
+        var summaries = slices.SelectMany(run =>
+            run.HasChanged(byRank) ? Cut(run.Events, evenly: true) : [run.Stored!]
+        );
+        return ([.. summaries, .. Cut(shed, evenly: false)], newest);
+    }
+
+    /// <param name="evenly">Leaves room in each part for more late events. Otherwise all but the last are full.</param>
+    private List<SliceSummary> Cut(List<KeyEvent> events, bool evenly)
+    {
+        // A hopping answer from the newest event on ends at or after this time, and so cuts no slice at its new edge.
+        var hop =
+            view.Window is HoppingWindow window && runs[^1].Count > 0
+                ? Micros.Floor(runs[^1].Last.Time, window.Every)
+                : long.MaxValue;
+        var summaries = new List<SliceSummary>();
+        foreach (var side in events.GroupBy(known => known.Time >= hop).Select(side => side.ToList()))
+        {
+            var parts = ((side.Count - 1) / _sliceEvents) + 1;
+            var length = evenly ? ((side.Count - 1) / parts) + 1 : _sliceEvents;
+            summaries.AddRange(side.Chunk(length).Select(NewSlice));
+        }
+        return summaries;
+    }
+
+    private SliceSummary NewSlice(KeyEvent[] events)
+    {
+        using var partials = new MemoryStream();
+        using var writer = new BinaryWriter(partials);
+        for (var feature = 0; feature < view.Features.Count && view.Window is not null; feature++)
+        {
+            var aggregate = Aggregator.For(view.Features[feature]).Start();
+            aggregate.Add(KeyEvents.Input(view, feature, events));
+            aggregate.Write(writer);
+        }
+        var summary = new SliceSummary(
+            Random.Shared.NextInt64(),
+            events.Length,
+            events[0].Time,
+            events[^1].Place,
+            partials.ToArray()
+        );
+        _newSlices.Add(new(summary, events));
+        return summary;
+    }
+}

@@ -1,0 +1,137 @@
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Events;
+
+namespace FeatureFunctions.Core.Online.Stored;
+
+/// <summary>
+/// The stored form of a head and of a slice. It goes field by field across the events, which packs well.
+/// </summary>
+internal static class KeyFormat
+{
+    public static void WriteHead(BinaryWriter writer, KeyHead head)
+    {
+        writer.Write(head.Floor != EventPlace.Beginning);
+        if (head.Floor != EventPlace.Beginning)
+        {
+            writer.Write(head.Floor.Time);
+            writer.Write(head.Floor.Id);
+        }
+        writer.Write7BitEncodedInt64(head.LatestBatch);
+        writer.Write7BitEncodedInt64(head.History.Stamp);
+        writer.Write7BitEncodedInt64(head.History.StreamedThrough);
+        WriteSummaries(writer, head.Slices);
+        WriteEvents(writer, head.Newest);
+        WriteEvents(writer, head.Markers);
+    }
+
+    public static KeyHead ReadHead(BinaryReader reader, ViewDefinition view)
+    {
+        var floor = reader.ReadBoolean() ? new(reader.ReadInt64(), reader.ReadString()) : EventPlace.Beginning;
+        var latestBatch = reader.Read7BitEncodedInt64();
+        var history = new HistoryMark(reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64());
+        var slices = ReadSummaries(reader);
+        var newest = ReadEvents(reader, view);
+        return new(slices, newest, floor)
+        {
+            Markers = ReadEvents(reader, view),
+            LatestBatch = latestBatch,
+            History = history,
+        };
+    }
+
+    /// <param name="events">All with inputs, or all without.</param>
+    public static void WriteEvents(BinaryWriter writer, IReadOnlyList<KeyEvent> events)
+    {
+        writer.Write7BitEncodedInt(events.Count);
+        if (events.Count == 0)
+            return;
+        var inputs = events[0].Inputs?.Length ?? 0;
+        writer.Write7BitEncodedInt(inputs);
+        writer.WriteSteps(events, known => known.Time);
+        writer.WriteSteps(events, known => known.Rank.Arrival);
+        writer.WriteSteps(events, known => known.Rank.Position);
+        writer.WriteSteps(events, known => known.Batch);
+        foreach (var known in events)
+            writer.WriteValue(known.Rank.Version);
+        foreach (var known in events)
+            writer.Write(known.Id);
+        // An event's inputs stay together, since several features often take the same value.
+        foreach (var value in events.SelectMany(known => known.Inputs ?? []))
+            writer.WriteValue(value);
+    }
+
+    public static KeyEvent[] ReadEvents(BinaryReader reader, ViewDefinition view)
+    {
+        var count = ReadCount(reader);
+        if (count == 0)
+            return [];
+        var inputs = reader.Read7BitEncodedInt();
+        if (inputs != 0 && inputs != view.Features.Count)
+            throw new InvalidDataException(
+                $"Its events have {inputs} values, and the view has {view.Features.Count} features."
+            );
+        var times = reader.ReadSteps(count);
+        var arrivals = reader.ReadSteps(count);
+        var positions = reader.ReadSteps(count);
+        var batches = reader.ReadSteps(count);
+        var versions = ReadMany(count, reader.ReadValue);
+        var ids = ReadMany(count, reader.ReadString);
+
+        var events = new KeyEvent[count];
+        Func<Value> readValue = reader.ReadValue;
+        for (var i = 0; i < count; i++)
+        {
+            var rank = new EventRank(versions[i], arrivals[i], "", positions[i]);
+            events[i] = new(ids[i], times[i], rank, inputs == 0 ? null : ReadMany(inputs, readValue), batches[i]);
+        }
+        return events;
+    }
+
+    private static void WriteSummaries(BinaryWriter writer, IReadOnlyList<SliceSummary> slices)
+    {
+        writer.Write7BitEncodedInt(slices.Count);
+        writer.WriteSteps(slices, slice => slice.Count);
+        writer.WriteSteps(slices, slice => slice.FirstTime);
+        writer.WriteSteps(slices, slice => slice.Last.Time - slice.FirstTime);
+        foreach (var slice in slices)
+        {
+            writer.Write(slice.Number);
+            writer.Write(slice.Last.Id);
+            writer.Write7BitEncodedInt(slice.Partials.Length);
+            writer.Write(slice.Partials);
+        }
+    }
+
+    private static SliceSummary[] ReadSummaries(BinaryReader reader)
+    {
+        var slices = new SliceSummary[ReadCount(reader)];
+        var counts = reader.ReadSteps(slices.Length);
+        var firstTimes = reader.ReadSteps(slices.Length);
+        var lengths = reader.ReadSteps(slices.Length);
+        for (var i = 0; i < slices.Length; i++)
+        {
+            var number = reader.ReadInt64();
+            var last = new EventPlace(firstTimes[i] + lengths[i], reader.ReadString());
+            slices[i] = new(number, (int)counts[i], firstTimes[i], last, reader.ReadBytes(ReadCount(reader)));
+        }
+        return slices;
+    }
+
+    // Damage must not ask for more memory than the item has bytes.
+    private static int ReadCount(BinaryReader reader)
+    {
+        var count = reader.Read7BitEncodedInt();
+        return count >= 0 && count <= reader.BaseStream.Length
+            ? count
+            : throw new InvalidDataException($"It counts {count} entries.");
+    }
+
+    private static T[] ReadMany<T>(int count, Func<T> read)
+    {
+        var values = new T[count];
+        for (var i = 0; i < count; i++)
+            values[i] = read();
+        return values;
+    }
+}
