@@ -1,3 +1,4 @@
+using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 
 namespace FeatureFunctions.Core.Online;
