@@ -1,3 +1,4 @@
+using System.Globalization;
 using Microsoft.Data.Sqlite;
 
 namespace FeatureFunctions.Platform.Storage.Sqlite;
@@ -14,29 +15,18 @@ internal sealed class SqliteItems : IDisposable
     private const int Format = 1;
 
     private readonly SqliteConnection _connection;
-    private readonly SqliteCommand _select;
-    private readonly SqliteCommand _insert;
-    private readonly SqliteCommand _update;
-    private readonly SqliteCommand _delete;
+    private readonly SqliteStatement _select;
+    private readonly SqliteStatement _insert;
+    private readonly SqliteStatement _update;
+    private readonly SqliteStatement _delete;
 
     private SqliteItems(SqliteConnection connection)
     {
         _connection = connection;
-        _select = Statement("select content, version from items where id = $id", "$id");
-        _insert = Statement(
-            "insert or ignore into items values ($id, $version, $content)",
-            "$id",
-            "$version",
-            "$content"
-        );
-        _update = Statement(
-            "update items set version = $version, content = $content where id = $id and version = $old",
-            "$id",
-            "$version",
-            "$content",
-            "$old"
-        );
-        _delete = Statement("delete from items where id = $id", "$id");
+        _select = new(connection, "select content, version from items where id = ?1");
+        _insert = new(connection, "insert or ignore into items (id, version, content) values (?1, ?2, ?3)");
+        _update = new(connection, "update items set version = ?2, content = ?3 where id = ?1 and version = ?4");
+        _delete = new(connection, "delete from items where id = ?1");
     }
 
     /// <summary>Leaves a file that is already there as it is.</summary>
@@ -46,7 +36,7 @@ internal sealed class SqliteItems : IDisposable
         using var connection = Connect(file, SqliteOpenMode.ReadWriteCreate);
         if (FormatOf(connection) != 0)
             return;
-        Run(connection, "pragma journal_mode = wal");
+        Run(connection, "pragma page_size = 16384; pragma journal_mode = wal");
         Run(
             connection,
             $"""
@@ -68,7 +58,7 @@ internal sealed class SqliteItems : IDisposable
             Run(connection, $"pragma synchronous = normal; pragma cache_size = -{cacheMegabytes * 1024}");
 
             // Each round dirties the same pages of the index. With a long log they reach the file once for many rounds.
-            Run(connection, "pragma wal_autocheckpoint = 16384; pragma journal_size_limit = 100000000");
+            Run(connection, "pragma wal_autocheckpoint = 4096; pragma journal_size_limit = 100000000");
             return new SqliteItems(connection);
         }
         catch
@@ -85,24 +75,38 @@ internal sealed class SqliteItems : IDisposable
 
     public OnlineItem? Read(byte[] id)
     {
-        using var row = Bind(_select, id).ExecuteReader();
-        return row.Read() ? new OnlineItem((byte[])row.GetValue(0), row.GetString(1)) : null;
+        _select.Bind(1, id);
+        return _select.Select() is var (content, version)
+            ? new OnlineItem(content, version.ToString(CultureInfo.InvariantCulture))
+            : null;
     }
 
     public bool TryWrite(byte[] id, OnlineWrite write)
     {
+        var statement = write.ETag is null ? _insert : _update;
+        statement.Bind(1, id);
+
         // A counter would start again after a delete, and let a stale write through.
-        var version = Random.Shared.NextInt64();
-        var statement = write.ETag is null
-            ? Bind(_insert, id, version, write.Content)
-            : Bind(_update, id, version, write.Content, write.ETag);
-        return statement.ExecuteNonQuery() == 1;
+        statement.Bind(2, Random.Shared.NextInt64());
+        statement.Bind(3, write.Content);
+        if (write.ETag is not null)
+            statement.Bind(4, long.TryParse(write.ETag, CultureInfo.InvariantCulture, out var old) ? old : -1);
+        return statement.Change();
     }
 
-    public bool Delete(byte[] id) => Bind(_delete, id).ExecuteNonQuery() == 1;
+    public bool Delete(byte[] id)
+    {
+        _delete.Bind(1, id);
+        return _delete.Change();
+    }
 
     /// <summary>Undoes a transaction that is still open.</summary>
-    public void Dispose() => _connection.Dispose();
+    public void Dispose()
+    {
+        foreach (var statement in new[] { _select, _insert, _update, _delete })
+            statement.Dispose();
+        _connection.Dispose();
+    }
 
     private static SqliteConnection Connect(string file, SqliteOpenMode mode)
     {
@@ -127,20 +131,5 @@ internal sealed class SqliteItems : IDisposable
     {
         using var command = new SqliteCommand(sql, connection);
         command.ExecuteNonQuery();
-    }
-
-    private static SqliteCommand Bind(SqliteCommand statement, params ReadOnlySpan<object> values)
-    {
-        for (var i = 0; i < values.Length; i++)
-            statement.Parameters[i].Value = values[i];
-        return statement;
-    }
-
-    private SqliteCommand Statement(string sql, params ReadOnlySpan<string> parameters)
-    {
-        var statement = new SqliteCommand(sql, _connection);
-        foreach (var name in parameters)
-            statement.Parameters.AddWithValue(name, null);
-        return statement;
     }
 }
