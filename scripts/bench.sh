@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs the benchmarks of docs/performance.md, or only those named. Needs Linux, the .NET SDK, Node.js and an otherwise idle machine.
+# FEATUREFN_BENCH_SCALE=0.1 runs the benchmarks of the online store at a tenth of their size.
 set -euo pipefail
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.."

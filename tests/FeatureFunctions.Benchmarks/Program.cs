@@ -1,6 +1,7 @@
 using FeatureFunctions.Benchmarks.Engine;
 using FeatureFunctions.Benchmarks.Hosting;
 using FeatureFunctions.Benchmarks.Jobs;
+using FeatureFunctions.Benchmarks.Online;
 using FeatureFunctions.Benchmarks.Serving;
 using FeatureFunctions.Benchmarks.Streaming;
 
@@ -16,6 +17,13 @@ benchmarks["ten-months"] = UploadBenchmark.TenTimesAsync;
 benchmarks["one-more-day"] = UploadBenchmark.OneMoreDayAsync;
 benchmarks["predict"] = PredictBenchmark.RunAsync;
 benchmarks["stream"] = StreamBenchmark.RunAsync;
+benchmarks["many-keys"] = ManyKeysBenchmark.RunAsync;
+benchmarks["snapshot"] = ManyKeysBenchmark.SnapshotAsync;
+benchmarks["sqlite"] = ManyKeysBenchmark.SqliteAsync;
+benchmarks["new-keys"] = NewKeysBenchmark.RunAsync;
+benchmarks["streamed-writes"] = NewKeysBenchmark.WritesAsync;
+benchmarks["busy-key"] = BusyKeyBenchmark.RunAsync;
+benchmarks["cosmos-budget"] = CosmosBudgetBenchmark.RunAsync;
 benchmarks["worker-start"] = WorkerStartBenchmark.RunAsync;
 if (args.Except(benchmarks.Keys).Any())
 {

@@ -9,6 +9,12 @@ internal static class Inputs
 {
     private static string Folder => Directory.CreateDirectory(Path.GetFullPath("artifacts/benchmark-data")).FullName;
 
+    /// <summary>
+    /// A size of the online benchmarks. FEATUREFN_BENCH_SCALE=0.1 makes each a tenth, for a quick look.
+    /// </summary>
+    public static int Scaled(int size) =>
+        (int)(size * double.Parse(Environment.GetEnvironmentVariable("FEATUREFN_BENCH_SCALE") ?? "1"));
+
     public static Task<string> FlightsAsync(string month, int rows) =>
         MadeAsync($"flights-{month}-{rows}.csv", path =>
             Child.RunAsync(

@@ -40,10 +40,6 @@ internal static class StreamBenchmark
             $"100,000 events over {Airports} airports, 1,000 a request",
             $"{await RateAsync(stack, "busy", 100_000, Airports):F0} events a second"
         );
-        Figures.Report(
-            "5,000 events that each have a new key",
-            $"{await RateAsync(stack, "new", 5000, 5000):F0} events a second"
-        );
     }
 
     // Each clock starts when its event was due, so a stall counts against every event that it delays.
