@@ -6,17 +6,12 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # shellcheck source=scripts/environment.sh
 source "$root/scripts/environment.sh"
+# shellcheck source=scripts/dev-host.sh
+source "$(dirname "${BASH_SOURCE[0]}")/dev-host.sh"
 
 fail() {
   echo "error: $1" >&2
   exit "${2:-1}"
-}
-
-stop_dev() {
-  if [[ -n $dev ]] && kill "$dev" 2>/dev/null; then
-    wait "$dev" || true
-  fi
-  dev=
 }
 
 # The flight that left 90 minutes late must be the likelier to arrive late, and both must have the airport's stored average.
@@ -39,13 +34,7 @@ run_main_job() {
   local featurefn=$1 api at
   cd "$(mktemp -d "$folder/project.XXXXXX")"
   "$featurefn" init --example flights
-  : >dev.log
-  "$featurefn" dev --port 0 >dev.log &
-  dev=$!
-  until api=$(sed -n 's/^Ready at \(.*\)\. Press.*/\1/p' dev.log) && [[ -n $api ]]; do
-    kill -0 "$dev" 2>/dev/null || fail "featurefn dev did not start."
-    sleep 0.2
-  done
+  start_dev "$featurefn"
   "$featurefn" simulate flights --rows 10000 --out flights.csv
   "$featurefn" upload flights flights.csv
   "$featurefn" train flight_delay --split 2024-01-21T00:00:00Z

@@ -5,6 +5,8 @@
 set -euo pipefail
 
 scripts=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+# shellcheck source=scripts/dev-host.sh
+source "$scripts/dev-host.sh"
 
 fail() {
   echo "error: $1" >&2
@@ -68,22 +70,14 @@ split_of() {
     { times[NR] = $column } END { print times[int(NR * 2 / 3) + 1] }' "$1"
 }
 
-start_dev() {
+show_dev() {
   echo "\$ featurefn dev"
-  : >dev.log
-  "$scripts/featurefn" dev --port 0 >dev.log &
-  dev=$!
-  until api=$(sed -n 's/^Ready at \(.*\)\. Press.*/\1/p' dev.log) && [[ -n $api ]]; do
-    kill -0 "$dev" 2>/dev/null || fail "featurefn dev did not start."
-    sleep 0.2
-  done
+  start_dev "$scripts/featurefn"
   echo "Ready at $api"
 }
 
 finish() {
-  if [[ -n $dev ]] && kill "$dev" 2>/dev/null; then
-    wait "$dev" || true
-  fi
+  stop_dev
   rm -rf "$folder"
 }
 

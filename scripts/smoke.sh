@@ -37,10 +37,13 @@ fi
 api=${BASH_REMATCH[1]}/api
 read_url="$api/get-online-features?at=$(jq -r '.at | @uri' smoke.json)"
 
-# upload LINES: the path is always the same, so each upload withdraws the one before it.
 upload() {
-  jq -r ".csv[$1]" smoke.json >"$folder/smoke-test.csv"
+  jq -r '.csv[]' smoke.json >"$folder/smoke-test.csv"
   "$featurefn" upload "$(jq -r .source smoke.json)" "$folder/smoke-test.csv" ${profile:+--profile "$profile"}
+}
+
+withdraw() {
+  "$featurefn" withdraw "$(jq -r .source smoke.json)" smoke-test.csv ${profile:+--profile "$profile"}
 }
 
 # Prints the values of the features that smoke.json expects, by name.
@@ -52,7 +55,7 @@ read_features() {
 
 finish() {
   if [[ -n $uploaded ]]; then
-    upload 0 >&2 || echo "warning: The test's rows may still be stored. Run this again to withdraw them." >&2
+    withdraw >&2 || echo "warning: The test's rows may still be stored. Run this again to withdraw them." >&2
   fi
   rm -rf "$folder"
 }
@@ -72,13 +75,13 @@ if [[ -n ${FEATUREFN_KEY:-} ]]; then
 fi
 
 uploaded=yes
-upload ''
+upload
 found=$(read_features)
 [[ $found == "$expected" ]] || fail "The features are $found, not $expected."
 echo "The features are right: $found"
 
 # This also shows that the answer came from this run's upload.
-upload 0
+withdraw
 uploaded=
 found=$(read_features)
 [[ $found != "$expected" ]] || fail "The features are the same without the uploaded rows, so they show nothing."

@@ -6,7 +6,7 @@ run_flights() {
 
   step "Start the platform with the flights example"
   featurefn init --example flights
-  start_dev
+  show_dev
 
   if [[ -z $file ]]; then
     step "No file was given, so the month is simulated"

@@ -6,7 +6,7 @@ run_fraud() {
 
   step "Start the platform with the fraud example"
   featurefn init --example fraud
-  start_dev
+  show_dev
 
   step "Simulate two months of card payments, and upload them"
   featurefn simulate fraud --out data

@@ -15,6 +15,7 @@ var benchmarks = Contest.All.ToDictionary(one => one.Name, one => (Func<Task>)on
 benchmarks["training-set"] = TrainingSetBenchmark.RunAsync;
 benchmarks["ten-months"] = UploadBenchmark.TenTimesAsync;
 benchmarks["one-more-day"] = UploadBenchmark.OneMoreDayAsync;
+benchmarks["bytes"] = BytesBenchmark.RunAsync;
 benchmarks["predict"] = PredictBenchmark.RunAsync;
 benchmarks["stream"] = StreamBenchmark.RunAsync;
 benchmarks["many-keys"] = ManyKeysBenchmark.RunAsync;

@@ -214,8 +214,8 @@ paths:
               type: object
               required: [kind]
               properties:
-                kind: { enum: [materialize, rebuild, refill, upload, training_set] }
-                path: { type: [string, "null"], description: For an upload or a training set. The blob within its container. }
+                kind: { enum: [materialize, rebuild, refill, upload, training_set, withdraw] }
+                path: { type: [string, "null"], description: "For an upload or a training set, the blob within its container. For a withdrawal, the file or folder within the source's folder." }
                 source: { type: [string, "null"], description: For the other kinds. By default every source. }
       responses:
         "202": { description: One job for the blob or for each source., content: { application/json: { schema: *jobs } } }
@@ -323,8 +323,12 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [passed, features, logs]
-                properties: { passed: &flag { type: boolean }, features: { type: array, items: { $ref: "#/components/schemas/FeatureCheck" } }, logs: *logs }
+                required: [passed, features, logs, tables]
+                properties:
+                  passed: &flag { type: boolean }
+                  features: { type: array, items: { $ref: "#/components/schemas/FeatureCheck" } }
+                  logs: *logs
+                  tables: { type: array, items: { $ref: "#/components/schemas/TableCheck" } }
         default: *problem
 
   /drift:
@@ -405,7 +409,7 @@ components:
       required: [id, kind, subject, arrival, status, progress, rows, accepted, rejected, has_ended]
       properties:
         id: *text
-        kind: { enum: [upload, materialize, backfill, rebuild, refill, purge, training_set] }
+        kind: { enum: [upload, materialize, backfill, rebuild, refill, purge, training_set, withdraw] }
         subject: { type: string, description: The source or the service. }
         arrival: *instant
         status: { enum: [queued, running, succeeded, failed, superseded] }
@@ -419,12 +423,24 @@ components:
         accepted: *count
         rejected: *count
         repeats: *count
+        replaced: *count
         withdrawn: *count
+        restored: *count
+        keys: *count
+        keys_done: *count
+        seconds_left: *maybeCount
         streamed: *count
         history_version: *maybeCount
         output: *maybeText
         error: *maybeText
+        warning: *maybeText
         finished: &maybeInstant { type: [string, "null"], format: date-time }
+        keys_started: *maybeInstant
+    TableCheck:
+      type: object
+      description: A source's history, or with a view that view's feature table.
+      required: [source, view, rows, problem]
+      properties: { source: *text, view: *maybeText, rows: *count, problem: *maybeText }
     DeadLetter:
       type: object
       required: [source, arrival, origin, position, column, reason, event]

@@ -83,11 +83,7 @@ internal sealed class KeyEditor(ViewDefinition view, OnlineSizing sizing, KeyHea
             return head.Floor;
         // A streamed event that fell below the floor is nowhere but in the inbox, so the floor must wait for it.
         var mayLower = head.LatestBatch == 0 || !_claim.IsPending(head.LatestBatch);
-        var floor = head.Floor;
-        if (mayLower && _claim.Touches(new(floor.Time, floor.Time)))
-            floor = new(floor.Time);
-        if (mayLower && _claim.WholeFrom is { } whole)
-            floor = floor.OrEarlier(new(whole));
+        var floor = mayLower && _claim.WholeFrom is { } whole ? head.Floor.OrEarlier(new(whole)) : head.Floor;
         return floor.OrLater(_claim.Floor);
     }
 

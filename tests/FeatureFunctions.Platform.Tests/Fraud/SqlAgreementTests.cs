@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Text;
-using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Input;
@@ -67,9 +66,7 @@ public sealed class SqlAgreementTests : IDisposable
     [Theory]
     [InlineData("upload")]
     [InlineData("stream")]
-    public async Task A_trailing_window_serves_10000_events_of_a_key_and_refuses_more_while_hopping_and_training_go_on(
-        string way
-    )
+    public async Task A_trailing_window_serves_any_number_of_events_of_a_key(string way)
     {
         _deployment = await Deployment.StartAsync(yaml: PaymentSql.Yaml);
         var (start, month) = (Micros.From(new(2024, 1, 1, 0, 0, 0, TimeSpan.Zero)), _deployment.Project.View("month"));
@@ -81,15 +78,14 @@ public sealed class SqlAgreementTests : IDisposable
         Assert.Equal(10_000L, (await OnlineAsync(month, later))[0]);
 
         await FeedAsync(way, "payments", [Payment(10_000)]);
-        var refusal = await Assert.ThrowsAsync<RefusedException>(() => OnlineAsync(month, later));
-        Assert.Matches("'busy' has more than 10000 events .* view 'month' .* Use a hopping window", refusal.Message);
+        Assert.Equal(10_001L, (await OnlineAsync(month, later))[0]);
         Assert.Equal(10_001L, (await OnlineAsync(_deployment.Project.View("hopping"), later))[0]);
         Assert.Equal(10_000L, (await OnlineAsync(month, ["busy", 1L, start + (30 * Micros.Day) + 1]))[0]);
 
         await _deployment.RunAsync(
             await _deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, "payments", default)
         );
-        await Assert.ThrowsAsync<RefusedException>(() => OnlineAsync(month, later));
+        Assert.Equal(10_001L, (await OnlineAsync(month, later))[0]);
         Assert.Equal(10_001L, (await TrainingSetAsync(month, [later]))[0][0]);
     }
 
