@@ -25,6 +25,11 @@ internal static class TrainingSetCommand
         Description = "The instances' time column. [default: timestamp]",
         HelpName = "NAME",
     };
+    private static readonly Option<string> TimeZone = new("--time-zone")
+    {
+        Description = "The zone of the instances' times that have none, such as Asia/Tokyo. [default: UTC]",
+        HelpName = "ZONE",
+    };
     private static readonly Option<string> Service = new("--service")
     {
         Description = "A service: its inputs, for its training source or for --instances.",
@@ -48,6 +53,7 @@ internal static class TrainingSetCommand
             Instances,
             Features,
             TimeColumn,
+            TimeZone,
             Service,
             From,
             To,
@@ -68,15 +74,34 @@ internal static class TrainingSetCommand
                 var instances = request.Instances is { } file ? InputFile.Local(Existing(file)) : null;
                 var maker = new TrainingSetMaker(connection.Registry, connection.Tables);
                 var set = await maker.MakeAsync(request, instances, earlier, cancellation);
-                await OutputFile.WriteAsync(call, set.Rows, cancellation);
-                await File.WriteAllBytesAsync(
-                    call.GetRequiredValue(OutputFile.Option) + TrainingSetManifest.Suffix,
-                    set.Manifest().ToBytes(),
-                    cancellation
-                );
+                var output = call.GetRequiredValue(OutputFile.Option);
+                await OutputFile.SaveAsync(output, set.Rows, call.GetValue(OutputFile.SpreadsheetOption), cancellation);
+                var manifest = set.Manifest();
+                await File.WriteAllBytesAsync(output + TrainingSetManifest.Suffix, manifest.ToBytes(), cancellation);
+                Report(call, output, manifest);
             }
         );
         return command;
+    }
+
+    private static void Report(ParseResult call, string output, TrainingSetManifest made)
+    {
+        var result = new
+        {
+            Out = output,
+            made.Rows,
+            made.TableVersions,
+            made.Coverage,
+            made.Warnings,
+        };
+        Output.Result(call, result, () =>
+        {
+            Output.Line($"Wrote {made.Rows} rows to {output}.");
+            foreach (var view in made.Coverage.Where(view => view.Share is not null))
+                Output.Line($"  {view.View} had a value for {view.Found} ({100 * view.Share:F1}%).");
+        });
+        foreach (var warning in made.Warnings)
+            Messages.Warning(warning);
     }
 
     private static TrainingSetRequest Request(ParseResult call)
@@ -87,6 +112,7 @@ internal static class TrainingSetCommand
             Features = call.GetValue(Features)
                 ?.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries),
             TimeColumn = call.GetValue(TimeColumn) ?? Timeline.Timestamp,
+            TimeZone = call.GetValue(TimeZone),
             Service = call.GetValue(Service),
             From = call.GetValue(From),
             To = call.GetValue(To),
@@ -105,13 +131,18 @@ internal static class TrainingSetCommand
             { Instances: null } when call.GetValue(TimeColumn) is not null => throw new WrongCallException(
                 "--time-column goes with --instances."
             ),
+            { Instances: null, TimeZone: not null } => throw new WrongCallException(
+                "--time-zone goes with --instances."
+            ),
             _ when request.From >= request.To => throw new WrongCallException("--from must be before --to."),
             _ => request,
         };
     }
 
     private static TrainingSetRequest Repeated(ParseResult call, TrainingSetManifest earlier) =>
-        Array.Exists<Option>([Features, TimeColumn, Service, From, To], option => call.GetResult(option) is not null)
+        Array.Exists<Option>([Features, TimeColumn, TimeZone, Service, From, To], option =>
+            call.GetResult(option) is not null
+        )
             ? throw new WrongCallException(
                 "A manifest says what to make. Only --instances can go with it, to say where that file is now."
             )

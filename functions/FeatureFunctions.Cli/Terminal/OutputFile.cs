@@ -34,6 +34,20 @@ internal static class OutputFile
         CancellationToken cancellation
     )
     {
+        var written = await SaveAsync(path, rows, spreadsheet, cancellation);
+        var result = new
+        {
+            Out = path,
+            Rows = written,
+            rows.TableVersions,
+        };
+        Output.Result(call, result, () => Output.Line($"Wrote {written} rows to {path}."));
+        return written;
+    }
+
+    /// <summary>For a command that prints its own result.</summary>
+    public static async Task<long> SaveAsync(string path, RowSet rows, bool spreadsheet, CancellationToken cancellation)
+    {
         var full = Path.GetFullPath(path);
         if (!Directory.Exists(Path.GetDirectoryName(full)))
             throw new UserErrorException(
@@ -64,16 +78,6 @@ internal static class OutputFile
                 return count;
             });
             File.Move(draft, full, overwrite: true);
-            Output.Result(
-                call,
-                new
-                {
-                    Out = path,
-                    Rows = written,
-                    rows.TableVersions,
-                },
-                () => Output.Line($"Wrote {written} rows to {path}.")
-            );
             return written;
         }
         finally

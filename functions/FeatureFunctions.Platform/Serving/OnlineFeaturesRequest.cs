@@ -69,11 +69,13 @@ internal sealed record OnlineFeaturesRequest(
         JsonElement body
     )
     {
-        switch (Member(body, "features"), Member(body, "feature_service"))
+        // Beside a service, Feast's request model has an empty list by default.
+        var listed = Member(body, "features");
+        var listsNone = listed is { ValueKind: JsonValueKind.Array } given && given.GetArrayLength() == 0;
+        switch (listsNone ? null : listed, Member(body, "feature_service"))
         {
             case ({ ValueKind: JsonValueKind.Array } list, null)
-                when list.GetArrayLength() > 0
-                    && list.EnumerateArray().All(one => one.ValueKind == JsonValueKind.String):
+                when list.EnumerateArray().All(one => one.ValueKind == JsonValueKind.String):
                 RequestField.CountRows(list, "features");
                 return (project.Features(list.EnumerateArray().Select(one => one.GetString()!)), null);
             case (null, { ValueKind: JsonValueKind.String } name):

@@ -57,15 +57,13 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
     public Value Read(JsonElement json, string place)
     {
         if (json.ValueKind == JsonValueKind.Null)
-            return IsKey
-                ? throw new UserErrorException($"The key '{Name}'{place} is null. It must be a {Field.Type.Name()}.")
-                : Value.Null;
+            return Value.Null;
 
         // In a file, words such as NA mean null. A caller has JSON's null for that, so only an empty text is read so.
         if (
             Takes(json.ValueKind)
             && ValueParser.TryRead(json, Field.Type, Zone, out var value, out _)
-            && (!value.IsNull || (!IsKey && Field.Type == DataType.String))
+            && (!value.IsNull || Field.Type == DataType.String)
         )
             return value;
         var sent = json.GetRawText();

@@ -5,23 +5,35 @@ using FeatureFunctions.Platform.History;
 namespace FeatureFunctions.Platform.TrainingSets;
 
 /// <summary>Adds chosen features, from any number of views, to chunks of instances.</summary>
-internal sealed class FeatureJoin(OfflineTables tables, PinnedHistory pinned, IReadOnlyList<FeatureReference> features)
+internal sealed class FeatureJoin
 {
-    // Each view is narrowed to its chosen features, so that no other column is read or computed.
-    private readonly List<(ViewDefinition View, ViewJoin Join)> _views =
-    [
-        .. features
-            .GroupBy(reference => reference.View.Id)
-            .Select(chosen =>
-                chosen.First().View with
-                {
-                    Features = [.. chosen.Select(reference => reference.Feature)],
-                }
-            )
-            .Select(view => (view, new ViewJoin(tables.History(view.Source), view, pinned[view.Source]))),
-    ];
+    private readonly IReadOnlyList<FeatureReference> _features;
+    private readonly List<(ViewDefinition View, ViewJoin Join, ViewTally? Tally)> _views = [];
 
-    public IEnumerable<Field> Fields => features.Select(reference => new Field(reference.Name, reference.Feature.Type));
+    /// <param name="findings">Is told what each view finds.</param>
+    public FeatureJoin(
+        OfflineTables tables,
+        PinnedHistory pinned,
+        IReadOnlyList<FeatureReference> features,
+        JoinFindings? findings
+    )
+    {
+        _features = features;
+        foreach (var chosen in features.GroupBy(reference => reference.View.Id))
+        {
+            // No other feature is read or computed. Defaults come last, so that the tally takes none for a value.
+            var view = chosen.First().View with
+            {
+                Features = [.. chosen.Select(reference => reference.Feature with { Default = Value.Null })],
+            };
+            var (history, snapshot) = (tables.History(view.Source), pinned[view.Source]);
+            var tally = findings?.Follow(new(view, history, snapshot));
+            _views.Add((view, new(history, view, snapshot), tally));
+        }
+    }
+
+    public IEnumerable<Field> Fields =>
+        _features.Select(reference => new Field(reference.Name, reference.Feature.Type));
 
     public bool ReadsForEachChunk => _views.Exists(view => view.Join.ReadsForEachChunk);
 
@@ -33,10 +45,17 @@ internal sealed class FeatureJoin(OfflineTables tables, PinnedHistory pinned, IR
     )
     {
         var answers = new Dictionary<string, Batch>();
-        foreach (var (view, join) in _views)
-            answers[view.Id] = await join.AnswerAsync(keysOf(view), instants, cancellation);
-        return features.Aggregate(rows, (joined, reference) =>
-            joined.With(reference.Name, answers[reference.View.Id][reference.Feature.Name])
-        );
+        foreach (var (view, join, tally) in _views)
+        {
+            var keys = keysOf(view);
+            answers[view.Id] = await join.AnswerAsync(keys, instants, cancellation);
+            tally?.Add(keys, instants, answers[view.Id]);
+        }
+        foreach (var reference in _features)
+        {
+            var values = answers[reference.View.Id][reference.Feature.Name];
+            rows = rows.With(reference.Name, values.Coalesce(reference.Feature.Default));
+        }
+        return rows;
     }
 }

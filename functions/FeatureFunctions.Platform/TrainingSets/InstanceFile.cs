@@ -14,7 +14,12 @@ namespace FeatureFunctions.Platform.TrainingSets;
 /// A file of read instances. Each chunk holds the file's own columns as they were written, and beside them, under
 /// names that no header can have, the keys and the time as typed values.
 /// </summary>
-internal sealed class InstanceFile(string name, ITableReader reader, IReadOnlyList<ColumnDefinition> typed)
+internal sealed class InstanceFile(
+    string name,
+    ITableReader reader,
+    IReadOnlyList<ColumnDefinition> typed,
+    DateTimeZone zone
+)
 {
     private const string Typed = "\0";
     private const string Time = "time";
@@ -28,6 +33,7 @@ internal sealed class InstanceFile(string name, ITableReader reader, IReadOnlyLi
         IReadOnlyList<ViewDefinition> views,
         string timeColumn,
         IEnumerable<ColumnDefinition> values,
+        DateTimeZone zone,
         CancellationToken cancellation
     )
     {
@@ -56,7 +62,8 @@ internal sealed class InstanceFile(string name, ITableReader reader, IReadOnlyLi
         return new(
             file.Name,
             await TableReader.OpenAsync(file, cancellation),
-            [.. columns.Select(column => column.Column)]
+            [.. columns.Select(column => column.Column)],
+            zone
         )
         {
             Places = [.. columns.Select(column => Typed + column.Place)],
@@ -79,15 +86,27 @@ internal sealed class InstanceFile(string name, ITableReader reader, IReadOnlyLi
             .Gather(BatchesAsync(cancellation), chunkRows, ChunkCharacters, cancellation)
             .Select(parts => Batch.Concat(parts[0].Fields, parts));
 
+    /// <summary>Whether the first batch of rows has a time with no zone, which shows by moving with the zone.</summary>
+    public async Task<bool> LacksZonesAsync(CancellationToken cancellation)
+    {
+        var inUtc = await FirstInstantsAsync(DateTimeZone.Utc, cancellation);
+        var elsewhere = await FirstInstantsAsync(DateTimeZone.ForOffset(Offset.FromHours(1)), cancellation);
+        return !inUtc.SequenceEqual(elsewhere);
+    }
+
+    private async Task<long[]> FirstInstantsAsync(DateTimeZone assumed, CancellationToken cancellation)
+    {
+        var first = await reader.ReadAsync(new([typed[0]], assumed), cancellation).FirstOrDefaultAsync(cancellation);
+        return first?.Rows.Columns[0].Bits ?? [];
+    }
+
     private static string Place(ViewDefinition view, Field key) => $"key {view.Entity.Name} {key.Name} {key.Type}";
 
     private static string Place(string value) => $"value {value}";
 
     private async IAsyncEnumerable<Batch> BatchesAsync([EnumeratorCancellation] CancellationToken cancellation)
     {
-        await foreach (
-            var input in reader.ReadAsync(new(typed, DateTimeZone.Utc) { KeepOriginal = true }, cancellation)
-        )
+        await foreach (var input in reader.ReadAsync(new(typed, zone) { KeepOriginal = true }, cancellation))
         {
             // A training set has one row for each instance, so a bad one cannot be set aside.
             if (input.Rejected is [var bad, ..])

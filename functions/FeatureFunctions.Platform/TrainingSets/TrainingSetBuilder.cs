@@ -8,6 +8,7 @@ using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
+using DateTimeZone = NodaTime.DateTimeZone;
 
 namespace FeatureFunctions.Platform.TrainingSets;
 
@@ -21,6 +22,12 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
 
     /// <summary>The table versions of an earlier set, to make it again. By default the latest are read.</summary>
     public IReadOnlyDictionary<string, long>? Versions { get; init; }
+
+    /// <summary>The zone of instances' times that have none. Without it they are UTC, which may be warned of.</summary>
+    public DateTimeZone? InstanceZone { get; init; }
+
+    /// <summary>Is told what the join finds.</summary>
+    public JoinFindings? Findings { get; init; }
 
     /// <summary>
     /// One row for each event: its keys, under their entity's name where that has just one, and its time.
@@ -61,7 +68,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         CancellationToken cancellation
     )
     {
-        var instances = await InstanceFile.OpenAsync(file, ViewsOf(features), timeColumn, [], cancellation);
+        var instances = await OpenAsync(file, ViewsOf(features), timeColumn, [], cancellation);
         var pinned = await PinnedHistory.PinAsync(
             tables,
             features.Select(feature => feature.View.Source),
@@ -71,7 +78,8 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         var join = new FeatureJoin(
             tables,
             pinned,
-            [.. features.Select(feature => Beside(instances.Header, feature, file))]
+            [.. features.Select(feature => Beside(instances.Header, feature, file))],
+            Findings
         );
         List<Field> fields = [.. instances.Header, .. join.Fields];
         var batches = instances
@@ -103,14 +111,14 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         {
             Optional = !service.Derived.Any(derived => derived.Expression.Reads.Contains(value.Name)),
         });
-        var instances = await InstanceFile.OpenAsync(file, ViewsOf(service.Features), timeColumn, values, cancellation);
+        var instances = await OpenAsync(file, ViewsOf(service.Features), timeColumn, values, cancellation);
         var pinned = await PinnedHistory.PinAsync(
             tables,
             service.Features.Select(feature => feature.View.Source),
             Versions,
             cancellation
         );
-        var join = new FeatureJoin(tables, pinned, service.Features);
+        var join = new FeatureJoin(tables, pinned, service.Features, Findings);
         var added = service
             .Inputs.Except(service.Request.Concat(service.Keys))
             .Select(input =>
@@ -173,7 +181,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             Versions,
             cancellation
         );
-        var join = new FeatureJoin(tables, pinned, service.Features);
+        var join = new FeatureJoin(tables, pinned, service.Features, Findings);
         List<Field> supplied = [.. service.Keys.Union(service.Request)];
         List<Field> fields =
         [
@@ -218,6 +226,35 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             cancellation
         );
         return new(fields, batches, pinned.Versions) { MostRows = pinned[source].Rows };
+    }
+
+    private async Task<InstanceFile> OpenAsync(
+        InputFile file,
+        List<ViewDefinition> views,
+        string timeColumn,
+        IEnumerable<ColumnDefinition> values,
+        CancellationToken cancellation
+    )
+    {
+        var zone = InstanceZone ?? DateTimeZone.Utc;
+        var instances = await InstanceFile.OpenAsync(file, views, timeColumn, values, zone, cancellation);
+        var zoned = views
+            .Select(view => view.Source)
+            .FirstOrDefault(source =>
+                source.EventTime is not null && source.TimeZone is not { MinOffset.Seconds: 0, MaxOffset.Seconds: 0 }
+            );
+        if (Findings is null || InstanceZone is not null || zoned is null)
+            return instances;
+        if (await instances.LacksZonesAsync(cancellation))
+        {
+            Findings.Warn(
+                $"Times in {file.Name} have no zone and were read as UTC, "
+                    + $"but source '{zoned.Name}' is in {zoned.TimeZone.Id}. "
+                    + "If they are local times, the features are of other instants, which may lie in the future. "
+                    + $"Write them with their offset, or give --time-zone {zoned.TimeZone.Id} (or --time-zone UTC)."
+            );
+        }
+        return instances;
     }
 
     private static List<ViewDefinition> ViewsOf(IEnumerable<FeatureReference> features) =>

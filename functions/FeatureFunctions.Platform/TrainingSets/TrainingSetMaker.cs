@@ -5,6 +5,7 @@ using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
+using NodaTime;
 
 namespace FeatureFunctions.Platform.TrainingSets;
 
@@ -28,10 +29,14 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
                 default,
                 ProjectLoader.Load(earlier.Definitions, idsCompareAsText: earlier.FormatVersion == 1)
             );
-        var (project, builder) = (
-            applied.Project,
-            new TrainingSetBuilder(tables) { Versions = earlier?.TableVersions }
-        );
+        var project = applied.Project;
+        var findings = new JoinFindings();
+        var builder = new TrainingSetBuilder(tables)
+        {
+            Versions = earlier?.TableVersions,
+            InstanceZone = request.TimeZone is { } zone ? Zone(zone) : null,
+            Findings = findings,
+        };
         var rows = await (
             (instances, request.Service) switch
             {
@@ -57,9 +62,15 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
             }
         );
         var digest = new RowDigest(rows.Fields.Count);
-        return new(rows with { Batches = Digested() }, () =>
+        IReadOnlyList<string> warnings = [];
+        return new(rows with { Batches = Digested() }, Manifest);
+
+        TrainingSetManifest Manifest() =>
             new(request, rows.TableVersions, digest.Rows, digest.ToString(), applied.Revision, project.Files)
-        );
+            {
+                Coverage = findings.Coverage,
+                Warnings = warnings,
+            };
 
         async IAsyncEnumerable<Batch> Digested()
         {
@@ -76,6 +87,13 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
                         + "and that this is the deployment that made the set."
                 );
             }
+            warnings = await findings.WarningsAsync(cancellation);
         }
     }
+
+    private static DateTimeZone Zone(string name) =>
+        DateTimeZoneProviders.Tzdb.GetZoneOrNull(name)
+        ?? throw new UserErrorException(
+            $"{Spelling.Unknown("time zone", name, DateTimeZoneProviders.Tzdb.Ids)} Use an IANA name, such as America/Chicago."
+        );
 }

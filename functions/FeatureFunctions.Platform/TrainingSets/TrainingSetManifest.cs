@@ -17,6 +17,9 @@ internal sealed record TrainingSetRequest
 
     public string TimeColumn { get; init; } = Timeline.Timestamp;
 
+    /// <summary>The IANA zone of instances' times that have none. Null is UTC, unconfirmed.</summary>
+    public string? TimeZone { get; init; }
+
     public IReadOnlyList<string>? Features { get; init; }
 
     public string? Service { get; init; }
@@ -43,6 +46,10 @@ internal sealed record TrainingSetManifest(
     public const string Suffix = ".manifest.json";
 
     public int FormatVersion { get; init; } = StoredJson.FormatVersion;
+
+    public IReadOnlyList<ViewCoverage> Coverage { get; init; } = [];
+
+    public IReadOnlyList<string> Warnings { get; init; } = [];
 
     private static readonly JsonSerializerOptions Readable = new() { WriteIndented = true };
 

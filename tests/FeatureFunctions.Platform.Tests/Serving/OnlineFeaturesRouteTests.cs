@@ -28,12 +28,21 @@ public sealed class OnlineFeaturesRouteTests
     }
 
     [Theory]
-    [InlineData("", "driver_id=7 zone_code=A driver__average_fare=15 driver__most_fare=20 zone__last_fare=20 clock=10")]
     [InlineData(
+        "null",
+        "",
+        "driver_id=7 zone_code=A driver__average_fare=15 driver__most_fare=20 zone__last_fare=20 clock=10"
+    )]
+    [InlineData(
+        "[]",
         """, "miles": [8]""",
         "driver_id=7 zone_code=A driver__average_fare=15 driver__most_fare=20 zone__last_fare=20 per_mile=2.5 clock=10"
     )]
-    public async Task A_service_gives_its_features_and_what_can_be_derived(string more, string expected)
+    public async Task A_service_gives_its_features_and_what_can_be_derived(
+        string features,
+        string more,
+        string expected
+    )
     {
         await using var host = await ServingHost.StartAsync();
 
@@ -41,7 +50,7 @@ public sealed class OnlineFeaturesRouteTests
             await host.PostAsync(
                 Route,
                 $$$"""
-                {"feature_service": "fare", "features": null, "full_feature_names": true, "entities": {"driver_id": [7], "zone_code": ["A"]{{{more}}} }}
+                {"feature_service": "fare", "features": {{{features}}}, "full_feature_names": true, "entities": {"driver_id": [7], "zone_code": ["A"]{{{more}}} }}
                 """
             )
         ).Body;

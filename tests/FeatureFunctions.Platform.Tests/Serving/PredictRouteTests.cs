@@ -66,6 +66,24 @@ public sealed class PredictRouteTests
         );
     }
 
+    [Theory]
+    [InlineData("null")]
+    [InlineData("\"\"")]
+    public async Task A_null_key_is_not_found_as_in_training(string zone)
+    {
+        await using var host = await ServingHost.StartAsync();
+
+        var answer = await host.PostAsync(Predict, $$"""{"driver_id": null, "zone_code": {{zone}}, "miles": 1}""");
+
+        answer.Is(
+            """
+            {"prediction": 10321, "inputs": {"miles": 1, "average_fare": 2, "per_mile": 3, "clock": 10},
+             "statuses": {"average_fare": "NOT_FOUND", "most_fare": "NOT_FOUND", "last_fare": "NOT_FOUND"}}
+            """
+        );
+        Assert.Empty(host.Online.Reads);
+    }
+
     [Fact]
     public async Task A_callers_mistake_is_named()
     {
@@ -82,7 +100,6 @@ public sealed class PredictRouteTests
             (Predict, $"[{Trip}, 5]", 400, "in item 1 must be a JSON object"),
             (Predict, Trip.Replace("7", "7.5"), 400, "'driver_id' must be a long"),
             (Predict, Trip.Replace("7", "\"NA\""), 400, "'driver_id' must be a long"),
-            (Predict, Trip.Replace("7", "null"), 400, "'driver_id' is null"),
             .. new[] { "\"far\"", "\"4\"", "\"\"", "true", "[4]", "1e999" }.Select(bad =>
                 (Predict, Trip.Replace("4", bad), 400, $"'miles' must be a double, and {bad} is not")
             ),

@@ -109,7 +109,9 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
 
     public string? Error { get; init; }
 
-    /// <summary>For a job that stored its rows: why some view does not show them yet.</summary>
+    /// <summary>
+    /// For a job that stored its rows: why some view does not show them yet. For a training set: its warnings.
+    /// </summary>
     public string? Warning { get; init; }
 
     public DateTimeOffset? Finished { get; init; }

@@ -64,6 +64,7 @@ internal sealed class TrainingSetStep(Stores stores, IRegistry registry, Offline
                         Rows = manifest.Rows,
                         Accepted = manifest.Rows,
                         Output = $"{stores.TrainingSets.Name}/{name}",
+                        Warning = manifest.Warnings.Count > 0 ? string.Join(' ', manifest.Warnings) : null,
                     },
                 cancellation
             );

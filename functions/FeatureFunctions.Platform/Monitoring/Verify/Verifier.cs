@@ -159,6 +159,8 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
         [
             .. Enumerable
                 .Range(0, rows.RowCount)
+                // A null key reads nothing from the store.
+                .Where(row => !keys.IsNull(row))
                 .Select(row => new Observation(
                     keys[row].Text!,
                     instants[row],

@@ -1,0 +1,83 @@
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Formats.Delta;
+using FeatureFunctions.Platform.History;
+
+namespace FeatureFunctions.Platform.TrainingSets;
+
+/// <summary>An instance for which a view had no value. The key is null if any of its parts is.</summary>
+internal readonly record struct Miss(string? Key, long Instant);
+
+/// <summary>
+/// Counts the instances for which one view had a value, and keeps a few of the others. Safe to share between threads.
+/// </summary>
+internal sealed class ViewTally(ViewDefinition view, SourceHistory history, DeltaSnapshot snapshot)
+{
+    private const int MissesPerChunk = 64;
+
+    private readonly Lock _gate = new();
+    private readonly List<Miss> _misses = [];
+
+    public ViewDefinition View => view;
+
+    public long Instances { get; private set; }
+
+    public long Found { get; private set; }
+
+    /// <param name="answers">One column for each of the view's features, with no default applied.</param>
+    public void Add(Column keys, long[] instants, Batch answers)
+    {
+        var missed = Missed(answers);
+        var misses = missed.AsSpan().Count(true);
+        lock (_gate)
+        {
+            Instances += instants.Length;
+            Found += instants.Length - misses;
+            if (2L * misses > instants.Length)
+                _misses.AddRange(Sample(keys, instants, missed));
+        }
+    }
+
+    /// <summary>Reads the history's keys and times again, so it is for when something is amiss.</summary>
+    public Task<string> LikelyCauseAsync(CancellationToken cancellation) =>
+        MissDiagnosis.ExplainAsync(view, history, snapshot, _misses, cancellation);
+
+    private static IEnumerable<Miss> Sample(Column keys, long[] instants, bool[] missed)
+    {
+        var step = (instants.Length / MissesPerChunk) + 1;
+        for (var row = 0; row < instants.Length; row += step)
+        {
+            if (missed[row])
+                yield return new(keys[row].Text, instants[row]);
+        }
+    }
+
+    // True for each row in which every feature is null or a count of 0. Empty when there is no such row.
+    private bool[] Missed(Batch answers)
+    {
+        var missed = new bool[answers.RowCount];
+        Array.Fill(missed, true);
+        foreach (var (feature, column) in view.Features.Zip(answers.Columns))
+        {
+            if (feature.Aggregate == Aggregate.Count)
+                KeepWhereZero(missed, column.Bits);
+            else if (column.Nulls is { } nulls)
+                KeepWhereTrue(missed, nulls);
+            else
+                return [];
+        }
+        return missed;
+    }
+
+    private static void KeepWhereZero(bool[] flags, long[] counts)
+    {
+        for (var row = 0; row < flags.Length; row++)
+            flags[row] &= counts[row] == 0;
+    }
+
+    private static void KeepWhereTrue(bool[] flags, bool[] others)
+    {
+        for (var row = 0; row < flags.Length; row++)
+            flags[row] &= others[row];
+    }
+}
