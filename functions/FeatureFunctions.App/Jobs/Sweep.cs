@@ -20,6 +20,7 @@ internal sealed partial class Sweep(
     JobClaims claims,
     MaterializationDue materializations,
     CatchUp catchUp,
+    Retirement retirement,
     SourceStaleness staleness,
     TimeProvider clock,
     ILogger<Sweep> logger
@@ -35,7 +36,7 @@ internal sealed partial class Sweep(
         CancellationToken cancellation
     )
     {
-        if ((await registry.RecentAsync(cancellation))?.Project is not { } project)
+        if (await registry.RecentAsync(cancellation) is not { Project: var project } applied)
             return;
 
         var open = await ledger.ListOpenAsync(cancellation);
@@ -52,6 +53,11 @@ internal sealed partial class Sweep(
                     { } kind
                 )
                     await client.StartAsync(await claims.ForSourceAsync(kind, source.Name, cancellation), cancellation);
+                else if (
+                    open.All(job => job.Subject != source.Name)
+                    && await retirement.ClaimAsync(applied, source, cancellation) is { } purge
+                )
+                    await client.StartAsync(purge, cancellation);
             }
             catch (Exception fault) when (!cancellation.IsCancellationRequested)
             {

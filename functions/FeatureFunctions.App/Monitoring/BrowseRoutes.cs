@@ -148,7 +148,7 @@ internal sealed class BrowseRoutes(
             throw new UserErrorException(
                 $"Give the parameter 'key' once for each of the view's keys, in order: {string.Join(", ", view.Entity.Keys)}."
             );
-        return KeyText.At([.. view.Keys.Select((key, i) => Column.Of(key.Type, Parse(key, parts[i] ?? "")))], 0);
+        return KeyText.Join([.. view.Keys.Select((key, i) => Parse(key, parts[i] ?? "").ToString())]);
 
         Value Parse(Field key, string text) =>
             ValueParser.TryParse(text, key.Type, view.Source.TimeZone, out var value, out _) && !value.IsNull

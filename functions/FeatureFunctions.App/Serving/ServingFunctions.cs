@@ -67,7 +67,7 @@ internal sealed class ServingFunctions(
                 var asked = OnlineFeaturesRequest.Read(project, body.RootElement);
                 return new OnlineFeaturesReply(
                     asked,
-                    await lookup.ReadAsync(asked.Features, asked.Given, at, cancellation),
+                    await lookup.ReadAsync(asked.Features, asked.Given, asked.Keys.RowCount, at, cancellation),
                     at
                 );
             },

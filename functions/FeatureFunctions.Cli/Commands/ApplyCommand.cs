@@ -19,9 +19,14 @@ internal static class ApplyCommand
         {
             Description = "Allow views and sources to be removed, with all that is stored for them.",
         };
+        var replace = new Option<bool>("--replace")
+        {
+            Description = "Under 'featurefn dev', let views change their meaning in place.",
+        };
         var command = new Command("apply", "Put features.yaml in force, and backfill what is new.")
         {
             deleteData,
+            replace,
             Output.JsonOption,
             Connection.ProfileOption,
         };
@@ -30,7 +35,13 @@ internal static class ApplyCommand
             {
                 var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var result = await ApplyAsync(connection, project, call.GetValue(deleteData), cancellation);
+                var result = await ApplyAsync(
+                    connection,
+                    project,
+                    call.GetValue(deleteData),
+                    cancellation,
+                    call.GetValue(replace)
+                );
                 Output.Result(call, result, () =>
                 {
                     foreach (var change in result.Changes)
@@ -50,10 +61,11 @@ internal static class ApplyCommand
         Connection connection,
         Project project,
         bool deleteData,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        bool replace = false
     )
     {
-        var request = new ApplyRequest(project.Files.Yaml, project.Files.Lookups, deleteData);
+        var request = new ApplyRequest(project.Files.Yaml, project.Files.Lookups, deleteData, replace);
         using var answer = await connection.Api.PutAsJsonAsync("definitions", request, ApiJson.Options, cancellation);
         var result = (await answer.Content.ReadFromJsonAsync<ApplyResult>(ApiJson.Options, cancellation))!;
         return result with { Jobs = await connection.FinishAsync(result.Jobs, cancellation) };

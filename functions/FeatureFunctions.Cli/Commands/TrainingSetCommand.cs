@@ -40,6 +40,10 @@ internal static class TrainingSetCommand
         "The first instant of the service's training source."
     );
     private static readonly Option<long?> To = Instants.Option("--to", "The instant before which it ends.");
+    private static readonly Option<bool> AsKnown = new("--as-known")
+    {
+        Description = "Use only what was known at each instance's time, as serving did.",
+    };
     private static readonly Option<string> Manifest = new("--manifest")
     {
         Description = "Make an earlier set again from its manifest.",
@@ -57,6 +61,7 @@ internal static class TrainingSetCommand
             Service,
             From,
             To,
+            AsKnown,
             Manifest,
             OutputFile.Option,
             OutputFile.SpreadsheetOption,
@@ -116,6 +121,7 @@ internal static class TrainingSetCommand
             Service = call.GetValue(Service),
             From = call.GetValue(From),
             To = call.GetValue(To),
+            AsKnown = call.GetValue(AsKnown),
         };
         return request switch
         {
@@ -140,8 +146,8 @@ internal static class TrainingSetCommand
     }
 
     private static TrainingSetRequest Repeated(ParseResult call, TrainingSetManifest earlier) =>
-        Array.Exists<Option>([Features, TimeColumn, TimeZone, Service, From, To], option =>
-            call.GetResult(option) is not null
+        Array.Exists<Option>([Features, TimeColumn, TimeZone, Service, From, To, AsKnown], option =>
+            call.GetResult(option) is { Implicit: false }
         )
             ? throw new WrongCallException(
                 "A manifest says what to make. Only --instances can go with it, to say where that file is now."

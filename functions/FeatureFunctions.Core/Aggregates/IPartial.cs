@@ -13,6 +13,7 @@ internal interface IPartial<TSelf>
     /// <summary>Takes in a value, not null, that is later than all before it.</summary>
     void Add(Column values, int row);
 
+    /// <summary>Afterwards the two share nothing that either will change.</summary>
     void Merge(in TSelf later);
 
     Value Finish(FeatureDefinition feature);

@@ -127,7 +127,7 @@ internal struct Spread : IPartial<Spread>
         new() { _total = Total.Read(reader), _squares = ExactSum.Read(reader) };
 }
 
-/// <summary>For min, max and last: one of the values, picked by a rule.</summary>
+/// <summary>For min, max, first and last: one of the values, picked by a rule.</summary>
 internal struct Pick<TRule> : IPartial<Pick<TRule>>
     where TRule : struct, IPickRule
 {
@@ -167,6 +167,11 @@ internal readonly struct Least : IPickRule
 internal readonly struct Greatest : IPickRule
 {
     public bool Prefers(Value later, Value earlier) => Value.Compare(later, earlier) > 0;
+}
+
+internal readonly struct Earliest : IPickRule
+{
+    public bool Prefers(Value later, Value earlier) => false;
 }
 
 internal readonly struct Latest : IPickRule

@@ -93,6 +93,14 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         return new(Type, bits, null, fallback.Text is null ? Texts : [.. Texts, fallback.Text]);
     }
 
+    public Column NullWhere(Func<int, bool> isNull)
+    {
+        var rows = RowOrder.Identity(Length);
+        for (var row = 0; row < rows.Length; row++)
+            rows[row] = isNull(row) ? -1 : row;
+        return Take(rows);
+    }
+
     /// <summary>The rows of a bool column that are true: not false and not null.</summary>
     public int[] TrueRows()
     {

@@ -15,6 +15,23 @@ internal static class RowOrder
         return rows;
     }
 
+    public static T[] Permute<T>(T[] values, int[] order)
+    {
+        var permuted = GC.AllocateUninitializedArray<T>(order.Length);
+        for (var i = 0; i < order.Length; i++)
+            permuted[i] = values[order[i]];
+        return permuted;
+    }
+
+    /// <summary>For each row, its place in an order.</summary>
+    public static int[] Inverse(int[] order)
+    {
+        var places = GC.AllocateUninitializedArray<int>(order.Length);
+        for (var i = 0; i < order.Length; i++)
+            places[order[i]] = i;
+        return places;
+    }
+
     public static int[] Where(int count, Func<int, bool> keep)
     {
         var rows = GC.AllocateUninitializedArray<int>(count);

@@ -18,35 +18,65 @@ internal static class Fingerprints
             source.TimeZone.Id
         );
 
-    public static string Of(ViewDefinition view) =>
+    public static string Of(ViewDefinition view)
+    {
+        var sizes = string.Join(',', view.Window?.Sizes ?? []);
+        return Digest.Of([.. Frame(view, sizes), Digest.Of(view.Features.Select(Of)), .. LaterSettings(view)]);
+    }
+
+    /// <summary>What one feature means. It stays the same when its view gains a feature or a size.</summary>
+    public static string MeaningOf(ViewDefinition view, FeatureDefinition feature) =>
+        Digest.Of([
+            .. Frame(view, $"{feature.Size}"),
+            Of(feature with { Name = feature.Measure }),
+            .. LaterSettings(view),
+        ]);
+
+    public static string Of(FeatureDefinition feature) =>
+        Digest.Of([
+            feature.Name,
+            feature.Aggregate?.ToString().ToLowerInvariant(),
+            feature.Input?.Meaning,
+            feature.Default.IsNull ? null : feature.Default.Text ?? Value.Of(feature.Default.Bits).ToString(),
+            .. IfSet("where", feature.Where?.Meaning),
+        ]);
+
+    public static string KeysOf(ViewDefinition view) =>
         Digest.Of(
+            view.Entity.Keys.Zip(view.KeyColumns)
+                .SelectMany(key => new[] { key.First, MeaningOf(view.Source, key.Second) })
+        );
+
+    private static string?[] Frame(ViewDefinition view, string sizes) =>
+        [
             "view",
             view.Source.Name,
             EventIdOf(view.Source),
             EventTimeOf(view.Source),
             view.Source.TimeZone.Id,
             KeysOf(view),
-            view.Where?.Meaning,
+            view.Filter?.Meaning,
             view.Window switch
             {
-                HoppingWindow hopping => $"hopping {hopping.Size} {hopping.Every}",
-                TrailingWindow trailing => $"trailing {trailing.Size} {(trailing.ClosedLeft ? "left" : "both")}",
+                HoppingWindow hopping => $"hopping {sizes} {hopping.Every}",
+                TrailingWindow => $"trailing {sizes} {view.Closed.ToString().ToLowerInvariant()}",
                 _ => null,
             },
             $"{view.Ttl}",
-            Digest.Of(view.Features.Select(Of))
-        );
+        ];
 
-    public static string Of(FeatureDefinition feature) =>
-        Digest.Of(
-            feature.Name,
-            feature.Aggregate?.ToString().ToLowerInvariant(),
-            feature.Input?.Meaning,
-            feature.Default.IsNull ? null : feature.Default.Text ?? Value.Of(feature.Default.Bits).ToString()
-        );
+    // A setting that format 1 lacked adds nothing unless it is used, so the fingerprints of that format stay as they
+    // are.
+    private static IEnumerable<string> LaterSettings(ViewDefinition view) =>
+        [
+            .. IfSet("closed", view.Window is null && view.Closed != Closed.Both ? view.Closed.ToString() : null),
+            .. IfSet("offset", view.Offset == 0 ? null : $"{view.Offset}"),
+            .. IfSet("origin", view.Window is HoppingWindow { Origin: not 0 } hopping ? $"{hopping.Origin}" : null),
+            .. IfSet("zone", (view.Window as HoppingWindow)?.Zone?.Id),
+            .. IfSet("ends", view.Ends?.Meaning),
+        ];
 
-    public static string KeysOf(ViewDefinition view) =>
-        Digest.Of(view.Entity.Keys.SelectMany(key => new[] { key, MeaningOf(view.Source, key) }));
+    private static string[] IfSet(string setting, string? value) => value is null ? [] : [setting, value];
 
     public static string EventIdOf(SourceDefinition source) =>
         Digest.Of(source.EventId.Select(column => MeaningOf(source, column)));

@@ -42,5 +42,8 @@ internal sealed record Project(
 
 internal sealed record EntityDefinition(string Name, IReadOnlyList<string> Keys)
 {
+    /// <summary>Of a view with no key, whose events all count together.</summary>
+    public static EntityDefinition None { get; } = new("", []);
+
     public string? Description { get; init; }
 }

@@ -26,7 +26,7 @@ internal sealed record ServiceDefinition(
     public double LogShare { get; init; } = 1;
 
     /// <summary>The key columns of all its views, each once.</summary>
-    public IReadOnlyList<Field> Keys => [.. Features.SelectMany(feature => feature.View.Keys).Distinct()];
+    public IReadOnlyList<Field> Keys => [.. Features.SelectMany(feature => feature.Use.Keys).Distinct()];
 
     /// <summary>
     /// The one step from keys, request values and features to the model's inputs, in training and serving alike.
@@ -35,13 +35,26 @@ internal sealed record ServiceDefinition(
         Derived
             .Aggregate(known, (rows, derived) => rows.With(derived.Name, derived.Expression.Evaluate(rows)))
             .Select(Inputs.Select(input => input.Name));
+
+    /// <summary>Whether a view that counts the request as an event reads this request value.</summary>
+    public bool CountsInFeatures(Field value) =>
+        Features.Any(feature => feature.Use.RequestColumns?.Contains(value.Name) == true);
 }
 
 /// <summary>
 /// Each event of the source that passes <paramref name="Where"/> is an instance, and supplies the keys and request
 /// values.
 /// </summary>
-internal sealed record TrainingDefinition(SourceDefinition Source, Expression? Where, Expression Label);
+internal sealed record TrainingDefinition(SourceDefinition Source, Expression? Where, Expression Label)
+{
+    /// <summary>Each feature draws only on what was known at the instance's time.</summary>
+    public bool AsKnown { get; init; }
+
+    /// <summary>The source's columns for those keys that it has under another name.</summary>
+    public IReadOnlyDictionary<string, string> KeyColumns { get; init; } = new Dictionary<string, string>();
+
+    public string ColumnOf(Field supplied) => KeyColumns.GetValueOrDefault(supplied.Name, supplied.Name);
+}
 
 internal enum ModelProtocol
 {

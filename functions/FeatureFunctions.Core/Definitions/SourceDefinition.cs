@@ -23,6 +23,14 @@ internal sealed record SourceDefinition(
     /// <summary>A column. Of two versions of an event id the greater stands, whichever came last.</summary>
     public string? Version { get; init; }
 
+    /// <summary>While such a version stands, its event counts nowhere.</summary>
+    public Expression? Deleted { get; init; }
+
+    /// <summary>
+    /// A timestamp or date column: when an uploaded row became known. By default that is its arrival.
+    /// </summary>
+    public string? KnownAt { get; init; }
+
     public UploadMode Uploads { get; init; }
 
     /// <summary>Ties are broken as they were in format 1. Only a manifest of that format asks for this.</summary>
@@ -45,6 +53,9 @@ internal sealed record SourceDefinition(
             .. Columns.Select(column => new Field(column.Name, column.Type)),
             .. Derived.Select(derived => new Field(derived.Name, derived.Expression.Type)),
         ];
+
+    /// <summary>A condition that also leaves out the deleted events. Null when all events count.</summary>
+    public Expression? Counting(Expression? where) => Deleted is null ? where : new Unless(where, Deleted);
 }
 
 /// <summary>What an upload does to the rows of an earlier upload of its name.</summary>

@@ -33,6 +33,10 @@ internal static class EventDerivation
             foreach (var (row, reason) in errors.Reasons)
                 faults.TryAdd(row, new(derived.Name, reason));
         }
+        // A deleted event needs only its id and its version.
+        var deleted = source.Deleted?.Evaluate(rows).Bits;
+        foreach (var row in faults.Keys.Where(row => deleted?[row] is not (null or 0)).ToList())
+            faults.Remove(row);
         foreach (var part in source.EventId)
         {
             foreach (var row in NullRows(rows[part]))
@@ -49,12 +53,15 @@ internal static class EventDerivation
         if (source.EventTime is not { } name)
             return (rows.With(EventColumns.Time, Column.Repeat(DataType.Timestamp, Value.Null, rows.RowCount)), faults);
 
-        var times = rows[name].Type == DataType.Date ? Midnights(rows[name], source.TimeZone) : rows[name];
+        var times = Instants(rows[name], source.TimeZone);
         if (rows.Find(EventColumns.GivenTime) is { } given)
             times = Column.Of(
                 DataType.Timestamp,
                 Enumerable.Range(0, rows.RowCount).Select(row => given.IsNull(row) ? times[row] : given[row])
             );
+        if (deleted is not null)
+            times = WithStandIns(times, deleted);
+
         foreach (var row in NullRows(times))
             faults.TryAdd(row, new(name, $"The event time is null{Because(source, rows, name, row)}."));
         for (var row = 0; row < times.Length; row++)
@@ -70,6 +77,24 @@ internal static class EventDerivation
         }
         return (rows.With(EventColumns.Time, times), faults);
     }
+
+    /// <summary>Timestamps as they are, and dates as their midnights.</summary>
+    public static Column Instants(Column times, DateTimeZone zone) =>
+        times.Type == DataType.Date ? Midnights(times, zone) : times;
+
+    // History sorts every row by time, so a deleted event that has no usable one is filed under 1970.
+    private static Column WithStandIns(Column times, long[] deleted) =>
+        Column.Of(
+            DataType.Timestamp,
+            Enumerable
+                .Range(0, times.Length)
+                .Select(row =>
+                {
+                    var isUsable =
+                        !times.IsNull(row) && times.Bits[row] >= EarliestEvent && times.Bits[row] < LatestEvent;
+                    return deleted[row] != 0 && !isUsable ? Value.Instant(0) : times[row];
+                })
+        );
 
     private static int[] NullRows(Column column) =>
         column.Nulls is null ? [] : RowOrder.Where(column.Length, column.IsNull);

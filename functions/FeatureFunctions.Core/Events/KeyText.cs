@@ -31,6 +31,12 @@ internal static class KeyText
         return keys.Build();
     }
 
+    /// <summary>The same for some columns of a batch. With none, every row has the one key, which is empty.</summary>
+    public static Column Of(Batch rows, IReadOnlyList<string> parts) =>
+        parts.Count == 0
+            ? Column.Repeat(DataType.String, Value.Of(""), rows.RowCount)
+            : Of([.. parts.Select(part => rows[part])]);
+
     /// <summary>A key as an error message shows it.</summary>
     public static string Show(string key) => key.Replace("\0", ", ", StringComparison.Ordinal);
 

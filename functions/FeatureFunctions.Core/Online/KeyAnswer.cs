@@ -29,39 +29,53 @@ internal sealed record KeyAnswer(FeatureStatus Status, long? EventTime, Value[] 
     {
         if (head.Slices.Count == 0)
             return [];
-        var period = new TimeRules(view).EventsAt(at);
-        var touched = head.Slices.Where(slice => slice.Period.Overlaps(period));
-        if (view.Window is not null)
-            return touched.Where(slice => IsCut(slice, period));
-        return head.Newest.Any(known => period.Contains(known.Time)) ? [] : touched.TakeLast(1);
+        if (view.Window is { } window)
+        {
+            var periods = window.Sizes.Select(size => new TimeRules(view, size).EventsAt(at)).ToList();
+            return head.Slices.Where(slice => periods.Exists(period => IsCut(slice, period)));
+        }
+        var reach = new TimeRules(view).EventsAt(at);
+        return head.Newest.Any(known => reach.Contains(known.Time))
+            ? []
+            : head.Slices.Where(slice => slice.Period.Overlaps(reach)).TakeLast(1);
     }
 
     /// <param name="state">With at least its <see cref="SlicesNeeded"/>.</param>
+    /// <param name="request">The inputs of one more event, later than all the others.</param>
     /// <exception cref="RefusedException">The answer needs events from below the key's floor.</exception>
-    public static KeyAnswer From(ViewDefinition view, string key, KeyState state, long at)
+    public static KeyAnswer From(ViewDefinition view, string key, KeyState state, long at, Value[]? request = null)
     {
         var period = new TimeRules(view).EventsAt(at);
-        var head = state.Head;
         var last = view.Window is null ? LastRow(state, period) : null;
         // With no window, a row above the floor is the last one whatever lies below.
-        if (last is null && new EventPlace(period.First).IsBefore(head.Floor))
+        if (last is null && new EventPlace(period.First).IsBefore(state.Head.Floor))
             throw Refusal(view, key, at);
 
-        var (time, values) = view.Window is null
-            ? (last?.Time, last?.Inputs ?? new Value[view.Features.Count])
-            : Aggregate(view, state, period);
+        if (view.Window is null)
+            return OfRow(view, state.Head, last);
+        var (time, values) = Aggregate(view, state, at, request);
         if (time is null)
-        {
-            var isKnown = head.Floor != EventPlace.Beginning || head.NewestTime is not null;
-            return new(isKnown ? FeatureStatus.OutsideMaxAge : FeatureStatus.NotFound, null, values);
-        }
-        if (view.Window is HoppingWindow)
-            time = period.Last + 1;
-        return new(FeatureStatus.Present, view.Source.EventTime is null ? null : time, values);
+            return new(StatusOfNone(state.Head), null, values);
+        return new(FeatureStatus.Present, view.Window is HoppingWindow ? period.Last + 1 : time, values);
     }
 
+    private static KeyAnswer OfRow(ViewDefinition view, KeyHead head, KeyEvent? last)
+    {
+        if (last is null)
+            return new(StatusOfNone(head), null, new Value[view.Features.Count]);
+        var values = last.Inputs![..view.Features.Count];
+        if (view.Ends is not null && last.Inputs[^1].Bits != 0)
+            return new(FeatureStatus.NotFound, null, values);
+        return new(FeatureStatus.Present, view.Source.EventTime is null ? null : last.Time, values);
+    }
+
+    private static FeatureStatus StatusOfNone(KeyHead head) =>
+        head.Floor != EventPlace.Beginning || head.NewestTime is not null
+            ? FeatureStatus.OutsideMaxAge
+            : FeatureStatus.NotFound;
+
     private static bool IsCut(SliceSummary slice, Period period) =>
-        slice.FirstTime < period.First || slice.Last.Time > period.Last;
+        slice.Period.Overlaps(period) && (slice.FirstTime < period.First || slice.Last.Time > period.Last);
 
     private static KeyEvent? LastRow(KeyState state, Period period)
     {
@@ -72,32 +86,34 @@ internal sealed record KeyAnswer(FeatureStatus Status, long? EventTime, Value[] 
         return slice is null ? null : state.Slices[slice.Number].LastOrDefault(Answers);
     }
 
-    private static (long? LastTime, Value[] Values) Aggregate(ViewDefinition view, KeyState state, Period period)
+    private static (long? LastTime, Value[] Values) Aggregate(
+        ViewDefinition view,
+        KeyState state,
+        long at,
+        Value[]? request
+    )
     {
-        var aggregates = view.Features.Select(feature => Aggregator.For(feature).Start()).ToArray();
+        var measures = view.Measures;
+        var places = view.MeasurePlaces();
+        var values = new Value[places.Length];
         long? lastTime = null;
-        foreach (var slice in state.Head.Slices.Where(slice => slice.Period.Overlaps(period)))
+        foreach (var size in view.Window!.Sizes)
         {
-            if (IsCut(slice, period))
+            var window = new RunningWindow(measures, new TimeRules(view, size).EventsAt(at));
+            window.Add(state);
+            lastTime ??= window.LastTime;
+            if (request?.Any(value => !value.IsNull) == true)
             {
-                AddEvents(state.Slices[slice.Number]);
-                continue;
+                window.Add([new("", at, default, request)]);
+                lastTime = at;
             }
-            using var partials = new BinaryReader(new MemoryStream(slice.Partials));
-            foreach (var aggregate in aggregates)
-                aggregate.AddStored(partials);
-            lastTime = slice.Last.Time;
+            for (var i = 0; i < values.Length; i++)
+            {
+                if (view.Features[i].Size == size)
+                    values[i] = window.Finish(places[i]);
+            }
         }
-        AddEvents(state.Head.Newest);
-        return (lastTime, [.. aggregates.Select((aggregate, i) => aggregate.Finish(view.Features[i]))]);
-
-        void AddEvents(IEnumerable<KeyEvent> all)
-        {
-            List<KeyEvent> events = [.. all.Where(known => period.Contains(known.Time))];
-            for (var i = 0; i < aggregates.Length; i++)
-                aggregates[i].Add(KeyEvents.Input(view, i, events));
-            lastTime = events.Count > 0 ? events[^1].Time : lastTime;
-        }
+        return (lastTime, values);
     }
 
     private static RefusedException Refusal(ViewDefinition view, string key, long at) =>
@@ -106,4 +122,47 @@ internal sealed record KeyAnswer(FeatureStatus Status, long? EventTime, Value[] 
                 + $"{Micros.Format(at)}. "
                 + "It answers from the key's newest event onwards. For earlier instants use 'featurefn training-set'."
         );
+
+    /// <summary>The aggregate of each measure over one period.</summary>
+    private sealed class RunningWindow(IReadOnlyList<FeatureDefinition> measures, Period period)
+    {
+        private readonly IRunningAggregate[] _aggregates =
+        [
+            .. measures.Select(measure => Aggregator.For(measure).Start()),
+        ];
+
+        public long? LastTime { get; private set; }
+
+        public void Add(KeyState state)
+        {
+            foreach (var slice in state.Head.Slices.Where(slice => slice.Period.Overlaps(period)))
+            {
+                if (IsCut(slice, period))
+                    Add(Within(state.Slices[slice.Number]));
+                else
+                    Add(slice);
+            }
+            Add(Within(state.Head.Newest));
+        }
+
+        public void Add(List<KeyEvent> events)
+        {
+            for (var i = 0; i < _aggregates.Length; i++)
+                _aggregates[i].Add(KeyEvents.Input(measures[i], i, events));
+            LastTime = events.Count > 0 ? events[^1].Time : LastTime;
+        }
+
+        public Value Finish(int measure) => _aggregates[measure].Finish(measures[measure]);
+
+        private void Add(SliceSummary slice)
+        {
+            using var partials = new BinaryReader(new MemoryStream(slice.Partials));
+            foreach (var aggregate in _aggregates)
+                aggregate.AddStored(partials);
+            LastTime = slice.Last.Time;
+        }
+
+        private List<KeyEvent> Within(IEnumerable<KeyEvent> events) =>
+            [.. events.Where(known => period.Contains(known.Time))];
+    }
 }

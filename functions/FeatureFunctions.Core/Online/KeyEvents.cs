@@ -58,7 +58,7 @@ internal static class KeyEvents
     {
         var keys = ViewEvents.Keys(view, events);
         var chosen = KeyText.Map(keys, key => wanted(key) ? 1 : 0);
-        var passes = view.Where?.Evaluate(events).Bits;
+        var passes = ViewEvents.Passes(view, events);
         var inputs = ViewEvents.Inputs(view, events);
         var times = events[EventColumns.Time].Bits;
         var rankOf = RanksOf(view, events);
@@ -75,13 +75,13 @@ internal static class KeyEvents
         foreach (var (text, row) in best.Where(pair => chosen[pair.Value] == 1))
             yield return (
                 keys[row].Text!,
-                new(text, times[row], rankOf(row), passes?[row] != 0 ? InputsAt(inputs, row) : null, batch)
+                new(text, times[row], rankOf(row), passes(row) ? InputsAt(inputs, row) : null, batch)
             );
     }
 
-    /// <summary>One feature's inputs as a column. All the events must count.</summary>
-    public static Column Input(ViewDefinition view, int feature, IEnumerable<KeyEvent> events) =>
-        Column.Of(view.Features[feature].Input?.Type ?? DataType.Bool, events.Select(known => known.Inputs![feature]));
+    /// <summary>One measure's inputs as a column. All the events must count.</summary>
+    public static Column Input(FeatureDefinition measure, int place, IEnumerable<KeyEvent> events) =>
+        Column.Of(measure.InputType, events.Select(known => known.Inputs![place]));
 
     // An origin decides only between two rows of one microsecond, which is not worth its bytes online.
     private static Func<int, EventRank> RanksOf(ViewDefinition view, Batch events)

@@ -37,7 +37,7 @@ internal sealed record KeyHead(IReadOnlyList<SliceSummary> Slices, IReadOnlyList
 }
 
 /// <param name="Number">Random, and part of the address of the slice's item.</param>
-/// <param name="Partials">The unfinished aggregate of each feature, in turn. Empty in a view with no window.</param>
+/// <param name="Partials">The unfinished aggregate of each measure, in turn. Empty in a view with no window.</param>
 internal sealed record SliceSummary(long Number, int Count, long FirstTime, EventPlace Last, byte[] Partials)
 {
     public Period Period => new(FirstTime, Last.Time);

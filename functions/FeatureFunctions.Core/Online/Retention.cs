@@ -14,9 +14,9 @@ internal static class Retention
     /// </summary>
     public static int RowsKept(ViewDefinition view) => view.Source.EventId.Count > 0 ? 3 : 1;
 
-    /// <summary>The earliest time that a windowed view needs of a key with an event at this time.</summary>
-    public static long WindowStart(ViewDefinition view, long time, long now) =>
-        new TimeRules(view).EventsAt(Math.Min(now, time)).First;
+    /// <summary>The events behind the earliest answer that is promised for a key with an event at this time.</summary>
+    public static Period EventsNeeded(ViewDefinition view, long time, long now) =>
+        new TimeRules(view).EventsAt(Math.Min(now, time));
 
     /// <summary>
     /// Drops what is no longer needed. The floor rises only if that is something, so a small key answers any instant.
@@ -42,18 +42,15 @@ internal static class Retention
 
     private static (EventPlace Needed, EventPlace Wanted) Window(ViewDefinition view, List<EventRun> runs, long now)
     {
-        var start = runs.Count == 0 ? EventPlace.Beginning : new(WindowStart(view, runs[^1].Last.Time, now));
+        var start = runs.Count == 0 ? EventPlace.Beginning : new(EventsNeeded(view, runs[^1].Last.Time, now).First);
         return (start, start);
     }
 
     private static (EventPlace Needed, EventPlace Wanted) LastRows(ViewDefinition view, List<EventRun> runs, long now)
     {
-        var past = runs.AsEnumerable()
-            .Reverse()
-            .SelectMany(PlacesNewestFirst)
-            .Where(place => place.Time <= now)
-            .Take(RowsKept(view))
-            .ToList();
+        var lastUseful = runs.Count == 0 ? 0 : EventsNeeded(view, runs[^1].Last.Time, now).Last;
+        var newestFirst = runs.AsEnumerable().Reverse().SelectMany(PlacesNewestFirst);
+        var past = newestFirst.Where(place => place.Time <= lastUseful).Take(RowsKept(view)).ToList();
         if (past.Count == 0)
             return (EventPlace.Beginning, EventPlace.Beginning);
         return (past[0], past.Count == RowsKept(view) ? past[^1] : EventPlace.Beginning);

@@ -1,6 +1,6 @@
 using FeatureFunctions.Core.Aggregates;
-using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Windows;
 
 namespace FeatureFunctions.Core.Online;
 
@@ -59,8 +59,8 @@ internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List
     {
         // A hopping answer from the newest event on ends at or after this time, and so cuts no slice at its new edge.
         var hop =
-            view.Window is HoppingWindow window && runs[^1].Count > 0
-                ? Micros.Floor(runs[^1].Last.Time, window.Every)
+            view.Window is HoppingWindow && runs[^1].Count > 0
+                ? new TimeRules(view).EventsAt(runs[^1].Last.Time).Last + 1
                 : long.MaxValue;
         var summaries = new List<SliceSummary>();
         foreach (var side in events.GroupBy(known => known.Time >= hop).Select(side => side.ToList()))
@@ -76,10 +76,10 @@ internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List
     {
         using var partials = new MemoryStream();
         using var writer = new BinaryWriter(partials);
-        for (var feature = 0; feature < view.Features.Count && view.Window is not null; feature++)
+        foreach (var (place, measure) in (view.Window is null ? [] : view.Measures).Index())
         {
-            var aggregate = Aggregator.For(view.Features[feature]).Start();
-            aggregate.Add(KeyEvents.Input(view, feature, events));
+            var aggregate = Aggregator.For(measure).Start();
+            aggregate.Add(KeyEvents.Input(measure, place, events));
             aggregate.Write(writer);
         }
         var summary = new SliceSummary(

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FeatureFunctions.Core.Aggregates;
 using FeatureFunctions.Core.Data;
 
@@ -26,7 +27,20 @@ internal sealed class RangeList(TimeRules rules, long[] times, int expected)
         );
     }
 
+    /// <summary>The number of the range that an instant asks for.</summary>
     public int At(long instant)
+    {
+        var range = RangeAt(instant);
+        if (range.IsEmpty)
+            return 0;
+        if (range != _latest)
+            Found.Add(range);
+        _latest = range;
+        return Found.Count - 1;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public RowRange RangeAt(long instant)
     {
         var (first, last) = rules.EventsAt(instant);
         var (start, end) = (_start, _end);
@@ -35,10 +49,6 @@ internal sealed class RangeList(TimeRules rules, long[] times, int expected)
         while (start < end && times[start] < first)
             start++;
         (_start, _end) = (start, end);
-        if (start == end)
-            return 0;
-        if (_latest.Start != start || _latest.End != end)
-            Found.Add(_latest = new(start, end));
-        return Found.Count - 1;
+        return new(start, end);
     }
 }

@@ -8,8 +8,10 @@ namespace FeatureFunctions.Core.Windows;
 /// an event.
 /// </summary>
 /// <param name="starts">Key k's times are at starts[k] to starts[k + 1].</param>
-internal sealed class TableStamps(HoppingWindow? window, long[] times, int[] starts)
+internal sealed class TableStamps(ViewDefinition view, long[] times, int[] starts)
 {
+    private readonly long _tableReach = (view.Window as HoppingWindow)?.TableReach ?? 0;
+
     private interface IVisitor
     {
         void Visit(int key, int eventRow, long stamp);
@@ -56,25 +58,50 @@ internal sealed class TableStamps(HoppingWindow? window, long[] times, int[] sta
     private TVisitor Walk<TVisitor>(Period period, TVisitor visitor)
         where TVisitor : struct, IVisitor
     {
-        var (every, size) = (window?.Every ?? 0, window?.Size ?? 0);
+        var unshifted = new Period(period.First - view.Offset, period.Last - view.Offset);
         for (var key = 0; key < starts.Length - 1; key++)
         {
-            var own = times.AsSpan(starts[key]..starts[key + 1]);
-            var next = every == 0 ? 0 : Micros.Floor(period.First - 1, every) + every;
-            for (var i = RowOrder.CountBefore(own, period.First - size); i < own.Length && own[i] <= period.Last; i++)
-            {
-                if (every == 0)
-                {
-                    visitor.Visit(key, starts[key] + i, own[i]);
-                    continue;
-                }
-                if (next <= own[i])
-                    next = Micros.Floor(own[i], every) + every;
-                for (; next <= Math.Min(own[i] + size, period.Last); next += every)
-                    visitor.Visit(key, starts[key] + i, next);
-            }
+            if (view.Window is HoppingWindow window)
+                WalkWindows(key, window, unshifted, ref visitor);
+            else
+                WalkEvents(key, unshifted, ref visitor);
         }
         return visitor;
+    }
+
+    private void WalkEvents<TVisitor>(int key, Period period, ref TVisitor visitor)
+        where TVisitor : struct, IVisitor
+    {
+        var own = times.AsSpan(starts[key]..starts[key + 1]);
+        var offset = view.Offset;
+        for (var i = RowOrder.CountBefore(own, period.First); i < own.Length && own[i] <= period.Last; i++)
+            visitor.Visit(key, starts[key] + i, own[i] + offset);
+    }
+
+    private void WalkWindows<TVisitor>(int key, HoppingWindow window, Period period, ref TVisitor visitor)
+        where TVisitor : struct, IVisitor
+    {
+        var own = times.AsSpan(starts[key]..starts[key + 1]);
+        var grid = new HopGrid(window);
+        var reach = _tableReach;
+        var next = WindowAfter(period.First - 1);
+        for (
+            var i = RowOrder.CountBefore(own, period.First - reach - grid.Slack);
+            i < own.Length && own[i] <= period.Last;
+            i++
+        )
+        {
+            if (next.End <= own[i])
+                next = WindowAfter(own[i]);
+            for (; next.Start <= own[i] && next.End <= period.Last; next = WindowAfter(next.End))
+                visitor.Visit(key, starts[key] + i, next.End + view.Offset);
+        }
+
+        (long Start, long End) WindowAfter(long instant)
+        {
+            var end = grid.EndAfter(instant);
+            return (grid.InstantOf(end - reach), grid.InstantOf(end));
+        }
     }
 
     private struct Sampler(int step) : IVisitor

@@ -1,76 +1,43 @@
-using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 
 namespace FeatureFunctions.Core.Windows;
 
-/// <summary>Instants from <paramref name="First"/> to <paramref name="Last"/>, both included.</summary>
-internal readonly record struct Period(long First, long Last)
-{
-    /// <summary>Wider than any instant, yet far from overflow when a window is added.</summary>
-    public static Period Always { get; } = new(long.MinValue / 4, long.MaxValue / 4);
-
-    public bool Contains(long instant) => instant >= First && instant <= Last;
-
-    public bool Overlaps(Period other) => First <= other.Last && other.First <= Last;
-
-    /// <param name="others">In order, and apart from each other.</param>
-    public bool OverlapsAny(IReadOnlyList<Period> others)
-    {
-        var (low, high) = (0, others.Count);
-        while (low < high)
-        {
-            var middle = (low + high) >>> 1;
-            (low, high) = others[middle].Last < First ? (middle + 1, high) : (low, middle);
-        }
-        return low < others.Count && others[low].First <= Last;
-    }
-
-    /// <summary>The fewest periods that cover the same instants, in order.</summary>
-    public static List<Period> Union(IEnumerable<Period> periods)
-    {
-        var union = new List<Period>();
-        foreach (var period in periods.OrderBy(period => period.First))
-        {
-            if (union.Count > 0 && period.First <= union[^1].Last)
-                union[^1] = union[^1] with { Last = Math.Max(union[^1].Last, period.Last) };
-            else
-                union.Add(period);
-        }
-        return union;
-    }
-}
-
 /// <summary>Which events an answer draws on. Offline and online reads both ask here, and nowhere else.</summary>
-internal readonly struct TimeRules(ViewDefinition view)
+/// <param name="size">One of the window's sizes. By default the greatest, whose events include all the others'.</param>
+internal readonly struct TimeRules(ViewDefinition view, long? size = null)
 {
-    private readonly long _every = (view.Window as HoppingWindow)?.Every ?? 0;
-    private readonly long _reach = view.Window?.Size ?? view.Ttl ?? 0;
-    private readonly bool _closedLeft = view.Window is TrailingWindow { ClosedLeft: true };
+    private readonly HopGrid? _grid = view.Window is HoppingWindow hopping ? new(hopping) : null;
+    private readonly long _reach = size ?? view.Window?.Size ?? view.Ttl ?? 0;
+    private readonly long _offset = view.Offset;
+    private readonly long _afterStart = view.Closed is Closed.Right or Closed.Neither ? 1 : 0;
+    private readonly long _beforeEnd = view.Closed is Closed.Left or Closed.Neither ? 1 : 0;
     private readonly bool _timeless = view.Source.EventTime is null;
+
+    /// <summary>How long after its time an event can still be in a window.</summary>
+    private long Span => view.Window is null ? 0 : _reach + (_grid?.Slack ?? 0);
 
     /// <summary>
     /// A windowed view aggregates the events of this period; a view with no window takes the last of them.
     /// </summary>
     public Period EventsAt(long instant)
     {
-        if (_every > 0)
+        instant -= _offset;
+        if (_grid is { } grid)
         {
-            var end = Micros.Floor(instant, _every);
-            return new(end - _reach, end - 1);
+            var end = grid.EndAt(instant);
+            return new(grid.InstantOf(end - _reach), grid.InstantOf(end) - 1);
         }
         return _timeless
             ? Period.Always
-            : new(_reach > 0 ? instant - _reach : Period.Always.First, _closedLeft ? instant - 1 : instant);
+            : new(_reach > 0 ? instant - _reach + _afterStart : Period.Always.First, instant - _beforeEnd);
     }
 
     /// <summary>The events that the answers at any of these instants draw on.</summary>
     public Period EventsAt(Period instants) => new(EventsAt(instants.First).First, EventsAt(instants.Last).Last);
 
     /// <summary>The rows of the feature table that events of this period can touch.</summary>
-    public Period RowsOf(Period events) =>
-        view.Window is { } window ? events with { Last = events.Last + window.Size } : events;
+    public Period RowsOf(Period events) => new(events.First + _offset, events.Last + _offset + Span);
 
     /// <summary>The events that these rows of the feature table are made from.</summary>
-    public Period EventsOf(Period rows) =>
-        view.Window is { } window ? rows with { First = rows.First - window.Size } : rows;
+    public Period EventsOf(Period rows) => new(rows.First - _offset - Span, rows.Last - _offset);
 }

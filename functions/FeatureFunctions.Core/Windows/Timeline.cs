@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using FeatureFunctions.Core.Aggregates;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
@@ -31,10 +30,10 @@ internal sealed class Timeline
 
     public Batch Events { get; }
 
-    /// <summary>For each feature, what it takes from each of <see cref="Events"/>.</summary>
+    /// <summary>The <see cref="ViewEvents.Inputs"/> of <see cref="Events"/>.</summary>
     public IReadOnlyList<Column> Inputs { get; }
 
-    private TableStamps Stamps => new(_view.Window as HoppingWindow, _times, _starts);
+    private TableStamps Stamps => new(_view, _times, _starts);
 
     /// <param name="parts">Results of <see cref="ViewEvents.Select"/>, in any order.</param>
     public static Timeline Of(ViewDefinition view, IEnumerable<Batch> parts)
@@ -56,24 +55,26 @@ internal sealed class Timeline
         _keys.Find(key) is >= 0 and var code ? new(_starts[code], _starts[code + 1]) : default;
 
     /// <summary>Every feature for each pair of a <see cref="KeyText"/> and an instant, in the order asked.</summary>
-    public Batch Answer(Column keys, long[] instants)
+    public Batch Answer(Column keys, long[] instants) => Answer(new(keys, instants));
+
+    /// <summary>
+    /// Where the events have the columns of <see cref="Knowledge"/>, each answer draws only on those known at its
+    /// instant.
+    /// </summary>
+    public Batch Answer(Questions questions)
     {
-        var order = RowOrder.ByGroupThenTime(KeyText.Map(keys, _keys.Find), _keys.Count, instants, out var starts);
-        var ranges = new RangeList(new(_view), _times, 0);
-        var rangeOf = new int[instants.Length];
-        for (var key = 0; key < _keys.Count; key++)
-        {
-            if (starts[key] == starts[key + 1])
-                continue;
-            ranges.StartKey(new(_starts[key], _starts[key + 1]), instants[order[starts[key]]]);
-            foreach (var question in order.AsSpan(starts[key]..starts[key + 1]))
-                rangeOf[question] = ranges.At(instants[question]);
-        }
-        if (_view.Window is not null)
-            return Features(Aggregate(ranges), rangeOf);
-        for (var question = 0; question < rangeOf.Length; question++)
-            rangeOf[question] = ranges.Found[rangeOf[question]].End - 1;
-        return Features(Inputs, rangeOf);
+        // Keys that have no events come last, as one more key.
+        var keys = KeyText.Map(questions.Keys, _keys.Find);
+        keys.AsSpan().Replace(-1, _keys.Count);
+        var order = RowOrder.ByGroupThenTime(keys, _keys.Count + 1, questions.Instants, out var starts);
+        var join = new TimelineJoin(
+            _view,
+            Events,
+            Inputs,
+            [.. _starts, _times.Length],
+            new(order, starts) { Instants = RowOrder.Permute(questions.Instants, order) }
+        );
+        return Features(join.Answer(questions.RequestInputs), order.Length);
     }
 
     /// <inheritdoc cref="TableStamps.Divide"/>
@@ -83,44 +84,40 @@ internal sealed class Timeline
     public Batch TableRows(Period period)
     {
         var (keys, sources, stamps) = Stamps.Within(period);
-        var (order, values) = (RowOrder.ByTime(stamps), Inputs);
-        if (_view.Window is not null)
+        var order = RowOrder.ByTime(stamps);
+        Column[] values;
+        if (_view.Window is null)
         {
-            var ranges = new RangeList(new(_view), _times, order.Length);
-            for (var row = 0; row < keys.Length; row++)
-            {
-                if (row == 0 || keys[row] != keys[row - 1])
-                    ranges.StartKey(new(_starts[keys[row]], _starts[keys[row] + 1]), stamps[row]);
-                sources[row] = ranges.At(stamps[row]);
-            }
-            values = Aggregate(ranges);
+            var rows = RowOrder.Permute(sources, order);
+            values = [.. Inputs.Take(_view.Features.Count).Select(input => input.Take(rows))];
         }
-        var features = Features(values, Permute(sources, order));
+        else
+        {
+            // The rows come by key and then time, and are wanted by time.
+            var starts = new int[_keys.Count + 1];
+            foreach (var key in keys)
+                starts[key]++;
+            RowOrder.CountsToStarts(starts);
+            var asked = new SortedQuestions(RowOrder.Inverse(order), starts) { Instants = stamps };
+            values = new TimelineJoin(_view, Events, Inputs, _starts, asked).Answer(null);
+        }
+
+        var features = Features(values, order.Length);
         var stamped = _view.Source.EventTime is null
             ? Column.Repeat(DataType.Timestamp, Value.Null, order.Length)
             : new Column(DataType.Timestamp, stamps).Take(order);
+        var keyColumns = _keyRows.Take(RowOrder.Permute(keys, order)).Select(_view.KeyColumns).Columns;
         return new(
             [.. _view.Entity.Keys, Timestamp, .. features.Names],
-            [.. _keyRows.Take(Permute(keys, order)).Columns, stamped, .. features.Columns],
+            [.. keyColumns, stamped, .. features.Columns],
             order.Length
         );
     }
 
-    private static int[] Permute(int[] values, int[] order)
-    {
-        var permuted = GC.AllocateUninitializedArray<int>(order.Length);
-        for (var i = 0; i < order.Length; i++)
-            permuted[i] = values[order[i]];
-        return permuted;
-    }
-
-    private Column[] Aggregate(RangeList ranges) =>
-        Aggregator.SlideAll(_view.Features, Inputs, CollectionsMarshal.AsSpan(ranges.Found));
-
-    private Batch Features(IReadOnlyList<Column> values, int[] rows) =>
+    private Batch Features(Column[] values, int rows) =>
         new(
             [.. _view.Features.Select(feature => feature.Name)],
-            [.. _view.Features.Select((feature, i) => values[i].Take(rows).Coalesce(feature.Default))],
-            rows.Length
+            [.. _view.Features.Select((feature, i) => values[i].Coalesce(feature.Default))],
+            rows
         );
 }

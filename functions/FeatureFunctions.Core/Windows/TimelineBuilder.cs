@@ -11,6 +11,7 @@ namespace FeatureFunctions.Core.Windows;
 /// </summary>
 internal sealed class TimelineBuilder(ViewDefinition view)
 {
+    private readonly string[] _keyColumns = [.. view.KeyColumns.Distinct()];
     private readonly TextPool _keys = new();
     private readonly List<int> _counts = [];
 
@@ -34,8 +35,8 @@ internal sealed class TimelineBuilder(ViewDefinition view)
             if (counts[keys[row]]++ == 0)
                 firstRows[keys[row] - known] = row;
         }
-        _keyRows.Add(events.Select(view.Entity.Keys).Take(firstRows).Compact());
-        _parts.Add(events.Select(events.Names.Except([ViewEvents.Key, .. view.Entity.Keys])));
+        _keyRows.Add(events.Select(_keyColumns).Take(firstRows).Compact());
+        _parts.Add(events.Select(events.Names.Except([ViewEvents.Key, .. _keyColumns])));
         _keysOfParts.Add(keys);
     }
 
@@ -47,7 +48,7 @@ internal sealed class TimelineBuilder(ViewDefinition view)
         int[] starts = [.. _counts, 0];
         RowOrder.CountsToStarts(starts);
         var events = ByKey(starts);
-        var keyRows = Batch.Concat(view.Keys, _keyRows);
+        var keyRows = Batch.Concat(_keyRows[0].Fields, _keyRows);
         _parts.Clear();
 
         var times = events[EventColumns.Time].Bits;
@@ -58,10 +59,7 @@ internal sealed class TimelineBuilder(ViewDefinition view)
                 order = RowOrder.ByGroupThenTime(KeyOfEachRow(starts), _keys.Count, times, out _);
         }
         // An event id or a feature may read the key columns too.
-        var needsKeys = view
-            .Source.EventId.Concat(view.Features.SelectMany(feature => feature.Input?.Reads ?? []))
-            .Intersect(view.Entity.Keys)
-            .Any();
+        var needsKeys = view.Source.EventId.Concat(ViewEvents.InputReads(view)).Intersect(_keyColumns).Any();
         if (needsKeys && keyRows.Take(KeyOfEachRow(starts)) is var keys)
             events = new([.. events.Names, .. keys.Names], [.. events.Columns, .. keys.Columns], events.RowCount);
         if (ViewEvents.NeedsOrder(view))

@@ -12,7 +12,11 @@ internal static class ViewEvents
 
     /// <summary>Whether the order of a key's events at one instant can change an answer.</summary>
     public static bool NeedsOrder(ViewDefinition view) =>
-        view.Features.Any(feature => feature.Aggregate is null or Aggregate.Last);
+        view.Features.Any(feature => feature.Aggregate is null or Aggregate.Last or Aggregate.First);
+
+    /// <summary>The columns of history that say which key an event counts for, if any.</summary>
+    public static IEnumerable<string> KeyReads(ViewDefinition view) =>
+        [.. view.KeyColumns, .. view.Filter?.Reads ?? []];
 
     /// <summary>The columns of history that the view is computed from.</summary>
     public static IReadOnlyList<Field> Reads(ViewDefinition view, params IEnumerable<string> also) =>
@@ -20,22 +24,32 @@ internal static class ViewEvents
             view.Source,
             [
                 EventColumns.Time,
-                .. view.Entity.Keys,
-                .. view.Where?.Reads ?? [],
-                .. view.Features.SelectMany(feature => feature.Input?.Reads ?? []),
+                .. KeyReads(view),
+                .. InputReads(view),
                 .. NeedsOrder(view) ? EventOrder.Reads(view.Source) : [],
                 .. also,
             ]
         );
 
-    public static Column Keys(ViewDefinition view, Batch rows) =>
-        KeyText.Of([.. view.Entity.Keys.Select(key => rows[key])]);
+    /// <summary>The columns that <see cref="Inputs"/> needs.</summary>
+    public static IEnumerable<string> InputReads(ViewDefinition view) =>
+        [.. view.Features.SelectMany(feature => feature.Reads), .. view.Ends?.Reads ?? []];
 
-    /// <summary>The events that pass the view's <c>where</c> and have a whole key that is wanted.</summary>
+    /// <summary>The key of each of the source's events.</summary>
+    public static Column Keys(ViewDefinition view, Batch events) => KeyText.Of(events, view.KeyColumns);
+
+    /// <summary>For each event, whether it passes the view's <c>where</c> and is not deleted.</summary>
+    public static Func<int, bool> Passes(ViewDefinition view, Batch events)
+    {
+        var passes = view.Filter?.Evaluate(events).Bits;
+        return row => passes?[row] != 0;
+    }
+
+    /// <summary>The events that pass and have a whole key that is wanted.</summary>
     public static Batch Select(ViewDefinition view, Batch events, Func<string, bool>? wanted = null)
     {
         var keys = Keys(view, events);
-        var passes = view.Where?.Evaluate(events).Bits;
+        var passes = view.Filter?.Evaluate(events).Bits;
         var chosen = wanted is null ? null : KeyText.Map(keys, key => wanted(key) ? 1 : 0);
         if (passes is null && chosen is null && keys.Nulls is null)
             return events.With(Key, keys);
@@ -44,18 +58,32 @@ internal static class ViewEvents
         return wanted is null ? selected : selected.Compact();
     }
 
-    /// <summary>For each event, whether it passes the view's <c>where</c>.</summary>
-    public static Func<int, bool> Passes(ViewDefinition view, Batch events)
-    {
-        var passes = view.Where?.Evaluate(events).Bits;
-        return row => passes?[row] != 0;
-    }
+    public static int InputCount(ViewDefinition view) => view.Measures.Count + (view.Ends is null ? 0 : 1);
 
-    /// <summary>What each feature takes from each event. A count of events takes a value that is never null.</summary>
-    public static Column[] Inputs(ViewDefinition view, Batch events) =>
-        [
-            .. view.Features.Select(feature =>
-                feature.Input?.Evaluate(events) ?? Column.Repeat(DataType.Bool, Value.Of(true), events.RowCount)
-            ),
-        ];
+    /// <summary>
+    /// What each of the view's measures takes from each event, and then whether the event ends its key, if the view has
+    /// <c>ends</c>. Measures that take the same share one column.
+    /// </summary>
+    public static Column[] Inputs(ViewDefinition view, Batch events)
+    {
+        var ends = view.Ends?.Evaluate(events);
+        var known = new Dictionary<(string?, string?), Column>();
+        var inputs = view.Measures.Select(InputOf);
+        return ends is null
+            ? [.. inputs]
+            : [.. inputs.Select(input => input.NullWhere(row => ends.Bits[row] != 0)), ends];
+
+        Column InputOf(FeatureDefinition feature)
+        {
+            var meaning = (feature.Input?.Meaning, feature.Where?.Meaning);
+            if (!known.ContainsKey(meaning))
+            {
+                var values = feature.Input?.Evaluate(events)
+                    ?? Column.Repeat(DataType.Bool, Value.Of(true), events.RowCount);
+                var passes = feature.Where?.Evaluate(events).Bits;
+                known[meaning] = passes is null ? values : values.NullWhere(row => passes[row] == 0);
+            }
+            return known[meaning];
+        }
+    }
 }

@@ -50,7 +50,7 @@ internal static class ModelInputs
     {
         var featuresBehind = service.Features.ToDictionary(
             feature => feature.Name,
-            string[] (feature) => [$"{feature.View.Fingerprint}:{feature.Feature.Name}"]
+            string[] (feature) => [$"{feature.View.Fingerprint}:{feature.Feature.Name}{feature.Use.Meaning}"]
         );
         foreach (var derived in service.Derived)
             featuresBehind[derived.Name] =

@@ -16,8 +16,20 @@ internal sealed record OnlineAnswer(Batch Features, FeatureStatus[] Statuses, lo
 /// </summary>
 internal sealed class OnlineReader(OnlineItems items, ViewReadiness readiness)
 {
+    /// <param name="keys">A column for each key of the view's entity.</param>
+    public Task<OnlineAnswer> ReadAsync(ViewDefinition view, Batch keys, long at, CancellationToken cancellation) =>
+        ReadAsync(view, KeyText.Of(keys, view.Entity.Keys), null, at, cancellation);
+
+    /// <param name="requestInputs">See <see cref="Questions.RequestInputs"/>.</param>
     /// <exception cref="RefusedException">The view is not online, or the store cannot answer that instant.</exception>
-    public async Task<OnlineAnswer> ReadAsync(ViewDefinition view, Batch keys, long at, CancellationToken cancellation)
+    /// <exception cref="HttpProblemException">The view is not filled yet.</exception>
+    public async Task<OnlineAnswer> ReadAsync(
+        ViewDefinition view,
+        Column keys,
+        IReadOnlyList<Column>? requestInputs,
+        long at,
+        CancellationToken cancellation
+    )
     {
         if (!view.Online)
             throw new RefusedException(
@@ -26,7 +38,7 @@ internal sealed class OnlineReader(OnlineItems items, ViewReadiness readiness)
             );
 
         var pool = new TextPool();
-        var codes = KeyText.Map(ViewEvents.Keys(view, keys), key => pool.CodeOf(key));
+        var codes = KeyText.Map(keys, key => pool.CodeOf(key));
         // Before the keys are read, or a backfill could end between the two.
         await readiness.RequireAsync(view, hasUnknownKey: false, cancellation);
         var stored = await items
@@ -35,8 +47,17 @@ internal sealed class OnlineReader(OnlineItems items, ViewReadiness readiness)
         if (Array.Exists(stored, key => key.Item is null))
             await readiness.RequireAsync(view, hasUnknownKey: true, cancellation);
 
-        var found = Array.ConvertAll(stored, key => Answer(view, key, at));
-        var answers = Array.ConvertAll(codes, code => code >= 0 ? found[code] : Answer(view, StoredKey.Absent(""), at));
+        // A key that is asked for twice has one answer, unless each row brings an event of its own.
+        var shared = new KeyAnswer?[stored.Length];
+        var answers = new KeyAnswer[codes.Length];
+        foreach (var (row, code) in codes.Index())
+        {
+            var request = requestInputs?.Select(input => input[row]).ToArray();
+            var key = code < 0 ? StoredKey.Absent("") : stored[code];
+            answers[row] = (code < 0 ? null : shared[code]) ?? Answer(view, key, at, request);
+            if (code >= 0 && request is null)
+                shared[code] = answers[row];
+        }
         var columns = view.Features.Select(
             (feature, i) =>
                 Column.Of(feature.Type, answers.Select(answer => answer.Values[i])).Coalesce(feature.Default)
@@ -48,8 +69,8 @@ internal sealed class OnlineReader(OnlineItems items, ViewReadiness readiness)
         );
     }
 
-    private static KeyAnswer Answer(ViewDefinition view, StoredKey stored, long at) =>
+    private static KeyAnswer Answer(ViewDefinition view, StoredKey stored, long at, Value[]? request) =>
         stored.Damage is { } damage
             ? throw new InvalidDataException(damage)
-            : KeyAnswer.From(view, stored.Key, stored.State, at);
+            : KeyAnswer.From(view, stored.Key, stored.State, at, request);
 }

@@ -15,7 +15,13 @@ internal readonly record struct WindowsResult(int Done, bool NeedsHistory);
 /// <summary>
 /// Adds streamed batches to one shard's online items, with one write for each key however many batches hold it.
 /// </summary>
-internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTables tables, OnlineItems items)
+internal sealed class StreamWindows(
+    Stores stores,
+    IRegistry registry,
+    OfflineTables tables,
+    OnlineItems items,
+    EarlierViews earlierViews
+)
 {
     private const int ReadsAtOnce = 8;
     private const int RoundsAtOnce = 4;
@@ -32,11 +38,9 @@ internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTa
 
         var source = project.Source(shard.Source);
         var inbox = new Inbox(stores.Work, source);
-        var byView = project
-            .ViewsOf(source)
-            .Where(view => view.Online)
-            .Select(view => (View: view, Tasks: new Dictionary<string, StreamTask>()))
-            .ToList();
+        var byView = (await ServedAsync(project, source, cancellation)).ConvertAll(view =>
+            (View: view, Tasks: new Dictionary<string, StreamTask>())
+        );
         var done = 0;
         var rows = 0;
         await foreach (
@@ -66,6 +70,27 @@ internal sealed class StreamWindows(Stores stores, IRegistry registry, OfflineTa
             await WriteAsync(round.View, round.Tasks, cancellation)
         );
         return new(done, byView.Exists(pair => pair.Tasks.Values.Any(task => task.NeedsHistory)));
+    }
+
+    /// <summary>
+    /// The source's online views, and those of their earlier definitions that may still have to answer.
+    /// </summary>
+    private async Task<List<ViewDefinition>> ServedAsync(
+        Project project,
+        SourceDefinition source,
+        CancellationToken cancellation
+    )
+    {
+        var served = new List<ViewDefinition>();
+        foreach (var view in project.ViewsOf(source).Where(view => view.Online))
+        {
+            var earlier = (await earlierViews.FilledAsync(view, cancellation)).Select(one => one.View);
+            served.AddRange([
+                view,
+                .. earlier.Where(old => old.Features.All(feature => view.SameAs(old, feature) is not null)),
+            ]);
+        }
+        return served;
     }
 
     private static void Gather(Dictionary<string, StreamTask> tasks, IEnumerable<(string Key, KeyEvent Event)> events)

@@ -11,7 +11,7 @@ namespace FeatureFunctions.Platform.Registry;
 /// </summary>
 internal sealed class TableRegistry(TableClient table, TimeProvider time) : IRegistry
 {
-    private const int RevisionsKept = 8;
+    private const int RevisionsKept = 24;
 
     private static readonly TimeSpan RefreshAfter = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan StaleAfter = TimeSpan.FromSeconds(5);

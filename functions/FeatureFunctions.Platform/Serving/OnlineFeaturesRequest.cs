@@ -30,13 +30,16 @@ internal sealed record OnlineFeaturesRequest(
         var (features, service) = ReadChoice(project, body);
         var optional = service is null
             ? []
-            : RequestField.ValuesOf(service).Where(field => entities.TryGetProperty(field.Name, out _));
+            : RequestField
+                .ValuesOf(service)
+                .Where(field => service.CountsInFeatures(field.Field) || entities.TryGetProperty(field.Name, out _));
         var columns = RequestField
             .KeysOf(features)
             .Concat(optional)
             .Select(field => ReadColumn(field, entities))
             .ToList();
-        var rows = columns.FirstOrDefault().Values?.Length ?? 0;
+        // Views with no key have one answer.
+        var rows = columns.FirstOrDefault().Values?.Length ?? Math.Min(features.Count, 1);
         foreach (var (_, name, values) in columns.Where(column => column.Values.Length != rows))
             throw new UserErrorException(
                 $"In 'entities', '{columns[0].Name}' has {rows} value(s) and '{name}' has {values.Length}. "

@@ -30,7 +30,7 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
         var rows = isArray ? RequestField.CountRows(body, "items") : 1;
         var given = ReadGiven(service, isArray ? [.. body.EnumerateArray()] : [body], isArray);
         var model = service.Model is null ? await CurrentAsync(service, cancellation) : null;
-        var features = await lookup.ReadAsync(service.Features, given, at, cancellation);
+        var features = await lookup.ReadAsync(service.Features, given, rows, at, cancellation);
         var known = FeatureLookup.Known(given, features, at, rows);
         var predictions = new Predictions(known, service.ComputeInputs(known), features, isArray);
         return model is not null

@@ -21,16 +21,10 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
     private string Kind => IsKey ? "key" : "request value";
 
     public static IEnumerable<RequestField> KeysOf(IEnumerable<FeatureReference> features) =>
-        features
-            .Select(feature => feature.View)
-            .DistinctBy(view => view.Id)
-            .SelectMany(view =>
-                view.Keys.Select(key => new RequestField(
-                    key,
-                    view.Source.TimeZone,
-                    IsKey: true,
-                    view.Entity.Keys.Count == 1 ? view.Entity.Name : null
-                ))
+        FeatureReference
+            .UsesOf(features)
+            .SelectMany(use =>
+                use.Keys.Select(key => new RequestField(key, use.View.Source.TimeZone, IsKey: true, use.AliasOf(key)))
             )
             .DistinctBy(key => key.Field);
 

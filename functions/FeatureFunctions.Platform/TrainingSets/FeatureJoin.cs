@@ -1,5 +1,6 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Platform.History;
 
 namespace FeatureFunctions.Platform.TrainingSets;
@@ -8,52 +9,59 @@ namespace FeatureFunctions.Platform.TrainingSets;
 internal sealed class FeatureJoin
 {
     private readonly IReadOnlyList<FeatureReference> _features;
-    private readonly List<(ViewDefinition View, ViewJoin Join, ViewTally? Tally)> _views = [];
+    private readonly List<(ViewUse Use, ViewJoin Join, ViewTally? Tally)> _uses = [];
 
     /// <param name="findings">Is told what each view finds.</param>
     public FeatureJoin(
         OfflineTables tables,
         PinnedHistory pinned,
         IReadOnlyList<FeatureReference> features,
+        bool asKnown,
         JoinFindings? findings
     )
     {
         _features = features;
-        foreach (var chosen in features.GroupBy(reference => reference.View.Id))
+        // The uses of one view share one reading of its history.
+        foreach (var ofView in features.GroupBy(reference => reference.View.Id))
         {
-            // No other feature is read or computed. Defaults come last, so that the tally takes none for a value.
-            var view = chosen.First().View with
-            {
-                Features = [.. chosen.Select(reference => reference.Feature with { Default = Value.Null })],
-            };
+            // Defaults come last, so that the tally takes none for a value.
+            var chosen = ofView
+                .Select(reference => reference.Feature with { Default = Value.Null })
+                .DistinctBy(feature => feature.Name);
+            var view = ofView.First().View.Narrowed(chosen);
             var (history, snapshot) = (tables.History(view.Source), pinned[view.Source]);
-            var tally = findings?.Follow(new(view, history, snapshot));
-            _views.Add((view, new(history, view, snapshot), tally));
+            var known = asKnown ? new KnownHistory(history, snapshot) : null;
+            var join = new ViewJoin(history, view, snapshot, known);
+            foreach (var use in FeatureReference.UsesOf(ofView))
+                _uses.Add(
+                    (use with { View = view }, join, findings?.Follow(new(view, use.Label, history, snapshot, known)))
+                );
         }
     }
 
     public IEnumerable<Field> Fields =>
         _features.Select(reference => new Field(reference.Name, reference.Feature.Type));
 
-    public bool ReadsForEachChunk => _views.Exists(view => view.Join.ReadsForEachChunk);
+    public bool ReadsForEachChunk => _uses.Exists(use => use.Join.ReadsForEachChunk);
 
+    /// <param name="rows">With the request's values, where a use counts the request.</param>
     public async Task<Batch> AppendAsync(
         Batch rows,
-        Func<ViewDefinition, Column> keysOf,
+        Func<ViewUse, Field, Column> keyOf,
         long[] instants,
         CancellationToken cancellation
     )
     {
         var answers = new Dictionary<string, Batch>();
-        foreach (var (view, join, tally) in _views)
+        foreach (var (use, join, tally) in _uses)
         {
-            var keys = keysOf(view);
-            answers[view.Id] = await join.AnswerAsync(keys, instants, cancellation);
-            tally?.Add(keys, instants, answers[view.Id]);
+            var questions = Questions.Of(use, [.. use.Keys.Select(key => keyOf(use, key))], rows, instants);
+            answers[use.Id] = await join.AnswerAsync(questions, cancellation);
+            tally?.Add(questions.Keys, instants, answers[use.Id]);
         }
         foreach (var reference in _features)
         {
-            var values = answers[reference.View.Id][reference.Feature.Name];
+            var values = answers[reference.Use.Id][reference.Feature.Name];
             rows = rows.With(reference.Name, values.Coalesce(reference.Feature.Default));
         }
         return rows;

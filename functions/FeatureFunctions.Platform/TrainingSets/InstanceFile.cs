@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Events;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Reading;
 using FeatureFunctions.Platform.History;
@@ -30,7 +29,7 @@ internal sealed class InstanceFile(
     /// <param name="values">Further columns to read, such as a service's request values.</param>
     public static async Task<InstanceFile> OpenAsync(
         InputFile file,
-        IReadOnlyList<ViewDefinition> views,
+        IReadOnlyList<ViewUse> uses,
         string timeColumn,
         IEnumerable<ColumnDefinition> values,
         DateTimeZone zone,
@@ -38,20 +37,20 @@ internal sealed class InstanceFile(
     )
     {
         // A plan names each column by its header, so that errors speak of what the user wrote. Places keep them apart.
-        var keys = views.SelectMany(view =>
-            view.Keys.Select(key =>
+        var keys = uses.SelectMany(use =>
+            use.Keys.Select(key =>
                 (
-                    Place: Place(view, key),
+                    Place: Place(use, key),
                     Column: new ColumnDefinition(key.Name, key.Type)
                     {
-                        From = view.Keys.Count == 1 ? [key.Name, view.Entity.Name] : [],
+                        From = use.AliasOf(key) is { } alias ? [key.Name, alias] : [],
                     }
                 )
             )
         );
         var time = new ColumnDefinition(timeColumn, DataType.Timestamp)
         {
-            Optional = views.All(view => view.Source.EventTime is null),
+            Optional = uses.All(use => use.View.Source.EventTime is null),
         };
         List<(string Place, ColumnDefinition Column)> columns =
         [
@@ -74,10 +73,7 @@ internal sealed class InstanceFile(
 
     public static Column Instants(Batch chunk) => chunk[Typed + Time];
 
-    public static Column Key(Batch chunk, ViewDefinition view, Field key) => chunk[Typed + Place(view, key)];
-
-    public static Column Keys(Batch chunk, ViewDefinition view) =>
-        KeyText.Of([.. view.Keys.Select(key => Key(chunk, view, key))]);
+    public static Column Key(Batch chunk, ViewUse use, Field key) => chunk[Typed + Place(use, key)];
 
     public static Column Value(Batch chunk, Field value) => chunk[Typed + Place(value.Name)];
 
@@ -100,7 +96,7 @@ internal sealed class InstanceFile(
         return first?.Rows.Columns[0].Bits ?? [];
     }
 
-    private static string Place(ViewDefinition view, Field key) => $"key {view.Entity.Name} {key.Name} {key.Type}";
+    private static string Place(ViewUse use, Field key) => $"key {use.AliasOf(key)} {key.Name} {key.Type}";
 
     private static string Place(string value) => $"value {value}";
 

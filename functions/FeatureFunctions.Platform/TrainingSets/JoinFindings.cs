@@ -17,7 +17,7 @@ internal sealed class JoinFindings
     public IReadOnlyList<ViewCoverage> Coverage =>
         [
             .. _tallies.Select(tally => new ViewCoverage(
-                tally.View.Label,
+                tally.Label,
                 tally.Found,
                 tally.Instances == 0 ? null : (double)tally.Found / tally.Instances
             )),
@@ -34,13 +34,14 @@ internal sealed class JoinFindings
     public async Task<IReadOnlyList<string>> WarningsAsync(CancellationToken cancellation)
     {
         List<string> warnings = [.. _warnings];
-        foreach (var tally in _tallies.Where(tally => tally.Found < AlmostNone * tally.Instances))
+        foreach (var tally in _tallies)
         {
+            var cause = await tally.UnknownUploadsAsync(cancellation);
+            if (cause is null && tally.Found >= AlmostNone * tally.Instances)
+                continue;
+            cause ??= await tally.LikelyCauseAsync(cancellation);
             var howMany = tally.Found == 0 ? "none" : $"only {tally.Found}";
-            var cause = await tally.LikelyCauseAsync(cancellation);
-            warnings.Add(
-                $"View '{tally.View.Label}' had a value for {howMany} of the {tally.Instances} instances. {cause}"
-            );
+            warnings.Add($"View '{tally.Label}' had a value for {howMany} of the {tally.Instances} instances. {cause}");
         }
         return warnings;
     }

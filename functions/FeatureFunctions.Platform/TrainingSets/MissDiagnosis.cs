@@ -82,7 +82,7 @@ internal sealed class MissDiagnosis
     {
         var byKey = misses.Where(miss => miss.Key is not null).Distinct().ToLookup(miss => miss.Key!);
         var loose = byKey.Select(ofKey => Loosen(ofKey.Key)).ToHashSet();
-        var everyEvent = _view with { Where = null };
+        var everyEvent = _view with { Where = null, Source = _view.Source with { Deleted = null } };
         var parts = history.ScanAsync(
             snapshot.Files.Parts(),
             ViewEvents.Reads(_view with { Features = [] }),
@@ -94,7 +94,7 @@ internal sealed class MissDiagnosis
             var keys = events[ViewEvents.Key];
             foreach (var code in keys.UsedCodes())
                 Note(keys.Texts[code], byKey);
-            var counted = _view.Where is null ? events : events.Keep(_view.Where.Evaluate(events).TrueRows());
+            var counted = _view.Filter is not { } filter ? events : events.Keep(filter.Evaluate(events).TrueRows());
             NoteTimes(TimesByKey(counted), byKey);
         }
     }

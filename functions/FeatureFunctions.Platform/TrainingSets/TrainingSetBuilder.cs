@@ -26,6 +26,14 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
     /// <summary>The zone of instances' times that have none. Without it they are UTC, which may be warned of.</summary>
     public DateTimeZone? InstanceZone { get; init; }
 
+    /// <summary>
+    /// Each feature draws only on what was known at its instant. A service's training may ask for that too.
+    /// </summary>
+    public bool AsKnown { get; init; }
+
+    /// <summary>False to make the ordinary set of a service that trains as known.</summary>
+    public bool FollowsTraining { get; init; } = true;
+
     /// <summary>Is told what the join finds.</summary>
     public JoinFindings? Findings { get; init; }
 
@@ -36,9 +44,13 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
     {
         var columns = source.Fields.ToDictionary(field => field.Name);
         var keys = project
-            .Entities.Where(entity => entity.Keys.All(columns.ContainsKey))
-            .SelectMany(entity =>
-                entity.Keys.Select(key => (Name: entity.Keys.Count == 1 ? entity.Name : key, Column: columns[key]))
+            .Entities.Select(entity => (Entity: entity, Columns: entity.Keys))
+            .Concat(project.ViewsOf(source).Select(view => (view.Entity, Columns: view.KeyColumns)))
+            .Where(found => found.Columns.All(columns.ContainsKey))
+            .SelectMany(found =>
+                found.Entity.Keys.Zip(found.Columns, (key, column) =>
+                    (Name: found.Columns.Count == 1 ? found.Entity.Name : key, Column: columns[column])
+                )
             )
             .DistinctBy(key => key.Name)
             .Append((Name: Timeline.Timestamp, Column: new(EventColumns.Time, DataType.Timestamp)))
@@ -50,7 +62,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
                 pinned[source],
                 Period.Always,
                 keys.Select(key => key.Column.Name),
-                null,
+                source.Counting(null),
                 cancellation
             )
             .Select(events => Batch.Of([.. keys.Select(key => (key.Name, events[key.Column.Name]))]));
@@ -68,7 +80,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         CancellationToken cancellation
     )
     {
-        var instances = await OpenAsync(file, ViewsOf(features), timeColumn, [], cancellation);
+        var instances = await OpenAsync(file, FeatureReference.UsesOf(features), timeColumn, [], cancellation);
         var pinned = await PinnedHistory.PinAsync(
             tables,
             features.Select(feature => feature.View.Source),
@@ -79,6 +91,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             tables,
             pinned,
             [.. features.Select(feature => Beside(instances.Header, feature, file))],
+            AsKnown,
             Findings
         );
         List<Field> fields = [.. instances.Header, .. join.Fields];
@@ -89,7 +102,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
                 chunk =>
                     join.AppendAsync(
                         chunk.Select(instances.Header.Select(field => field.Name)),
-                        view => InstanceFile.Keys(chunk, view),
+                        (use, key) => InstanceFile.Key(chunk, use, key),
                         InstanceFile.Instants(chunk).Bits,
                         cancellation
                     ),
@@ -106,19 +119,27 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         CancellationToken cancellation
     )
     {
-        // A request value passes through as it is, so the file must hold it only if something is derived from it.
+        // A request value passes through as it is, so the file must hold it only if something is computed from it.
         var values = service.Request.Select(value => new ColumnDefinition(value.Name, value.Type)
         {
-            Optional = !service.Derived.Any(derived => derived.Expression.Reads.Contains(value.Name)),
+            Optional =
+                !service.Derived.Any(derived => derived.Expression.Reads.Contains(value.Name))
+                && !service.CountsInFeatures(value),
         });
-        var instances = await OpenAsync(file, ViewsOf(service.Features), timeColumn, values, cancellation);
+        var instances = await OpenAsync(
+            file,
+            FeatureReference.UsesOf(service.Features),
+            timeColumn,
+            values,
+            cancellation
+        );
         var pinned = await PinnedHistory.PinAsync(
             tables,
             service.Features.Select(feature => feature.View.Source),
             Versions,
             cancellation
         );
-        var join = new FeatureJoin(tables, pinned, service.Features, Findings);
+        var join = new FeatureJoin(tables, pinned, service.Features, IsAsKnown(service), Findings);
         var added = service
             .Inputs.Except(service.Request.Concat(service.Keys))
             .Select(input =>
@@ -133,17 +154,16 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
                 async chunk =>
                 {
                     var known = Batch.Of([
-                        .. ViewsOf(service.Features)
-                            .SelectMany(view =>
-                                view.Keys.Select(key => (key.Name, InstanceFile.Key(chunk, view, key)))
-                            ),
+                        .. FeatureReference
+                            .UsesOf(service.Features)
+                            .SelectMany(use => use.Keys.Select(key => (key.Name, InstanceFile.Key(chunk, use, key)))),
                         .. service.Request.Select(value => (value.Name, InstanceFile.Value(chunk, value))),
                         (Timeline.Timestamp, InstanceFile.Instants(chunk)),
                     ]);
                     var inputs = service.ComputeInputs(
                         await join.AppendAsync(
                             known,
-                            view => InstanceFile.Keys(chunk, view),
+                            (use, key) => InstanceFile.Key(chunk, use, key),
                             InstanceFile.Instants(chunk).Bits,
                             cancellation
                         )
@@ -181,7 +201,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             Versions,
             cancellation
         );
-        var join = new FeatureJoin(tables, pinned, service.Features, Findings);
+        var join = new FeatureJoin(tables, pinned, service.Features, IsAsKnown(service), Findings);
         List<Field> supplied = [.. service.Keys.Union(service.Request)];
         List<Field> fields =
         [
@@ -195,8 +215,8 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             tables.History(source),
             pinned[source],
             period,
-            [.. supplied.Select(field => field.Name), .. training.Label.Reads],
-            training.Where,
+            [.. supplied.Select(training.ColumnOf), .. training.Label.Reads],
+            source.Counting(training.Where),
             cancellation,
             join.ReadsForEachChunk
         );
@@ -205,13 +225,13 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             async events =>
             {
                 var known = Batch.Of([
-                    .. supplied.Select(field => (field.Name, As(field.Type, events[field.Name]))),
+                    .. supplied.Select(field => (field.Name, As(field.Type, events[training.ColumnOf(field)]))),
                     (Timeline.Timestamp, events[EventColumns.Time]),
                 ]);
                 var inputs = service.ComputeInputs(
                     await join.AppendAsync(
                         known,
-                        view => ViewEvents.Keys(view, known),
+                        (_, key) => known[key.Name],
                         events[EventColumns.Time].Bits,
                         cancellation
                     )
@@ -230,16 +250,15 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
 
     private async Task<InstanceFile> OpenAsync(
         InputFile file,
-        List<ViewDefinition> views,
+        List<ViewUse> uses,
         string timeColumn,
         IEnumerable<ColumnDefinition> values,
         CancellationToken cancellation
     )
     {
         var zone = InstanceZone ?? DateTimeZone.Utc;
-        var instances = await InstanceFile.OpenAsync(file, views, timeColumn, values, zone, cancellation);
-        var zoned = views
-            .Select(view => view.Source)
+        var instances = await InstanceFile.OpenAsync(file, uses, timeColumn, values, zone, cancellation);
+        var zoned = uses.Select(use => use.View.Source)
             .FirstOrDefault(source =>
                 source.EventTime is not null && source.TimeZone is not { MinOffset.Seconds: 0, MaxOffset.Seconds: 0 }
             );
@@ -257,8 +276,8 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         return instances;
     }
 
-    private static List<ViewDefinition> ViewsOf(IEnumerable<FeatureReference> features) =>
-        [.. features.Select(feature => feature.View).DistinctBy(view => view.Id)];
+    private bool IsAsKnown(ServiceDefinition service) =>
+        AsKnown || (FollowsTraining && service.Training?.AsKnown == true);
 
     private static bool Holds(IReadOnlyList<Field> header, string name) =>
         header.Any(field => field.Name.Equals(name, StringComparison.OrdinalIgnoreCase));

@@ -30,11 +30,14 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
                 ProjectLoader.Load(earlier.Definitions, idsCompareAsText: earlier.FormatVersion == 1)
             );
         var project = applied.Project;
+        if (request.Service is { } named && project.Service(named).Training?.AsKnown == true)
+            request = request with { AsKnown = true };
         var findings = new JoinFindings();
         var builder = new TrainingSetBuilder(tables)
         {
             Versions = earlier?.TableVersions,
             InstanceZone = request.TimeZone is { } zone ? Zone(zone) : null,
+            AsKnown = request.AsKnown,
             Findings = findings,
         };
         var rows = await (

@@ -24,6 +24,9 @@ internal sealed record TrainingSetRequest
 
     public string? Service { get; init; }
 
+    /// <summary>A service's own training may also ask for this.</summary>
+    public bool AsKnown { get; init; }
+
     public long? From { get; init; }
 
     public long? To { get; init; }

@@ -12,36 +12,45 @@ namespace FeatureFunctions.Platform.TrainingSets;
 /// The point-in-time join of one view, for one chunk of instances after another. A history that fits in memory is
 /// read once. A larger one is read for each chunk, in slices, and only for that chunk's keys and times.
 /// </summary>
-internal sealed class ViewJoin(SourceHistory history, ViewDefinition view, DeltaSnapshot snapshot)
+/// <param name="known">Set when each answer may draw only on what was known at its instant.</param>
+internal sealed class ViewJoin(
+    SourceHistory history,
+    ViewDefinition view,
+    DeltaSnapshot snapshot,
+    KnownHistory? known = null
+)
 {
-    private readonly int _budget = history.Table.Sizing.TimelineRows(ViewEvents.Reads(view).Count);
+    // An as-known row also carries its times and, while it is read, its version.
+    private readonly int _budget = history.Table.Sizing.TimelineRows(
+        ViewEvents.Reads(view).Count + (known is null ? 0 : 1)
+    );
+    private readonly IReadOnlyList<DataFile> _files = known?.Files ?? snapshot.Files;
     private readonly Lock _gate = new();
     private Task<Timeline>? _whole;
 
-    public bool ReadsForEachChunk => snapshot.Rows > _budget;
+    public bool ReadsForEachChunk => _files.Sum(file => file.Rows) > _budget;
 
-    public async Task<Batch> AnswerAsync(Column keys, long[] instants, CancellationToken cancellation)
+    public async Task<Batch> AnswerAsync(Questions questions, CancellationToken cancellation)
     {
         if (ReadsForEachChunk)
-            return await AnswerInSlicesAsync(keys, instants, cancellation);
+            return await AnswerInSlicesAsync(questions, cancellation);
         lock (_gate)
-            _whole ??= history.TimelineAsync(view, snapshot, Period.Always, null, cancellation);
-        return (await _whole).Answer(keys, instants);
+            _whole ??= TimelineAsync(Period.Always, null, cancellation);
+        return (await _whole).Answer(questions);
     }
 
-    private async Task<Batch> AnswerInSlicesAsync(Column keys, long[] instants, CancellationToken cancellation)
+    private Task<Timeline> TimelineAsync(Period period, Func<string, bool>? wanted, CancellationToken cancellation) =>
+        known?.TimelineAsync(view, period, wanted, cancellation)
+        ?? history.TimelineAsync(view, snapshot, period, wanted, cancellation);
+
+    private async Task<Batch> AnswerInSlicesAsync(Questions questions, CancellationToken cancellation)
     {
+        var (keys, instants, _) = questions;
         var rules = new TimeRules(view);
         var answers = new List<Batch>();
-        var (placeOf, placed) = (new int[instants.Length], 0);
+        var answered = new List<int>(instants.Length);
         foreach (
-            var slice in TimeSlices.Plan(
-                snapshot.Files,
-                new(instants.Min(), instants.Max()),
-                rules.EventsAt,
-                _budget,
-                _budget
-            )
+            var slice in TimeSlices.Plan(_files, new(instants.Min(), instants.Max()), rules.EventsAt, _budget, _budget)
         )
         {
             var shards = KeyText.Map(keys, key => KeyText.Shard(key, slice.Shards));
@@ -50,21 +59,15 @@ internal sealed class ViewJoin(SourceHistory history, ViewDefinition view, Delta
             );
             if (rows.Length == 0)
                 continue;
-            var (sliceKeys, sliceInstants) = (keys.Take(rows), Array.ConvertAll(rows, row => instants[row]));
+
+            var asked = questions.Take(rows);
             var wanted = new TextPool();
-            KeyText.Map(sliceKeys, key => wanted.CodeOf(key));
-            var events = rules.EventsAt(new Period(sliceInstants.Min(), sliceInstants.Max()));
-            var timeline = await history.TimelineAsync(
-                view,
-                snapshot,
-                events,
-                key => wanted.Find(key) >= 0,
-                cancellation
-            );
-            answers.Add(timeline.Answer(sliceKeys, sliceInstants).Compact());
-            foreach (var row in rows)
-                placeOf[row] = placed++;
+            KeyText.Map(asked.Keys, key => wanted.CodeOf(key));
+            var events = rules.EventsAt(new Period(asked.Instants.Min(), asked.Instants.Max()));
+            var timeline = await TimelineAsync(events, key => wanted.Find(key) >= 0, cancellation);
+            answers.Add(timeline.Answer(asked).Compact());
+            answered.AddRange(rows);
         }
-        return Batch.Concat(answers[0].Fields, answers).Take(placeOf);
+        return Batch.Concat(answers[0].Fields, answers).Take(RowOrder.Inverse([.. answered]));
     }
 }

@@ -11,14 +11,23 @@ internal readonly record struct Miss(string? Key, long Instant);
 /// <summary>
 /// Counts the instances for which one view had a value, and keeps a few of the others. Safe to share between threads.
 /// </summary>
-internal sealed class ViewTally(ViewDefinition view, SourceHistory history, DeltaSnapshot snapshot)
+internal sealed class ViewTally(
+    ViewDefinition view,
+    string label,
+    SourceHistory history,
+    DeltaSnapshot snapshot,
+    KnownHistory? known
+)
 {
     private const int MissesPerChunk = 64;
 
     private readonly Lock _gate = new();
     private readonly List<Miss> _misses = [];
 
-    public ViewDefinition View => view;
+    private long _earliest = long.MaxValue;
+
+    /// <summary>The view, with its role if it has one.</summary>
+    public string Label => label;
 
     public long Instances { get; private set; }
 
@@ -31,12 +40,22 @@ internal sealed class ViewTally(ViewDefinition view, SourceHistory history, Delt
         var misses = missed.AsSpan().Count(true);
         lock (_gate)
         {
+            _earliest = known is null ? _earliest : Math.Min(_earliest, instants.DefaultIfEmpty(_earliest).Min());
             Instances += instants.Length;
             Found += instants.Length - misses;
             if (2L * misses > instants.Length)
                 _misses.AddRange(Sample(keys, instants, missed));
         }
     }
+
+    /// <summary>Why as-known answers lack what was uploaded, if some instances are from before every upload.</summary>
+    public async Task<string?> UnknownUploadsAsync(CancellationToken cancellation) =>
+        known is not null && await known.FirstUploadAsync(cancellation) is { } first && _earliest < first
+            ? $"The rows of source '{view.Source.Name}' count as known from their upload, "
+                + $"the first of which was at {Micros.Format(first)}. "
+                + $"So instances from before then, such as at {Micros.Format(_earliest)}, see none of them. "
+                + "Give the source a 'known_at' column that says when each row became known, or leave out --as-known."
+            : null;
 
     /// <summary>Reads the history's keys and times again, so it is for when something is amiss.</summary>
     public Task<string> LikelyCauseAsync(CancellationToken cancellation) =>

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
@@ -24,6 +25,11 @@ internal static class FeatureExport
     {
         var table = tables.Features(view);
         var snapshot = await table.Log.LatestAsync(cancellation);
+        if (snapshot.NoteAs<ViewNote>() is { } note && note.Fingerprint != view.Fingerprint)
+            throw new RefusedException(
+                $"The table of view '{view.Label}' is not yet backfilled for its new definition. "
+                    + $"'featurefn jobs' shows how far that has come."
+            );
         var rows = InOrderAsync(table, view, snapshot, cancellation);
         var versions = new Dictionary<string, long> { [table.Folder.TrimEnd('/')] = snapshot.Version };
         return new(Timeline.TableFields(view), latest ? LatestAsync(view, rows, cancellation) : rows, versions)
@@ -83,7 +89,7 @@ internal static class FeatureExport
     private static int[] KeyRanks(ViewDefinition view, Batch rows, out int keyCount)
     {
         var pool = new TextPool();
-        var codes = KeyText.Map(ViewEvents.Keys(view, rows), key => pool.CodeOf(key));
+        var codes = KeyText.Map(KeyText.Of(rows, view.Entity.Keys), key => pool.CodeOf(key));
         var (sorted, ranks) = (RowOrder.Identity(keyCount = pool.Count), new int[keyCount]);
         Array.Sort(pool.ToArray(), sorted, StringComparer.Ordinal);
         for (var rank = 0; rank < sorted.Length; rank++)

@@ -48,7 +48,7 @@ internal static class ViewPlanner
     {
         List<DataFile> files = [.. table.Files.OrderBy(file => file.Period.First)];
         long[] ends = [.. files.Select(file => file.Period.Last)];
-        var fields = EventColumns.Of(view.Source, [.. view.Where?.Reads ?? [], EventColumns.Time]);
+        var fields = EventColumns.Of(view.Source, [.. view.Filter?.Reads ?? [], EventColumns.Time]);
         var touched = tables
             .History(view.Source)
             .ScanAsync(changes, fields, rows => Touched(view, rows, ends), cancellation);
@@ -68,7 +68,7 @@ internal static class ViewPlanner
     private static List<Period> Touched(ViewDefinition view, Batch events, long[] fileEnds)
     {
         var rules = new TimeRules(view);
-        var counted = view.Where is null ? events : events.Keep(view.Where.Evaluate(events).TrueRows());
+        var counted = view.Filter is not { } filter ? events : events.Keep(filter.Evaluate(events).TrueRows());
         var times = counted[EventColumns.Time].Bits;
         var periods = new List<Period>();
         for (var start = 0; start < times.Length; )
@@ -117,7 +117,9 @@ internal static class ViewPlanner
     private static List<Slice> Slices(Sizing sizing, ViewDefinition view, DeltaSnapshot events, List<Period> periods)
     {
         // A hopping window can make many rows of one event, and so more work.
-        var fanOut = view.Window is HoppingWindow hopping ? (int)Math.Max(1, hopping.Size / hopping.Every / 4) : 1;
+        var fanOut = view.Window is HoppingWindow hopping
+            ? (int)Math.Max(1, hopping.TableReach / hopping.Every / 4)
+            : 1;
         var columns = ViewEvents.Reads(view).Count + view.Features.Count;
         var budget = Math.Max(1, sizing.PieceRows(columns) / fanOut);
         var most = Math.Max(1, sizing.TimelineRows(columns) / fanOut);

@@ -32,6 +32,8 @@ internal static class IngestServices
             .AddSingleton<TrainingSetStep>()
             .AddSingleton<ViewWorkPlanner>()
             .AddSingleton<CatchUp>()
+            .AddSingleton<Retirement>()
+            .AddSingleton<EarlierViews>()
             .AddSingleton<OnlineItems>()
             .AddSingleton<ViewReadiness>()
             .AddSingleton<OnlineReader>()

@@ -91,7 +91,7 @@ public sealed class ChangePlanTests
     [InlineData("    where: not returned\n", "", "its 'where' was `not returned` and is now none")]
     [InlineData("agg: sum", "agg: avg", "the aggregate of 'total' was sum and is now avg")]
     [InlineData("default: 0", "default: 1", "the default of 'total' was '0' and is now '1'")]
-    [InlineData("orders: { agg: count }", "n: { agg: count }", "feature 'n' is new; feature 'orders' is gone")]
+    [InlineData("orders: { agg: count }", "n: { agg: count }", "feature 'orders' is gone")]
     [InlineData("euros: amount *", "euros: 2 *", "feature 'total' reads 'euros', which was `amount * lookup")]
     [InlineData("cast(at as date)", "cast(at as date) + 1", "its key reads 'day', which was")]
     [InlineData("event_time: at", "event_time: day", "its source's event_time was at and is now day")]

@@ -13,7 +13,7 @@ public sealed class FlightExampleTests
     [Fact]
     public void The_example_loads_with_every_name_resolved()
     {
-        Assert.Equal(new HoppingWindow(4 * Micros.Hour, Micros.Hour), Flights.View("airport").Window);
+        Assert.Equal("hopping 4h every 1h", Flights.View("airport").DescribeWindow());
         Assert.False(Flights.View("flight@1").Online);
         var service = Flights.Service("flight_delay");
         Assert.Equal([new Field("airport_id", DataType.String)], service.Keys);

@@ -10,7 +10,7 @@ public sealed class ProjectLoaderTests
     public void Every_kind_of_definition_is_read()
     {
         var shop = Shop.Load();
-        Assert.Equal(new TrailingWindow(30 * Micros.Day, ClosedLeft: true), shop.View("spend").Window);
+        Assert.Equal("trailing 30d closed left", shop.View("spend").DescribeWindow());
         Assert.Equal(
             [(DataType.Double, Value.Of(0.0)), (DataType.Long, Value.Null)],
             shop.View("spend").Features.Select(feature => (feature.Type, feature.Default))

@@ -42,12 +42,10 @@ internal sealed class Watched(Deployment deployment, Watched.SkippingClock clock
     {
         clock.Ahead += TimeSpan.FromMinutes(1);
         var given = new Dictionary<Field, Column> { [Service.Keys[0]] = Column.Of(DataType.String, Value.Of(key)) };
-        var features = await new FeatureLookup(deployment.Get<OnlineReader>()).ReadAsync(
-            Service.Features,
-            given,
-            at,
-            default
-        );
+        var features = await new FeatureLookup(
+            deployment.Get<OnlineReader>(),
+            deployment.Get<EarlierViews>()
+        ).ReadAsync(Service.Features, given, 1, at, default);
         var known = FeatureLookup.Known(given, features, at, 1);
         using var log = new ServingLog(deployment.Stores, LogLimits.Default, NullLogger<ServingLog>.Instance);
         log.Add(Service, new(known, Service.ComputeInputs(known), features, false), clock.Now());

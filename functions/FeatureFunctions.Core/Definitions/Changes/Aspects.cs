@@ -36,6 +36,8 @@ internal sealed class Aspects(IEnumerable<(string Name, string? State)> parts)
             ("event_id", source.EventId.Count > 0 ? Digest.Of(source.EventId) : null),
             ("event_time", source.EventTime),
             ("version", source.Version),
+            ("deleted", source.Deleted?.Meaning),
+            ("known_at", source.KnownAt),
             ("uploads", $"{source.Uploads}"),
             ("time_zone", source.TimeZone.Id),
             ("max_rejected", Value.Of(source.MaxRejected).ToString()),
@@ -45,25 +47,32 @@ internal sealed class Aspects(IEnumerable<(string Name, string? State)> parts)
 
     public static Aspects Of(ViewDefinition view) =>
         new([
-            ("meaning", view.Fingerprint),
+            .. view.Features.Select(feature =>
+                ($"feature {feature.Name}", (string?)Fingerprints.MeaningOf(view, feature))
+            ),
             ("entity", view.Entity.Name),
             ("online", $"{view.Online}"),
             ("description", view.Description),
-            .. view.Features.Select(feature => ($"description of {feature.Name}", feature.Description)),
+            .. view.Measures.Select(feature => ($"description of {feature.Measure}", feature.Description)),
         ]);
 
     public static Aspects Of(ServiceDefinition service) =>
         new([
             .. service.Request.Select(value => ($"request value {value.Name}", value.Type.Name())),
             .. service.Features.Select(feature =>
-                ($"feature {feature.View.Label}:{feature.Feature.Name}", feature.Name)
+                ($"feature {feature.Use.Label}:{feature.Feature.Name}", feature.Name + feature.Use.Meaning)
             ),
             .. service.Derived.Select(StateOf),
             ("inputs", Digest.Of(service.Inputs.Select(input => input.Name))),
             (
                 "training",
                 service.Training is { } training
-                    ? Digest.Of(training.Source.Name, training.Where?.Meaning, training.Label.Meaning)
+                    ? Digest.Of(
+                        training.Source.Name,
+                        training.Where?.Meaning,
+                        training.Label.Meaning,
+                        $"{training.AsKnown}"
+                    )
                     : null
             ),
             ("model", service.Model?.ToString()),

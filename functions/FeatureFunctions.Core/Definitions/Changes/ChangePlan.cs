@@ -34,7 +34,8 @@ internal sealed record ChangePlan(
     IReadOnlyList<SourceDefinition> RemovedSources
 )
 {
-    public static ChangePlan Between(Project? applied, Project wanted) =>
+    /// <param name="replace">Lets a view change its meaning under its name.</param>
+    public static ChangePlan Between(Project? applied, Project wanted, bool replace = false) =>
         new(
             [
                 .. Compare<Project>(
@@ -86,7 +87,7 @@ internal sealed record ChangePlan(
                     Aspects.Of
                 ),
             ],
-            applied is null ? [] : [.. RefusedChanges(applied, wanted)],
+            applied is null ? [] : [.. RefusedChanges(applied, wanted, replace)],
             [.. (applied?.Views ?? []).ExceptBy(wanted.Views.Select(view => view.Id), view => view.Id)],
             [.. (applied?.Sources ?? []).ExceptBy(wanted.Sources.Select(source => source.Name), source => source.Name)]
         );
@@ -118,7 +119,7 @@ internal sealed record ChangePlan(
             );
     }
 
-    private static IEnumerable<string> RefusedChanges(Project applied, Project wanted)
+    private static IEnumerable<string> RefusedChanges(Project applied, Project wanted, bool replace)
     {
         if (applied.Name != wanted.Name)
             yield return $"This deployment holds project '{applied.Name}', not '{wanted.Name}'. Check the folder and the profile, or keep the old name.";
@@ -136,7 +137,8 @@ internal sealed record ChangePlan(
         }
         foreach (var (old, view) in applied.Views.Join(wanted.Views, one => one.Id, one => one.Id, ValueTuple.Create))
         {
-            if (old.Fingerprint != view.Fingerprint)
+            // A view may gain features and sizes, so long as each feature that it had still means the same.
+            if (!replace && old.Features.Any(feature => view.SameAs(old, feature) is null))
                 yield return MeaningChange.Explain(
                     old,
                     view,

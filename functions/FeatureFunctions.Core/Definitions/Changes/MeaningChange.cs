@@ -10,17 +10,8 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
         + $"Models may have been trained on the old one, so make it a new version: "
         + $"name the view '{view.Name}@{nextVersion}', and write that in its services. "
         + $"To run both side by side, also keep '{view.Label}' as it was, with the source, "
-        + $"derivations and lookups that it read.";
-
-    private static string Describe(Window? window) =>
-        window switch
-        {
-            HoppingWindow hopping when hopping.Every == hopping.Size => $"tumbling {Durations.Format(window.Size)}",
-            HoppingWindow hopping => $"hopping {Durations.Format(window.Size)} every {Durations.Format(hopping.Every)}",
-            TrailingWindow trailing =>
-                $"trailing {Durations.Format(window.Size)}{(trailing.ClosedLeft ? " closed left" : "")}",
-            _ => "none",
-        };
+        + $"derivations and lookups that it read. "
+        + "Under 'featurefn dev', 'featurefn apply --replace' changes it in place.";
 
     private static string Describe(long? ttl) => ttl is null ? "none" : Durations.Format(ttl.Value);
 
@@ -32,8 +23,8 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
         if (Differing("its source", old.Source.Name, view.Source.Name) is { } otherSource)
             return [otherSource];
         var (before, after) = (
-            old.Features.Select(feature => feature.Name).ToList(),
-            view.Features.Select(feature => feature.Name).ToList()
+            old.Measures.Select(feature => feature.Measure).ToList(),
+            view.Measures.Select(feature => feature.Measure).ToList()
         );
         string?[] causes =
         [
@@ -45,18 +36,23 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
                 ? null
                 : Differing("its source's event_time", old.Source.EventTime ?? "none", view.Source.EventTime ?? "none")
                     ?? $"its source's event_time reads {ColumnCause(view.Source.EventTime!)}",
-            Differing("its key", $"[{string.Join(", ", old.Entity.Keys)}]", $"[{string.Join(", ", view.Entity.Keys)}]"),
+            Differing("its key", $"[{string.Join(", ", old.KeyColumns)}]", $"[{string.Join(", ", view.KeyColumns)}]"),
+            view.KeyColumns.SequenceEqual(old.KeyColumns)
+                ? Differing("its entity's key", string.Join(", ", old.Entity.Keys), string.Join(", ", view.Entity.Keys))
+                : null,
             .. view
-                .Entity.Keys.Intersect(old.Entity.Keys)
+                .KeyColumns.Intersect(old.KeyColumns)
                 .Where(HasChanged)
                 .Select(key => $"its key reads {ColumnCause(key)}"),
             ExpressionCause("its 'where'", old.Where, view.Where),
-            Differing("its window", Describe(old.Window), Describe(view.Window)),
+            ExpressionCause("its source's 'deleted'", old.Source.Deleted, view.Source.Deleted),
+            ExpressionCause("its 'ends'", old.Ends, view.Ends),
+            Differing("its window", old.DescribeWindow() ?? "none", view.DescribeWindow() ?? "none"),
             Differing("its ttl", Describe(old.Ttl), Describe(view.Ttl)),
-            .. after.Except(before).Select(name => $"feature '{name}' is new"),
             .. before.Except(after).Select(name => $"feature '{name}' is gone"),
-            before.Intersect(after).SequenceEqual(after.Intersect(before)) ? null : "its features are in another order",
-            .. old.Features.Join(view.Features, one => one.Name, one => one.Name, FeatureCauses).SelectMany(all => all),
+            .. old
+                .Measures.Join(view.Measures, one => one.Measure, one => one.Measure, FeatureCauses)
+                .SelectMany(all => all),
         ];
         return causes.OfType<string>();
     }
@@ -68,9 +64,10 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
         static string DefaultOf(FeatureDefinition feature) => feature.Default.IsNull ? "none" : $"'{feature.Default}'";
         return
         [
-            Differing($"the aggregate of '{after.Name}'", AggregateOf(before), AggregateOf(after)),
-            ExpressionCause($"feature '{after.Name}'", before.Input, after.Input),
-            Differing($"the default of '{after.Name}'", DefaultOf(before), DefaultOf(after)),
+            Differing($"the aggregate of '{after.Measure}'", AggregateOf(before), AggregateOf(after)),
+            ExpressionCause($"feature '{after.Measure}'", before.Input, after.Input),
+            ExpressionCause($"the 'where' of '{after.Measure}'", before.Where, after.Where),
+            Differing($"the default of '{after.Measure}'", DefaultOf(before), DefaultOf(after)),
         ];
     }
 

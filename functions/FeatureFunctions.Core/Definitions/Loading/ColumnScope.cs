@@ -15,6 +15,9 @@ internal sealed class ColumnScope(ExpressionScope scope, string yaml, Mistakes m
 
     public ExpressionScope Expressions => scope;
 
+    /// <summary>Explains a name that is unknown for a reason of its own. Null for any other.</summary>
+    public Func<string, string?> Hint { get; init; } = _ => null;
+
     public Expression Compile(YamlValue value, bool boolAsLong = false)
     {
         try
@@ -31,15 +34,17 @@ internal sealed class ColumnScope(ExpressionScope scope, string yaml, Mistakes m
                 );
             throw error.UnknownName is { } unknown && IsBroken(unknown)
                 ? MistakeException.AlreadyNoted()
-                : new MistakeException(place, error.Message);
+                : new MistakeException(place, Hint(error.UnknownName ?? "") ?? error.Message);
         }
     }
 
-    public Expression Condition(YamlValue value) =>
+    public Expression Condition(YamlValue value) => Condition(value, "where");
+
+    public Expression Condition(YamlValue value, string setting) =>
         Compile(value) is var condition && condition.Type == DataType.Bool
             ? condition
             : throw value.Mistake(
-                $"'where' must be true or false, but this is a {condition.Type.Name()}. "
+                $"'{setting}' must be true or false, but this is a {condition.Type.Name()}. "
                     + $"Compare it with something, or add 'is not null'."
             );
 
@@ -50,7 +55,7 @@ internal sealed class ColumnScope(ExpressionScope scope, string yaml, Mistakes m
             : throw (
                 IsBroken(name)
                     ? MistakeException.AlreadyNoted()
-                    : place.Mistake(context + Spelling.Unknown("column", name, scope.Columns.Keys))
+                    : place.Mistake(Hint(name) ?? context + Spelling.Unknown("column", name, scope.Columns.Keys))
             );
 
     /// <summary>Reads the owner's <c>derive</c>, and adds each result to this scope.</summary>

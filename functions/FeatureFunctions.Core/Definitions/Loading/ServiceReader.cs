@@ -33,10 +33,11 @@ internal sealed class ServiceReader(
         );
         var model = settings.Optional("model", value => ModelReader.Read(value, mistakes));
         var chosen =
-            settings["features"] is { } list ? mistakes.Try(() => ReadFeatures(list, name))
+            settings["features"] is { } list
+                ? mistakes.Try(() => new ServiceFeatureReader(name, views, mistakes).Read(list))
             : settings.Mentions("features") ? null
             : [];
-        Field[] keys = [.. ViewsOf(chosen ?? []).SelectMany(view => view.Keys).Distinct()];
+        Field[] keys = [.. (chosen ?? []).SelectMany(feature => feature.Use.Keys).Distinct()];
 
         var names = new Names();
         names.Reserve("timestamp", "the instant that is asked for");
@@ -46,16 +47,20 @@ internal sealed class ServiceReader(
             ReadRequestValue(value, names)
         );
         Field[] values = [.. request.All.Select(value => new Field(value.Name, value.Type))];
-        var features = NameApart(chosen ?? [], names, entry.Key);
+        List<Field> sent = [.. values];
+        var features = NameApart(WithRequestColumns(chosen ?? [], sent, names, entry.Key), names, entry.Key);
 
         Field[] known = [.. values, .. features.Select(feature => new Field(feature.Name, feature.Feature.Type))];
-        var expressions = new ExpressionScope([.. keys, new("timestamp", DataType.Timestamp), .. known])
+        var expressions = new ExpressionScope([.. keys, new("timestamp", DataType.Timestamp), .. sent.Union(known)])
         {
             Lookups = lookups.ByName,
         };
         var scope = new ColumnScope(expressions, yaml, mistakes, unknown =>
             chosen is null || request.IsBroken(unknown) || lookups.IsBroken(unknown)
-        );
+        )
+        {
+            Hint = unknown => Renamed(features, unknown),
+        };
         var derived = scope.Derive(settings, names);
         if (request.IsEmpty && chosen is [] && !settings.Mentions("derive"))
             throw entry.Key.Mistake(
@@ -72,10 +77,10 @@ internal sealed class ServiceReader(
                     .Concat(derived.Select(one => new Field(one.Name, one.Expression.Type)))
                     .Select(input => CheckInput(input, entry.Key, keys, builtIn)),
             ];
-        return new(name, values, features, derived, inputs)
+        return new(name, sent, features, derived, inputs)
         {
             Description = settings.Description,
-            Training = settings.Optional("training", value => ReadTraining(value, keys, values)),
+            Training = settings.Optional("training", value => ReadTraining(value, features, keys, sent)),
             Model = model,
             LogShare = settings.Optional<double?>("log", value => ReadLogShare(value)) ?? 1,
         };
@@ -107,69 +112,48 @@ internal sealed class ServiceReader(
         );
     }
 
-    private IReadOnlyList<FeatureReference> ReadFeatures(YamlValue list, string service)
+    /// <summary>
+    /// Tells each use that counts the request its columns, and adds those that are not declared to the request.
+    /// </summary>
+    private static List<FeatureReference> WithRequestColumns(
+        IReadOnlyList<FeatureReference> chosen,
+        List<Field> request,
+        Names names,
+        YamlValue service
+    )
     {
-        var (count, complete) = (0, true);
-        foreach (var item in list.List)
-        {
-            var resolved = mistakes.Try(() => Resolve(item, service));
-            complete &= resolved is not null;
-            if ((count += resolved?.Count ?? 0) > DefinitionLimits.Columns)
-                throw item.Mistake($"A service can have at most {DefinitionLimits.Columns:N0} features.");
-        }
-        if (!complete)
-            throw MistakeException.AlreadyNoted();
-        var features = FeatureReference.Resolve(list.List.Select(item => item.Text), FindView);
-        var keys = ViewsOf(features)
-            .SelectMany(view => view.Keys.Select(key => (Key: key, View: view.Label)))
-            .DistinctBy(use => use.Key);
-        if (
-            keys.GroupBy(use => use.Key.Name, StringComparer.OrdinalIgnoreCase)
-                .FirstOrDefault(uses => uses.Count() > 1) is
-            { } clash
+        var columns = new Dictionary<string, List<string>>();
+        foreach (
+            var ofUse in chosen
+                .Where(feature => feature.Use.RequestColumns is not null)
+                .GroupBy(feature => feature.Use.Id)
         )
         {
-            var uses = clash.Select(use => $"'{use.Key.Name}' is a {use.Key.Type.Name()} in view '{use.View}'");
-            throw list.Mistake(
-                $"The key {string.Join(", but ", uses)}. A request sends it once, so give it one name and type in both sources."
-            );
+            var needed = ServiceFeatureReader.ColumnsNeeded(ofUse, name => request.Exists(value => value.Name == name));
+            foreach (
+                var column in needed.Except(request).Except(chosen.SelectMany(feature => feature.Use.Keys)).ToList()
+            )
+            {
+                if (names.Has(column.Name))
+                    throw service.Mistake(
+                        $"With 'with_request', view '{ofUse.First().View.Label}' needs '{column.Name}' from the "
+                            + $"request as a {column.Type.Name()}. Declare it so."
+                    );
+                names.Reserve(column.Name, $"the column '{column.Name}', which 'with_request' takes from the request");
+                request.Add(column);
+            }
+            columns[ofUse.Key] = needed.ConvertAll(column => column.Name);
         }
-        return features;
+        return
+        [
+            .. chosen.Select(feature =>
+                feature with
+                {
+                    Use = feature.Use with { RequestColumns = columns.GetValueOrDefault(feature.Use.Id) },
+                }
+            ),
+        ];
     }
-
-    private IReadOnlyList<FeatureReference> Resolve(YamlValue item, string service)
-    {
-        if (item.Entries is not null)
-            throw item.Mistake("Write a feature as \"view:feature\", in quotes and with no space after the colon.");
-        try
-        {
-            return FeatureReference.Resolve([item.Text], FindView);
-        }
-        catch (UserErrorException error)
-        {
-            throw item.Mistake(
-                error.Message
-                    + (
-                        error is NotFoundException
-                            ? $" Service '{service}' uses it; to remove it, take it out of the service too."
-                            : ""
-                    )
-            );
-        }
-    }
-
-    private ViewDefinition FindView(string name)
-    {
-        var otherSpelling = name.EndsWith("@1", StringComparison.Ordinal) ? name[..^2] : $"{name}@1";
-        if ((views[name] ?? views[otherSpelling]) is { } view)
-            return view;
-        if (views.IsBroken(name) || views.IsBroken(otherSpelling))
-            throw MistakeException.AlreadyNoted();
-        throw new NotFoundException(Spelling.Unknown("view", name, views.All.Select(one => one.Label)));
-    }
-
-    private static IEnumerable<ViewDefinition> ViewsOf(IEnumerable<FeatureReference> features) =>
-        features.Select(feature => feature.View).DistinctBy(view => view.Id);
 
     // A feature named like a key or a request value goes by view__feature, as one named like another feature does.
     private static List<FeatureReference> NameApart(
@@ -229,9 +213,14 @@ internal sealed class ServiceReader(
             );
     }
 
-    private TrainingDefinition ReadTraining(YamlValue value, Field[] keys, Field[] request)
+    private TrainingDefinition ReadTraining(
+        YamlValue value,
+        List<FeatureReference> features,
+        Field[] keys,
+        List<Field> request
+    )
     {
-        var settings = new Settings(new(value, value), "training", mistakes, "source", "where", "label");
+        var settings = new Settings(new(value, value), "training", mistakes, "source", "where", "label", "as_known");
         var place = settings.Required("source", "transactions");
         var source = sources.Find(place);
         if (source.IsTimeless)
@@ -245,18 +234,47 @@ internal sealed class ServiceReader(
                 place,
                 "A training set has its own column 'label', so no key can be named so. Rename the key."
             );
+        var keyColumns = KeyColumnsIn(source.Definition, features);
         foreach (var needed in keys.Concat(request))
-            mistakes.Try(() => CheckSupplied(needed, source, place));
+            mistakes.Try(() =>
+                CheckSupplied(
+                    needed with
+                    {
+                        Name = keyColumns.GetValueOrDefault(needed.Name, needed.Name),
+                    },
+                    source,
+                    place
+                )
+            );
         var where = settings.Optional("where", source.Scope.Condition);
         var labelText = settings.Required("label", "amount > 100");
         var label = source.Scope.Compile(labelText);
         return label.Type.IsNumeric() || label.Type == DataType.Bool
             ? new(source.Definition, where, label)
+            {
+                KeyColumns = keyColumns,
+                AsKnown = settings["as_known"]?.Flag == true,
+            }
             : throw labelText.Mistake(
                 $"A label is a bool or a number, and this is a {label.Type.Name()}. "
                     + $"Compare it with something, as in status = 'late'."
             );
     }
+
+    // Where the training source lacks a key's name, a view of that source may say which column holds it.
+    private static Dictionary<string, string> KeyColumnsIn(SourceDefinition source, List<FeatureReference> features) =>
+        features
+            .Select(feature => feature.View)
+            .Where(view => view.Source.Name == source.Name)
+            .SelectMany(view => view.Entity.Keys.Zip(view.KeyColumns))
+            .Where(key => source.Fields.All(field => field.Name != key.First))
+            .DistinctBy(key => key.First)
+            .ToDictionary();
+
+    private static string? Renamed(List<FeatureReference> features, string name) =>
+        features.FindAll(feature => feature.OwnName == name && feature.Name != name) is [_, ..] renamed
+            ? $"'{name}' clashes with another value of this service, so the feature is named {string.Join(" or ", renamed.Select(feature => $"'{feature.Name}'"))}."
+            : null;
 
     private static Field CheckSupplied(Field needed, LoadedSource source, YamlValue place)
     {

@@ -26,6 +26,8 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
             "event_id",
             "event_time",
             "version",
+            "deleted",
+            "known_at",
             "uploads",
             "time_zone",
             "max_rejected",
@@ -53,8 +55,10 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
         {
             Description = settings.Description,
             EventId = settings.Optional("event_id", value => EventId(value, scope)) ?? [],
-            EventTime = settings.Optional("event_time", value => EventTime(value, scope)),
+            EventTime = settings.Optional("event_time", value => TimeColumn("event_time", value, scope)),
             Version = settings.Optional("version", value => Version(value, scope, settings.Mentions("event_id"))),
+            Deleted = settings.Optional("deleted", value => Deleted(value, scope, settings.Mentions("event_id"))),
+            KnownAt = settings.Optional("known_at", value => TimeColumn("known_at", value, scope)),
             Uploads = settings.Optional<UploadMode?>("uploads", value => value.OneOf<UploadMode>("kind of uploads"))
                 ?? UploadMode.Replace,
             IdsCompareAsText = idsCompareAsText,
@@ -68,7 +72,7 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
         return new(source with { Fingerprint = Fingerprints.Of(source) }, scope, !settings.Mentions("event_time"));
     }
 
-    private static DateTimeZone Zone(YamlValue value) =>
+    public static DateTimeZone Zone(YamlValue value) =>
         value.Text == "UTC"
             ? DateTimeZone.Utc
             : DateTimeZoneProviders.Tzdb.GetZoneOrNull(value.Text)
@@ -86,13 +90,13 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
             );
     }
 
-    private static string EventTime(YamlValue value, ColumnScope scope)
+    private static string TimeColumn(string setting, YamlValue value, ColumnScope scope)
     {
-        var column = scope.Find(value.Text, value, "'event_time' names a column or a derivation. ");
+        var column = scope.Find(value.Text, value, $"'{setting}' names a column or a derivation. ");
         return column.Type is DataType.Timestamp or DataType.Date
             ? column.Name
             : throw value.Mistake(
-                $"'event_time' must be a timestamp or a date, and '{column.Name}' is a {column.Type.Name()}. "
+                $"'{setting}' must be a timestamp or a date, and '{column.Name}' is a {column.Type.Name()}. "
                     + $"Change its type, or derive a timestamp from it."
             );
     }
@@ -106,6 +110,13 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
             ? column.Name
             : throw value.Mistake($"'version' must be a number, a time or a text, and '{column.Name}' is a bool.");
     }
+
+    private static Expression Deleted(YamlValue value, ColumnScope scope, bool hasEventId) =>
+        hasEventId
+            ? scope.Condition(value, "deleted")
+            : throw value.Mistake(
+                "'deleted' takes away the event with the same id, so the source needs an 'event_id'."
+            );
 
     private static double Share(YamlValue value) =>
         ValueText.Parse(value.Text, DataType.Double, DateTimeZone.Utc) is { IsNull: false, Number: >= 0 and <= 1 } share

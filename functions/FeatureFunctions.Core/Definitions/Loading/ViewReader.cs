@@ -22,54 +22,76 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
             "view",
             mistakes,
             "entity",
+            "keys",
             "source",
             "where",
             "window",
             "ttl",
+            "closed",
+            "offset",
+            "ends",
             "online",
             "features"
         );
-        var entity = mistakes.Try(() => entities.Find(settings.Required("entity", "customer")));
+        var entity = settings.Mentions("entity")
+            ? mistakes.Try(() => entities.Find(settings.Required("entity", "customer")))
+            : EntityDefinition.None;
         var window = settings.Optional("window", value => WindowReader.Read(value, mistakes));
-        var ttl = settings.Optional<long?>("ttl", value =>
-            settings["window"] is null
-                ? value.Parse(Durations.Parse)
-                : throw value.Mistake(
-                    "A view with a window has no 'ttl': its values already expire with the window. "
-                        + "Remove one of the two."
-                )
-        );
         var online = settings.Optional<bool?>("online", value => value.Flag) ?? true;
+        if (settings.Mentions("window"))
+            RefuseBesideWindow(settings);
+        var ttl = settings.Optional<long?>("ttl", value => value.Parse(Durations.Parse));
 
         var source = sources.Find(settings.Required("source", "transactions"));
-        if (source.IsTimeless && (settings["window"] ?? settings["ttl"]) is { } timed)
+        if (
+            source.IsTimeless
+            && (settings["window"] ?? settings["ttl"] ?? settings["closed"] ?? settings["offset"]) is { } timed
+        )
             mistakes.Add(
                 timed,
-                $"Source '{source.Definition.Name}' has no event_time, so its views can have no window or ttl. "
-                    + $"Give the source an 'event_time'."
+                $"Source '{source.Definition.Name}' has no event_time, so its views can have no window or ttl, "
+                    + $"and no 'closed' or 'offset'. Give the source an 'event_time'."
             );
+
         var names = new Names();
         names.Reserve("timestamp", "the time column of the view's table");
         foreach (var key in entity?.Keys ?? [])
-        {
             names.Reserve(key, $"the view's key '{key}'");
-            mistakes.Try(() => CheckKey(key, source, settings["entity"]!));
-        }
+        var keyColumns = entity is null ? [] : KeyColumns(entity, source, settings);
+        var features = new FeatureReader(source, names, mistakes).Read(entry, settings, window?.Window);
 
-        var windowed = settings.Mentions("window");
-        var features = new Section<FeatureDefinition>("feature", settings, "features", mistakes, feature =>
-            ReadFeature(feature, names.Claim(feature.Key, "feature"), source, windowed)
-        );
-        if (features.IsEmpty)
-            throw entry.Key.Mistake($"View '{entry.Name}' has no features. List them under 'features'.");
-        return new(name, version, entity!, source.Definition, features.All)
+        return new(name, version, entity ?? EntityDefinition.None, source.Definition, features)
         {
             Description = settings.Description,
+            KeyColumns = keyColumns,
             Where = settings.Optional("where", source.Scope.Condition),
-            Window = window,
+            Window = window?.Window,
             Ttl = ttl,
+            Closed = window?.Closed ?? mistakes.Try(() => WindowReader.ClosedOf(settings)),
+            Offset = window?.Offset ?? mistakes.Try(() => WindowReader.OffsetOf(settings)),
+            Ends = settings.Optional("ends", value => source.Scope.Condition(value, "ends")),
             Online = online,
         };
+    }
+
+    private void RefuseBesideWindow(Settings settings)
+    {
+        if (settings["ttl"] is { } ttl)
+            mistakes.Add(
+                ttl,
+                "A view with a window has no 'ttl': its values already expire with the window. Remove one of the two."
+            );
+        if (settings["ends"] is { } ends)
+            mistakes.Add(
+                ends,
+                "'ends' looks at a key's latest event, so only a view with no window has it. "
+                    + "To leave events out, use 'where'."
+            );
+        if ((settings["closed"] ?? settings["offset"]) is { } misplaced)
+            mistakes.Add(
+                misplaced,
+                "In a view with a window, 'closed' and 'offset' are settings of the window. Move it there."
+            );
     }
 
     private (string Name, int Version) NameAndVersion(YamlValue key)
@@ -88,70 +110,32 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
         return (name, version);
     }
 
-    private static Field CheckKey(string name, LoadedSource source, YamlValue entity)
+    private List<string> KeyColumns(EntityDefinition entity, LoadedSource source, Settings settings)
+    {
+        var renamed = settings.Optional("keys", value => KeyMap.Read(value, entity)) ?? [];
+        var columns = new List<string>();
+        foreach (var key in entity.Keys)
+        {
+            var place = renamed.GetValueOrDefault(key);
+            columns.Add(
+                mistakes.Try(() => KeyColumn(place?.Text ?? key, source, place ?? settings["entity"]!, entity)) ?? key
+            );
+        }
+        return columns;
+    }
+
+    private static string KeyColumn(string name, LoadedSource source, YamlValue place, EntityDefinition entity)
     {
         var key = source.Scope.Find(
             name,
-            entity,
-            $"Source '{source.Definition.Name}' must have the key of entity '{entity.Text}'. "
+            place,
+            $"Source '{source.Definition.Name}' must have the key of entity '{entity.Name}'. "
         );
         return key.Type is DataType.String or DataType.Long or DataType.Date or DataType.Bool
-            ? key
-            : throw entity.Mistake(
+            ? name
+            : throw place.Mistake(
                 $"The key '{name}' is a {key.Type.Name()} in source '{source.Definition.Name}'. "
                     + $"Make it a string, long, date or bool."
-            );
-    }
-
-    private FeatureDefinition ReadFeature(YamlEntry entry, string name, LoadedSource source, bool windowed)
-    {
-        var aggregates = entry.Value.Entries?.Any(setting => setting.Name == "agg") == true;
-        if (windowed && entry.Value.Entries is null)
-            throw entry.Value.Mistake(
-                "In a view with a window, each feature is an aggregate, as in { agg: avg, of: amount } or { agg: "
-                    + "count }."
-            );
-        if (!windowed && aggregates)
-            throw entry.Value.Mistake(
-                "An aggregate needs a window. Give the view one, as in 'window: { kind: trailing, size: 30d }'."
-            );
-        if (entry.Value.Entries is null)
-            return new(name, source.Scope.Compile(entry.Value));
-
-        var settings = new Settings(
-            entry,
-            "feature",
-            mistakes,
-            windowed ? ["agg", "of", "default"] : ["value", "default"]
-        );
-        var feature = windowed
-            ? ReadAggregate(name, settings, source.Scope)
-            : new(name, source.Scope.Compile(settings.Required("value", name)));
-        return feature with
-        {
-            Description = settings.Description,
-            Default = settings.Optional("default", value =>
-                value.IsNull ? Value.Null : ColumnReader.Literal(value, feature.Type, source.Definition.TimeZone)
-            ),
-        };
-    }
-
-    private static FeatureDefinition ReadAggregate(string name, Settings settings, ColumnScope scope)
-    {
-        var word = settings.Required("agg", "avg");
-        var aggregate = word.Text is "mean" or "average"
-            ? throw word.Mistake(Spelling.Unknown("aggregate", word.Text, ["avg"]))
-            : word.OneOf<Aggregate>("aggregate");
-        if (aggregate == Aggregate.Count && settings["of"] is null or { Scalar: "*" })
-            return new(name, null, aggregate);
-        var numeric = aggregate is Aggregate.Sum or Aggregate.Avg or Aggregate.Stddev or Aggregate.Variance;
-        var of = settings.Required("of", "amount");
-        var input = scope.Compile(of, boolAsLong: numeric);
-        return !numeric || input.Type.IsNumeric()
-            ? new(name, input, aggregate)
-            : throw of.Mistake(
-                $"{word.Text} needs a long, double or bool, and this is a {input.Type.Name()}. "
-                    + $"Change the column's type, or use count, min, max or last."
             );
     }
 }

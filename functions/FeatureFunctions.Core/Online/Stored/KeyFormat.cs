@@ -1,6 +1,7 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
+using FeatureFunctions.Core.Windows;
 
 namespace FeatureFunctions.Core.Online.Stored;
 
@@ -67,9 +68,9 @@ internal static class KeyFormat
         if (count == 0)
             return [];
         var inputs = reader.Read7BitEncodedInt();
-        if (inputs != 0 && inputs != view.Features.Count)
+        if (inputs != 0 && inputs != ViewEvents.InputCount(view))
             throw new InvalidDataException(
-                $"Its events have {inputs} values, and the view has {view.Features.Count} features."
+                $"Its events have {inputs} values, and the view takes {ViewEvents.InputCount(view)}."
             );
         var times = reader.ReadSteps(count);
         var arrivals = reader.ReadSteps(count);

@@ -20,9 +20,14 @@ internal sealed class Applier(
     TimeProvider clock
 )
 {
-    public async Task<ChangePlan> PlanAsync(AppliedProject? applied, Project wanted, CancellationToken cancellation)
+    public async Task<ChangePlan> PlanAsync(
+        AppliedProject? applied,
+        Project wanted,
+        CancellationToken cancellation,
+        bool replace = false
+    )
     {
-        var plan = ChangePlan.Between(applied?.Project, wanted);
+        var plan = ChangePlan.Between(applied?.Project, wanted, replace);
         if (plan.Refusals.Count > 0)
             return plan;
 
@@ -37,10 +42,15 @@ internal sealed class Applier(
         return plan with { Refusals = refusals };
     }
 
-    public async Task<ApplyResult> ApplyAsync(Project wanted, bool deleteData, CancellationToken cancellation)
+    public async Task<ApplyResult> ApplyAsync(
+        Project wanted,
+        bool deleteData,
+        CancellationToken cancellation,
+        bool replace = false
+    )
     {
         var applied = await registry.LatestAsync(cancellation);
-        var plan = await PlanAsync(applied, wanted, cancellation);
+        var plan = await PlanAsync(applied, wanted, cancellation, replace);
         if (plan.Refusals.Count > 0)
             throw new RefusedException(string.Join('\n', plan.Refusals));
         string[] losses =

@@ -24,7 +24,7 @@ internal sealed class Backfills(Stores stores, OfflineTables tables, Project? be
         var (views, old) = (now.ViewsOf(source).ToList(), before?.ViewsOf(source).ToList() ?? []);
         var isChanged =
             before?.Sources.Any(one => one.Name == source.Name && one.Fingerprint == source.Fingerprint) != true
-            || views.Exists(view => !old.Exists(one => one.Id == view.Id));
+            || views.Exists(view => !old.Exists(one => one.Id == view.Id && one.Fingerprint == view.Fingerprint));
         List<Job> underWay = [.. open.Where(job => job.Subject == source.Name && job.Kind != JobKind.TrainingSet)];
 
         // A purge takes online items away without a word in the view's table, so only a refill is sure to bring them

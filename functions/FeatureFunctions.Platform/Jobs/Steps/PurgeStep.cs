@@ -33,7 +33,12 @@ internal sealed class PurgeStep(
         {
             var successor = now.Views.FirstOrDefault(other => other.Id == view.Id);
             var isServed = successor is { Online: true };
-            if (view.Online && (!isServed || successor!.Fingerprint != view.Fingerprint))
+            // The items of an earlier definition answer until those of the new one are filled.
+            var isSucceeded =
+                isServed
+                && successor!.Fingerprint != view.Fingerprint
+                && await readiness.IsMarkedAsync(successor, cancellation);
+            if (view.Online && (!isServed || isSucceeded))
                 await DeleteItemsAsync(view, cancellation);
             if (!isServed)
                 await stores.Work.DeleteAllAsync(new ItemAddresses(view).BlobFolder, cancellation);

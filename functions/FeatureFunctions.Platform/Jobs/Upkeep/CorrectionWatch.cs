@@ -64,7 +64,7 @@ internal sealed class CorrectionWatch
         var ids = EventHashes.Of(EventColumns.Ids(source, events));
         var places = EventHashes.Of([
             events[EventColumns.Time],
-            .. views.SelectMany(view => view.Entity.Keys).Select(key => events[key]),
+            .. views.SelectMany(view => view.KeyColumns).Select(key => events[key]),
         ]);
         var passes = views.Select(view => ViewEvents.Passes(view, events)).ToList();
         var rankOf = EventRank.Of(source, events);
@@ -112,7 +112,7 @@ internal sealed class CorrectionWatch
         }
 
         var source = history.Source;
-        var read = views.SelectMany(view => view.Entity.Keys.Concat(view.Where?.Reads ?? []));
+        var read = views.SelectMany(ViewEvents.KeyReads);
         var fields = EventColumns.Of(
             source,
             [.. read, .. source.EventId, .. EventColumns.Ranking(source), EventColumns.Time]

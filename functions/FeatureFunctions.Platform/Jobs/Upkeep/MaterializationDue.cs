@@ -93,7 +93,7 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
     )
     {
         static IEnumerable<string> Served(AppliedProject applied, SourceDefinition source) =>
-            applied.Project.ViewsOf(source).Where(view => view.Online).Select(view => view.Id);
+            applied.Project.ViewsOf(source).Where(view => view.Online).Select(view => $"{view.Id} {view.Fingerprint}");
         var stored = Micros.ToDateTime(Inbox.StampOf(oldestBatch));
         for (
             var applied = await registry.RecentAsync(cancellation);

@@ -48,14 +48,7 @@ internal sealed record Catalog(
             view.Entity.Name,
             view.Keys.Select(Of),
             view.Where?.Text,
-            view.Window switch
-            {
-                HoppingWindow hop when hop.Every == hop.Size => $"tumbling {Durations.Format(hop.Size)}",
-                HoppingWindow hop => $"hopping {Durations.Format(hop.Size)}, every {Durations.Format(hop.Every)}",
-                TrailingWindow trail =>
-                    $"trailing {Durations.Format(trail.Size)}{(trail.ClosedLeft ? ", closed left" : "")}",
-                _ => null,
-            },
+            view.DescribeWindow(),
             view.Ttl is { } ttl ? Durations.Format(ttl) : null,
             view.Online,
             view.Features.Select(feature => new CatalogValue(
@@ -96,7 +89,9 @@ internal sealed record Catalog(
             feature.Aggregate is { } aggregate
                 ? $"{aggregate.ToString().ToLowerInvariant()}({feature.Input?.Text ?? "*"})"
                 : feature.Input!.Text
-        ) + (feature.Default.IsNull ? "" : $", default {feature.Default}");
+        )
+        + (feature.Where is null ? "" : $" where {feature.Where.Text}")
+        + (feature.Default.IsNull ? "" : $", default {feature.Default}");
 }
 
 internal sealed record CatalogValue(string Name, string Type, string? Formula, string? Description);

@@ -75,7 +75,7 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
                 .OrderByDescending(ofKey => ofKey.Count())
                 .Take(KeysSuggested)
                 .Select(ofKey =>
-                    view.Entity.Keys.Select(key => ofKey.First().Events[key][ofKey.First().Row].ToString()).ToArray()
+                    view.KeyColumns.Select(key => ofKey.First().Events[key][ofKey.First().Row].ToString()).ToArray()
                 ),
         ];
     }
@@ -123,21 +123,20 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
         var every = (view.Window as HoppingWindow)?.Every;
         (first, last) = (
             Math.Max(first, period.First),
-            Math.Min(Math.Max(last + (every ?? 0), period.First), period.Last)
+            Math.Min(Math.Max(last + (every ?? 0) + view.Offset, period.First), period.Last)
         );
         var grid = Enumerable
             .Range(0, GridPoints + 1)
             .Select(step => first + (long)((Int128)(last - first) * step / GridPoints));
         var points =
-            every is { } hop ? grid.Select(at => Micros.Floor(at, hop))
+            every is not null ? grid.Select(at => new TimeRules(view).EventsAt(at).Last + 1 + view.Offset)
             : times.Count > MostEventPoints ? grid
-            : grid.Concat(times);
+            : grid.Concat(times.Select(time => time + view.Offset));
         long[] instants = [.. points.Where(period.Contains).Distinct().Order()];
         if (instants.Length == 0)
             return ([], Column.Of(feature.Feature.Type));
         var answers = await new ViewJoin(history, view, snapshot).AnswerAsync(
-            Column.Repeat(DataType.String, Value.Of(key), instants.Length),
-            instants,
+            new(Column.Repeat(DataType.String, Value.Of(key), instants.Length), instants),
             cancellation
         );
         return (instants, answers.Columns[0]);
@@ -159,5 +158,5 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
     }
 
     private static IReadOnlyList<Field> KeyColumns(ViewDefinition view) =>
-        EventColumns.Of(view.Source, [.. view.Entity.Keys, .. view.Where?.Reads ?? [], EventColumns.Time]);
+        EventColumns.Of(view.Source, [.. ViewEvents.KeyReads(view), EventColumns.Time]);
 }

@@ -31,7 +31,9 @@ internal sealed class LogFiles(IFileStore work)
         Digest.Of([
             .. LogPage.ValuesOf(service).Select(field => $"{field.Name} {field.Type}").Order(StringComparer.Ordinal),
             .. service
-                .Features.Select(feature => $"{feature.Name} {feature.View.Id} {feature.View.Fingerprint}")
+                .Features.Select(feature =>
+                    $"{feature.Name} {feature.View.Id} {feature.View.Fingerprint}{feature.Use.Meaning}"
+                )
                 .Order(StringComparer.Ordinal),
             .. service.Derived.Select(derived => $"{derived.Name} {derived.Expression.Meaning}"),
         ])[..12];

@@ -10,10 +10,22 @@ using FeatureFunctions.Platform.TrainingSets;
 namespace FeatureFunctions.Platform.Monitoring.Verify;
 
 /// <summary>Holds observations of one view against the join that makes training sets, and keeps the score.</summary>
-internal sealed class Comparison(Stores stores, OfflineTables tables, ViewDefinition view, string? service)
+internal sealed class Comparison(
+    Stores stores,
+    OfflineTables tables,
+    ViewDefinition view,
+    string? service,
+    string? role = null
+)
 {
     public IReadOnlyList<FeatureCheck> Checks { get; } =
-    [.. view.Features.Select(feature => new FeatureCheck(view.Label, feature.Name, service))];
+    [
+        .. view.Features.Select(feature => new FeatureCheck(
+            role is null ? view.Label : $"{view.Label} as {role}",
+            feature.Name,
+            service
+        )),
+    ];
 
     public HashSet<string> FaultyKeys { get; } = [];
 
@@ -26,11 +38,7 @@ internal sealed class Comparison(Stores stores, OfflineTables tables, ViewDefini
         var history = tables.History(view.Source);
         var inbox = await WaitingEvents.ReadAsync(stores.Work, view, cancellation);
         var snapshot = await history.Table.Log.LatestAsync(cancellation);
-        var expected = await new ViewJoin(history, view, snapshot).AnswerAsync(
-            Column.Of(DataType.String, observations.Select(seen => Value.Of(seen.Key))),
-            [.. observations.Select(seen => seen.At)],
-            cancellation
-        );
+        var expected = await new ViewJoin(history, view, snapshot).AnswerAsync(QuestionsOf(observations), cancellation);
 
         var features = Enumerable.Range(0, Checks.Count).ToArray();
         List<Observation> differing =
@@ -60,6 +68,18 @@ internal sealed class Comparison(Stores stores, OfflineTables tables, ViewDefini
             foreach (var i in features)
                 Score(i, seen, expected.Columns[i][row], verdicts.GetValueOrDefault(seen, Verdict.Fault));
         }
+    }
+
+    private Questions QuestionsOf(IReadOnlyList<Observation> observations)
+    {
+        var inputs = view.Measures.Select(
+            (measure, i) => Column.Of(measure.InputType, observations.Select(seen => seen.Request![i]))
+        );
+        return new(
+            Column.Of(DataType.String, observations.Select(seen => Value.Of(seen.Key))),
+            [.. observations.Select(seen => seen.At)],
+            observations[0].Request is null ? null : [.. inputs]
+        );
     }
 
     private void Score(int feature, Observation seen, Value expected, Verdict ifDifferent)

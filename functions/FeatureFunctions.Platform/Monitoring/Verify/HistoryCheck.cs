@@ -125,7 +125,8 @@ internal sealed class HistoryCheck(IJobLedger ledger, OfflineTables tables, Sour
             if (computed != stored)
                 return (
                     count,
-                    $"Its rows from {Micros.Format(slice.Period.First)} to {Micros.Format(slice.Period.Last)} are not "
+                    $"Its rows from {Micros.Format(slice.Period.First)} to "
+                        + $"{Micros.Format(Math.Min(slice.Period.Last, Micros.Latest))} are not "
                         + $"what history gives."
                 );
         }
@@ -135,7 +136,7 @@ internal sealed class HistoryCheck(IJobLedger ledger, OfflineTables tables, Sour
     private static Batch StoredRows(ViewDefinition view, Slice slice, FilePart part, StoredParquet content)
     {
         var rows = content.Read(part.Index, Timeline.TableFields(view)).Within(Timeline.Timestamp, slice.Period);
-        var shards = KeyText.Map(ViewEvents.Keys(view, rows), key => KeyText.Shard(key, slice.Shards));
+        var shards = KeyText.Map(KeyText.Of(rows, view.Entity.Keys), key => KeyText.Shard(key, slice.Shards));
         return rows.Keep(RowOrder.Where(rows.RowCount, row => shards[row] == slice.Shard));
     }
 

@@ -15,6 +15,9 @@ internal sealed record Observation(string Key, long At, Value[]? Values)
     /// <summary>Whether the view's items have been rebuilt since.</summary>
     public bool RepairedSince { get; init; }
 
+    /// <summary>The inputs of the request's own event, where that was counted.</summary>
+    public Value[]? Request { get; init; }
+
     public string? Problem { get; init; }
 
     /// <summary>The item cannot be read, which no event explains.</summary>

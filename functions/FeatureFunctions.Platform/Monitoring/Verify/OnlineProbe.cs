@@ -83,9 +83,16 @@ internal sealed class OnlineProbe(Stores stores, OfflineTables tables, ViewDefin
     {
         if (newestEvent is not { } newest || view.Source.EventTime is null)
             return [now];
-        var reach = view.Window?.Size ?? view.Ttl ?? 0;
-        var step = (view.Window as HoppingWindow)?.Every ?? Math.Min(reach, 1);
-        return new[] { newest, newest + step, newest + (reach / 2), newest + reach, now }
+        // Each size has its own instants. One with no start has no instant at which its events leave.
+        var reaches = view.Window?.Sizes.Where(size => size != Window.All) ?? [view.Ttl ?? 0];
+        var step = (view.Window as HoppingWindow)?.Every ?? 1;
+        var later = reaches
+            .SelectMany(reach => new[] { reach / 2, reach })
+            .Append(step)
+            .Select(after => newest + view.Offset + after);
+        return later
+            .Prepend(newest)
+            .Append(now)
             .Select(at => Math.Clamp(at, Micros.Earliest, Micros.Latest))
             .Distinct();
     }
@@ -97,7 +104,7 @@ internal sealed class OnlineProbe(Stores stores, OfflineTables tables, ViewDefin
         CancellationToken cancellation
     )
     {
-        var fields = EventColumns.Of(view.Source, [.. view.Entity.Keys, .. view.Where?.Reads ?? [], EventColumns.Time]);
+        var fields = EventColumns.Of(view.Source, [.. ViewEvents.KeyReads(view), EventColumns.Time]);
         var newest = new Dictionary<string, long?>();
         await foreach (
             var events in tables
@@ -108,7 +115,7 @@ internal sealed class OnlineProbe(Stores stores, OfflineTables tables, ViewDefin
             var (keys, times, passes) = (
                 ViewEvents.Keys(view, events),
                 events[EventColumns.Time].Bits,
-                view.Where?.Evaluate(events).Bits
+                view.Filter?.Evaluate(events).Bits
             );
             var chosen = KeyText.Map(keys, key => wanted(key) ? 1 : 0);
             foreach (var row in RowOrder.Where(events.RowCount, row => chosen[row] == 1))

@@ -186,7 +186,9 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
     {
         KeyEvent[] events = [.. versions.Select(version => version.Event)];
         _effort += events.Length;
-        var values = KeyAnswer.From(view, seen.Key, new(KeyHead.Empty with { Newest = events }), seen.At).Values;
+        var values = KeyAnswer
+            .From(view, seen.Key, new(KeyHead.Empty with { Newest = events }), seen.At, seen.Request)
+            .Values;
         return values
             .Index()
             .All(pair => seen.Agrees(pair.Index, pair.Item.IsNull ? view.Features[pair.Index].Default : pair.Item));

@@ -41,16 +41,23 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
             var files = await _log.ListAsync(service, scope.Since, clock.Now(), cancellation);
             summaries.Add(LogFiles.Summarize(service, files));
             var rows = await NewestAsync(service, LogFiles.Comparable(service, files), scope, cancellation);
-            foreach (var features in service.Features.GroupBy(feature => feature.View.Id).Where(_ => rows.RowCount > 0))
+            foreach (
+                var features in service
+                    .Features.GroupBy(feature => (feature.Use.Id, feature.Use.Role))
+                    .Where(_ => rows.RowCount > 0)
+            )
             {
-                var view = features.First().View with { Features = [.. features.Select(feature => feature.Feature)] };
+                var view = features.First().View.Narrowed(features.Select(feature => feature.Feature));
                 var observations = await ObservationsAsync(
-                    view,
+                    features.First().Use with
+                    {
+                        View = view,
+                    },
                     rows,
                     rows.Select(features.Select(feature => feature.Name)),
                     cancellation
                 );
-                var comparison = new Comparison(stores, tables, view, service.Name);
+                var comparison = new Comparison(stores, tables, view, service.Name, features.Key.Role);
                 await comparison.AddAsync(observations, cancellation);
                 logChecks.AddRange(comparison.Checks);
                 asked[view.Id].UnionWith(observations.Select(seen => seen.Key));
@@ -129,6 +136,7 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
         List<Field> fields =
         [
             .. service.Keys,
+            .. service.Request.Where(service.CountsInFeatures),
             new(Timeline.Timestamp, DataType.Timestamp),
             .. service.Features.Select(feature => new Field(feature.Name, feature.Feature.Type)),
         ];
@@ -143,18 +151,20 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
     }
 
     private async Task<List<Observation>> ObservationsAsync(
-        ViewDefinition view,
+        ViewUse use,
         Batch rows,
         Batch values,
         CancellationToken cancellation
     )
     {
-        var (keys, instants, received) = (
-            ViewEvents.Keys(view, rows),
-            rows[Timeline.Timestamp].Bits,
-            rows[LogPage.Received].Bits
+        var (keys, instants, requests) = Questions.Of(
+            use,
+            [.. use.Keys.Select(key => rows[key.Name])],
+            rows,
+            rows[Timeline.Timestamp].Bits
         );
-        var progress = await ViewProgress.ReadAsync(tables, view, received.Min() - ClockSlack, cancellation);
+        var received = rows[LogPage.Received].Bits;
+        var progress = await ViewProgress.ReadAsync(tables, use.View, received.Min() - ClockSlack, cancellation);
         return
         [
             .. Enumerable
@@ -169,6 +179,7 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
                 {
                     Settled = progress.SettledAt(received[row] - ClockSlack),
                     ReadAt = received[row],
+                    Request = requests?.Select(input => input[row]).ToArray(),
                     RepairedSince = received[row] < progress.Repaired,
                 }),
         ];

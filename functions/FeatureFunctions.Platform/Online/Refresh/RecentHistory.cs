@@ -24,9 +24,12 @@ internal sealed class RecentHistory
     private readonly long[] _needed;
     private readonly long[] _passedOver;
 
-    // With no window: for each key in turn, the times of its last rows up to now, latest first.
+    // With no window: for each key in turn, the times of its last rows that can answer, latest first.
     private readonly long[] _lastRows;
     private readonly int _rowsKept;
+
+    // With no window: for each key, the latest time of a row that can answer at its newest event so far.
+    private readonly long[] _lastUseful;
 
     private RecentHistory(
         ViewDefinition view,
@@ -44,6 +47,7 @@ internal sealed class RecentHistory
         _rowsKept = view.Window is null ? Retention.RowsKept(view) : 0;
         _needed = [.. _periods.Select(periods => periods[0].First)];
         _passedOver = [.. Enumerable.Repeat(long.MinValue, _keys.Count)];
+        _lastUseful = [.. _passedOver];
         _lastRows = [.. Enumerable.Repeat(long.MinValue, _keys.Count * _rowsKept)];
     }
 
@@ -120,6 +124,11 @@ internal sealed class RecentHistory
     {
         var keys = KeyText.Map(events[ViewEvents.Key], _keys.Find);
         var times = events[EventColumns.Time].Bits;
+        for (var row = 0; row < keys.Length && _view.Window is null; row++)
+            _lastUseful[keys[row]] = Math.Max(
+                _lastUseful[keys[row]],
+                Retention.EventsNeeded(_view, times[row], _now).Last
+            );
         for (var row = 0; row < keys.Length; row++)
             _needed[keys[row]] = Math.Max(_needed[keys[row]], NeededAfter(keys[row], times[row]));
         for (var row = 0; row < keys.Length; row++)
@@ -134,10 +143,10 @@ internal sealed class RecentHistory
     private long NeededAfter(int key, long time)
     {
         if (_view.Window is not null)
-            return Retention.WindowStart(_view, time, _now);
+            return Retention.EventsNeeded(_view, time, _now).First;
 
         var last = _lastRows.AsSpan(key * _rowsKept, _rowsKept);
-        for (var i = 0; i < last.Length && time <= _now; i++)
+        for (var i = 0; i < last.Length && time <= _lastUseful[key]; i++)
             (last[i], time) = (Math.Max(last[i], time), Math.Min(last[i], time));
         return last[^1];
     }

@@ -48,7 +48,7 @@ internal sealed class TouchedKeys(SourceHistory history, ViewDefinition view)
 {
     private readonly IReadOnlyList<Field> _fields = EventColumns.Of(
         view.Source,
-        [.. view.Entity.Keys, .. view.Where?.Reads ?? [], EventColumns.Origin, EventColumns.Time]
+        [.. ViewEvents.KeyReads(view), EventColumns.Origin, EventColumns.Time]
     );
 
     public async Task<HashSet<string>> FindAsync(
