@@ -1,6 +1,10 @@
+using System.Buffers.Binary;
+
 namespace FeatureFunctions.Formats;
 
-/// <summary>Takes bytes and variable-length integers, which Avro and Thrift encode alike, from the front of a span.</summary>
+/// <summary>
+/// Takes bytes and variable-length integers, which Avro and Thrift encode alike, from the front of a span.
+/// </summary>
 internal ref struct ByteScanner(ReadOnlySpan<byte> bytes)
 {
     public ReadOnlySpan<byte> Rest { get; private set; } = bytes;
@@ -13,6 +17,9 @@ internal ref struct ByteScanner(ReadOnlySpan<byte> bytes)
         Rest = Rest[(int)count..];
         return taken;
     }
+
+    /// <summary>Takes a length of four bytes, and gives as many bytes as it says.</summary>
+    public ReadOnlySpan<byte> TakeCounted() => Take(BinaryPrimitives.ReadInt32LittleEndian(Take(sizeof(int))));
 
     public ulong Unsigned()
     {

@@ -81,6 +81,8 @@ internal sealed record ColumnDefinition(string Name, DataType Type)
 
     public bool Optional { get; init; }
 
+    public bool NotNull { get; init; }
+
     public Value Min { get; init; }
 
     public Value Max { get; init; }

@@ -1,135 +1,99 @@
-using System.Buffers.Binary;
-using System.Runtime.InteropServices;
-using FeatureFunctions.Core.Data;
 using Parquet.Meta;
-using Physical = Parquet.Meta.Type;
 
 namespace FeatureFunctions.Formats.Parquet;
 
+/// <summary>A column chunk, with one element for each of its entries.</summary>
+/// <param name="Bits">0 where an entry has no value.</param>
+/// <param name="Nulls">True where an entry has no value. Absent when all have one.</param>
+/// <param name="Definitions">Absent unless asked for, or if the column has none.</param>
+/// <param name="Repetitions">Absent if the column has none.</param>
+internal sealed record DecodedChunk(long[] Bits, bool[]? Nulls, int[]? Definitions, int[]? Repetitions);
+
 /// <summary>
-/// Reads a flat column chunk in the usual encodings straight into a column's bits. A dictionary's texts are made once,
-/// not once for each row. It also reads run-length booleans, which Parquet.Net 6.1 gets wrong.
+/// Reads the pages of a column chunk, and sets each value at its entry's place.
+/// <para>
+/// An entry's definition level counts the optional or repeated fields on its path that are there, so it has a value
+/// only at the greatest level. Its repetition level is 0 where it starts a row, and otherwise says which list it
+/// continues. Outside lists, entries and rows are therefore the same.
+/// </para>
 /// </summary>
-internal sealed class ChunkDecoder(Physical physical, CompressionCodec codec, bool optional, int rows)
+internal sealed class ChunkDecoder(LeafShape leaf, CompressionCodec codec, ValueDecoder decoder)
 {
-    private static readonly System.Text.UTF8Encoding Strict = new(false, throwOnInvalidBytes: true);
-
-    private readonly long[] _bits = GC.AllocateUninitializedArray<long>(rows);
-    private readonly List<string> _texts = [];
-    private long[] _dictionary = [];
+    private long[] _bits = [];
     private bool[]? _nulls;
+    private int[]? _definitions;
+    private int[]? _repetitions;
 
-    public static bool CanRead(Physical physical, CompressionCodec codec, List<ParquetPage> pages) =>
-        physical is Physical.BOOLEAN or Physical.INT32 or Physical.INT64 or Physical.DOUBLE or Physical.BYTE_ARRAY
-        && PageCodec.Knows(codec)
-        && pages.TrueForAll(page =>
-            page.LevelEncoding == Encoding.RLE
-            && (
-                page.Encoding is Encoding.PLAIN or Encoding.PLAIN_DICTIONARY or Encoding.RLE_DICTIONARY
-                || (page.Encoding, physical) is (Encoding.RLE, Physical.BOOLEAN)
-            )
-        );
+    /// <summary>The levels tell a null value from a null record or an empty list around it.</summary>
+    public bool KeepsDefinitions { get; init; }
 
-    /// <summary>Throws <see cref="System.Text.DecoderFallbackException"/> for byte arrays that are not UTF-8.</summary>
-    public Column Read(DataType type, ReadOnlySpan<byte> chunk, List<ParquetPage> pages)
+    public DecodedChunk Read(ReadOnlySpan<byte> chunk, List<ParquetPage> pages)
     {
-        var row = 0;
-        foreach (var page in pages)
+        var entries = checked((int)pages.Sum(page => page.Entries));
+        _bits = GC.AllocateUninitializedArray<long>(entries);
+        _nulls = null;
+        _definitions = KeepsDefinitions && leaf.MaxDefinition > 0 ? new int[entries] : null;
+        _repetitions = leaf.MaxRepetition > 0 ? new int[entries] : null;
+
+        var first = 0;
+        foreach (var page in pages.Where(page => page.Entries > 0 || page.DictionarySize > 0))
         {
-            ReadPage(page, new(page.BodyIn(chunk)), row);
-            row += (int)page.Rows;
+            ReadPage(page, new(page.BodyIn(chunk)), first);
+            first += (int)page.Entries;
         }
-        return new(type, _bits, _nulls, [.. _texts]);
+        return new(_bits, _nulls, _definitions, _repetitions);
     }
 
-    private void ReadPage(ParquetPage page, ByteScanner bytes, int firstRow)
+    private void ReadPage(ParquetPage page, ByteScanner body, int first)
     {
-        bytes.Take(page.RepetitionBytes);
-        var levels = bytes.Take(page.DefinitionBytes);
+        var repetitions = body.Take(page.RepetitionBytes);
+        var definitions = body.Take(page.DefinitionBytes);
         using var space = new Rented<byte>((int)page.UnpackedSize - page.RepetitionBytes - page.DefinitionBytes);
-        var content = new ByteScanner(page.IsPacked ? PageCodec.Unpack(codec, bytes.Rest, space.Span) : bytes.Rest);
+        var content = new ByteScanner(page.IsPacked ? PageCodec.Unpack(codec, body.Rest, space.Span) : body.Rest);
         if (page.Type == PageType.DICTIONARY_PAGE)
-            ReadPlain(content, _dictionary = new long[page.DictionarySize]);
-        if (page.Rows == 0)
-            return;
-
-        if (optional && page.Type == PageType.DATA_PAGE)
-            levels = TakeCounted(ref content);
-        var values = _bits.AsSpan(firstRow, (int)page.Rows);
-        if (!optional || PackedRuns.AreAllOnes(levels, values.Length))
         {
-            ReadValues(page.Encoding, content, values);
+            decoder.ReadDictionary(content, (int)page.DictionarySize);
             return;
         }
-        using var present = new Rented<int>(values.Length);
-        PackedRuns.Read(levels, 1, present.Span);
-        var count = present.Span.Count(1);
-        ReadValues(page.Encoding, content, values[..count]);
-        if (count < values.Length)
-            SpreadOverNulls(values, count, present.Span, (_nulls ??= new bool[rows]).AsSpan(firstRow, values.Length));
-    }
 
-    private static void SpreadOverNulls(Span<long> values, int count, ReadOnlySpan<int> present, Span<bool> nulls)
-    {
-        for (var row = values.Length - 1; row >= 0; row--)
-            values[row] = (nulls[row] = present[row] != 1) ? 0 : values[--count];
-    }
-
-    private void ReadValues(Encoding encoding, ByteScanner bytes, Span<long> values)
-    {
-        if (values.IsEmpty)
-            return;
-        if (encoding == Encoding.PLAIN)
+        var count = (int)page.Entries;
+        var repetitionCoding = new LevelCoding(page.RepetitionEncoding, leaf.MaxRepetition);
+        var definitionCoding = new LevelCoding(page.DefinitionEncoding, leaf.MaxDefinition);
+        if (page.Type == PageType.DATA_PAGE)
         {
-            ReadPlain(bytes, values);
+            repetitions = repetitionCoding.Take(ref content, count);
+            definitions = definitionCoding.Take(ref content, count);
+        }
+        if (_repetitions is not null)
+            repetitionCoding.Read(repetitions, _repetitions.AsSpan(first, count));
+
+        var values = _bits.AsSpan(first, count);
+        if (definitionCoding.AreAllGreatest(definitions, count))
+        {
+            _definitions?.AsSpan(first, count).Fill(leaf.MaxDefinition);
+            decoder.Read(page.Encoding, content, values);
             return;
         }
-        using var codes = new Rented<int>(values.Length);
-        if (encoding == Encoding.RLE)
-            PackedRuns.Read(TakeCounted(ref bytes), 1, codes.Span);
-        else
-            PackedRuns.Read(bytes.Rest[1..], bytes.Rest[0], codes.Span);
-        LookUp(codes.Span, encoding == Encoding.RLE ? [0, 1] : _dictionary, values);
+        using var levels = new Rented<int>(count);
+        definitionCoding.Read(definitions, levels.Span);
+        if (_definitions is not null)
+            levels.Span.CopyTo(_definitions.AsSpan(first));
+        var present = levels.Span.Count(leaf.MaxDefinition);
+        decoder.Read(page.Encoding, content, values[..present]);
+        if (present < count)
+            SpreadOverNulls(levels.Span, present, first);
     }
 
-    private static void LookUp(ReadOnlySpan<int> codes, ReadOnlySpan<long> dictionary, Span<long> values)
+    private void SpreadOverNulls(ReadOnlySpan<int> levels, int present, int first)
     {
-        if (codes.ContainsAnyExceptInRange(0, dictionary.Length - 1) || dictionary.IsEmpty)
-            throw new InvalidDataException("A value lies outside its dictionary.");
-        for (var i = 0; i < values.Length; i++)
-            values[i] = dictionary[codes[i]];
-    }
-
-    private void ReadPlain(ByteScanner bytes, Span<long> values)
-    {
-        switch (physical)
+        _nulls ??= new bool[_bits.Length];
+        var values = _bits.AsSpan(first, levels.Length);
+        var nulls = _nulls.AsSpan(first, levels.Length);
+        var greatest = leaf.MaxDefinition;
+        for (var entry = levels.Length - 1; entry >= 0; entry--)
         {
-            case Physical.BYTE_ARRAY:
-                // One look at the whole page spares checking each text.
-                var encoding = System.Text.Ascii.IsValid(bytes.Rest) ? System.Text.Encoding.Latin1 : Strict;
-                _texts.EnsureCapacity(_texts.Count + values.Length);
-                for (var i = 0; i < values.Length; i++)
-                {
-                    values[i] = _texts.Count;
-                    _texts.Add(encoding.GetString(TakeCounted(ref bytes)));
-                }
-                break;
-            case Physical.BOOLEAN:
-                var flags = bytes.Take((values.Length + 7L) / 8);
-                for (var i = 0; i < values.Length; i++)
-                    values[i] = (flags[i >> 3] >> (i & 7)) & 1;
-                break;
-            case Physical.INT32:
-                var numbers = MemoryMarshal.Cast<byte, int>(bytes.Take((long)values.Length * sizeof(int)));
-                for (var i = 0; i < values.Length; i++)
-                    values[i] = numbers[i];
-                break;
-            default:
-                bytes.Take((long)values.Length * sizeof(long)).CopyTo(MemoryMarshal.AsBytes(values));
-                break;
+            nulls[entry] = levels[entry] != greatest;
+            values[entry] = nulls[entry] ? 0 : values[--present];
         }
     }
-
-    private static ReadOnlySpan<byte> TakeCounted(scoped ref ByteScanner bytes) =>
-        bytes.Take(BinaryPrimitives.ReadInt32LittleEndian(bytes.Take(sizeof(int))));
 }

@@ -15,21 +15,33 @@ internal static class CompactThrift
         return fields;
     }
 
-    public static void Check(ReadOnlySpan<byte> encoded)
+    public static void Skip(ref ByteScanner bytes, int type) => ReadValue(ref bytes, type, null, 0, 0);
+
+    /// <summary>
+    /// Moves <paramref name="id"/> on to the next field and gives its type; null at the struct's end.
+    /// </summary>
+    public static int? TakeFieldHead(ref ByteScanner bytes, ref int id)
     {
-        var bytes = new ByteScanner(encoded);
-        ReadStruct(ref bytes, null, 0, 0);
+        var head = bytes.Take(1)[0];
+        if (head == 0)
+            return null;
+        id = head >> 4 == 0 ? (int)bytes.Signed() : id + (head >> 4);
+        return head & 15;
+    }
+
+    public static (int Type, ulong Count) TakeListHead(ref ByteScanner bytes)
+    {
+        var head = bytes.Take(1)[0];
+        return (head & 15, head >> 4 == 15 ? bytes.Unsigned() : (ulong)(head >> 4));
     }
 
     private static void ReadStruct(ref ByteScanner bytes, Dictionary<int, long>? fields, int parent, int depth)
     {
-        for (var id = 0; bytes.Take(1)[0] is not 0 and var head; )
+        var id = 0;
+        while (TakeFieldHead(ref bytes, ref id) is { } type)
         {
-            id = head >> 4 == 0 ? (int)bytes.Signed() : id + (head >> 4);
             var key = (parent * 100) + Math.Clamp(id, 1, 99);
-            var value = (head & 15) is 1 or 2
-                ? head & 1
-                : ReadValue(ref bytes, head & 15, depth == 0 ? fields : null, key, depth);
+            var value = type is 1 or 2 ? type & 1 : ReadValue(ref bytes, type, depth == 0 ? fields : null, key, depth);
             fields?[key] = value;
         }
     }
@@ -44,10 +56,10 @@ internal static class CompactThrift
                 return bytes.Signed();
             case 7 or 8:
                 return bytes.Take(type == 7 ? sizeof(double) : (long)bytes.Unsigned()).Length;
-            case 9 when depth < Deepest:
-                var head = bytes.Take(1)[0];
-                for (var left = head >> 4 == 15 ? bytes.Unsigned() : (ulong)(head >> 4); left > 0; left--)
-                    ReadValue(ref bytes, head & 15, null, 0, depth + 1);
+            case 9 or 10 when depth < Deepest:
+                var (itemType, count) = TakeListHead(ref bytes);
+                for (; count > 0; count--)
+                    ReadValue(ref bytes, itemType, null, 0, depth + 1);
                 return 0;
             case 12 when depth < Deepest:
                 ReadStruct(ref bytes, fields, fields is null ? 0 : key, depth + 1);

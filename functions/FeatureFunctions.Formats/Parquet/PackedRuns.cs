@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace FeatureFunctions.Formats.Parquet;
 
@@ -67,27 +68,27 @@ internal static class PackedRuns
     }
 
     /// <summary>
-    /// Whether the encoded bits start with <paramref name="count"/> ones, as the levels of a page with no null do.
+    /// Whether the values, of at most eight bits, start with one run of <paramref name="count"/> or more, as the levels
+    /// of a page with no null do.
     /// </summary>
-    public static bool AreAllOnes(ReadOnlySpan<byte> encoded, int count)
+    public static bool StartsWithRun(ReadOnlySpan<byte> encoded, int value, int count)
     {
         var bytes = new ByteScanner(encoded);
-        return count == 0
-            || (
-                bytes.Unsigned() is var header
-                && (header & 1) == 0
-                && header >> 1 >= (ulong)count
-                && bytes.Take(1)[0] == 1
-            );
+        var header = bytes.Unsigned();
+        return (header & 1) == 0 && header >> 1 >= (ulong)count && bytes.Take(1)[0] == value;
     }
+
+    /// <summary>The first eight bytes, or as many as there are, lowest first.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong FirstWord(ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= sizeof(ulong) ? BinaryPrimitives.ReadUInt64LittleEndian(bytes) : Load(bytes);
 
     public static void ReadBits(ReadOnlySpan<byte> packed, int width, Span<int> values)
     {
         var (mask, bit) = ((1UL << width) - 1, 0L);
         for (var i = 0; i < values.Length; i++, bit += width)
         {
-            var rest = packed[(int)(bit >> 3)..];
-            var word = rest.Length >= sizeof(ulong) ? BinaryPrimitives.ReadUInt64LittleEndian(rest) : Load(rest);
+            var word = FirstWord(packed[(int)(bit >> 3)..]);
             values[i] = (int)((word >> (int)(bit & 7)) & mask);
         }
     }

@@ -10,8 +10,8 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
 
     public long UnpackedSize => header[2];
 
-    /// <summary>The rows of a data page, nulls included.</summary>
-    public long Rows =>
+    /// <summary>The entries of a data page, nulls included.</summary>
+    public long Entries =>
         Type switch
         {
             PageType.DATA_PAGE => header[501],
@@ -32,7 +32,9 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
                 }
             );
 
-    public Encoding LevelEncoding => Type == PageType.DATA_PAGE ? (Encoding)header[503] : Encoding.RLE;
+    public Encoding DefinitionEncoding => (Encoding)header.GetValueOrDefault(503, (long)Encoding.RLE);
+
+    public Encoding RepetitionEncoding => (Encoding)header.GetValueOrDefault(504, (long)Encoding.RLE);
 
     /// <summary>A version 2 page starts with its levels, which are never packed.</summary>
     public int RepetitionBytes => checked((int)header.GetValueOrDefault(806));
@@ -43,11 +45,11 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
 
     public ReadOnlySpan<byte> BodyIn(ReadOnlySpan<byte> chunk) => chunk.Slice(start, (int)header[3]);
 
-    public static List<ParquetPage> Walk(ReadOnlySpan<byte> chunk, long rows)
+    public static List<ParquetPage> Walk(ReadOnlySpan<byte> chunk, long entries)
     {
         var pages = new List<ParquetPage>();
         var bytes = new ByteScanner(chunk);
-        while (rows > 0)
+        while (entries > 0)
         {
             var header = CompactThrift.ReadIntegers(ref bytes);
             var page = new ParquetPage(header, chunk.Length - bytes.Rest.Length);
@@ -55,10 +57,10 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
             if (
                 (ulong)page.UnpackedSize > int.MaxValue
                 || (ulong)page.DictionarySize > (ulong)page.UnpackedSize
-                || (ulong)page.Rows > (ulong)rows
+                || (ulong)page.Entries > (ulong)entries
             )
                 throw new InvalidDataException("A page has impossible sizes.");
-            rows -= page.Rows;
+            entries -= page.Entries;
             pages.Add(page);
         }
         return pages;

@@ -75,10 +75,11 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
         if (group.Columns.Find(column => column.MetaData!.PathInSchema[0] == field.Name)?.MetaData is not { } meta)
             return Column.Repeat(field.Type, Value.Null, rows);
         var chunk = content.Span.Slice((int)ParquetPage.FirstOf(meta), (int)meta.TotalCompressedSize);
-        return new ChunkDecoder(meta.Type, meta.Codec, optional: true, rows).Read(
-            field.Type,
-            chunk,
-            ParquetPage.Walk(chunk, rows)
-        );
+        var leaf = new LeafShape(meta.Type, FixedLength: 0, MaxDefinition: 1, MaxRepetition: 0);
+        var values = new ValueDecoder(leaf);
+        var decoded = new ChunkDecoder(leaf, meta.Codec, values).Read(chunk, ParquetPage.Walk(chunk, rows));
+        return values.AllWereText
+            ? new(field.Type, decoded.Bits, decoded.Nulls, [.. values.Texts])
+            : throw new InvalidDataException($"The column '{field.Name}' holds bytes that are not text.");
     }
 }

@@ -23,6 +23,8 @@ internal static class TableReader
             return packed
                 ? throw Unpack(file, "a Parquet file inside an archive")
                 : ParquetTable.Open(file, cancellation);
+        if (start.StartsWith("PARE"u8) && start.Contains((byte)0))
+            throw new UnsupportedException("Parquet's encryption", "Write it without.").In(file.Name);
         if (start.StartsWith("Obj\u0001"u8))
             return AvroTable.Open(file, cancellation);
         return start switch

@@ -16,6 +16,7 @@ public sealed class MistakeTests
     [InlineData("      id: long", "\tid: long", "10:1", "spaces, not tabs")]
     [InlineData("min: 0", "min: none", "13:36", "'none' is not a double")]
     [InlineData("min: 0", "min: 2, max: 1", "13:36", "Swap them")]
+    [InlineData("min: 0", "not_null: true, optional: true", "13:41", "cannot also be not_null")]
     [InlineData("min: 0", "decimal: comma", "13:40", "with the quotes")]
     [InlineData("at: timestamp", "at: { type: timestamp, format: DD/MM/YYYY }", "12:38", "dd/MM/yyyy")]
     [InlineData("amount * lookup", "amuont * lookup", "17:14", "Did you mean 'amount'?")]

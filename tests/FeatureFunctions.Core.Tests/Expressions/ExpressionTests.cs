@@ -63,6 +63,16 @@ public sealed class ExpressionTests
     }
 
     [Theory]
+    [InlineData("to_utc(make_date(9999, 12, 31) + hours(23), 'America/Denver')", "9999-12-31T23:59:59.999999Z")]
+    [InlineData("to_utc(make_date(1, 1, 1), 'Asia/Tokyo')", "0001-01-01T00:00:00Z")]
+    [InlineData("cast('9999-12-31T23:59:59-08:00' as timestamp)", "9999-12-31T23:59:59.999999Z")]
+    [InlineData("cast('0001-01-01T00:00:00+01:00' as timestamp)", "0001-01-01T00:00:00Z")]
+    [InlineData("year(timestamp '9999-12-31T23:59:59Z', 'Asia/Tokyo')", "9999")]
+    [InlineData("year(timestamp '0001-01-01T00:00:00Z', 'America/Denver')", "1")]
+    public void A_time_that_a_zone_carries_out_of_the_calendar_stays_on_its_edge(string text, string value) =>
+        Assert.Equal(value, Compile(text).Evaluate(Row, new RowErrors())[0].ToString());
+
+    [Theory]
     [InlineData("n +", 3, "Expected a value")]
     [InlineData("(n + 1", 6, "Expected ')'")]
     [InlineData("n 1", 1, "operator or a comma")]

@@ -29,7 +29,9 @@ public sealed class TypedFileTests : IDisposable
     [InlineData("alltypes_plain.snappy", 11)]
     [InlineData("byte_stream_split.zstd", 2)]
     [InlineData("datapage_v2.snappy", 4)]
+    [InlineData("datapage_v2_empty_datapage.snappy", 1)]
     [InlineData("delta_encoding_optional_column", 17)]
+    [InlineData("dict-page-offset-zero", 1)]
     [InlineData("int32_with_null_pages", 1)]
     [InlineData("int64_decimal", 1)]
     [InlineData("nested_lists.snappy", 1)]
@@ -55,6 +57,28 @@ public sealed class TypedFileTests : IDisposable
             options
         );
         await AssertAsDuckDb(_path, 16);
+    }
+
+    // DuckDB cannot read this codec, so the values are those that chdb reads.
+    [Fact]
+    public async Task Apache_file_in_Hadoops_LZ4_is_read()
+    {
+        var file = InputFile.Local(Repository.SharedData("formats/parquet/hadoop_lz4_compressed.parquet"));
+        Assert.Equal(
+            ["1593604800|abc|42", "1593604800|def|7.7", "1593604801|abc|42.125", "1593604801|def|7.7"],
+            (await From(file, Plan("c0:long c1:string v11:double"))).Rows
+        );
+    }
+
+    [Fact]
+    public async Task Steps_between_32_bit_integers_wrap_round()
+    {
+        int[] numbers = [2_000_000_000, -2_000_000_000, 1_900_000_000, 3, int.MinValue, int.MaxValue, -1];
+        Save($"select unnest([{string.Join(", ", numbers)}]::int[]) v", "parquet_version v2, dictionary_size_limit 0");
+        using var encodings = new DuckDBCommand($"select encodings from parquet_metadata('{_path}')", _duck);
+
+        Assert.Equal("DELTA_BINARY_PACKED", encodings.ExecuteScalar());
+        Assert.Equal(numbers.Select(n => $"{n}"), (await From(InputFile.Local(_path), Plan("v:long"))).Rows);
     }
 
     [Fact]

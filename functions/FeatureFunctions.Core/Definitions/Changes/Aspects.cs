@@ -91,6 +91,7 @@ internal sealed class Aspects(IEnumerable<(string Name, string? State)> parts)
             column.Format,
             $"{column.DecimalMark}",
             $"{column.Optional}",
+            $"{column.NotNull}",
             $"{column.Min}",
             $"{column.Max}",
             Digest.Of(column.OneOf.Select(value => value.ToString()))

@@ -42,6 +42,7 @@ internal static class ColumnReader
             "format",
             "decimal",
             "optional",
+            "not_null",
             "min",
             "max",
             "one_of"
@@ -54,6 +55,7 @@ internal static class ColumnReader
             Format = settings.Optional("format", value => Format(value, type)),
             DecimalMark = settings.Optional<char?>("decimal", value => DecimalMark(value, type)),
             Optional = settings.Optional("optional", value => value.Flag),
+            NotNull = settings.Optional("not_null", value => value.Flag),
             Min = settings.Optional("min", value => Literal(value, type, zone)),
             Max = settings.Optional("max", value => Literal(value, type, zone)),
             OneOf = settings.Optional<Value[]>("one_of", value =>
@@ -68,6 +70,12 @@ internal static class ColumnReader
             mistakes.Add(
                 settings["min"]!,
                 $"min ({column.Min}) is greater than max ({column.Max}), so no value could pass. Swap them."
+            );
+        if (column is { Optional: true, NotNull: true })
+            mistakes.Add(
+                settings["not_null"]!,
+                "An optional column is null where a file lacks it, so it cannot also be not_null. "
+                    + "Remove one of the two."
             );
         return column;
     }

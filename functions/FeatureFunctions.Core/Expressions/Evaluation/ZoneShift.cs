@@ -20,22 +20,16 @@ internal sealed class ZoneShift(DataType type, Node time, Node zoneName) : Node(
         {
             if (nulls is not null && nulls[row])
                 continue;
-            var clock = clocks[codes[row]];
-            var shifted = toInstant ? clock?.ToInstant(bits[row]) : clock?.ToReading(bits[row]);
-            if (shifted is >= Micros.Earliest and <= Micros.Latest)
+            if (clocks[codes[row]] is { } clock)
             {
-                bits[row] = shifted.Value;
+                var shifted = toInstant ? clock.ToInstant(bits[row]) : clock.ToReading(bits[row]);
+                bits[row] = Sentinels.PullIn(shifted);
                 continue;
             }
-            (bits[row], (nulls ??= new bool[bits.Length])[row]) = (0, true);
-            pass.Failures.Add(
-                (
-                    row,
-                    clock is null
-                        ? $"'{zones[row]}' is not a time zone such as America/Chicago"
-                        : "the time is outside the years 1 to 9999"
-                )
-            );
+            nulls ??= new bool[bits.Length];
+            nulls[row] = true;
+            bits[row] = 0;
+            pass.Failures.Add((row, $"'{zones[row]}' is not a time zone such as America/Chicago"));
         }
         return new(Type, bits, nulls);
     }

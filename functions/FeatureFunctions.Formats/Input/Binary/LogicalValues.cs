@@ -18,12 +18,14 @@ internal static class LogicalValues
     public static string Decimal(ReadOnlySpan<byte> bigEndian, int scale) =>
         bigEndian.Length <= LongestDecimal
             ? Decimal(new BigInteger(bigEndian, isBigEndian: true), scale)
-            : throw new InvalidDataException("A decimal is too long.");
+            : throw new UnsupportedException($"a decimal of more than {LongestDecimal} bytes", "Write it as a double.");
 
     public static string Decimal(BigInteger unscaled, int scale)
     {
-        if (scale is < 0 or > 2 * LongestDecimal)
-            throw new InvalidDataException("A decimal has an impossible scale.");
+        if (scale is < -2 * LongestDecimal or > 2 * LongestDecimal)
+            throw new UnsupportedException($"a decimal with the scale {scale}", "Write it as a double.");
+        if (scale < 0)
+            return Decimal(unscaled * BigInteger.Pow(10, -scale), 0);
         var digits = BigInteger.Abs(unscaled).ToString(CultureInfo.InvariantCulture).PadLeft(scale + 1, '0');
         return (unscaled.Sign < 0 ? "-" : "") + (scale == 0 ? digits : digits.Insert(digits.Length - scale, "."));
     }
@@ -37,5 +39,6 @@ internal static class LogicalValues
             _ => (count / 1000) - (count % 1000 < 0 ? 1 : 0),
         };
 
-    public static string TimeOfDay(long micros) => Micros.Format(Math.Clamp(micros, 0, Micros.Day))[11..^1];
+    public static string TimeOfDay(long micros) =>
+        micros >= Micros.Day ? "24:00:00" : Micros.Format(Math.Max(micros, 0))[11..^1];
 }

@@ -1,109 +1,50 @@
+using System.Buffers.Binary;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Formats.Input.Bytes;
 using FeatureFunctions.Formats.Input.Rows;
-using FeatureFunctions.Formats.Input.Values;
+using FeatureFunctions.Formats.Parquet;
+using Parquet.Meta;
 
 namespace FeatureFunctions.Formats.Input.Binary;
 
-internal sealed class ParquetTable(InputFile file, IReadOnlyList<Field> header, IReadOnlyList<string> nested)
+/// <summary>A user's Parquet file, as its footer describes it.</summary>
+internal sealed class ParquetTable(InputFile file, IReadOnlyList<ParquetField> top, List<RowGroup> groups)
     : RowTable(file.Name)
 {
-    public override IReadOnlyList<Field> Header => header;
+    public override IReadOnlyList<Field> Header { get; } = new FieldMatch<ParquetField>(file.Name, top, []).Fields;
 
     public static ParquetTable Open(InputFile file, CancellationToken cancellation)
     {
-        using var parquet = new ParquetRowGroups(file, cancellation);
-        return new(file, [.. parquet.Columns.Select(column => new Field(column.Name, column.Type))], parquet.Nested);
+        using var stored = new StoredBytes(file, cancellation);
+        try
+        {
+            var footer = ReadFooter(file, stored);
+            if (footer.RowGroups.Sum(group => group.NumRows) < footer.NumRows)
+                throw new InvalidDataException("Its row groups hold fewer rows than its footer says.");
+            var top = ParquetField.TopOf(footer.Schema);
+            file.Limits.CheckColumns(file.Name, top.Count);
+            return new(file, top, footer.RowGroups);
+        }
+        catch (Exception error)
+        {
+            throw stored.Blame(error, "Parquet");
+        }
     }
 
     public override RowCursor Open(
         IReadOnlyList<ColumnDefinition> columns,
         bool original,
         CancellationToken cancellation
-    )
+    ) => new ParquetCursor(file, groups, new(Name, top, columns), original ? Header.Count : 0, cancellation);
+
+    private static FileMetaData ReadFooter(InputFile file, StoredBytes stored)
     {
-        HeaderMatch.RefuseNested(Name, header, nested, columns);
-        var places = HeaderMatch.Locate(Name, header, columns);
-        int[] loaded =
-        [
-            .. original ? Enumerable.Range(0, header.Count) : places.Where(place => place >= 0).Distinct().Order(),
-        ];
-        return new Cursor(header, places, loaded, new(file, cancellation));
-    }
-
-    private sealed class Cursor(IReadOnlyList<Field> header, int[] places, int[] loaded, ParquetRowGroups groups)
-        : RowCursor
-    {
-        private readonly ParquetValues[] _values = new ParquetValues[header.Count];
-        private int _rows;
-        private int _next;
-
-        public override string Text => TypedRow.Text(this, header, loaded);
-
-        public override bool MoveNext()
-        {
-            if (!HasRows())
-                return false;
-            _next++;
-            Line++;
-            return true;
-        }
-
-        public override Cell Wanted(int column) => places[column] < 0 ? default : Original(places[column]);
-
-        public override Cell Original(int header) => _values[header].At(_next - 1);
-
-        public override InputBatch? TakeReady(ReadPlan plan, int most)
-        {
-            var ready =
-                HasRows()
-                && plan.Columns.Index()
-                    .All(each =>
-                        places[each.Index] < 0
-                        || (
-                            !ColumnIntake.HasChecks(each.Item)
-                            && _values[places[each.Index]].IsReadyAs(each.Item.Type, plan.TimeZone)
-                        )
-                    )
-                && (!plan.KeepOriginal || loaded.All(i => _values[i].IsReadyAs(header[i].Type, plan.TimeZone)));
-            if (!ready)
-                return null;
-            var (start, count) = (_next, Math.Min(most, _rows - _next));
-            var lines = new long[count];
-            for (var i = 0; i < count; i++)
-                lines[i] = ++Line;
-            _next += count;
-            var rows = new Batch(
-                [.. plan.Columns.Select(column => column.Name)],
-                [
-                    .. plan.Columns.Select(
-                        (column, i) =>
-                            places[i] < 0
-                                ? Column.Repeat(column.Type, Value.Null, count)
-                                : _values[places[i]].Slice(column.Type, start, count)
-                    ),
-                ],
-                count
-            );
-            return new(rows, lines, [])
-            {
-                Original = plan.KeepOriginal
-                    ? new(
-                        [.. header.Select(field => field.Name)],
-                        [.. loaded.Select(i => _values[i].Slice(header[i].Type, start, count))],
-                        count
-                    )
-                    : null,
-            };
-        }
-
-        public override void Dispose() => groups.Dispose();
-
-        private bool HasRows()
-        {
-            if (_next == _rows)
-                (_next, _rows) = (0, groups.ReadNext(loaded, _values));
-            return _next < _rows;
-        }
+        var tail = stored.Hold(stored.Length - 8, 8);
+        if (!tail.EndsWith("PAR1"u8))
+            throw new InvalidDataException("Its footer is missing.");
+        var length = BinaryPrimitives.ReadInt32LittleEndian(tail);
+        file.Limits.CheckBlock(file.Name, Math.Min(length, stored.Length));
+        return FooterReader.Read(stored.Hold(stored.Length - 8 - length, length).ToArray());
     }
 }

@@ -1,48 +1,23 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Formats.Input.Values;
+using FeatureFunctions.Formats.Parquet;
 using NodaTime;
 
 namespace FeatureFunctions.Formats.Input.Binary;
 
-/// <summary>One column of one row group, decoded.</summary>
-/// <param name="levels">For an optional column, 0 at each null, once its values have been read.</param>
-internal sealed class ParquetValues(CellKind kind, int rows, int[]? levels)
+/// <summary>One column of one row group, decoded. It lies in no list, so each of its entries is a row.</summary>
+internal sealed class ParquetValues
 {
-    /// <summary>Stands for the code of bytes that are no text.</summary>
-    public const long NotText = -1;
+    private readonly CellKind _kind;
+    private readonly Column _column;
+    private readonly int[]? _definitions;
+    private readonly int _parentDefinition;
+    private readonly bool _flawless;
 
-    private readonly TextPool _pool = new();
-    private int[]? _levels = levels;
-    private Column _column = null!;
-    private bool _flawless;
-
-    public long CodeOf(ReadOnlySpan<char> text) => _pool.CodeOf(text);
-
-    /// <param name="present">The values that are not null, with no gaps.</param>
-    public ParquetValues Fill<T>(T[] present, Func<T, long> toBits)
-    {
-        var bits = new long[rows];
-        var nulls = _levels?.Contains(0) == true ? Array.ConvertAll(_levels, level => level == 0) : null;
-        for (int row = 0, next = 0; row < rows; row++)
-        {
-            if (nulls is null || !nulls[row])
-                bits[row] = toBits(present[next++]);
-        }
-        return Keep(bits, nulls, _pool.ToArray());
-    }
-
-    /// <summary>Takes a column over, and changes its values in place.</summary>
-    public ParquetValues Convert(Column raw, Func<long, long> toBits)
-    {
-        for (var row = 0; row < rows; row++)
-        {
-            if (!raw.IsNull(row))
-                raw.Bits[row] = toBits(raw.Bits[row]);
-        }
-        return Keep(raw.Bits, raw.Nulls, _pool.ToArray());
-    }
-
-    public ParquetValues Keep(long[] bits, bool[]? nulls, string[] texts)
+    /// <param name="parentDefinition">
+    /// The definition level from which the record that holds the column is there.
+    /// </param>
+    public ParquetValues(CellKind kind, DecodedChunk chunk, string[] texts, int parentDefinition)
     {
         var type = kind switch
         {
@@ -50,35 +25,33 @@ internal sealed class ParquetValues(CellKind kind, int rows, int[]? levels)
             CellKind.Number => DataType.String,
             _ => (DataType)kind,
         };
-        (_column, _levels) = (new(type, bits, nulls, texts), null);
-        _flawless = type switch
-        {
-            DataType.String => kind == CellKind.Text
-                && !Array.Exists(texts, text => text.Length == 0)
-                && !bits.Contains(NotText),
-            DataType.Double => AreFinite(_column.Doubles),
-            DataType.Date => !bits.ContainsAnyExceptInRange(Micros.Earliest / Micros.Day, Micros.Latest / Micros.Day),
-            DataType.Timestamp => !bits.ContainsAnyExceptInRange(Micros.Earliest, Micros.Latest),
-            _ => true,
-        };
-        return this;
+        _kind = kind;
+        _column = new(type, chunk.Bits, chunk.Nulls, texts);
+        _definitions = chunk.Definitions;
+        _parentDefinition = parentDefinition;
+        _flawless = IsFlawless();
     }
+
+    public bool HasNulls => _column.Nulls is not null;
+
+    /// <summary>False where a record on its path is null, which is not the same as a null value.</summary>
+    public bool IsThere(int row) => _definitions is null || _definitions[row] >= _parentDefinition;
 
     public Cell At(int row)
     {
         if (_column.IsNull(row))
             return default;
         var bits = _column.Bits[row];
-        return _column.Type != DataType.String ? new(kind, bits)
-            : bits == NotText ? new(CellKind.Bad, Reasons.NotUnicode)
-            : new(kind, _column.Texts[bits]);
+        if (_column.Type != DataType.String)
+            return new(_kind, bits);
+        return bits == ValueDecoder.NotText ? new(CellKind.Bad, Reasons.NotUnicode) : new(_kind, _column.Texts[bits]);
     }
 
     /// <summary>Whether every value is one of that type with no need to look at each.</summary>
     public bool IsReadyAs(DataType type, DateTimeZone zone) =>
         _flawless
-        && (kind != CellKind.LocalTime || zone == DateTimeZone.Utc)
-        && (type == _column.Type || (kind, type) is (CellKind.Long, DataType.Double));
+        && (_kind != CellKind.LocalTime || zone == DateTimeZone.Utc)
+        && (type == _column.Type || (_kind, type) is (CellKind.Long, DataType.Double));
 
     public Column Slice(DataType type, int start, int length)
     {
@@ -86,6 +59,21 @@ internal sealed class ParquetValues(CellKind kind, int rows, int[]? levels)
         return type == slice.Type
             ? slice
             : new(type, Array.ConvertAll(slice.Bits, whole => BitConverter.DoubleToInt64Bits(whole)), slice.Nulls);
+    }
+
+    private bool IsFlawless()
+    {
+        var bits = _column.Bits;
+        return _column.Type switch
+        {
+            DataType.String => _kind == CellKind.Text
+                && !Array.Exists(_column.Texts, text => text.Length == 0)
+                && !bits.Contains(ValueDecoder.NotText),
+            DataType.Double => AreFinite(_column.Doubles),
+            DataType.Date => !bits.ContainsAnyExceptInRange(Micros.Earliest / Micros.Day, Micros.Latest / Micros.Day),
+            DataType.Timestamp => !bits.ContainsAnyExceptInRange(Micros.Earliest, Micros.Latest),
+            _ => true,
+        };
     }
 
     private static bool AreFinite(ReadOnlySpan<double> numbers)

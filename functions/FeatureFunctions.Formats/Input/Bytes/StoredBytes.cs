@@ -77,6 +77,8 @@ internal sealed class StoredBytes : ReadOnlyStream
         _cancellation.ThrowIfCancellationRequested();
         if (error is OutOfMemoryException)
             ExceptionDispatchInfo.Throw(error);
+        if (error is UnsupportedException unsupported)
+            return unsupported.In(_name);
         return error as UserErrorException
             ?? new($"{_name} is cut off or damaged: it cannot be read as {kind}. {error.Message}", error);
     }

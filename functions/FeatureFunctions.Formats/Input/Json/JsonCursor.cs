@@ -16,13 +16,9 @@ internal sealed class JsonCursor(
     TextReader? source = null
 ) : RowCursor
 {
-    private readonly PropertyIndex _index = PropertyIndex.Of(columns);
+    private readonly MemberMatch _matches = new(columns);
     private readonly JsonText _text = new();
-    private readonly Match[] _matches = new Match[columns.Count];
-    private readonly int[] _originals = new int[headers?.Count ?? 0];
-
-    // The lowest score wins: an earlier name before a later one, then the exact spelling before another.
-    private readonly record struct Match(int Member, int Score, bool Tied);
+    private readonly JsonMember[] _originals = new JsonMember[headers?.Count ?? 0];
 
     public override string Text => Encoding.UTF8.GetString(records.Record.Span);
 
@@ -32,66 +28,60 @@ internal sealed class JsonCursor(
             return false;
         Line = source is null ? Line + 1 : records.Line;
         Consumed += records.Record.Length;
-        Fault = records.Fault ?? MatchMembers();
+        Fault = records.Fault ?? MatchColumns() ?? MatchOriginals();
         return true;
     }
 
-    public override Cell Wanted(int column) =>
-        _matches[column].Tied
-            ? new(CellKind.Bad, "Two properties of the object match the column equally well.")
-            : CellOf(_matches[column].Member);
+    public override Cell Wanted(int column)
+    {
+        var match = _matches[column];
+        return match.Fault is null ? CellOf(match.Member) : new(CellKind.Bad, match.Fault);
+    }
 
     public override Cell Original(int header) => CellOf(_originals[header]);
 
     public override void Dispose() => source?.Dispose();
 
-    private string? MatchMembers()
+    private string? MatchColumns()
     {
-        Array.Fill(_matches, new(-1, int.MaxValue, false));
-        Array.Fill(_originals, -1);
-        var record = records.Record.Span;
-        var any = columns.Count == 0;
-        for (var i = 0; i < records.Members.Count; i++)
-        {
-            var member = records.Members[i];
-            if (!_text.TryDecode(record.Slice(member.NameStart, member.NameLength), out var name))
-                return Reasons.NotUnicode;
-            if (
-                headers is not null
-                && headers.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out var header)
-            )
-                _originals[header] = i;
-            foreach (var claim in _index.Find(name))
-            {
-                ref var best = ref _matches[claim.Column];
-                var score = (claim.Rank * 2) + (name.SequenceEqual(claim.Name) ? 0 : 1);
-                if (score <= best.Score)
-                    best = new(i, score, Tied: score == best.Score);
-                any = true;
-            }
-        }
-        return any ? null : $"The object has none of the columns, such as '{columns[0].Name}'.";
+        if (!_matches.TryMatch(records))
+            return Reasons.NotUnicode;
+        return _matches.HasAny || columns.Count == 0
+            ? null
+            : $"The object has none of the columns, such as '{columns[0].Name}'.";
     }
 
-    private Cell CellOf(int index)
+    private string? MatchOriginals()
     {
-        if (index < 0)
-            return default;
-        var member = records.Members[index];
-        if (member.Kind is JsonTokenType.Null or JsonTokenType.True or JsonTokenType.False)
-            return member.Kind == JsonTokenType.Null
-                ? default
-                : new(CellKind.Bool, member.Kind == JsonTokenType.True ? 1 : 0);
-        return _text.TryDecode(records.Record.Span.Slice(member.Start, member.Length), out var text)
-            ? new(
-                member.Kind switch
-                {
-                    JsonTokenType.String => CellKind.Text,
-                    JsonTokenType.Number => CellKind.Number,
-                    _ => CellKind.Nested,
-                },
-                text
-            )
-            : new(CellKind.Bad, Reasons.NotUnicode);
+        if (headers is null)
+            return null;
+        Array.Clear(_originals);
+        var places = headers.GetAlternateLookup<ReadOnlySpan<char>>();
+        foreach (var member in records.Members)
+        {
+            _text.TryDecode(records.Json.Span.Slice(member.NameStart, member.NameLength), out var name);
+            if (!places.TryGetValue(name, out var place))
+                continue;
+            if (_originals[place].Kind != JsonTokenType.None)
+                return $"The object has two properties named {Reasons.Quote(name)}, so one would hide the other.";
+            _originals[place] = member;
+        }
+        return null;
     }
+
+    private Cell CellOf(JsonMember member) =>
+        member.Kind switch
+        {
+            JsonTokenType.None or JsonTokenType.Null => default,
+            JsonTokenType.True => new(CellKind.Bool, 1),
+            JsonTokenType.False => new(CellKind.Bool, 0),
+            JsonTokenType.String => Decode(CellKind.Text, member),
+            JsonTokenType.Number => Decode(CellKind.Number, member),
+            _ => Decode(CellKind.Nested, member),
+        };
+
+    private Cell Decode(CellKind kind, JsonMember member) =>
+        _text.TryDecode(records.Json.Span.Slice(member.Start, member.Length), out var text)
+            ? new(kind, text)
+            : new(CellKind.Bad, Reasons.NotUnicode);
 }

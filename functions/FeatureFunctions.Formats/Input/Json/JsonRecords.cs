@@ -25,7 +25,11 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
     private bool _inArray;
     private long _nextLine = 1;
 
+    /// <summary>The current record, to show to a user.</summary>
     public ReadOnlyMemory<byte> Record { get; private set; }
+
+    /// <summary>The current record, to read values from. In it a bare NaN has become an empty string.</summary>
+    public ReadOnlyMemory<byte> Json { get; private set; }
 
     public List<JsonMember> Members { get; } = [];
 
@@ -49,7 +53,8 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
             Fault = more is null
                 ? $"The event is longer than the limit of {limits.RowLength:N0} bytes."
                 : throw limits.RowTooLong(name, Line);
-        Record = more is null ? bytes.Slice(bytes.Length - _rest.Length, length) : _rest[..length];
+        Json = _rest[..length];
+        Record = more is null ? bytes.Slice(bytes.Length - _rest.Length, length) : Json;
         Skip(length);
         return true;
     }
@@ -178,6 +183,8 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
         {
             if (reader.CurrentDepth == depth)
                 return true;
+            if (reader.TokenType == JsonTokenType.PropertyName && !BlankNaN((int)reader.BytesConsumed))
+                return false;
             if (
                 reader.CurrentDepth >= limits.Nesting
                 && reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray

@@ -42,8 +42,20 @@ internal sealed class JsonTable(InputFile file, Dictionary<string, int> headers,
     )
     {
         if (hasObjects)
-            HeaderMatch.RequireAll(Name, Header, columns);
+            RequireAll(columns, cancellation);
         var source = new DecodedText(Name, UnpackedBytes.Open(file, cancellation));
         return new JsonCursor(new(Name, file.Limits, default, source), columns, original ? headers : null, source);
+    }
+
+    private void RequireAll(IReadOnlyList<ColumnDefinition> columns, CancellationToken cancellation)
+    {
+        var byHavingPath = columns
+            .Where(column => !column.Optional)
+            .ToLookup(column => HeaderMatch.ParentsOf(column).Any());
+        HeaderMatch.RequireAll(Name, Header, [.. byHavingPath[false]]);
+        if (!byHavingPath.Contains(true))
+            return;
+        using var source = new DecodedText(Name, UnpackedBytes.Open(file, cancellation));
+        PathSurvey.RequireAll(file, new(Name, file.Limits, default, source), [.. byHavingPath[true]]);
     }
 }

@@ -8,7 +8,7 @@ namespace FeatureFunctions.Formats.Input.Rows;
 internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
 {
     private readonly DataType _type = column.Type;
-    private readonly bool _checked = HasChecks(column);
+    private readonly bool _checked = ChecksValues(column);
     private readonly HashSet<string>? _allowedTexts = column is { Type: DataType.String, OneOf.Count: > 0 }
         ? [.. column.OneOf.Select(value => value.ToString())]
         : null;
@@ -20,7 +20,7 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
     /// <summary>Why the last cell was not added.</summary>
     public string Reason { get; private set; } = "";
 
-    public static bool HasChecks(ColumnDefinition column) =>
+    public static bool ChecksValues(ColumnDefinition column) =>
         !column.Min.IsNull || !column.Max.IsNull || column.OneOf.Count > 0;
 
     /// <summary>Gives <see cref="Outcome.Value"/> when the cell was added, also as a null.</summary>
@@ -41,6 +41,11 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
             if (_checked && !Passes(Value.FromBits(_type, bits)))
                 return Outcome.Bad;
             builder.AddBits(bits);
+        }
+        if (outcome == Outcome.Null && column.NotNull)
+        {
+            Reason = "The value is null or absent, but the column is not_null.";
+            return Outcome.Bad;
         }
         if (outcome == Outcome.Null)
         {

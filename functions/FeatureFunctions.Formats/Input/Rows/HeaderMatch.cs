@@ -7,7 +7,7 @@ namespace FeatureFunctions.Formats.Input.Rows;
 
 /// <summary>
 /// Finds a column among headers: its first `from` that is there, else its name, whatever the case, spaces and
-/// underscores.
+/// underscores. A nested field is named by its path, such as data.amount, and yields to a header of that name.
 /// </summary>
 internal static class HeaderMatch
 {
@@ -28,14 +28,31 @@ internal static class HeaderMatch
                     : alike;
                 return best.Length == 1
                     ? best[0]
-                    : throw new UserErrorException(
-                        $"{file}: column '{column.Name}' matches both {Reasons.Quote(header[best[0]].Name)} (column "
-                            + $"{best[0] + 1}) and "
-                            + $"{Reasons.Quote(header[best[1]].Name)} (column {best[1] + 1}). "
-                            + $"Rename one, or give the exact header in `from`."
-                    );
+                    : throw Tie(file, column, Describe(header, best[0]), Describe(header, best[1]));
             }),
         ];
+    }
+
+    public static UserErrorException Tie(string file, ColumnDefinition column, string one, string other) =>
+        new(
+            $"{file}: column '{column.Name}' matches both {one} and {other}. "
+                + "Rename one, or give the exact header in `from`."
+        );
+
+    /// <summary>
+    /// For when the file's own columns are passed on, which are then told apart by their names alone.
+    /// </summary>
+    public static void RequireDistinct(string file, IReadOnlyList<Field> header)
+    {
+        var places = new Dictionary<string, int>();
+        foreach (var (place, field) in header.Index())
+        {
+            if (!places.TryAdd(field.Name, place))
+                throw new UserErrorException(
+                    $"{file}: columns {places[field.Name] + 1} and {place + 1} are both named "
+                        + $"{Reasons.Quote(field.Name)}, so one would hide the other. Rename or remove one."
+                );
+        }
     }
 
     public static void RequireAll(string file, IReadOnlyList<Field> header, IReadOnlyList<ColumnDefinition> columns)
@@ -44,54 +61,42 @@ internal static class HeaderMatch
         var missing = columns
             .Where(column => !column.Optional && !NamesOf(column).Any(name => present.Contains(Fold(name))))
             .ToList();
-        if (missing.Count == 0)
-            return;
+        if (missing.Count > 0)
+            throw Missing(file, missing, [.. header.Select(field => field.Name)]);
+    }
+
+    public static UserErrorException Missing(
+        string file,
+        IReadOnlyList<ColumnDefinition> missing,
+        IReadOnlyCollection<string> headers
+    )
+    {
         var others =
             missing.Count == 1
                 ? ""
                 : $" Also missing: {string.Join(", ", missing.Skip(1).Select(column => column.Name))}.";
         var first = missing[0];
         var nearest = NamesOf(first)
-            .SelectMany(name => Spelling.Nearest(name, header.Select(field => field.Name), 3).Index())
+            .SelectMany(name => Spelling.Nearest(name, headers, 3).Index())
             .OrderBy(near => near.Index)
             .Select(near => Reasons.Quote(near.Item))
             .Distinct()
             .Take(5);
         var tried = first.From.Count == 0 ? "" : $" (also looked for as {string.Join(", ", first.From)})";
-        throw new UserErrorException(
+        return new(
             $"{file} has no column '{first.Name}'{tried}. The nearest headers are: {string.Join(", ", nearest.DefaultIfEmpty("none"))}.{others}"
         );
     }
 
-    /// <summary>
-    /// Says so if a column would be found only among the file's nested ones, which the header leaves out.
-    /// </summary>
-    public static void RefuseNested(
-        string file,
-        IReadOnlyList<Field> header,
-        IEnumerable<string> nested,
-        IReadOnlyList<ColumnDefinition> columns
-    )
-    {
-        var (flat, others) = (
-            header.Select(field => Fold(field.Name)).ToHashSet(),
-            nested.Select(name => Fold(name)).ToHashSet()
-        );
-        foreach (var column in columns)
-        {
-            if (
-                NamesOf(column).FirstOrDefault(name => flat.Contains(Fold(name)) || others.Contains(Fold(name)))
-                    is { } found
-                && !flat.Contains(Fold(found))
-            )
-                throw new UserErrorException(
-                    $"{file}: column '{found}' holds lists, records or another kind of value that cannot be read as a "
-                        + $"{column.Type.Name()}."
-                );
-        }
-    }
-
     public static IEnumerable<string> NamesOf(ColumnDefinition column) => column.From.Append(column.Name);
+
+    /// <summary>The folded paths of the records that a column's names lead through: a and a.b for a.b.c.</summary>
+    public static IEnumerable<string> ParentsOf(ColumnDefinition column) =>
+        from name in NamesOf(column)
+        let path = Fold(name)
+        from end in Enumerable.Range(0, path.Length)
+        where end > 0 && path[end] == '.'
+        select path[..end];
 
     public static string Fold(string name)
     {
@@ -109,4 +114,7 @@ internal static class HeaderMatch
         }
         return length;
     }
+
+    private static string Describe(IReadOnlyList<Field> header, int place) =>
+        $"{Reasons.Quote(header[place].Name)} (column {place + 1})";
 }

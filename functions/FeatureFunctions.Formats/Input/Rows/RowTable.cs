@@ -56,6 +56,8 @@ internal abstract class RowTable(string name) : ITableReader
 
     private IEnumerable<InputBatch> Read(ReadPlan plan, CancellationToken cancellation)
     {
+        if (plan.KeepOriginal)
+            HeaderMatch.RequireDistinct(name, Header);
         using var cursor = Open(plan.Columns, plan.KeepOriginal, cancellation);
         var assembler = new BatchAssembler(plan, plan.KeepOriginal ? Header : null, Settle);
         var most = Math.Clamp(

@@ -25,7 +25,9 @@ internal enum CellKind : byte
     Bad,
 }
 
-/// <summary>A value as its file holds it, before it has its declared type. Valid until the next cell is asked for.</summary>
+/// <summary>
+/// A value as its file holds it, before it has its declared type. Valid until the next cell is asked for.
+/// </summary>
 internal readonly ref struct Cell
 {
     public Cell(CellKind kind, ReadOnlySpan<char> text)
@@ -34,7 +36,11 @@ internal readonly ref struct Cell
         Text = text;
     }
 
-    public Cell(CellKind kind, long bits) => (Kind, Bits) = (kind, bits);
+    public Cell(CellKind kind, long bits)
+    {
+        Kind = kind;
+        Bits = kind == CellKind.Timestamp ? Sentinels.PullIn(bits) : bits;
+    }
 
     public CellKind Kind { get; }
 

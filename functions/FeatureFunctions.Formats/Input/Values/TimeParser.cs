@@ -76,6 +76,7 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
 
     public Reading FromInstant(long instant)
     {
+        instant = Sentinels.PullIn(instant);
         if (instant is < Micros.Earliest or > Micros.Latest)
             return Reading.Faulty(OutOfRange);
         if (type == DataType.Timestamp)
@@ -124,8 +125,15 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
                 Clock(written.DateTime),
                 parsed.Kind == DateTimeKind.Utc ? written.Offset.Ticks / TimeSpan.TicksPerMicrosecond : null
             );
+        if (IsBeforeCalendar(text, pattern, parsed))
+            return FromInstant(Micros.Earliest);
         return FromClock(Clock(parsed), parsed.Kind == DateTimeKind.Utc || pattern.Contains('Z') ? 0 : null);
     }
+
+    // DateTime adds a day to a time that its offset carries out of the year 1, where DateTimeOffset refuses it.
+    private static bool IsBeforeCalendar(ReadOnlySpan<char> text, string pattern, DateTime parsed) =>
+        parsed is { Kind: DateTimeKind.Utc, Ticks: < TimeSpan.TicksPerDay }
+        && !DateTimeOffset.TryParseExact(text, pattern, CultureInfo.InvariantCulture, DateTimeStyles.None, out _);
 
     private static long Clock(DateTime time) => (time.Ticks / TimeSpan.TicksPerMicrosecond) + Micros.Earliest;
 
@@ -135,6 +143,7 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
             return compact;
         // Each unit is taken from 1973 to 2286, where no two overlap.
         var unit = _unit
+            ?? SentinelUnit(number)
             ?? Math.Abs(number) switch
             {
                 >= 1e8m and < 1e10m => Micros.Second,
@@ -145,11 +154,24 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
             };
         if (unit == 0 || (_unit is null && CouldBeCompact(text)))
             return Reading.Faulty(NeedsFormat);
-        if (Math.Abs(number) > Micros.Latest / unit)
+        if (Math.Abs(number) > (Micros.Latest + Micros.Day) / unit)
             return Reading.Faulty(OutOfRange);
         return format == "excel"
             ? FromClock((long)Math.Round((number - ExcelDayOf1970) * unit / 1000) * 1000)
             : FromInstant((long)Math.Floor(number * unit));
+    }
+
+    // The end of 9999 would otherwise be taken in the next smaller unit, as an evening in January 1978.
+    private static decimal? SentinelUnit(decimal number)
+    {
+        if (Math.Abs(number) > long.MaxValue)
+            return null;
+        foreach (var unit in (ReadOnlySpan<long>)[Micros.Second, 1000, 1])
+        {
+            if (Sentinels.IsOne(Math.Floor(number / (Micros.Second / unit))))
+                return unit;
+        }
+        return null;
     }
 
     private bool CouldBeCompact(ReadOnlySpan<char> text) =>
