@@ -13,6 +13,7 @@ public sealed class ExampleTests
     [Theory]
     [InlineData("docs/getting-started.md")]
     [InlineData("docs/time-rules.md")]
+    [InlineData("docs/envelopes.md")]
     public async Task A_page_that_stands_alone_gives_what_it_shows(string page)
     {
         await using var reader = new Walkthrough();
