@@ -1,6 +1,7 @@
 // One deployment of FeatureFunctions, in a resource group. Its Event Grid subscriptions need running code: see triggers.bicep.
 
 import { resourceNames, storageUrl } from 'names.bicep'
+import { Limits } from 'modules/alerts.bicep'
 import { Scale } from 'modules/app.bicep'
 import { Secret } from 'modules/model-key.bicep'
 
@@ -60,6 +61,9 @@ param deployerId string = deployer().objectId
 @description('Object ids of those who only upload files and send to the event hub.')
 param producers string[] = []
 
+@description('Object ids of those who only read the Delta tables and training sets, as from Spark or Fabric.')
+param readers string[] = []
+
 param alertEmails string[] = []
 
 @description('A source that takes in no data for this long raises an alert.')
@@ -68,6 +72,9 @@ param staleAfterMinutes int = 1560
 
 @description('The same, for the sources that differ: { payments: 15 }.')
 param staleAfterMinutesBySource { *: int } = {}
+
+@description('When to raise an alert: the age of an event that is not online, the time that a job stands still, and the share of predictions that fail.')
+param alertLimits Limits = { onlineLagSeconds: 60, stalledJobMinutes: 30, failedPredictionsPercent: 1 }
 
 var names = resourceNames(name, resourceGroup().id)
 var withCosmos = onlineStore == 'cosmos'
@@ -89,6 +96,7 @@ module data 'modules/data-storage.bicep' = {
     app: identity.properties.principalId
     operators: allOperators
     producers: producers
+    readers: readers
   }
 }
 
@@ -148,6 +156,7 @@ module alerts 'modules/alerts.bicep' = {
     insightsId: resourceId('Microsoft.Insights/components', name)
     topicId: resourceId('Microsoft.EventGrid/systemTopics', names.topic)
     emails: alertEmails
+    limits: alertLimits
     staleAfterMinutes: staleAfterMinutes
     staleAfterMinutesBySource: staleAfterMinutesBySource
   }

@@ -11,6 +11,8 @@ scripts=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 infra=$(dirname "$scripts")/infra
 # shellcheck source=scripts/deploy/common.sh
 source "$scripts/deploy/common.sh"
+# shellcheck source=scripts/deploy/providers.sh
+source "$scripts/deploy/providers.sh"
 featurefn=${FEATUREFN:-$scripts/featurefn}
 
 group='' project=. package='' parameters='' smoke=yes what_if=''
@@ -120,6 +122,7 @@ require curl jq unzip
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 
+require_providers "$parameters"
 deploy_infrastructure
 deploy_code
 deploy_triggers

@@ -1,10 +1,26 @@
 // docs/operating.md says what to do about each of these.
 
+@export()
+type Limits = {
+  @minValue(1)
+  onlineLagSeconds: int
+
+  @minValue(1)
+  stalledJobMinutes: int
+
+  @minValue(0)
+  @maxValue(99)
+  failedPredictionsPercent: int
+}
+
+type Rule = { name: string, severity: int, description: string, query: string, dimension: string? }
+
 param name string
 param location string
 param insightsId string
 param topicId string
 param emails string[]
+param limits Limits
 param staleAfterMinutes int
 param staleAfterMinutesBySource object
 
@@ -13,8 +29,17 @@ func metric(metricName string) string =>
 
 var staleLimit = 'coalesce(tolong(dynamic(${string(staleAfterMinutesBySource)})[source]), ${staleAfterMinutes})'
 
-// Each query gives one row for each source that is in trouble.
-var rules = [
+var predictions = join(
+  [
+    'customMetrics | where name == "featurefn.predict.failed" or name == "featurefn.predict.duration"'
+    'extend service = tostring(customDimensions.service)'
+    'summarize failures = sumif(valueSum, name endswith ".failed"), calls = sumif(valueCount, name endswith ".duration") by service'
+  ],
+  ' | '
+)
+
+// Each query gives one row for each source, or each service, that is in trouble.
+var rules Rule[] = [
   {
     name: 'failed-jobs'
     severity: 1
@@ -32,6 +57,26 @@ var rules = [
     severity: 2
     description: 'A source has taken in no data for longer than it should.'
     query: '${metric('featurefn.source.staleness')} | summarize minutes = max(valueMax) / 60 by source | where minutes > ${staleLimit}'
+  }
+  {
+    name: 'online-lag'
+    severity: 1
+    description: 'Streamed events are stored but not online, so predictions use old values.'
+    query: '${metric('featurefn.events.online_lag')} | summarize lag = max(valueMax) by source | where lag > ${limits.onlineLagSeconds}'
+  }
+  {
+    name: 'stalled-jobs'
+    severity: 1
+    description: 'A job does not advance. Run featurefn jobs to see at which step.'
+    // The least, since a job that has long waited its turn looks stalled in the instant between two others.
+    query: '${metric('featurefn.jobs.stalled')} | summarize minutes = min(valueMin) / 60 by source | where minutes > ${limits.stalledJobMinutes}'
+  }
+  {
+    name: 'failed-predictions'
+    severity: 1
+    description: 'Predictions fail through no fault of their callers. Call /api/health, and look at the model.'
+    query: '${predictions} | where failures * 100 > calls * ${limits.failedPredictionsPercent}'
+    dimension: 'service'
   }
   {
     name: 'silent'
@@ -73,7 +118,7 @@ resource alerts 'Microsoft.Insights/scheduledQueryRules@2023-12-01' = [
             timeAggregation: 'Count'
             operator: 'GreaterThan'
             threshold: 0
-            dimensions: [{ name: 'source', operator: 'Include', values: ['*'] }]
+            dimensions: [{ name: rule.?dimension ?? 'source', operator: 'Include', values: ['*'] }]
             failingPeriods: { numberOfEvaluationPeriods: 1, minFailingPeriodsToAlert: 1 }
           }
         ]

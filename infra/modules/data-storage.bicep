@@ -1,6 +1,6 @@
 // The account that holds everything worth keeping. docs/storage.md lists its content.
 
-import { assignment, roles, toEach, toIdentity } from '../roles.bicep'
+import { roles, toEach, toIdentity } from '../roles.bicep'
 
 param name string
 param location string
@@ -9,6 +9,7 @@ param undeleteDays int
 param app string
 param operators string[]
 param producers string[]
+param readers string[]
 
 module account 'account.bicep' = {
   params: {
@@ -24,19 +25,20 @@ module account 'account.bicep' = {
       // Commands write blobs themselves, but change tables only through the app.
       ...toEach(operators, roles.blobContributor)
       ...toEach(operators, roles.tableReader)
+      // Spark needs a SAS, and with no account key only this role can sign one. It opens nothing that its signer cannot read.
+      ...toEach(readers, roles.blobDelegator)
     ]
   }
 }
 
-resource uploads 'Microsoft.Storage/storageAccounts/blobServices/containers@2024-01-01' existing = {
-  name: '${name}/default/uploads'
+module uploading 'container-access.bicep' = {
+  params: { account: name, name: 'uploads', grants: toEach(producers, roles.blobContributor) }
+  dependsOn: [account]
 }
 
-resource uploading 'Microsoft.Authorization/roleAssignments@2022-04-01' = [
-  for grant in toEach(producers, roles.blobContributor): {
-    scope: uploads
-    name: guid(uploads.id, grant.principalId, grant.role)
-    properties: assignment(grant)
+module reading 'container-access.bicep' = [
+  for container in ['offline', 'training-sets']: {
+    params: { account: name, name: container, grants: toEach(readers, roles.blobReader) }
     dependsOn: [account]
   }
 ]

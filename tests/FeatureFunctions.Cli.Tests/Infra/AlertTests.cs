@@ -24,6 +24,9 @@ public sealed partial class AlertTests
             FeatureMetrics.JobFailed("flights", JobKind.Upload);
             FeatureMetrics.EventsTakenIn("flights", accepted: 0, deadLettered: 1);
             FeatureMetrics.SourceIsStaleBy("flights", TimeSpan.FromHours(1));
+            FeatureMetrics.OnlineLagsBy("flights", TimeSpan.FromHours(1));
+            FeatureMetrics.JobsStalledFor("flights", TimeSpan.FromHours(1));
+            FeatureMetrics.PredictionFailed("delay");
         }
 
         var read = Template
@@ -34,7 +37,14 @@ public sealed partial class AlertTests
 
         Assert.Subset(recorded.ToHashSet(), read);
         Assert.Equal(
-            [FeatureMetrics.DeadLetteredName, FeatureMetrics.JobsFailedName, FeatureMetrics.StalenessName],
+            [
+                FeatureMetrics.DeadLetteredName,
+                FeatureMetrics.OnlineLagName,
+                FeatureMetrics.JobsFailedName,
+                FeatureMetrics.JobsStalledName,
+                FeatureMetrics.PredictFailedName,
+                FeatureMetrics.StalenessName,
+            ],
             read.Select(alert => alert.Metric).Order()
         );
 

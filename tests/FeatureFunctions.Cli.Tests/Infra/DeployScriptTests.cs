@@ -46,6 +46,38 @@ public sealed class DeployScriptTests
         );
     }
 
+    [Theory, MemberData(nameof(Variants))]
+    public async Task It_names_each_provider_that_the_template_needs_and_lacks_before_it_changes_anything(
+        bool cosmos,
+        bool eventHubs
+    )
+    {
+        using var azure = new StandInAzure(new(cosmos, eventHubs));
+        azure.Register(["Microsoft.Storage"]);
+
+        var outcome = await azure.DeployAsync();
+
+        const string Command = "  az provider register --wait --namespace ";
+        var named = outcome.Error.Split('\n').Where(line => line.StartsWith(Command, StringComparison.Ordinal));
+        Assert.Equal((1, ""), (outcome.ExitCode, azure.Steps));
+        Assert.Equal(
+            azure.Providers.Except(["Microsoft.Storage"]),
+            named.Select(line => line[Command.Length..]).Order()
+        );
+    }
+
+    [Fact]
+    public async Task It_goes_on_with_a_warning_where_it_may_not_list_the_providers()
+    {
+        using var azure = new StandInAzure(Whole);
+        azure.Set("refused-providers", 1);
+
+        var outcome = await azure.DeployAsync();
+
+        Assert.Equal(0, outcome.ExitCode);
+        Assert.Contains("These must be registered: Microsoft.EventGrid", outcome.Error);
+    }
+
     [Fact]
     public async Task It_waits_for_roles_and_a_late_key_and_a_second_run_makes_the_same_calls_without_waiting()
     {

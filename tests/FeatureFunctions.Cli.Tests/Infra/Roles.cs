@@ -5,6 +5,8 @@ internal static class Roles
 {
     public const string BlobOwner = "b7e6dc6d-f1e8-4753-8033-0f276bb0955b";
     public const string BlobContributor = "ba92f5b4-2d11-453d-a403-e96b0029c9fe";
+    public const string BlobReader = "2a2b9908-6ea1-4ae2-8e65-a410df84e7d1";
+    public const string BlobDelegator = "db58b8e5-c6ad-4a2a-8342-4190687cbf4a";
     public const string QueueContributor = "974c5e8b-45b9-4653-ba55-5f855dd0fb88";
     public const string TableContributor = "0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3";
     public const string TableReader = "76199698-9eea-4c19-bc75-cec21354c6b6";

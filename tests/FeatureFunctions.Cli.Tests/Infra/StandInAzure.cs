@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using FeatureFunctions.Cli.Tests.Fixtures;
@@ -49,6 +50,13 @@ internal sealed partial class StandInAzure : IDisposable
             outputs[name] = new JsonObject { ["value"] = name == "url" ? Variant.Url : value.DeepClone() };
         _folder.Write("state/outputs.json", outputs.ToString());
         _folder.Write("state/calls", "");
+        var parameters = new
+        {
+            onlineStore = new { value = variant.Cosmos ? "cosmos" : "tables" },
+            eventHubs = new { value = variant.EventHubs },
+        };
+        _folder.Write("state/parameters.json", JsonSerializer.Serialize(new { parameters }));
+        Register(Providers);
 
         using (var package = ZipFile.Open(Package, ZipArchiveMode.Create))
         using (var metadata = new StreamWriter(package.CreateEntry("functions.metadata").Open()))
@@ -74,14 +82,31 @@ internal sealed partial class StandInAzure : IDisposable
 
     public string ProfilesUsed => File.ReadAllText(_folder.PathTo("state/profiles.yaml"));
 
-    /// <summary>Those of the last run.</summary>
-    public string[] Calls => File.ReadAllLines(_folder.PathTo("state/calls"));
+    /// <summary>The providers of the template's resources, but for the one that every subscription has.</summary>
+    public string[] Providers =>
+        [
+            .. Template
+                .Resources.Select(resource => ((string)resource["type"]).Split('/')[0])
+                .Except(["Microsoft.Authorization"])
+                .Order(),
+        ];
+
+    /// <summary>Those of the last run, after the two that only look at providers.</summary>
+    public string[] Calls =>
+        [
+            .. File.ReadAllLines(_folder.PathTo("state/calls"))
+                .SkipWhile(call => call.Split(' ') is ["az", "bicep" or "provider", ..]),
+        ];
 
     /// <summary>A word or two for each call.</summary>
     public string Steps => string.Join(' ', Calls.Select(call => Step().Match(call).Value));
 
     /// <summary>Sets one of the stand-in's counts, such as <c>refused-packages</c>.</summary>
     public void Set(string count, int times) => _folder.Write($"state/{count}", $"{times}");
+
+    // Azure spells some of them in lower case.
+    public void Register(IEnumerable<string> providers) =>
+        _folder.Write("state/providers", string.Join('\n', providers).ToLowerInvariant());
 
     public Task<CommandOutcome> DeployAsync(params string[] options) =>
         RunAsync(["--resource-group", "my group", "--project", "my project", .. options, "dev"]);

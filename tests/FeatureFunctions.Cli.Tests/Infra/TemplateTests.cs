@@ -272,6 +272,27 @@ public sealed class TemplateTests
     }
 
     [Fact]
+    public void A_reader_can_sign_a_SAS_that_reads_the_tables_and_training_sets_and_nothing_else()
+    {
+        const string Reader = "44444444-4444-4444-4444-444444444444";
+        var template = new Variant(Cosmos: true, EventHubs: true).Expand($"param readers = ['{Reader}']");
+        var settings = PlatformSettings.From(Configuration(template));
+
+        Assert.Equal(
+            [Roles.BlobDelegator],
+            template.RolesOf(Reader, template.StorageAt(settings.BlobEndpoint, "blob"))
+        );
+        Assert.Equal(
+            [StoreNames.OfflineContainer, StoreNames.TrainingSetsContainer],
+            Containers(template, settings)
+                .Where(container => template.RolesOf(Reader, container).Contains(Roles.BlobReader))
+                .Select(container => ((string)container["name"]).Split('/')[^1])
+                .Order()
+        );
+        Assert.Equal(3, template.Grants.Count(grant => (string)grant["properties"]["principalId"] == Reader));
+    }
+
+    [Fact]
     public void A_model_endpoint_gets_its_settings_and_roles_and_its_key_stays_in_the_vault()
     {
         const string Group = "/subscriptions/00000000-0000-0000-0000-000000000000/resourceGroups/models/providers";

@@ -22,6 +22,11 @@ still() {
 
 case "$program $*" in
   "sleep "* | "az deployment group what-if "*) ;;
+  "az bicep build-params "*) jq '{parametersJson: tojson}' "$STATE/parameters.json" ;;
+  "az provider list "*)
+    if still refused-providers; then refuse "AuthorizationFailed"; fi
+    cat "$STATE/providers"
+    ;;
   "az deployment group create "*triggers.bicep*)
     after webhook-key
     if still refused-handshakes; then refuse "Handshake failed for $URL/runtime/webhooks/blobs?functionName=F&code=$WEBHOOK_KEY."; fi
