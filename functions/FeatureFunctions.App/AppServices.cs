@@ -1,5 +1,6 @@
 using System.Text.Json;
 using FeatureFunctions.App.Monitoring;
+using FeatureFunctions.App.Streaming;
 using FeatureFunctions.Platform.Wiring;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
@@ -19,7 +20,7 @@ internal static class AppServices
         services.AddFeaturePlatform(configuration);
         services.AddServing();
         services.AddIngest();
-        services.AddStreaming(configuration);
+        services.AddStreaming(configuration).AddHostedService<FreshnessWatch>();
         services.AddMonitoring().AddSingleton<HeavyReads>();
         return services;
     }

@@ -1,4 +1,6 @@
+using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Upkeep;
@@ -6,13 +8,14 @@ using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
+using Microsoft.DurableTask.Client.Entities;
 using Microsoft.Extensions.Logging;
 
 namespace FeatureFunctions.App.Jobs;
 
 /// <summary>
 /// Starts the jobs that nothing else has: missed uploads, jobs with no orchestration, materializations that are due,
-/// and backfills of what is behind.
+/// and backfills of what is behind. It also frees locks that nobody holds, and takes the measures that alerts read.
 /// </summary>
 internal sealed partial class Sweep(
     IRegistry registry,
@@ -22,6 +25,9 @@ internal sealed partial class Sweep(
     CatchUp catchUp,
     Retirement retirement,
     SourceStaleness staleness,
+    JobStalls stalls,
+    OverdueBatches overdue,
+    Stores stores,
     TimeProvider clock,
     ILogger<Sweep> logger
 )
@@ -40,31 +46,59 @@ internal sealed partial class Sweep(
             return;
 
         var open = await ledger.ListOpenAsync(cancellation);
-        var missed = await claims.MissedAsync(project, cancellation);
-        foreach (var job in open.Where(job => job.Arrival < clock.GetUtcNow() - Grace).Concat(missed))
-            await client.StartAsync(job, cancellation);
-
+        var lingering = open.Where(job => job.Arrival < clock.GetUtcNow() - Grace).ToList();
+        if (lingering.Count > 0)
+            await TryAsync("free orphaned locks", () => FreeOrphanedLocksAsync(client, cancellation));
+        foreach (var job in lingering)
+            await TryAsync($"start job {job.Id}", () => client.StartAsync(job, cancellation));
+        await TryAsync("start missed uploads", StartMissedAsync);
         foreach (var source in project.Sources)
+            await TryAsync($"look at source {source.Name}", () => LookAtAsync(source));
+
+        await TryAsync("measure staleness", () => staleness.RecordAsync(project, cancellation));
+        await TryAsync("measure stalled jobs", () => stalls.RecordAsync(project, cancellation));
+        await TryAsync("measure the online lag", () => overdue.RecordLagAsync(project, cancellation));
+
+        // Every instance does this by itself, but Azure promises one no time between its invocations.
+        await TryAsync("take up overdue batches", () => overdue.TakeUpAsync(cancellation));
+
+        async Task StartMissedAsync()
+        {
+            foreach (var job in await claims.MissedAsync(project, cancellation))
+                await client.StartAsync(job, cancellation);
+        }
+
+        async Task LookAtAsync(SourceDefinition source)
+        {
+            List<Job> own = [.. open.Where(job => job.Subject == source.Name)];
+            if (await DueAsync(project, source, own, cancellation) is { } kind)
+                await client.StartAsync(await claims.ForSourceAsync(kind, source.Name, cancellation), cancellation);
+            else if (own.Count == 0 && await retirement.ClaimAsync(applied, source, cancellation) is { } purge)
+                await client.StartAsync(purge, cancellation);
+            if (source.EventId.Count > 0)
+                await new Inbox(stores.Work, source).MoveStartAsync(clock.Now(), cancellation);
+        }
+
+        async Task TryAsync(string duty, Func<Task> run)
         {
             try
             {
-                if (
-                    await DueAsync(project, source, [.. open.Where(job => job.Subject == source.Name)], cancellation) is
-                    { } kind
-                )
-                    await client.StartAsync(await claims.ForSourceAsync(kind, source.Name, cancellation), cancellation);
-                else if (
-                    open.All(job => job.Subject != source.Name)
-                    && await retirement.ClaimAsync(applied, source, cancellation) is { } purge
-                )
-                    await client.StartAsync(purge, cancellation);
+                await run();
             }
             catch (Exception fault) when (!cancellation.IsCancellationRequested)
             {
-                LogSourceSkipped(source.Name, fault);
+                LogSkipped(duty, fault);
             }
         }
-        await staleness.RecordAsync(project, cancellation);
+    }
+
+    // A crash, or an orchestration that is terminated, can leave a source locked by a job that no longer runs.
+    private async Task FreeOrphanedLocksAsync(DurableTaskClient client, CancellationToken cancellation)
+    {
+        var request = new CleanEntityStorageRequest { ReleaseOrphanedLocks = true, RemoveEmptyEntities = false };
+        var cleaned = await client.Entities.CleanEntityStorageAsync(request, continueUntilComplete: true, cancellation);
+        if (cleaned.OrphanedLocksReleased > 0)
+            LogFreed(cleaned.OrphanedLocksReleased);
     }
 
     private async Task<JobKind?> DueAsync(
@@ -84,6 +118,9 @@ internal sealed partial class Sweep(
         return null;
     }
 
-    [LoggerMessage(LogLevel.Error, "The sweep could not look at source {Source}, and went on to the others.")]
-    private partial void LogSourceSkipped(string source, Exception fault);
+    [LoggerMessage(LogLevel.Error, "The sweep could not {Duty}, and went on to the rest.")]
+    private partial void LogSkipped(string duty, Exception fault);
+
+    [LoggerMessage(LogLevel.Warning, "{Count} sources were locked by a job that no longer runs, and have been freed.")]
+    private partial void LogFreed(int count);
 }

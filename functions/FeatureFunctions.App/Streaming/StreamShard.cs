@@ -1,4 +1,3 @@
-using System.Globalization;
 using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs.Upkeep;
 using FeatureFunctions.Platform.Online;
@@ -27,19 +26,20 @@ internal sealed class ShardState
 /// Keeps the rolling windows of one share of a source's keys. The windows themselves live in the online items, where
 /// jobs rebuild them too; the entity's state is the work still to do. Signals may repeat and come in any order.
 /// </summary>
-internal sealed partial class StreamShard(StreamWindows windows, TimeProvider clock, ILogger<StreamShard> logger)
-    : TaskEntity<ShardState>
+internal sealed partial class StreamShard(
+    StreamWindows windows,
+    ShardHolds holds,
+    TimeProvider clock,
+    ILogger<StreamShard> logger
+) : TaskEntity<ShardState>
 {
-    // An inbox this full is materialized by the next sweep, which also puts online whatever is dropped here.
+    // Whatever is dropped past this is taken up as overdue, or by the materialization that so full an inbox starts.
     private const int MostBatches = MaterializationDue.MostBatches;
 
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(8);
     private static readonly TimeSpan FlushOverdue = TimeSpan.FromSeconds(30);
 
-    private Shard Shard =>
-        Context.Id.Key.Split('.') is [var source, var number, var of]
-            ? new(source, int.Parse(number, CultureInfo.InvariantCulture), int.Parse(of, CultureInfo.InvariantCulture))
-            : throw new InvalidOperationException($"'{Context.Id.Key}' is not the key of a shard.");
+    private Shard Shard => Shard.Parse(Context.Id.Key);
 
     [Function(nameof(StreamShard))]
     public static Task DispatchAsync([EntityTrigger] TaskEntityDispatcher dispatcher) =>
@@ -48,10 +48,7 @@ internal sealed partial class StreamShard(StreamWindows windows, TimeProvider cl
     public static SignalShard Signaller(DurableTaskClient client) =>
         (shard, batch, cancellation) =>
             client.Entities.SignalEntityAsync(
-                new(
-                    nameof(StreamShard),
-                    string.Create(CultureInfo.InvariantCulture, $"{shard.Source}.{shard.Number}.{shard.Of}")
-                ),
+                new(nameof(StreamShard), shard.Key),
                 nameof(Add),
                 batch,
                 cancellation: cancellation
@@ -97,7 +94,9 @@ internal sealed partial class StreamShard(StreamWindows windows, TimeProvider cl
     {
         try
         {
-            return await windows.ApplyAsync(Shard, State.Batches, CancellationToken.None);
+            return await holds.DuringAsync(Shard, () =>
+                windows.ApplyAsync(Shard, State.Batches, CancellationToken.None)
+            );
         }
         catch (Exception fault) when (!StorageFault.MayPass(fault))
         {

@@ -8,7 +8,9 @@ internal interface IFileStore
 
     Task WriteAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation);
 
-    /// <summary>Writes only if the path is free. False may also mean that this very write landed and its reply was lost.</summary>
+    /// <summary>
+    /// Writes only if the path is free. False may also mean that this very write landed and its reply was lost.
+    /// </summary>
     Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation);
 
     /// <summary>Does nothing when there is no such file.</summary>
@@ -16,6 +18,10 @@ internal interface IFileStore
 
     /// <summary>The files whose path starts with the prefix, in ordinal order.</summary>
     IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation);
+
+    /// <summary>The same from a path on. A store that keeps deleted names spends nothing on those before it.</summary>
+    IAsyncEnumerable<StoredFile> ListFromAsync(string prefix, string first, CancellationToken cancellation) =>
+        ListAsync(prefix, cancellation).Where(file => string.CompareOrdinal(file.Path, first) >= 0);
 }
 
 internal sealed record StoredFile(string Path, long Length);

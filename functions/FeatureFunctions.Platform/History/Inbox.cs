@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
@@ -21,14 +22,15 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
 
     public string Folder => $"inbox/{source.Name}/";
 
+    private string StartPath => $"inbox-starts/{source.Name}.json";
+
     public IReadOnlyList<Field> Fields =>
         [
             .. EventColumns.Of(source, [.. source.Columns.Select(column => column.Name), .. EventColumns.ArrivalOrder]),
             new(EventColumns.GivenTime, DataType.Timestamp),
         ];
 
-    public static string NewName(long stamp) =>
-        $"{stamp.ToString($"D{StampDigits}", CultureInfo.InvariantCulture)}-{Guid.NewGuid().ToString("N")[..8]}{Extension}";
+    public static string NewName(long stamp) => $"{Digits(stamp)}-{Guid.NewGuid().ToString("N")[..8]}{Extension}";
 
     public static long StampOf(string name) => long.Parse(name.AsSpan(0, StampDigits), CultureInfo.InvariantCulture);
 
@@ -41,7 +43,28 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
 
     /// <summary>The batches' names, oldest first.</summary>
     public IAsyncEnumerable<string> ListAsync(CancellationToken cancellation) =>
-        work.ListAsync(Folder, cancellation).Select(file => file.Path[Folder.Length..]);
+        FilesAsync(cancellation).Select(file => file.Path[Folder.Length..]);
+
+    public async IAsyncEnumerable<StoredFile> FilesAsync([EnumeratorCancellation] CancellationToken cancellation)
+    {
+        var start = await work.ReadJsonAsync<InboxStart>(StartPath, cancellation);
+        await foreach (var file in FilesFromAsync(start?.Stamp ?? 0, cancellation))
+            yield return file;
+    }
+
+    /// <summary>Moves the start of listings up to the oldest batch, if that is due.</summary>
+    public async Task MoveStartAsync(long now, CancellationToken cancellation)
+    {
+        var start = await work.ReadJsonAsync<InboxStart>(StartPath, cancellation);
+        if (start is null || start.NeedsProof(now))
+            start = new(Stamp: 0, Moved: now, Proven: now);
+        else if (!start.IsDueToMove(now))
+            return;
+
+        var oldest = await FilesFromAsync(start.Stamp, cancellation).FirstOrDefaultAsync(cancellation);
+        var stamp = oldest is null ? now : StampOf(oldest.Path[Folder.Length..]);
+        await work.WriteJsonAsync(StartPath, start.MovedTo(stamp, now), cancellation);
+    }
 
     /// <summary>A batch's rows, not yet derived. Null once it has been moved into history.</summary>
     public async Task<Batch?> ReadAsync(string name, CancellationToken cancellation) =>
@@ -74,6 +97,11 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
     /// </summary>
     public async Task<HashSet<long>> WaitingAsync(HistoryNote? history, CancellationToken cancellation) =>
         [.. (await ListAsync(cancellation).ToListAsync(cancellation)).Except(history?.Drained ?? []).Select(StampOf)];
+
+    private static string Digits(long stamp) => stamp.ToString($"D{StampDigits}", CultureInfo.InvariantCulture);
+
+    private IAsyncEnumerable<StoredFile> FilesFromAsync(long stamp, CancellationToken cancellation) =>
+        work.ListFromAsync(Folder, Folder + Digits(stamp), cancellation);
 
     private async Task<Batch> DecodeAsync(string name, ReadOnlyMemory<byte> content)
     {

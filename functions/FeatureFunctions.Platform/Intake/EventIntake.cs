@@ -78,28 +78,21 @@ internal sealed partial class EventIntake(
     {
         using var patience = new CancellationTokenSource(LongestWrite);
         var (name, events) = (Inbox.NewName(Stamp()), Batch.Concat(parts[0].Fields, parts));
+        var shards = ShardsOf(project, source, events);
+        var pending = new PendingBatches(stores.JobsTable);
         try
         {
             await new Inbox(stores.Work, source).AddAsync(name, events, patience.Token);
+            await Task.WhenAll(shards.Select(shard => pending.AddAsync(shard, name, patience.Token)));
         }
         catch (OperationCanceledException late)
         {
             throw new Azure.RequestFailedException(0, "Storage did not answer in time.", late);
         }
 
-        var shards = project
-            .ViewsOf(source)
-            .Where(view => view.Online)
-            .SelectMany(view =>
-                KeyText.Map(ViewEvents.Keys(view, events), key => KeyText.Shard(key, settings.Shards)).Distinct()
-            )
-            .Where(number => number >= 0)
-            .Distinct();
         try
         {
-            await Task.WhenAll(
-                shards.Select(number => signal(new(source.Name, number, settings.Shards), name, patience.Token))
-            );
+            await Task.WhenAll(shards.Select(shard => signal(shard, name, patience.Token)));
         }
         catch (Exception fault)
         {
@@ -107,13 +100,24 @@ internal sealed partial class EventIntake(
         }
     }
 
+    private List<Shard> ShardsOf(Project project, SourceDefinition source, Batch events) =>
+        project
+            .ViewsOf(source)
+            .Where(view => view.Online)
+            .SelectMany(view =>
+                KeyText.Map(ViewEvents.Keys(view, events), key => KeyText.Shard(key, settings.Shards)).Distinct()
+            )
+            .Where(number => number >= 0)
+            .Distinct()
+            .Select(number => new Shard(source.Name, number, settings.Shards))
+            .ToList();
+
     [LoggerMessage(LogLevel.Warning, "{Count} events were set aside as dead letters.")]
     private partial void LogDeadLetters(int count);
 
     [LoggerMessage(
         LogLevel.Warning,
-        "A batch of source {Source} is safe, but its signal failed ({Fault}). "
-            + "It goes online with the next materialization."
+        "A batch of source {Source} is safe, but its signal failed ({Fault}). " + "It goes online some seconds late."
     )]
     private partial void LogSignalLost(string source, string fault);
 }

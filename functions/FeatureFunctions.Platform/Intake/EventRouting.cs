@@ -59,6 +59,9 @@ internal sealed class EventRouting(Project? project, long now)
         }
     }
 
+    public void SetAside(string source, ReadOnlyMemory<byte> body, Delivery delivery, string reason) =>
+        _unplaced.Add(ParsedEvents.Letter(source, delivery, new(1, null, reason, Encoding.UTF8.GetString(body.Span))));
+
     private void Place(string name, ReadOnlyMemory<byte> body, Delivery delivery)
     {
         try
@@ -79,9 +82,7 @@ internal sealed class EventRouting(Project? project, long now)
                 fault is UserErrorException
                     ? fault.Message
                     : $"An unexpected {fault.GetType().Name} was thrown while reading it.";
-            _unplaced.Add(
-                ParsedEvents.Letter(name, delivery, new(1, null, reason, Encoding.UTF8.GetString(body.Span)))
-            );
+            SetAside(name, body, delivery, reason);
         }
     }
 }

@@ -1,6 +1,4 @@
-using System.Text;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
@@ -15,11 +13,15 @@ internal sealed record HubMessage(
     ReadOnlyMemory<byte> Body,
     DateTimeOffset Enqueued,
     long SequenceNumber
-);
+)
+{
+    /// <summary>Why it must be set aside unread.</summary>
+    public string? Fault { get; init; }
+}
 
 /// <summary>
-/// Takes in a batch from Event Hubs. The host moves its checkpoint even when a function throws, so this never gives
-/// up: it holds the partition until the batch is safe, or the host stops.
+/// Takes in a batch from Event Hubs. This never gives up: it holds the partition until the batch is safe, or the host
+/// stops. So no storage fault depends on the host's retry policy.
 /// </summary>
 internal sealed partial class HubIntake(
     IRegistry registry,
@@ -83,24 +85,20 @@ internal sealed partial class HubIntake(
         {
             var sorted = new EventRouting(applied?.Project, clock.Now());
             foreach (var message in messages)
-                sorted.Add(
-                    SourceOf(message, applied?.Project),
-                    message.Body,
-                    new(Origin, Micros.From(message.Enqueued), message.SequenceNumber * Inbox.MostEvents)
+            {
+                var delivery = new Delivery(
+                    Origin,
+                    Micros.From(message.Enqueued),
+                    message.SequenceNumber * Inbox.MostEvents
                 );
+                if (message.Fault is { } fault)
+                    sorted.SetAside(message.Source ?? "", message.Body, delivery, fault);
+                else
+                    sorted.Add(message.Source, message.Body, delivery);
+            }
             return sorted;
         }
     }
-
-    // A Kafka header is bytes, which the host passes on as base64.
-    private static string? SourceOf(HubMessage message, Project? project) =>
-        project?.Sources.FirstOrDefault(source => source.Name == message.Source)?.Name
-        ?? project
-            ?.Sources.FirstOrDefault(source =>
-                Convert.ToBase64String(Encoding.UTF8.GetBytes(source.Name)) == message.Source
-            )
-            ?.Name
-        ?? message.Source;
 
     [LoggerMessage(LogLevel.Warning, "A batch from Event Hubs is not safe yet, and will be tried again. {Fault}")]
     private partial void LogRetry(string fault);

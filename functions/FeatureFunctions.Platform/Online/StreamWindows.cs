@@ -32,6 +32,17 @@ internal sealed class StreamWindows(
         CancellationToken cancellation
     )
     {
+        var result = await PutOnlineAsync(shard, batches, cancellation);
+        await new PendingBatches(stores.JobsTable).RemoveAsync(shard, batches.Take(result.Done), cancellation);
+        return result;
+    }
+
+    private async Task<WindowsResult> PutOnlineAsync(
+        Shard shard,
+        IReadOnlyList<string> batches,
+        CancellationToken cancellation
+    )
+    {
         // If the source has been removed, so has its inbox.
         if (await ProjectWithAsync(shard.Source, cancellation) is not { } project)
             return new(batches.Count, false);

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Azure;
 using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Models;
@@ -43,14 +42,16 @@ internal sealed class BlobFileStore(BlobContainerClient container) : IFileStore
     public Task DeleteAsync(string path, CancellationToken cancellation) =>
         Blob(path).DeleteIfExistsAsync(cancellationToken: cancellation);
 
-    public async IAsyncEnumerable<StoredFile> ListAsync(
-        string prefix,
-        [EnumeratorCancellation] CancellationToken cancellation
-    )
-    {
-        await foreach (var blob in container.GetBlobsAsync(BlobTraits.None, BlobStates.None, prefix, cancellation))
-            yield return new StoredFile(blob.Name, blob.Properties.ContentLength ?? 0);
-    }
+    public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) =>
+        ListAsync(new GetBlobsOptions { Prefix = prefix }, cancellation);
+
+    public IAsyncEnumerable<StoredFile> ListFromAsync(string prefix, string first, CancellationToken cancellation) =>
+        ListAsync(new GetBlobsOptions { Prefix = prefix, StartFrom = first }, cancellation);
+
+    private IAsyncEnumerable<StoredFile> ListAsync(GetBlobsOptions options, CancellationToken cancellation) =>
+        container
+            .GetBlobsAsync(options, cancellation)
+            .Select(blob => new StoredFile(blob.Name, blob.Properties.ContentLength ?? 0));
 
     // A URL resolves dot segments and backslashes, so such a path would name a blob outside its prefix.
     private BlobClient Blob(string path) =>

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Text.Json;
+using FeatureFunctions.Core;
 
 namespace FeatureFunctions.Platform.Telemetry;
 
@@ -14,6 +15,9 @@ internal static class FeatureMetrics
     public const string JobsFailedName = "featurefn.jobs.failed";
     public const string DeadLetteredName = "featurefn.events.dead_lettered";
     public const string StalenessName = "featurefn.source.staleness";
+    public const string OnlineLagName = "featurefn.events.online_lag";
+    public const string JobsStalledName = "featurefn.jobs.stalled";
+    public const string PredictFailedName = "featurefn.predict.failed";
 
     /// <summary>
     /// Stands for whatever an unplaced event named, since a sender's text would make tags without end.
@@ -56,6 +60,22 @@ internal static class FeatureMetrics
         StalenessName,
         "s",
         "The time since a source last took in data."
+    );
+
+    private static readonly Gauge<double> OnlineLag = Meter.CreateGauge<double>(
+        OnlineLagName,
+        "s",
+        "The age of the oldest stored event that is not online yet."
+    );
+    private static readonly Gauge<double> JobsStalled = Meter.CreateGauge<double>(
+        JobsStalledName,
+        "s",
+        "The time for which an open job has not advanced."
+    );
+    private static readonly Counter<long> PredictFailed = Meter.CreateCounter<long>(
+        PredictFailedName,
+        "{request}",
+        "Requests for predictions that failed through no fault of the caller."
     );
 
     private static readonly Histogram<double> JobDuration = Seconds(
@@ -103,6 +123,14 @@ internal static class FeatureMetrics
     public static void SourceIsStaleBy(string source, TimeSpan age) =>
         Staleness.Record(Math.Max(0, age.TotalSeconds), Source(source));
 
+    public static void OnlineLagsBy(string source, TimeSpan age) => OnlineLag.Record(age.TotalSeconds, Source(source));
+
+    public static void JobsStalledFor(string source, TimeSpan time) =>
+        JobsStalled.Record(time.TotalSeconds, Source(source));
+
+    public static void PredictionFailed(string service) =>
+        PredictFailed.Add(1, new KeyValuePair<string, object?>("service", service));
+
     public static async Task<T> TimePredictionAsync<T>(string service, Func<Task<T>> predict)
     {
         var (start, status) = (Stopwatch.GetTimestamp(), "failed");
@@ -111,6 +139,11 @@ internal static class FeatureMetrics
             var predictions = await predict();
             status = "succeeded";
             return predictions;
+        }
+        catch (Exception fault) when (!IsCallers(fault))
+        {
+            PredictionFailed(service);
+            throw;
         }
         finally
         {
@@ -121,6 +154,9 @@ internal static class FeatureMetrics
             );
         }
     }
+
+    private static bool IsCallers(Exception fault) =>
+        fault is UserErrorException or OperationCanceledException or HttpProblemException { Status: < 500 };
 
     private static Histogram<double> Seconds(string name, string description, double[] buckets) =>
         Meter.CreateHistogram<double>(

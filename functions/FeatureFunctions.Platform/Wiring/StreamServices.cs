@@ -23,6 +23,9 @@ internal static class StreamServices
             .AddSingleton<HubIntake>()
             .AddSingleton<DeadLetterReplay>()
             .AddSingleton<StreamWindows>()
+            .AddSingleton<ShardHolds>()
+            .AddSingleton<OverdueBatches>()
+            .AddSingleton<JobStalls>()
             .AddSingleton<SourceStaleness>()
             .AddSingleton<MaterializationDue>();
     }

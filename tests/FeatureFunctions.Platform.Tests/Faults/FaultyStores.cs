@@ -110,6 +110,10 @@ internal sealed class FaultyLedger(Saboteur saboteur) : IJobLedger
     public Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation) =>
         Call<IReadOnlyList<Job>>(() => [.. jobs.Values]);
 
+    public Task<IReadOnlyList<(Job Job, DateTimeOffset Changed)>> ListOpenChangesAsync(
+        CancellationToken cancellation
+    ) => throw new NotSupportedException();
+
     public Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation) =>
         Call<IReadOnlyList<Job>>(() => [.. jobs.Values.Where(job => !job.HasEnded)]);
 

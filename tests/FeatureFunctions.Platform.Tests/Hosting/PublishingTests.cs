@@ -51,6 +51,23 @@ public sealed class PublishingTests : IDisposable
             ).Status
         );
 
+    [Theory]
+    [InlineData("6.5.0", true)]
+    [InlineData("5.1.0", false)]
+    public async Task Each_build_that_may_be_deployed_has_the_retry_policy(string version, bool expected)
+    {
+        var (_, constants) = await RunAsync(
+            "dotnet",
+            "msbuild",
+            App,
+            "-nodeReuse:false",
+            "-getProperty:DefineConstants",
+            $"-p:EventHubsVersion={version}"
+        );
+
+        Assert.Equal(expected, constants.Contains("DEPLOYABLE_EVENT_HUBS", StringComparison.Ordinal));
+    }
+
     [Fact]
     public async Task The_script_never_replaces_a_folder_that_holds_something_else()
     {

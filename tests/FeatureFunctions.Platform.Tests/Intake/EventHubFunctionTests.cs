@@ -1,5 +1,7 @@
 using System.Text;
 using System.Text.Json;
+using Azure.Core.Amqp;
+using Azure.Messaging.EventHubs;
 using FeatureFunctions.App.Streaming;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Tests.Fixtures;
@@ -10,10 +12,10 @@ namespace FeatureFunctions.Platform.Tests.Intake;
 
 public class EventHubFunctionTests
 {
-    private const string Named = """{"source": "events"}""";
+    private const string Named = "events";
 
     [Fact]
-    public async Task Its_generated_metadata_asks_for_a_batch_of_strings_from_the_configured_hub()
+    public async Task Its_generated_metadata_asks_for_a_batch_from_the_configured_hub()
     {
         var provider = typeof(EventHubFunction)
             .Assembly.GetTypes()
@@ -32,8 +34,8 @@ public class EventHubFunctionTests
             bindings.Select(binding => binding.GetProperty("type").GetString())
         );
         Assert.Equal(
-            ["messages", "%FeatureEventHub%", "FeatureEvents", "Many", "String"],
-            new[] { "name", "eventHubName", "connection", "cardinality", "dataType" }.Select(name =>
+            ["messages", "%FeatureEventHub%", "FeatureEvents", "Many"],
+            new[] { "name", "eventHubName", "connection", "cardinality" }.Select(name =>
                 bindings[0].GetProperty(name).GetString()
             )
         );
@@ -50,10 +52,10 @@ public class EventHubFunctionTests
             "2024-05-01T10:00:00.123",
             7,
             (Json(events[0], events[1]), Named),
-            (Json(events[2]), """{"source": "ZXZlbnRz"}"""),
-            (Json(events[3]).Replace("{", """{"$source": "events", """), "{}"),
-            (Json(events[0] with { X = 9 }), "{}"),
-            (Json(events[0] with { X = 9 }), """{"source": "evnts"}"""),
+            (Json(events[2]), "events"u8.ToArray()),
+            (Json(events[3]).Replace("{", """{"$source": "events", """), null),
+            (Json(events[0] with { X = 9 }), null),
+            (Json(events[0] with { X = 9 }), "evnts"),
             ("\u0000\u0001 not JSON", Named)
         );
 
@@ -90,35 +92,66 @@ public class EventHubFunctionTests
         await app.Deployment.AssertHoldsAsync([right]);
     }
 
+    [Fact]
+    public async Task A_body_that_is_not_bytes_is_set_aside_with_its_text_and_the_rest_of_its_batch_goes_on()
+    {
+        await using var app = await SampleHost.StartAsync();
+        Event[] events = [.. Enumerable.Range(0, 3).Select(i => new Event($"{i}", "a", i * Oracle.Minute, i, i, null))];
+
+        await DeliverAsync(
+            app,
+            "2024-05-01T10:00:00",
+            1,
+            (Json(events[0]), Named),
+            (AmqpMessageBody.FromValue(Json(events[2])), Named),
+            (AmqpMessageBody.FromValue(new Dictionary<string, object> { ["x"] = 7 }), Named),
+            (AmqpMessageBody.FromValue(double.NaN), Named),
+            (
+                AmqpMessageBody.FromSequence([
+                    [1, "two"],
+                ]),
+                Named
+            ),
+            (Json(events[1]), Named)
+        );
+
+        await app.ComesOnlineAsync(events[..2]);
+        var store = new DeadLetters(app.Host.Stores.Work);
+        var letters = await store
+            .ReadAsync(store.ListAsync(default), default)
+            .SelectMany(page => page.Letters)
+            .ToListAsync();
+        Assert.Equal(
+            [Json(events[2]), """{"x":7}""", "NaN", """[[1,"two"]]"""],
+            letters.Select(letter => letter.Event)
+        );
+        Assert.All(letters, letter => Assert.Contains("is an AMQP", letter.Reason));
+    }
+
     private static string Json(params Event[] events) => Encoding.UTF8.GetString(Sample.ToJson(events));
 
-    // The host sends each array as JSON text, under the parameter's name, and the worker deserializes it.
+    // The host's extension turns each message into AMQP bytes, and the worker's turns those back.
     private static Task DeliverAsync(
         SampleHost app,
         string enqueued,
         long sequence,
-        params (string Body, string Properties)[] messages
+        params (object Body, object Source)[] messages
     )
     {
-        var bindingData = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase)
+        var received = new List<EventData>();
+        foreach (var (body, source) in messages)
         {
-            ["EnqueuedTimeUtcArray"] = JsonSerializer.Serialize(messages.Select(_ => enqueued)),
-            ["SequenceNumberArray"] = JsonSerializer.Serialize(messages.Select((_, i) => sequence + i)),
-            ["PropertiesArray"] = $"[{string.Join(',', messages.Select(message => message.Properties))}]",
-        };
-        var method = typeof(EventHubFunction).GetMethod(nameof(EventHubFunction.RunAsync));
-        var metadata = method
-            .GetParameters()[1..^2]
-            .Select(parameter => JsonSerializer.Deserialize(bindingData[parameter.Name], parameter.ParameterType));
-        return (Task)
-            method.Invoke(
-                ActivatorUtilities.CreateInstance<EventHubFunction>(app.Host.Services),
-                [
-                    messages.Select(message => message.Body).ToArray(),
-                    .. metadata,
-                    app.Host.Durable,
-                    CancellationToken.None,
-                ]
+            var message = new AmqpAnnotatedMessage(
+                body as AmqpMessageBody ?? AmqpMessageBody.FromData([Encoding.UTF8.GetBytes((string)body)])
             );
+            message.MessageAnnotations["x-opt-enqueued-time"] = DateTimeOffset.Parse(enqueued + "Z").UtcDateTime;
+            message.MessageAnnotations["x-opt-sequence-number"] = sequence + received.Count;
+            if (source is not null)
+                message.ApplicationProperties["source"] = source;
+            received.Add(new EventData(AmqpAnnotatedMessage.FromBytes(message.ToBytes())));
+        }
+        return ActivatorUtilities
+            .CreateInstance<EventHubFunction>(app.Host.Services)
+            .RunAsync([.. received], app.Host.Durable, default);
     }
 }

@@ -134,6 +134,9 @@ public sealed class DurableFunctionsTests
             new StartOrchestrationOptions("doomed")
         );
         await probe.Entered.Task.WaitAsync(Eventually.Patience);
+
+        // Killed before its checkpoint, the orchestration would rightly send the activity a second time.
+        await host.Durable.WaitForInstanceStartAsync("doomed");
         await host.Stores.Work.WriteAsync("entered", new byte[1], default);
         await Task.Delay(Eventually.Patience);
         Assert.Fail("Nothing killed this process.");

@@ -5,6 +5,7 @@ using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Jobs.Upkeep;
+using FeatureFunctions.Platform.Telemetry;
 using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.Tests.Serving;
 
@@ -108,6 +109,71 @@ public sealed class TelemetryTests
 
         Assert.Single(heard.Of("featurefn.predict.duration", $"service={_source}", "status=succeeded"));
         Assert.Single(heard.Of("featurefn.predict.duration", $"service={_source}", "status=failed"));
+        Assert.Empty(heard.Of("featurefn.predict.failed", $"service={_source}"));
+    }
+
+    [Fact]
+    public async Task A_prediction_whose_model_is_out_of_reach_counts_as_failed()
+    {
+        using var heard = new Measurements();
+
+        await Assert.ThrowsAsync<HttpProblemException>(() =>
+            FeatureMetrics.TimePredictionAsync<int>(_source, () => throw new HttpProblemException(502, "No answer."))
+        );
+
+        Assert.Equal([1], heard.Of("featurefn.predict.failed", $"service={_source}"));
+    }
+
+    [Fact]
+    public async Task The_online_lag_is_the_age_of_the_oldest_batch_that_is_not_online()
+    {
+        using var heard = new Measurements();
+        var clock = new SetClock();
+        var view = $"views:\n  latest: {{ entity: thing, source: {_source}, features: [at] }}";
+        var deployment = await Deployment.StartAsync(yaml: $"{Yaml}\n{view}", clock: clock);
+        var overdue = deployment.Get<OverdueBatches>();
+
+        await MeasureAfterAsync(5);
+        await DeliverAsync(deployment, _source, """{"id": "1", "at": "2001-01-01"}""");
+        await MeasureAfterAsync(30);
+        await DeliverAsync(deployment, _source, """{"id": "2", "at": "2001-01-01"}""");
+        await MeasureAfterAsync(30);
+        await overdue.TakeUpAsync(default);
+        await MeasureAfterAsync(30);
+
+        Assert.Equal(
+            [0, 30, 60, 0],
+            heard.Of("featurefn.events.online_lag", Tag).Select(seconds => Math.Round(seconds))
+        );
+
+        Task MeasureAfterAsync(int seconds)
+        {
+            clock.Now += TimeSpan.FromSeconds(seconds);
+            return overdue.RecordLagAsync(deployment.Project, default);
+        }
+    }
+
+    [Fact]
+    public async Task A_job_is_stalled_from_its_last_change_unless_it_waits_for_one_that_advances()
+    {
+        using var heard = new Measurements();
+        var clock = new SetClock();
+        var deployment = await Deployment.StartAsync(yaml: Yaml, clock: clock);
+        var ledger = deployment.Ledger;
+
+        await MeasureAsync();
+        await ledger.ClaimAsync(Job.New(JobKind.Materialize, _source, clock.Now), default);
+        var claimed = (await ledger.ListOpenChangesAsync(default)).Single().Changed;
+        clock.Now = claimed + TimeSpan.FromHours(1);
+        await MeasureAsync();
+        var working = await ledger.ClaimAsync(Job.New(JobKind.Rebuild, _source, clock.Now), default);
+        await deployment.Get<JobSteps>().ReportAsync(working.Id, "computing", 0.7, null, default);
+        clock.Now = (await ledger.ListOpenChangesAsync(default)).Max(entry => entry.Changed) + TimeSpan.FromSeconds(7);
+        await MeasureAsync();
+
+        Assert.Equal([0, 3600, 7], heard.Of("featurefn.jobs.stalled", Tag));
+
+        Task MeasureAsync() => deployment.Get<JobStalls>().RecordAsync(deployment.Project, default);
     }
 
     private static Task DeliverAsync(Deployment deployment, string source, string body) =>
@@ -121,11 +187,4 @@ public sealed class TelemetryTests
 
     private async Task<Job> UploadAsync(Deployment deployment, string name, string text) =>
         await deployment.RunAsync(await deployment.ClaimAsync($"{_source}/{name}", Encoding.UTF8.GetBytes(text)));
-
-    private sealed class SetClock : TimeProvider
-    {
-        public DateTimeOffset Now { get; set; }
-
-        public override DateTimeOffset GetUtcNow() => Now;
-    }
 }

@@ -8,6 +8,7 @@ using FeatureFunctions.Platform.Storage;
 using Microsoft.DurableTask;
 using Microsoft.DurableTask.Client;
 using Microsoft.DurableTask.Converters;
+using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
@@ -17,8 +18,11 @@ namespace FeatureFunctions.Cli.LocalHost.Durable;
 /// <summary>The Durable Task engine that Azure Functions uses, set up for one machine and Azurite.</summary>
 internal static class DurableServices
 {
-    // How long the work of a killed host stays hidden. A live host renews its hold every five seconds.
-    private static readonly TimeSpan Visibility = TimeSpan.FromSeconds(12);
+    // Timeouts are those of Azure, so that a killed host shows here what it would there.
+    private static readonly IConfiguration HostJson = new ConfigurationBuilder()
+        .AddJsonStream(typeof(DurableServices).Assembly.GetManifestResourceStream("host.json")!)
+        .Build()
+        .GetRequiredSection("extensions:durableTask:storageProvider");
 
     public static IServiceCollection AddDurableFunctions(
         this IServiceCollection services,
@@ -56,11 +60,10 @@ internal static class DurableServices
             PartitionCount = 1,
             MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
 
-            ControlQueueVisibilityTimeout = Visibility,
-            WorkItemQueueVisibilityTimeout = Visibility,
+            ControlQueueVisibilityTimeout = HostJson.GetValue<TimeSpan>("controlQueueVisibilityTimeout"),
+            WorkItemQueueVisibilityTimeout = HostJson.GetValue<TimeSpan>("workItemQueueVisibilityTimeout"),
             UseAppLease = false,
             UseTablePartitionManagement = true,
-            LeaseInterval = Visibility,
             LeaseAcquireInterval = TimeSpan.FromSeconds(2),
         };
 }

@@ -17,6 +17,9 @@ internal interface IJobLedger
 
     /// <summary>Every job that is queued or running.</summary>
     Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation);
+
+    /// <summary>The same jobs, each with when its entry last changed.</summary>
+    Task<IReadOnlyList<(Job Job, DateTimeOffset Changed)>> ListOpenChangesAsync(CancellationToken cancellation);
 }
 
 internal static class JobLedgers

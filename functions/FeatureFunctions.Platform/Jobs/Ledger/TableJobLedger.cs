@@ -92,12 +92,20 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
     public async Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation) =>
         await Range(Open, 1000, cancellation).OrderBy(job => job.Arrival).ToListAsync(cancellation);
 
-    private IAsyncEnumerable<Job> Range(string prefix, int pageSize, CancellationToken cancellation)
+    public async Task<IReadOnlyList<(Job Job, DateTimeOffset Changed)>> ListOpenChangesAsync(
+        CancellationToken cancellation
+    ) =>
+        await Rows(Open, 1000, cancellation).Select(row => (Read(row), row.Timestamp!.Value)).ToListAsync(cancellation);
+
+    private IAsyncEnumerable<Job> Range(string prefix, int pageSize, CancellationToken cancellation) =>
+        Rows(prefix, pageSize, cancellation).Select(Read);
+
+    private AsyncPageable<TableEntity> Rows(string prefix, int pageSize, CancellationToken cancellation)
     {
         var filter = TableClient.CreateQueryFilter(
             $"PartitionKey eq {Partition} and RowKey gt {prefix} and RowKey lt {prefix + "~"}"
         );
-        return table.QueryAsync<TableEntity>(filter, pageSize, cancellationToken: cancellation).Select(Read);
+        return table.QueryAsync<TableEntity>(filter, pageSize, cancellationToken: cancellation);
     }
 
     private async Task<TableEntity> RequiredRowAsync(string id, CancellationToken cancellation) =>

@@ -30,11 +30,10 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
 
     public async Task<bool> IsDueAsync(Project project, SourceDefinition source, CancellationToken cancellation)
     {
+        if (source.EventId.Count == 0)
+            return false;
         var inbox = new Inbox(stores.Work, source);
-        var files =
-            source.EventId.Count == 0
-                ? []
-                : await stores.Work.ListAsync(inbox.Folder, cancellation).ToListAsync(cancellation);
+        var files = await inbox.FilesAsync(cancellation).ToListAsync(cancellation);
         List<string> batches = [.. files.Select(file => file.Path[inbox.Folder.Length..])];
         var (watch, now) = (_watches.GetOrAdd(source.Name, _ => new()), clock.GetUtcNow());
         if (batches.Count == 0 || (batches[0] == watch.OldestWhenDue && now < watch.DueAt + Rest))

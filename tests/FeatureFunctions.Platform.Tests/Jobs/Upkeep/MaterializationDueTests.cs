@@ -51,11 +51,4 @@ public class MaterializationDueTests
 
     private static Task<bool> IsDueAsync(Deployment deployment) =>
         deployment.Get<MaterializationDue>().IsDueAsync(deployment.Project, deployment.Project.Sources[0], default);
-
-    private sealed class SetClock : TimeProvider
-    {
-        public DateTimeOffset Now { get; set; }
-
-        public override DateTimeOffset GetUtcNow() => Now;
-    }
 }
