@@ -4,16 +4,71 @@ namespace FeatureFunctions.Core;
 internal static class Spelling
 {
     private const int LongestCompared = 100;
+    private const int MostListed = 20;
+    private const int ShortestPart = 3;
 
     /// <summary>The candidates most like <paramref name="word"/>, best first.</summary>
     public static IReadOnlyList<string> Nearest(string word, IEnumerable<string> candidates, int count = 1) =>
         [.. candidates.Distinct().OrderBy(candidate => Distance(Fold(word), Fold(candidate))).Take(count)];
 
-    /// <summary>A sentence such as "There is no view 'airprot'. Did you mean 'airport'?"</summary>
-    public static string Unknown(string kind, string word, IEnumerable<string> candidates) =>
-        Nearest(word, candidates) is [var nearest]
-            ? $"There is no {kind} '{word}'. Did you mean '{nearest}'?"
-            : $"There is no {kind} '{word}'.";
+    /// <summary>
+    /// For a name among many, such as "There is no view 'airprot'. Did you mean 'airport'?" When none is near, it lists
+    /// them.
+    /// </summary>
+    public static string Unknown(string kind, string word, IEnumerable<string> candidates)
+    {
+        List<string> all = [.. candidates.Distinct()];
+        var suggestion = Suggestion(word, all);
+        return $"There is no {kind} '{word}'.{(suggestion.Length > 0 ? suggestion : Listing(all, MostListed))}";
+    }
+
+    /// <summary>For one of the product's own words. It always lists them all.</summary>
+    public static string UnknownChoice(string kind, string word, IEnumerable<string> choices)
+    {
+        List<string> all = [.. choices.Distinct()];
+        return $"There is no {kind} '{word}'.{Suggestion(word, all)}{Listing(all, all.Count)}";
+    }
+
+    private static string Listing(List<string> all, int most)
+    {
+        var more = all.Count > most ? $" and {all.Count - most} more" : "";
+        return all.Count == 0 ? "" : $" Choose from {string.Join(", ", all.Take(most))}{more}.";
+    }
+
+    private static string Suggestion(string word, List<string> all)
+    {
+        var meant = all.Find(candidate => candidate == OurWordFor(Fold(word)));
+        meant ??= Nearest(word, all.Where(candidate => IsNear(Fold(word), Fold(candidate)))) is [var nearest]
+            ? nearest
+            : null;
+        return meant is null ? "" : $" Did you mean '{meant}'?";
+    }
+
+    // What other systems call ours.
+    private static string? OurWordFor(string word) =>
+        word switch
+        {
+            "int" or "integer" or "bigint" or "int32" or "int64" => "long",
+            "float" or "float32" or "float64" or "real" or "decimal" or "number" or "numeric" => "double",
+            "text" or "varchar" or "str" => "string",
+            "datetime" or "time" or "instant" => "timestamp",
+            "mean" or "average" => "avg",
+            "ifnull" or "nvl" => "coalesce",
+            _ => null,
+        };
+
+    // A slip in a third of the letters, two after the same first letters, or one name being the start or end of the
+    // other.
+    private static bool IsNear(string word, string candidate)
+    {
+        var (shorter, longer) = word.Length <= candidate.Length ? (word, candidate) : (candidate, word);
+        var isPart =
+            longer.StartsWith(shorter, StringComparison.Ordinal) || longer.EndsWith(shorter, StringComparison.Ordinal);
+        if (isPart && shorter.Length >= ShortestPart)
+            return true;
+        var startsAlike = shorter.Length > ShortestPart && word.AsSpan().CommonPrefixLength(candidate) >= 2;
+        return Distance(word, candidate) <= Math.Max(word.Length / 3, startsAlike ? 2 : 0);
+    }
 
     private static string Fold(string word) => word[..Math.Min(word.Length, LongestCompared)].ToLowerInvariant();
 

@@ -31,19 +31,7 @@ internal static partial class ValueText
             _ => ParseTime(text, type, zone),
         };
 
-    /// <summary>The sentence for a type that does not exist, which knows what other systems call ours.</summary>
-    public static string UnknownType(string name)
-    {
-        var meant = name.ToLowerInvariant() switch
-        {
-            "int" or "integer" or "bigint" or "int32" or "int64" => "long",
-            "float" or "float32" or "float64" or "real" or "decimal" or "number" or "numeric" => "double",
-            "text" or "varchar" or "str" => "string",
-            "datetime" or "time" or "instant" => "timestamp",
-            _ => null,
-        };
-        return $"{Spelling.Unknown("type", name, meant is null ? TypesByName.Keys : [meant])} The types are {string.Join(", ", TypesByName.Keys)}.";
-    }
+    public static string UnknownType(string name) => Spelling.UnknownChoice("type", name, TypesByName.Keys);
 
     public static long? MakeDate(long year, long month, long day) =>
         year is >= 1 and <= 9999

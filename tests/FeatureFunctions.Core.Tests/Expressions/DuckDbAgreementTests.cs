@@ -141,17 +141,65 @@ public sealed class DuckDbAgreementTests(DuckDbAgreementTests.Table table) : ICl
         "day(ts)",
         "make_date(2024, 2, abs(i) + 20)"
     )]
+    [InlineData(
+        "sin(x)",
+        "cos(i)",
+        "tan(x)",
+        "atan(x)",
+        "atan2(x, y)",
+        "radians(x)",
+        "pi() * i",
+        "sign(i)",
+        "sign(x)",
+        "sign(big)"
+    )]
+    [InlineData("replace(s, t, 'zz')", "replace(s, '', 'z')", "replace('aaa', s, t)", "replace(s, '😀', '')")]
+    [InlineData(
+        "split_part(s, t, i)",
+        "split_part(s, '', i)",
+        "split_part('a,,b,', ',', i)",
+        "split_part('a::b:::c', '::', j)",
+        "split_part(s, 'b', 0)"
+    )]
+    [InlineData(
+        "s like t",
+        "s like '%'",
+        "s like ''",
+        "s not like 'a%'",
+        "s like '__xyz'",
+        "s LIKE '%' || t || '%' and b",
+        "s like null"
+    )]
     public void Expressions_give_what_duckdb_gives(params string[] expressions) =>
         Assert.All(expressions, text => table.AssertSame(text, text));
 
     [Theory]
     [InlineData("ln(x)", "try(ln(x))")]
     [InlineData("sqrt(x)", "try(sqrt(x))")]
+    [InlineData("log10(x)", "try(log10(x))")]
+    [InlineData("asin(y)", "try(asin(y))")]
+    [InlineData("acos(y)", "try(acos(y))")]
+    [InlineData("like(s, '_')", "s like '_'")]
+    [InlineData(
+        "haversine_km(i * 9, y, 40, j * 50)",
+        "2 * 6371.0088 * asin(sqrt(sin(radians(40 - i * 9) / 2) ** 2 + cos(radians(i * 9)) * cos(radians(40)) * sin(radians(j * 50 - y) / 2) ** 2))"
+    )]
     [InlineData("d + i", "d + i::int")]
     [InlineData("hour(ts, zone)", "hour(timezone(zone, ts::timestamptz))")]
     [InlineData("to_utc(d + hours(12), zone)", "timezone(zone, d + hours(12))")]
     [InlineData("(ts - d) / hours(1)", "epoch(ts - d) / 3600")]
     public void So_do_those_that_it_spells_otherwise(string ours, string theirs) => table.AssertSame(ours, theirs);
+
+    [Fact]
+    public void So_do_generated_patterns()
+    {
+        var random = new Random(3);
+        for (var i = 0; i < 150; i++)
+        {
+            var text = $"s || t || 'ab' || t like '{new string(random.GetItems<char>("ab%%_", random.Next(1, 7)))}'";
+            table.AssertSame(text, text);
+        }
+    }
 
     [Fact]
     public void So_do_generated_expressions()

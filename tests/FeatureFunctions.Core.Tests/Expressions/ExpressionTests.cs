@@ -84,6 +84,7 @@ public sealed class ExpressionTests
     [InlineData("1 + wrod", 4, "Did you mean 'word'?")]
     [InlineData("word = HIGH", 7, "'single quotes'")]
     [InlineData("colaesce(n, 0)", 0, "Did you mean 'coalesce'?")]
+    [InlineData("gamma(n)", 0, "There is no function 'gamma'. Choose from abs, acos")]
     [InlineData("avg(n)", 0, "{ agg: avg")]
     [InlineData("word + 1", 5, "'+' does not work on (string, long)")]
     [InlineData("word = 1", 5, "string and long")]

@@ -31,10 +31,7 @@ internal sealed class Settings
                         + "inside { }, put a value that holds a comma in \"double quotes\"."
                 );
             _misspelt.Add(Spelling.Nearest(entry.Name, known)[0]);
-            mistakes.Add(
-                entry.Key,
-                $"{Spelling.Unknown($"{kind} setting", entry.Name, known)} The settings are {string.Join(", ", known)}."
-            );
+            mistakes.Add(entry.Key, Spelling.UnknownChoice($"{kind} setting", entry.Name, known));
         }
     }
 

@@ -69,9 +69,7 @@ internal sealed class YamlValue(Mark start)
     public T OneOf<T>(string kind, IReadOnlyDictionary<string, T> choices) =>
         choices.TryGetValue(Text, out var choice)
             ? choice
-            : throw Mistake(
-                $"{Spelling.Unknown(kind, Text, choices.Keys)} Choose from {string.Join(", ", choices.Keys)}."
-            );
+            : throw Mistake(Spelling.UnknownChoice(kind, Text, choices.Keys));
 
     public T OneOf<T>(string kind)
         where T : struct, Enum =>

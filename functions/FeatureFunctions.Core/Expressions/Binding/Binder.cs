@@ -145,6 +145,13 @@ internal sealed class Binder(ExpressionScope scope)
         return overload.Build([.. nodes.Zip(overload.Parameters, _conversions.Cast)]);
     }
 
+    private static IEnumerable<string> FunctionNames() =>
+        Overload
+            .All.Select(group => group.Key)
+            .Where(key => char.IsLetter(key[0]))
+            .Union([.. Conditions.FunctionNames, "lookup"])
+            .Order(StringComparer.Ordinal);
+
     private static string NoOverload(string name, Node[] nodes)
     {
         static string Listed(IEnumerable<DataType> types) => $"({string.Join(", ", types.Select(Conversions.NameOf))})";
@@ -154,15 +161,7 @@ internal sealed class Binder(ExpressionScope scope)
             return Enum.GetNames<Definitions.Aggregate>().Contains(name, StringComparer.OrdinalIgnoreCase)
                 ? $"An expression sees one row, so it cannot use {name}. In a view with a window, "
                     + $"write {{ agg: {name}, of: ... }}; within a row there are least and greatest."
-                : Spelling.Unknown(
-                    "function",
-                    name,
-                    [
-                        .. Overload.All.Select(group => group.Key).Where(key => char.IsLetter(key[0])),
-                        .. Conditions.FunctionNames,
-                        "lookup",
-                    ]
-                );
+                : Spelling.UnknownChoice("function", name, FunctionNames());
         }
         if (char.IsLetter(name[0]))
             return $"{name} takes {string.Join(" or ", Overload.All[name].Select(overload => Listed(overload.Parameters)).Distinct())}, not {given}.";

@@ -25,6 +25,9 @@ internal static class Numbers
 
     public static long? Abs(long a) => a < 0 ? Subtract(0, a) : a;
 
+    public static Overload OfReal(string name, Func<double, double> compute) =>
+        Unary(name, Double, Double, a => Finite(compute(Real(a))));
+
     public static Overload[] Overloads() =>
         [
             Binary("+", Long, Long, Long, Add, Overflow("+")),
@@ -54,6 +57,9 @@ internal static class Numbers
             Unary("floor", Double, Double, a => Finite(Math.Floor(Real(a)))),
             Unary("ceil", Double, Double, a => Finite(Math.Ceiling(Real(a)) + 0)),
             Unary("ln", Double, Double, a => Finite(Math.Log(Real(a)))),
+            OfReal("log10", Math.Log10),
+            Unary("sign", Long, Long, a => Math.Sign(a)),
+            Unary("sign", Double, Long, a => Math.Sign(Real(a))),
             Unary("exp", Double, Double, a => Finite(Math.Exp(Real(a)))),
             Unary("sqrt", Double, Double, a => Finite(Math.Sqrt(Real(a)))),
             Binary("power", Double, Double, Double, (a, b) => Finite(Math.Pow(Real(a), Real(b)))),

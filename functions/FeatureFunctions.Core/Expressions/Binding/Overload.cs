@@ -7,7 +7,12 @@ namespace FeatureFunctions.Core.Expressions.Binding;
 internal sealed record Overload(string Name, DataType[] Parameters, Func<Node[], Node> Build)
 {
     public static ILookup<string, Overload> All { get; } =
-        Numbers.Overloads().Concat(Times.Overloads()).Concat(Texts.Overloads()).ToLookup(overload => overload.Name);
+        Numbers
+            .Overloads()
+            .Concat(Angles.Overloads())
+            .Concat(Times.Overloads())
+            .Concat(Texts.Overloads())
+            .ToLookup(overload => overload.Name);
 
     public static Overload Unary(
         string name,

@@ -145,6 +145,10 @@ internal static class Grammar
                 .AndSkip(Expect(')'))
                 .Then<Suffix>(parts => subject => Apply(parts.Item1, [subject, .. parts.Item2])),
             Tokens
+                .Keyword("like")
+                .And(operand)
+                .Then<Suffix>(parts => subject => Apply(parts.Item1, subject, parts.Item2)),
+            Tokens
                 .Keyword("between")
                 .And(operand)
                 .AndSkip(Expect("and"))
@@ -160,7 +164,7 @@ internal static class Grammar
                 OneOf(nullTest, Negated(nullTest, "Expected 'null' here."))
                     .ElseError("Expected 'null' or 'not null' here. To compare values, write =.")
             );
-        return OneOf(comparison, isNull, membership, Negated(membership, "Expected 'in' or 'between' here."));
+        return OneOf(comparison, isNull, membership, Negated(membership, "Expected 'in', 'like' or 'between' here."));
     }
 
     private static Parser<Syntax> Chain(Parser<Syntax> operand, Parser<Syntax> symbol) =>
