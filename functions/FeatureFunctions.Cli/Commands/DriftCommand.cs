@@ -25,7 +25,7 @@ internal static class DriftCommand
         );
         var current = PeriodOption(
             "--current",
-            "By default the service's traffic, or the last 7 days that history holds."
+            "By default the service's traffic, or each view's last 7 days of events."
         );
         var features = new Option<string?>("--features")
         {
@@ -77,10 +77,14 @@ internal static class DriftCommand
                     TimeProvider.System
                 ).RunAsync(applied, request, cancellation);
 
-                if (report.Features.Count(feature => feature.Psi is null) is > 0 and var unjudged)
+                var unjudged = report
+                    .Features.Where(feature => feature.Psi is null)
+                    .Select(feature => feature.Feature)
+                    .ToList();
+                if (unjudged.Count > 0)
                     Messages.Warning(
-                        $"{unjudged} features have fewer than {FeatureDrift.FewestRows} rows on one side, "
-                            + $"and were not judged."
+                        $"{unjudged.Count} features have fewer than {FeatureDrift.FewestRows} rows on one side, "
+                            + $"and were not judged: {string.Join(", ", unjudged)}."
                     );
                 Output.Result(call, report, () => Print(report));
                 return report.Drifted ? ExitCode.Failure : ExitCode.Success;
@@ -92,6 +96,11 @@ internal static class DriftCommand
     private static void Print(DriftReport report)
     {
         Output.Line($"From {report.Baseline} to {report.Current}:");
+        var periods = report
+            .Features.Where(feature => feature.CurrentPeriod is not null)
+            .ToLookup(feature => feature.CurrentPeriod, feature => feature.Feature.Split(':')[0]);
+        foreach (var views in periods.Where(_ => periods.Count > 1))
+            Output.Line($"  {views.Key} for {string.Join(", ", views.Distinct())}");
         Output.Table(
             ["FEATURE", "PSI", "", "ROWS", "NULL", "P05", "P50", "P95"],
             report.Features.Select(

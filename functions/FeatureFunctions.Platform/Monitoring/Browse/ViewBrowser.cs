@@ -12,7 +12,7 @@ using FeatureFunctions.Platform.Views;
 namespace FeatureFunctions.Platform.Monitoring.Browse;
 
 /// <param name="Rows">In its feature table.</param>
-/// <param name="NewestEvent">In its source's history.</param>
+/// <param name="NewestEvent">In its source's history, apart from any that lie in the future.</param>
 /// <param name="IsCurrent">Whether it reflects all of that history.</param>
 /// <param name="WaitingBatches">Streamed, and not yet in history.</param>
 internal sealed record Freshness(
@@ -30,7 +30,7 @@ internal sealed record Distribution(Summary Summary, IReadOnlyList<Bin> Bins);
 internal sealed record Bin(string Label, double Share);
 
 /// <summary>Answers a person's questions about a view, from the offline store.</summary>
-internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
+internal sealed class ViewBrowser(Stores stores, OfflineTables tables, TimeProvider clock)
 {
     private const int KeysSuggested = 20,
         GridPoints = 1000,
@@ -44,12 +44,13 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
             history.NoteAs<HistoryNote>(),
             cancellation
         );
+        var newest = view.Source.EventTime is null
+            ? null
+            : await NewestEvents.OfSourceAsync(tables.History(view.Source), history, clock.Now(), cancellation);
         return new(
             view.Label,
             table.Rows,
-            history.Files.Count == 0 || view.Source.EventTime is null
-                ? null
-                : Micros.Format(history.Files.Max(file => file.Period.Last)),
+            newest is { } time ? Micros.Format(time) : null,
             table.Version < 0 ? null : Micros.Format(Micros.From(table.Committed)),
             ViewPlanner.IsCurrent(view, table, history),
             waiting.Count,
@@ -61,9 +62,11 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
     public async Task<List<string[]>> KeysAsync(ViewDefinition view, CancellationToken cancellation)
     {
         var history = tables.History(view.Source);
+        var now = clock.Now();
         var newest = (await history.Table.Log.LatestAsync(cancellation))
             .Files.Parts()
-            .OrderByDescending(part => part.Group.Last)
+            .OrderBy(part => part.Group.First > now)
+            .ThenByDescending(part => part.Group.Last)
             .Take(2);
         var rows = await history
             .ScanAsync(newest, KeyColumns(view), (_, events) => ViewEvents.Select(view, events), cancellation)
@@ -99,6 +102,9 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables)
         var history = tables.History(view.Source);
         var snapshot = await history.Table.Log.LatestAsync(cancellation);
 
+        // A stray event in the future would squeeze all the others into a corner.
+        if (period == Period.Always && snapshot.Files.Any(file => file.Period.First <= clock.Now()))
+            period = period with { Last = clock.Now() };
         var (first, last, times) = (long.MaxValue, long.MinValue, new HashSet<long>());
         var drawnOn = new TimeRules(view).EventsAt(period);
         await foreach (

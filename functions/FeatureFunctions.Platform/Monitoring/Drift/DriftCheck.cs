@@ -56,12 +56,21 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
             ? await OfServiceAsync(applied, applied.Project.Service(name), request, cancellation)
             : await OfViewsAsync(applied.Project, request, cancellation);
 
-        // A mistyped period must not pass for a quiet one.
-        return report.Features.All(feature => feature.Current.Rows == 0)
-                ? throw new RefusedException($"There is nothing to compare in {report.Current}.")
-            : report.Features.All(feature => feature.Baseline.Rows == 0)
-                ? throw new RefusedException($"There is nothing to compare with in {report.Baseline}.")
-            : report;
+        // A mistyped period, or one with a handful of rows, must not pass for a quiet one.
+        if (report.Features.All(feature => feature.Current.Rows == 0))
+            throw new RefusedException($"There is nothing to compare in {report.Current}.");
+        if (report.Features.All(feature => feature.Baseline.Rows == 0))
+            throw new RefusedException($"There is nothing to compare with in {report.Baseline}.");
+        if (report.Features.All(feature => feature.Psi is null))
+        {
+            var fullest = report.Features.MaxBy(feature => Math.Min(feature.Baseline.Rows, feature.Current.Rows))!;
+            throw new RefusedException(
+                $"No feature could be judged, since that takes {FeatureDrift.FewestRows} rows on each side. "
+                    + $"{fullest.Feature} has {fullest.Baseline.Rows} in {report.Baseline}, "
+                    + $"and {fullest.Current.Rows} in {report.Current}. Choose longer periods."
+            );
+        }
+        return report;
     }
 
     private async Task<DriftReport> OfViewsAsync(Project project, DriftRequest request, CancellationToken cancellation)
@@ -75,45 +84,62 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
                 $"The view '{timeless.View.Label}' has no event time, so it has no periods to compare."
             );
 
-        var current = request.Current
-            ?? await LastDaysAsync(
-                chosen.Select(feature => feature.View.Source).DistinctBy(source => source.Name),
-                cancellation
-            );
-        var baseline = request.Baseline ?? Period.Always with { Last = current.First - 1 };
         var drifts = new List<FeatureDrift>();
         foreach (var ofView in chosen.GroupBy(feature => feature.View.Id))
         {
-            var (view, features) = (ofView.First().View, ofView.Select(feature => feature.Feature));
-            var table = tables.Features(view);
-            var snapshot = await table.Log.LatestAsync(cancellation);
-            var before = await table.SampleAsync(snapshot, features, baseline, cancellation);
-            var after = await table.SampleAsync(snapshot, features, current, cancellation);
-            drifts.AddRange(
-                before.Zip(after, (a, b) =>
-                    FeatureDrift.Between($"{view.Label}:{a.Field.Name}", a, b, request.Threshold)
-                )
-            );
+            var view = ofView.First().View with { Features = [.. ofView.Select(feature => feature.Feature)] };
+            drifts.AddRange(await OfViewAsync(view, request, cancellation));
         }
+        if (drifts.TrueForAll(drift => drift.CurrentPeriod is null))
+            throw new RefusedException("History holds no events yet. Upload a file, or run 'featurefn materialize'.");
         return new(
-            $"the period {Periods.Format(baseline)}",
-            $"the period {Periods.Format(current)}",
+            Describe(drifts.Select(drift => drift.BaselinePeriod), "each view's earlier rows"),
+            Describe(drifts.Select(drift => drift.CurrentPeriod), "each view's last 7 days"),
             request.Threshold,
             drifts
         );
+
+        static string Describe(IEnumerable<string?> periods, string several) =>
+            periods.OfType<string>().Distinct().ToList() is [var only] ? $"the period {only}" : several;
     }
 
-    private async Task<Period> LastDaysAsync(IEnumerable<SourceDefinition> sources, CancellationToken cancellation)
+    private async Task<IEnumerable<FeatureDrift>> OfViewAsync(
+        ViewDefinition view,
+        DriftRequest request,
+        CancellationToken cancellation
+    )
     {
-        var histories = await Task.WhenAll(
-            sources.Select(source => tables.History(source).Table.Log.LatestAsync(cancellation))
-        );
-        var newest = histories.SelectMany(history => history.Files).Max(file => (long?)file.Period.Last)
-            ?? throw new RefusedException(
-                "History holds no events yet. Upload a file, or run 'featurefn materialize'."
+        if ((request.Current ?? await LastDaysAsync(view, cancellation)) is not { } current)
+            return view
+                .Features.Select(feature => new ValueSample(new(feature.Name, feature.Type), 0))
+                .Select(none => Between(none, none));
+        var baseline = request.Baseline ?? Period.Always with { Last = current.First - 1 };
+        var table = tables.Features(view);
+        var snapshot = await table.Log.LatestAsync(cancellation);
+        var before = await table.SampleAsync(snapshot, view.Features, baseline, cancellation);
+        var after = await table.SampleAsync(snapshot, view.Features, current, cancellation);
+        return before
+            .Zip(after, Between)
+            .Select(drift =>
+                drift with
+                {
+                    BaselinePeriod = Periods.Format(baseline),
+                    CurrentPeriod = Periods.Format(current),
+                }
             );
+
+        FeatureDrift Between(ValueSample old, ValueSample recent) =>
+            FeatureDrift.Between($"{view.Label}:{old.Field.Name}", old, recent, request.Threshold);
+    }
+
+    private async Task<Period?> LastDaysAsync(ViewDefinition view, CancellationToken cancellation)
+    {
+        var history = tables.History(view.Source);
+        var snapshot = await history.Table.Log.LatestAsync(cancellation);
+        if (await NewestEvents.OfViewAsync(history, snapshot, view, clock.Now(), cancellation) is not { } newest)
+            return null;
         var end = Micros.Floor(newest, Micros.Day) + Micros.Day;
-        return new(end - UsualPeriod, end - 1);
+        return new Period(end - UsualPeriod, end - 1);
     }
 
     private async Task<DriftReport> OfServiceAsync(

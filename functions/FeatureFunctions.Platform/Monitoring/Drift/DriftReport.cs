@@ -24,6 +24,11 @@ internal sealed record FeatureDrift(
     /// <summary>Chance alone gives an index of about 9 / rows, which is near the usual thresholds below this.</summary>
     public const int FewestRows = 100;
 
+    /// <summary>For a feature of a view, since each view may have periods of its own.</summary>
+    public string? BaselinePeriod { get; init; }
+
+    public string? CurrentPeriod { get; init; }
+
     public static FeatureDrift Between(string feature, ValueSample baseline, ValueSample current, double threshold)
     {
         var bins = Monitoring.Bins.Deciles(baseline);

@@ -54,13 +54,12 @@ function report({ baseline, current, threshold, features }) {
   }
   draw();
 
-  const [tone, headline] = judged === 0
-    ? ["warn", "Too few rows to judge: each side needs 100"]
-    : [drifted > 0 ? "bad" : "good", `${count(drifted)} of ${counted(judged, "feature")} above ${threshold}`];
+  const headline = `${count(drifted)} of ${counted(judged, "feature")} above ${threshold}`;
+  const periods = new Set(features.map((one) => one.current_period).filter(Boolean));
   return [
-    notice(tone, headline, `From ${baseline} to ${current}.`),
+    notice(drifted > 0 ? "bad" : "good", headline, `From ${baseline} to ${current}.`),
     card("Baseline → current", table("Drift", worstFirst,
-      ["Feature", (one) => one.feature],
+      ["Feature", (one) => [one.feature, periods.size > 1 && one.current_period && muted(one.current_period)]],
       ["Verdict", verdict],
       ["PSI", (one) => one.psi?.toFixed(3) ?? "–", "number"],
       change("Rows", (side) => count(side.rows)),
