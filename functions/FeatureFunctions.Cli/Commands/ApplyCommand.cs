@@ -68,6 +68,8 @@ internal static class ApplyCommand
         var request = new ApplyRequest(project.Files.Yaml, project.Files.Lookups, deleteData, replace);
         using var answer = await connection.Api.PutAsJsonAsync("definitions", request, ApiJson.Options, cancellation);
         var result = (await answer.Content.ReadFromJsonAsync<ApplyResult>(ApiJson.Options, cancellation))!;
+        foreach (var warning in result.Warnings)
+            Messages.Warning(warning);
         return result with { Jobs = await connection.FinishAsync(result.Jobs, cancellation) };
     }
 }

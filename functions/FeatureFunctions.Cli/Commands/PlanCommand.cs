@@ -21,13 +21,17 @@ internal static class PlanCommand
                 var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
                 using var connection = await Connection.OpenAsync(call, cancellation);
                 var stores = connection.Stores;
-                var plan = await new Applier(
+                var applier = new Applier(
                     stores,
                     connection.Registry,
                     connection.Ledger,
                     connection.Tables,
                     TimeProvider.System
-                ).PlanAsync(await connection.Registry.LatestAsync(cancellation), project, cancellation);
+                );
+                var applied = await connection.Registry.LatestAsync(cancellation);
+                var plan = await applier.PlanAsync(applied, project, cancellation);
+                var warnings =
+                    plan.Refusals.Count == 0 ? await applier.WarningsAsync(applied, project, cancellation) : [];
                 var deletesData = plan.RemovedViews.Count + plan.RemovedSources.Count > 0;
                 Output.Result(
                     call,
@@ -35,6 +39,7 @@ internal static class PlanCommand
                     {
                         plan.Changes,
                         plan.Refusals,
+                        Warnings = warnings,
                         DeletesData = deletesData,
                     },
                     () =>
@@ -51,6 +56,8 @@ internal static class PlanCommand
                             Messages.Warning("This deletes stored data, so it takes 'featurefn apply --delete-data'.");
                     }
                 );
+                foreach (var warning in warnings)
+                    Messages.Warning(warning);
                 return plan.Refusals.Count == 0 ? ExitCode.Success : ExitCode.Failure;
             }
         );

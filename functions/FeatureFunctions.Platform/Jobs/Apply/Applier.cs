@@ -9,7 +9,10 @@ using FeatureFunctions.Platform.Storage;
 namespace FeatureFunctions.Platform.Jobs.Apply;
 
 /// <param name="Jobs">Claimed in the ledger, for the caller to start.</param>
-internal sealed record ApplyResult(int Revision, IReadOnlyList<Change> Changes, IReadOnlyList<Job> Jobs);
+internal sealed record ApplyResult(int Revision, IReadOnlyList<Change> Changes, IReadOnlyList<Job> Jobs)
+{
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+}
 
 /// <summary>Puts definitions in force, if what is stored allows it.</summary>
 internal sealed class Applier(
@@ -42,6 +45,13 @@ internal sealed class Applier(
         return plan with { Refusals = refusals };
     }
 
+    /// <summary>What is allowed but may surprise, for a plan with no refusal.</summary>
+    public async Task<IReadOnlyList<string>> WarningsAsync(
+        AppliedProject? applied,
+        Project wanted,
+        CancellationToken cancellation
+    ) => applied is null ? [] : await new LackingColumns(registry, tables, applied).WarningsAsync(wanted, cancellation);
+
     public async Task<ApplyResult> ApplyAsync(
         Project wanted,
         bool deleteData,
@@ -62,6 +72,8 @@ internal sealed class Applier(
             throw new RefusedException(
                 $"This would delete what is stored for {string.Join(", ", losses)}. If that is meant, run 'featurefn apply --delete-data'."
             );
+
+        var warnings = await WarningsAsync(applied, wanted, cancellation);
 
         // Claimed first, so that the sweep runs them even if this call dies. A purge deletes only what the definitions
         // then lack.
@@ -102,6 +114,6 @@ internal sealed class Applier(
             if (await backfills.NeededAsync(source, open, cancellation) is { } kind)
                 jobs.Add(await ledger.ClaimAsync(Job.New(kind, source.Name, clock.GetUtcNow()), cancellation));
         }
-        return new(applied.Revision, plan.Changes, jobs);
+        return new(applied.Revision, plan.Changes, jobs) { Warnings = warnings };
     }
 }
