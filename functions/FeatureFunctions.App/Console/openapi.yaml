@@ -165,11 +165,12 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [revision, changes, jobs]
+                required: [revision, changes, jobs, warnings]
                 properties:
                   revision: *count
                   changes: { type: array, items: { type: object, properties: { kind: *text, name: *text, action: { enum: [add, change, remove] }, summary: *text } } }
                   jobs: &jobs { type: array, items: &job { $ref: "#/components/schemas/Job" } }
+                  warnings: { type: array, items: *text }
         default: *problem
 
   /uploads/{source}:
@@ -495,7 +496,7 @@ components:
         format_version: *count
         version: *count
         service: *text
-        task: { enum: [classification, regression] }
+        task: { enum: [classification, regression, score] }
         trainer: *text
         inputs: { type: array, items: { type: object, properties: { name: *text, type: *type, fingerprint: *text, median: &maybeNumber { type: [number, "null"] } } } }
         registry_revision: *count
@@ -515,6 +516,7 @@ components:
             table_versions: { type: object, additionalProperties: *count }
             view_fingerprints: { type: object, additionalProperties: *text }
             regression: { type: [object, "null"], properties: { rmse: *number, mae: *number, r2: *maybeNumber } }
+            warnings: { type: [array, "null"], items: *text }
             classification:
               type: [object, "null"]
               properties:
@@ -574,4 +576,6 @@ components:
         drifted: *flag
         baseline: *summary
         current: *summary
+        baseline_period: *maybeText
+        current_period: *maybeText
         bins: { type: array, items: { type: object, required: [label, baseline, current], properties: { label: *text, baseline: *number, current: *number } } }

@@ -43,6 +43,8 @@ internal static class TrainCommand
                 );
                 ModelReport.WarnIfUnused(definition);
                 Output.Result(call, ModelReport.Summary(model, isCurrent: true), () => ModelReport.PrintTrained(model));
+                foreach (var warning in model.Training!.Warnings!)
+                    Messages.Warning(warning);
             }
         );
         return command;

@@ -29,6 +29,7 @@ internal static class ModelReport
             model.Training?.Regression?.R2,
             model.RegistryRevision,
             model.Training?.TableVersions,
+            model.Training?.Warnings,
         };
 
     public static string Quality(ModelMetadata model) =>
@@ -63,8 +64,12 @@ internal static class ModelReport
         PrintCurrent(model);
     }
 
-    public static void PrintCurrent(ModelMetadata model) =>
+    public static void PrintCurrent(ModelMetadata model)
+    {
         Output.Line($"Model {model.Version} ({model.Trainer}) is now the current model of {model.Service}.");
+        if (model.Task == ModelTask.Score)
+            Output.Line("Its predictions are scores. No output of the file is named as a probability.");
+    }
 
     public static void WarnIfUnused(ServiceDefinition service)
     {

@@ -32,34 +32,58 @@ internal static class ModelTrainer
     {
         CheckLabels(split.Train, task, $"before {Micros.Format(split.At)}");
         CheckLabels(split.Test, task, $"from {Micros.Format(split.At)} on");
+        foreach (var input in inputs)
+            CheckValues(split.Train.Inputs[input.Name], input.Name);
         inputs =
         [
-            .. inputs.Select(input => input with { Median = Median(split.Train.Inputs[input.Name], input.Name) }),
+            .. inputs.Select(input =>
+                input.IsText() ? input : input with { Median = Median(split.Train.Inputs[input.Name]) }
+            ),
         ];
 
         // Trees start from 0 and a model answers in 32 bits, so labels that lie far from 0 are moved there.
         var offset = task == ModelTask.Regression ? split.Train.Labels.Average() : 0;
         var centred = split.Train with { Labels = [.. split.Train.Labels.Select(label => label - offset)] };
-        var onnx = (task, trainer) is (ModelTask.Regression, TrainerKind.Linear)
-            ? LinearOnnx.Write(RidgeRegression.Fit(centred, inputs))
-            : MLNetPipeline.FitAndExport(centred, inputs, task, trainer);
+        var onnx = Fit(centred, inputs, task, trainer);
 
         using var model = new OnnxModel(onnx, inputs, offset);
         var answers = model.Score(split.Test.Inputs);
-        return new(
-            onnx,
-            inputs,
-            offset,
-            new(Micros.Format(split.At), split.Train.Labels.Length, answers.Length, split.UnlabelledRows)
-            {
-                Classification =
-                    task == ModelTask.Classification
-                        ? ModelEvaluation.Classification(split.Test.Labels, answers)
-                        : null,
-                Regression =
-                    task == ModelTask.Regression ? ModelEvaluation.Regression(split.Test.Labels, answers) : null,
-            }
-        );
+        var record = new TrainingRecord(
+            Micros.Format(split.At),
+            split.Train.Labels.Length,
+            answers.Length,
+            split.UnlabelledRows
+        )
+        {
+            Classification =
+                task == ModelTask.Classification ? ModelEvaluation.Classification(split.Test.Labels, answers) : null,
+            Regression = task == ModelTask.Regression ? ModelEvaluation.Regression(split.Test.Labels, answers) : null,
+        };
+        return new(onnx, inputs, offset, record with { Warnings = TrainingWarnings.Of(split, record) });
+    }
+
+    private static byte[] Fit(Examples examples, IReadOnlyList<ModelInput> inputs, ModelTask task, TrainerKind trainer)
+    {
+        var columns = inputs.SelectMany(input => MatrixColumns(examples, input, task)).ToList();
+        var matrix = examples with
+        {
+            Inputs = Batch.Of([.. columns.Select(column => (column.Input.Name, column.Training))]),
+        };
+        var sources = columns.ConvertAll(column => column.Input);
+        var onnx = (task, trainer) is (ModelTask.Regression, TrainerKind.Linear)
+            ? LinearOnnx.Write(RidgeRegression.Fit(matrix, sources))
+            : MLNetPipeline.FitAndExport(matrix, sources, task, trainer);
+        return inputs.Any(input => input.IsText()) ? TextOnnx.Wrap(onnx, columns) : onnx;
+    }
+
+    private static IEnumerable<MatrixColumn> MatrixColumns(Examples examples, ModelInput input, ModelTask task)
+    {
+        var values = examples.Inputs[input.Name];
+        return input.IsText()
+            ? new TextEncoding(values, examples.Labels, task)
+                .Learn()
+                .Select(encoded => new MatrixColumn(input, encoded.Training, encoded.Table))
+            : [new(input, values)];
     }
 
     private static void CheckLabels(Examples side, ModelTask task, string when)
@@ -73,19 +97,23 @@ internal static class ModelTrainer
         }
     }
 
-    private static double Median(Column column, string name)
+    private static void CheckValues(Column column, string name)
     {
-        double[] known =
-        [
-            .. Enumerable.Range(0, column.Length).Where(row => !column.IsNull(row)).Select(row => column[row].Number),
-        ];
-        if (known.Length == 0)
+        if (column.Nulls?.Contains(false) is false)
         {
             throw new UserErrorException(
                 $"Input '{name}' is null in all {column.Length:N0} training rows, so nothing can be learnt from it. "
                     + $"Upload its data, move --split, or take it out of the service's inputs."
             );
         }
+    }
+
+    private static double Median(Column column)
+    {
+        double[] known =
+        [
+            .. Enumerable.Range(0, column.Length).Where(row => !column.IsNull(row)).Select(row => column[row].Number),
+        ];
         Array.Sort(known);
         return (known[(known.Length - 1) / 2] / 2) + (known[known.Length / 2] / 2);
     }

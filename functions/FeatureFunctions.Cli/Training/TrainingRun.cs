@@ -1,5 +1,6 @@
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.Models;
@@ -27,13 +28,25 @@ internal sealed record TrainingRun(string Service, long Split)
         var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
         var service = applied.Project.Service(Service);
         report("building the training set", 0);
-        var set = await new TrainingSetBuilder(stores).ForServiceAsync(applied, service, From, To, cancellation);
+        var findings = new JoinFindings();
+        var set = await new TrainingSetBuilder(stores) { Findings = findings }.ForServiceAsync(
+            applied,
+            service,
+            From,
+            To,
+            cancellation
+        );
         var inputs = ModelInputs.Of(service);
         var split = await TimeSplit.ReadAsync(set.Batches, service.Inputs, Split, cancellation);
 
+        var joinWarnings = await findings.WarningsAsync(cancellation);
+
         report("training", 0.4);
         var task = service.Training!.Label.Type == DataType.Bool ? ModelTask.Classification : ModelTask.Regression;
-        var trained = await Task.Run(() => ModelTrainer.Train(split, inputs, task, Trainer), cancellation)
+        var trained = await Task.Run(
+                () => Explained(() => ModelTrainer.Train(split, inputs, task, Trainer), joinWarnings),
+                cancellation
+            )
             .WaitAsync(cancellation);
 
         report("publishing", 0.9);
@@ -52,6 +65,7 @@ internal sealed record TrainingRun(string Service, long Split)
                 From = From is { } from ? Micros.Format(from) : null,
                 To = To is { } to ? Micros.Format(to) : null,
                 TableVersions = set.TableVersions,
+                Warnings = [.. joinWarnings, .. trained.Record.Warnings!],
                 ViewFingerprints = service
                     .Features.Select(feature => feature.View)
                     .DistinctBy(view => view.Id)
@@ -65,5 +79,18 @@ internal sealed record TrainingRun(string Service, long Split)
         );
         report("publishing", 1);
         return (model, service);
+    }
+
+    // What the join came across is often why nothing could be learnt.
+    private static TrainedModel Explained(Func<TrainedModel> train, IReadOnlyList<string> joinWarnings)
+    {
+        try
+        {
+            return train();
+        }
+        catch (UserErrorException failure) when (joinWarnings.Count > 0)
+        {
+            throw new UserErrorException(string.Join('\n', [failure.Message, .. joinWarnings]), failure);
+        }
     }
 }

@@ -61,6 +61,7 @@ internal enum ModelProtocol
     Instances,
     MLflow,
     AzureML,
+    TFServing,
 }
 
 /// <summary>

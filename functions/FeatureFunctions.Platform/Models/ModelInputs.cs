@@ -18,11 +18,15 @@ internal static class ModelInputs
             throw new UserErrorException(
                 $"Service '{service.Name}' has no inputs, so it cannot have a model. List them under 'inputs'."
             );
-        foreach (var input in service.Inputs.Where(input => !input.Type.IsNumeric() && input.Type != DataType.Bool))
+        foreach (
+            var input in service.Inputs.Where(input =>
+                input.Type is not (DataType.Long or DataType.Double or DataType.Bool or DataType.String)
+            )
+        )
         {
             throw new UserErrorException(
                 $"Input '{input.Name}' of service '{service.Name}' is a {input.Type.Name()}, "
-                    + $"and a built-in model takes numbers and bools. "
+                    + $"and a built-in model takes numbers, bools and text. "
                     + "Turn it into a number under the service's 'derive', with 'case when' or 'hour' for example."
             );
         }

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Platform.Models;
 
@@ -40,11 +41,19 @@ internal enum ModelTask
 {
     Classification,
     Regression,
+
+    /// <summary>An imported model's answer that is not known to be a probability, such as an anomaly score.</summary>
+    Score,
 }
 
 /// <param name="Fingerprint">Of the views and derivations behind it: see <see cref="ModelInputs"/>.</param>
-/// <param name="Median">Stands in for null. With none, the model gets NaN and must impute by itself.</param>
-internal sealed record ModelInput(string Name, string Type, string Fingerprint, double? Median = null);
+/// <param name="Median">
+/// Stands in for null. With none, the model gets NaN and must impute by itself. A null text is sent empty.
+/// </param>
+internal sealed record ModelInput(string Name, string Type, string Fingerprint, double? Median = null)
+{
+    public bool IsText() => Type == DataType.String.Name();
+}
 
 /// <summary>
 /// What a model was trained on, and how it did on the rows from <paramref name="Split"/> on. Instants are ISO 8601.
@@ -62,6 +71,9 @@ internal sealed record TrainingRecord(string Split, int TrainRows, int TestRows,
     public ClassificationMetrics? Classification { get; init; }
 
     public RegressionMetrics? Regression { get; init; }
+
+    /// <summary>What the training warned of. Null in models from before it warned.</summary>
+    public IReadOnlyList<string>? Warnings { get; init; }
 }
 
 internal sealed record ClassificationMetrics(double Auc, ConfusionMatrix ConfusionMatrix, IReadOnlyList<RocPoint> Roc);

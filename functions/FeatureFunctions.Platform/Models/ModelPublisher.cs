@@ -30,23 +30,11 @@ internal sealed class ModelPublisher(ModelStore store, TimeProvider clock)
     {
         var inputs = ModelInputs.Of(service);
         using var model = new OnnxModel(onnx, inputs);
-        var trial = Batch.Of([
-            .. service.Inputs.Select(input =>
-                (
-                    input.Name,
-                    Column.Repeat(
-                        input.Type,
-                        input.Type == DataType.Double ? Value.Of(1.0) : Value.FromBits(input.Type, 1),
-                        2
-                    )
-                )
-            ),
-        ]);
-        var answer = model.Score(trial)[0];
-        if (model.Task == ModelTask.Classification && answer is < 0 or > 1)
-            throw new UserErrorException(
-                $"The model is a classifier, but its answer for a row of ones is {answer}, which is not a probability."
-            );
+        model.Score(
+            Batch.Of([
+                .. service.Inputs.Select(input => (input.Name, Column.Repeat(input.Type, TrialValue(input.Type), 2))),
+            ])
+        );
         return PublishAsync(
             new(service.Name, model.Task, "imported", inputs, revision, clock.GetUtcNow()),
             onnx,
@@ -74,6 +62,14 @@ internal sealed class ModelPublisher(ModelStore store, TimeProvider clock)
         await Task.Delay(CurrentModels.MaxAge, clock, cancellation);
         return model.Metadata;
     }
+
+    private static Value TrialValue(DataType type) =>
+        type switch
+        {
+            DataType.String => Value.Null,
+            DataType.Double => Value.Of(1.0),
+            _ => Value.FromBits(type, 1),
+        };
 
     private async Task<int> PreviousVersionAsync(string service, CancellationToken cancellation)
     {

@@ -38,7 +38,9 @@ internal sealed class OnnxModel : IDisposable
 
     public ModelTask Task => _output.Task;
 
-    /// <summary>One answer for each row: the probability of the positive class, or the predicted number.</summary>
+    /// <summary>
+    /// One answer for each row: the probability of the positive class, the predicted number, or a score.
+    /// </summary>
     /// <param name="inputs">Columns in the model's order.</param>
     public double[] Score(Batch inputs)
     {
@@ -83,13 +85,13 @@ internal sealed class OnnxModel : IDisposable
             for (var i = 0; i < tensors.Length; i++)
                 tensors[i] = Tensor(_feeds[i], inputs, start, answers.Length);
             using var outputs = _session.Run(_runOptions, _feedNames, tensors, [_output.Name]);
-            OnnxOutput.Read(outputs[0], answers);
+            _output.Read(outputs[0], answers);
             foreach (ref var answer in answers)
                 answer += _answerOffset;
         }
         catch (OnnxRuntimeException failure)
         {
-            throw new RefusedException($"The model could not score the rows: {failure.Message}");
+            throw new RefusedException($"The model could not score the rows: {failure.Message}{TextAdvice()}");
         }
         finally
         {
@@ -101,15 +103,36 @@ internal sealed class OnnxModel : IDisposable
         }
     }
 
+    private string TextAdvice() =>
+        Array.Exists(_feeds, feed => feed.Element == TensorElementType.String)
+            ? " It must take any text, also an empty or unseen one: in scikit-learn, set the encoder's handle_unknown."
+            : "";
+
+    private static OrtValue TextTensor(Feed feed, Batch inputs, int start, long[] shape)
+    {
+        var tensor = OrtValue.CreateTensorWithEmptyStrings(OrtAllocator.DefaultInstance, shape);
+        for (var row = 0; row < shape[0]; row++)
+        {
+            for (var i = 0; i < feed.Columns.Length; i++)
+            {
+                if (inputs.Columns[feed.Columns[i]][start + row].Text is { Length: > 0 } text)
+                    tensor.StringTensorSetElementAt(text.AsSpan(), (row * feed.Columns.Length) + i);
+            }
+        }
+        return tensor;
+    }
+
     private OrtValue Tensor(Feed feed, Batch inputs, int start, int rows)
     {
+        long[] shape = feed.Rank == 1 ? [rows] : [rows, feed.Columns.Length];
+        if (feed.Element == TensorElementType.String)
+            return TextTensor(feed, inputs, start, shape);
         var numbers = new double[rows * feed.Columns.Length];
         for (int row = 0, next = 0; row < rows; row++)
         {
             foreach (var column in feed.Columns)
                 numbers[next++] = Impute(inputs.Columns[column], start + row, _inputs[column].Median);
         }
-        long[] shape = feed.Rank == 1 ? [rows] : [rows, feed.Columns.Length];
         return feed.Element switch
         {
             TensorElementType.Float => OrtValue.CreateTensorValueFromMemory(Array.ConvertAll(numbers, Narrow), shape),
@@ -170,17 +193,8 @@ internal sealed class OnnxModel : IDisposable
 
     private static Feed FeedOf(string name, NodeMetadata node, int[] columns, IReadOnlyList<ModelInput> inputs)
     {
-        var takesWholeNumbers = columns is [var only] && inputs[only].Type != DataType.Double.Name();
-        if (
-            !node.IsTensor
-            || !(
-                node.ElementDataType is TensorElementType.Float or TensorElementType.Double
-                || (node.ElementDataType == TensorElementType.Int64 && takesWholeNumbers)
-            )
-        )
-            throw new UserErrorException(
-                $"The model's input '{name}' must be a tensor of float or double, or of int64 for one long or bool."
-            );
+        if (ElementMistake(node, [.. columns.Select(column => inputs[column])]) is { } wanted)
+            throw new UserErrorException($"The model's input '{name}' {wanted}.");
         var fits = node.Dimensions switch
         {
             [<= 1] => columns.Length == 1,
@@ -193,6 +207,23 @@ internal sealed class OnnxModel : IDisposable
                 $"The model's input '{name}' has the shape [{string.Join(", ", node.Dimensions)}], and the service gives rows of {columns.Length}: "
                     + $"{string.Join(", ", columns.Select(column => inputs[column].Name))}."
             );
+    }
+
+    private static string? ElementMistake(NodeMetadata node, List<ModelInput> inputs)
+    {
+        TensorElementType? element = node.IsTensor ? node.ElementDataType : null;
+        var texts = inputs.Where(input => input.IsText()).Select(input => input.Name).ToList();
+        if (texts.Count == inputs.Count)
+            return element == TensorElementType.String
+                ? null
+                : "must be a tensor of strings, since the service gives text";
+        if (texts.Count > 0)
+            return $"is one matrix, but the service gives both numbers and text ({string.Join(", ", texts)}). Export the model with one input for each column";
+        var isWhole = inputs is [var only] && only.Type != DataType.Double.Name();
+        var fits =
+            element is TensorElementType.Float or TensorElementType.Double
+            || (element == TensorElementType.Int64 && isWhole);
+        return fits ? null : "must be a tensor of float or double, or of int64 for one long or bool";
     }
 
     /// <summary>One input of the graph, and the service's inputs that fill it.</summary>

@@ -10,6 +10,9 @@ namespace FeatureFunctions.Platform.Models;
 /// </summary>
 internal sealed record OnnxOutput(string Name, ModelTask Task)
 {
+    // Sums over many trees in 32 bits miss 0 and 1 by a little.
+    private const double Rounding = 1e-3;
+
     public static OnnxOutput Choose(IReadOnlyDictionary<string, NodeMetadata> outputs)
     {
         var usable = outputs.Where(output => IsMaps(output.Value) || IsNumbers(output.Value)).ToList();
@@ -21,7 +24,7 @@ internal sealed record OnnxOutput(string Name, ModelTask Task)
             ([var one], _) => new(one.Key, ModelTask.Classification),
             ([], [var one]) => new(
                 one.Key,
-                outputs.Count > 1 || one.Value.Dimensions is [_, 2] ? ModelTask.Classification : ModelTask.Regression
+                outputs.Count > 1 || one.Value.Dimensions is [_, 2] ? ModelTask.Score : ModelTask.Regression
             ),
             _ => throw new UserErrorException(
                 $"None of the model's outputs [{string.Join(", ", outputs.Keys)}] is clearly its answer. It needs one output of floats, or one with 'prob' in its name."
@@ -29,7 +32,7 @@ internal sealed record OnnxOutput(string Name, ModelTask Task)
         };
     }
 
-    public static void Read(OrtValue output, Span<double> answers)
+    public void Read(OrtValue output, Span<double> answers)
     {
         if (output.IsTensor)
         {
@@ -48,16 +51,33 @@ internal sealed record OnnxOutput(string Name, ModelTask Task)
         }
     }
 
-    private static void ReadLastOfEachRow(OrtValue tensor, Span<double> answers)
+    private void ReadLastOfEachRow(OrtValue tensor, Span<double> answers)
     {
         var shape = tensor.GetTensorTypeAndShape();
         var width = (int)(shape.ElementCount / answers.Length);
         if (width is not (1 or 2) || shape.ElementCount != width * answers.Length)
             throw WrongCount(shape.ElementCount, answers.Length);
-        var floats = shape.ElementDataType == TensorElementType.Float ? tensor.GetTensorDataAsSpan<float>() : default;
-        var doubles = floats.IsEmpty ? tensor.GetTensorDataAsSpan<double>() : default;
-        for (int row = 0, at = width - 1; row < answers.Length; row++, at += width)
-            answers[row] = floats.IsEmpty ? doubles[at] : floats[at];
+        var numbers =
+            shape.ElementDataType == TensorElementType.Float
+                ? Array.ConvertAll(tensor.GetTensorDataAsSpan<float>().ToArray(), number => (double)number)
+                : tensor.GetTensorDataAsSpan<double>();
+        for (var row = 0; row < answers.Length; row++)
+        {
+            var ofRow = numbers.Slice(row * width, width);
+            answers[row] = Task == ModelTask.Classification ? Probability(ofRow) : ofRow[^1];
+        }
+    }
+
+    // Exporters give this name to a decision function too, as for an SVM. NaN passes, for the caller to explain.
+    private double Probability(ReadOnlySpan<double> classes)
+    {
+        var isOutOfRange = classes[^1] is < -Rounding or > 1 + Rounding;
+        if (!isOutOfRange && !(classes is [var no, var yes] && Math.Abs(no + yes - 1) > Rounding))
+            return Math.Clamp(classes[^1], 0, 1);
+        throw new RefusedException(
+            $"The model's output '{Name}' is named for probabilities, but holds [{string.Join(", ", classes.ToArray())}]. "
+                + "Export the model with probabilities, or give that output another name to serve it as a score."
+        );
     }
 
     private static RefusedException WrongCount(long numbers, int rows) =>

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Globalization;
 using System.Text.Json;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
@@ -15,19 +16,20 @@ internal static class ModelProtocols
         using (var json = new Utf8JsonWriter(body))
         {
             json.WriteStartObject();
-            if (protocol == ModelProtocol.Instances)
+            switch (protocol)
             {
-                WriteRows(json, "instances", inputs);
-            }
-            else
-            {
-                json.WriteStartObject(protocol == ModelProtocol.MLflow ? "dataframe_split" : "input_data");
-                json.WriteStartArray("columns");
-                foreach (var name in inputs.Names)
-                    json.WriteStringValue(name);
-                json.WriteEndArray();
-                WriteRows(json, "data", inputs);
-                json.WriteEndObject();
+                case ModelProtocol.Instances:
+                    WriteRows(json, "instances", inputs, WriteValue);
+                    break;
+                case ModelProtocol.TFServing when inputs.Columns.All(IsNumber):
+                    WriteRows(json, "instances", inputs, WriteTensorValue);
+                    break;
+                case ModelProtocol.TFServing:
+                    WriteNamedTensors(json, inputs);
+                    break;
+                default:
+                    WriteFrame(json, protocol, inputs);
+                    break;
             }
             json.WriteEndObject();
         }
@@ -67,14 +69,83 @@ internal static class ModelProtocols
             : null;
     }
 
-    private static void WriteRows(Utf8JsonWriter json, string name, Batch inputs)
+    private static void WriteFrame(Utf8JsonWriter json, ModelProtocol protocol, Batch inputs)
+    {
+        json.WriteStartObject(protocol == ModelProtocol.MLflow ? "dataframe_split" : "input_data");
+        json.WriteStartArray("columns");
+        foreach (var name in inputs.Names)
+            json.WriteStringValue(name);
+        json.WriteEndArray();
+        if (protocol == ModelProtocol.AzureML)
+        {
+            // Without an index, Azure ML's scoring script takes "columns" and "data" for the names of tensors.
+            json.WriteStartArray("index");
+            for (var row = 0; row < inputs.RowCount; row++)
+                json.WriteNumberValue(row);
+            json.WriteEndArray();
+        }
+        WriteRows(json, "data", inputs, WriteValue);
+        json.WriteEndObject();
+    }
+
+    // A tensor has one type, so with text among the inputs each is a tensor of its own.
+    private static void WriteNamedTensors(Utf8JsonWriter json, Batch inputs)
+    {
+        json.WriteStartArray("instances");
+        for (var row = 0; row < inputs.RowCount; row++)
+        {
+            json.WriteStartObject();
+            foreach (var (name, column) in inputs.Names.Zip(inputs.Columns))
+            {
+                json.WritePropertyName(name);
+                WriteTensorValue(json, column, row);
+            }
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
+    }
+
+    private static bool IsNumber(Column column) => column.Type.IsNumeric() || column.Type == DataType.Bool;
+
+    private static void WriteValue(Utf8JsonWriter json, Column column, int row)
+    {
+        if (column[row] is { Type: DataType.Double } value)
+            WriteWithPoint(json, value.Number);
+        else
+            JsonValues.Write(json, column[row]);
+    }
+
+    // TensorFlow Serving takes no null, and no bool for a float. It does take NaN, which is not JSON.
+    private static void WriteTensorValue(Utf8JsonWriter json, Column column, int row)
+    {
+        if (!IsNumber(column))
+            json.WriteStringValue(column.IsNull(row) ? "" : column[row].ToString());
+        else if (column.IsNull(row))
+            json.WriteRawValue("NaN", skipInputValidation: true);
+        else
+            WriteWithPoint(json, column[row].Number);
+    }
+
+    // Servers type a number by its spelling: 20000000 is an integer, and too large for a float tensor.
+    private static void WriteWithPoint(Utf8JsonWriter json, double number)
+    {
+        var text = number.ToString("R", CultureInfo.InvariantCulture);
+        json.WriteRawValue(text.AsSpan().ContainsAny('.', 'E') ? text : $"{text}.0", skipInputValidation: true);
+    }
+
+    private static void WriteRows(
+        Utf8JsonWriter json,
+        string name,
+        Batch inputs,
+        Action<Utf8JsonWriter, Column, int> write
+    )
     {
         json.WriteStartArray(name);
         for (var row = 0; row < inputs.RowCount; row++)
         {
             json.WriteStartArray();
             foreach (var column in inputs.Columns)
-                JsonValues.Write(json, column[row]);
+                write(json, column, row);
             json.WriteEndArray();
         }
         json.WriteEndArray();

@@ -105,6 +105,32 @@ public sealed class ModelTrainerTests
     }
 
     [Fact]
+    public async Task An_input_of_nearly_all_nulls_and_a_model_of_noise_are_warned_of()
+    {
+        var random = new Random(5);
+        var good = Rows(2000, (_, y) => Value.Of(y > 500));
+        Batch WithX(Func<int, bool> known) =>
+            good.Replace(
+                "x",
+                Column.Of(
+                    DataType.Double,
+                    Enumerable.Range(0, 2000).Select(row => known(row) ? Value.Of(1.0 * row) : Value.Null)
+                )
+            );
+        static async Task<string> WarningOf(Batch rows) =>
+            Assert.Single((await TrainAsync(rows, 1500)).Record.Warnings);
+
+        Assert.Empty((await TrainAsync(WithX(row => row % 2 == 0), 1500)).Record.Warnings);
+        Assert.Matches(
+            "'x' is null in 1,?485 of the 1,?500 training rows",
+            await WarningOf(WithX(row => row % 100 == 0))
+        );
+        Assert.Contains("500 of the 500 test rows", await WarningOf(WithX(row => row < 1500)));
+        Assert.Contains("chance: its AUC", await WarningOf(Rows(2000, (_, _) => Value.Of(random.Next(2) == 0))));
+        Assert.Contains("chance: its R2", await WarningOf(Rows(2000, (_, _) => Value.Of(random.NextDouble()))));
+    }
+
+    [Fact]
     public async Task What_cannot_be_learnt_from_is_explained()
     {
         static async Task<string> FailureOf(Batch rows, long split) =>

@@ -63,7 +63,8 @@ public sealed class MistakeTests
         "must supply each key and request value"
     )]
     [InlineData("{ amount: double }", "{ amount: long }", "57:25", "Give them one type")]
-    [InlineData("at_hour: hour(timestamp)", "at_hour: customer_id", "56:21", "takes numbers and bools")]
+    [InlineData("at_hour: hour(timestamp)", "at_hour: timestamp", "56:21", "takes numbers, bools and text")]
+    [InlineData("agg: sum", "agg: mode", "30:21", "There is no aggregate 'mode'. Choose from count, sum")]
     [InlineData("[share,", "[timestamp,", "56:14", "its own column")]
     [InlineData("label: returned", "label: currency", "57:40", "bool or a number")]
     [InlineData("\"${MODEL_KEY}\"", "hunter2", "60:79", "app setting")]

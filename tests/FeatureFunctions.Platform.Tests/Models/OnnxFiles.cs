@@ -10,6 +10,7 @@ internal static class OnnxFiles
 {
     private const int Float = 1;
     private const int Int64 = 7;
+    private const int String = 8;
 
     /// <summary>Answers weights · row + intercept.</summary>
     public static byte[] Regressor(float intercept, params float[] weights) =>
@@ -72,6 +73,55 @@ internal static class OnnxFiles
             zipMap ? Output("output_probability", mapOfClasses) : Output("probabilities", Tensor(Float, batch, classes))
         );
     }
+
+    /// <summary>
+    /// A label, and for each class weights · row as it is, as a detector of outliers or an SVM gives.
+    /// </summary>
+    public static byte[] Decision(string output, params float[][] weights) =>
+        Model(
+            Node(
+                "LinearRegressor",
+                ["X"],
+                [output],
+                Floats("coefficients", [.. weights.SelectMany(row => row)]),
+                Floats("intercepts", new float[weights.Length]),
+                Field(5, Field(1, "targets"), Field(3, weights.Length), Field(20, 2))
+            ),
+            Field(1, Field(1, output), Field(2, "label"), Field(4, "ArgMax")),
+            Input("X", Tensor(Float, null, weights[0].Length)),
+            Output("label", Tensor(Int64, null, null)),
+            Output(output, Tensor(Float, null, weights.Length))
+        );
+
+    /// <summary>
+    /// A pipeline of a column of numbers and a one-hot column of text. Answers the number plus the text's weight.
+    /// </summary>
+    public static byte[] RegressorWithText(
+        string number,
+        string text,
+        bool takesUnseen,
+        params (string Text, float Weight)[] known
+    ) =>
+        Model(
+            Node(
+                "OneHotEncoder",
+                [text],
+                ["hot"],
+                Field(5, [Field(1, "cats_strings"), .. known.Select(one => Field(9, one.Text)), Field(20, 8)]),
+                Field(5, Field(1, "zeros"), Field(3, takesUnseen ? 1 : 0), Field(20, 2))
+            ),
+            Node("FeatureVectorizer", [number, "hot"], ["X"], Ints("inputdimensions", 1, known.Length)),
+            Node(
+                "LinearRegressor",
+                ["X"],
+                ["variable"],
+                Floats("coefficients", [1, .. known.Select(one => one.Weight)]),
+                Floats("intercepts", 0)
+            ),
+            Input(number, Tensor(Float, null, 1)),
+            Input(text, Tensor(String, null, 1)),
+            Output("variable", Tensor(Float, null, 1))
+        );
 
     /// <summary>Multiplies a row of two by weights that lie in another file, as PyTorch exports by default.</summary>
     public static byte[] RegressorWithWeightsIn(string file) =>

@@ -26,6 +26,36 @@ public sealed class OnnxModelTests
     }
 
     [Fact]
+    public void What_is_no_probability_is_a_score_or_is_refused()
+    {
+        using var detector = new OnnxModel(OnnxFiles.Decision("scores", [0.25f, 0]), Inputs);
+        using var single = new OnnxModel(OnnxFiles.Decision("probability", [0.25f, 0]), Inputs);
+        using var pair = new OnnxModel(OnnxFiles.Decision("probabilities", [-0.25f, 0], [0.25f, 0]), Inputs);
+
+        Assert.Equal(ModelTask.Score, detector.Task);
+        Assert.Equal([0.25, -2], detector.Score(Rows((1, 1), (-8, 1))));
+        Assert.Equal([0.25], single.Score(Rows((1, 1))));
+        Assert.Contains("holds [-2]", Assert.Throws<RefusedException>(() => single.Score(Rows((-8, 1)))).Message);
+        Assert.Contains("holds [-0.25, 0.25]", Assert.Throws<RefusedException>(() => pair.Score(Rows((1, 1)))).Message);
+    }
+
+    [Fact]
+    public void Text_needs_a_column_of_strings_that_takes_any_value()
+    {
+        ModelInput[] inputs = [Inputs[0], new("b", "string", "")];
+        var rows = Rows((1, 1)).Replace("b", Column.Of(DataType.String, Value.Of("new")));
+        string Refusal(byte[] file) =>
+            Assert.ThrowsAny<UserErrorException>(() => new OnnxModel(file, inputs).Score(rows)).Message;
+
+        Assert.Contains("one input for each column", Refusal(OnnxFiles.Regressor(0, 1, 1)));
+        Assert.Contains("'b' must be a tensor of strings", Refusal(OnnxFiles.RegressorOfColumns(("a", 1), ("b", 1))));
+        Assert.Contains(
+            "handle_unknown",
+            Refusal(OnnxFiles.RegressorWithText("a", "b", takesUnseen: false, ("old", 1)))
+        );
+    }
+
+    [Fact]
     public void Rows_keep_their_places_across_runs()
     {
         using var model = new OnnxModel(OnnxFiles.Regressor(5, 1, 10), Inputs);

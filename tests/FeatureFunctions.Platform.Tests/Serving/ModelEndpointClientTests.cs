@@ -1,3 +1,4 @@
+using System.Text;
 using Azure.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
@@ -32,8 +33,13 @@ public sealed class ModelEndpointClientTests
     )]
     [InlineData(
         "AzureML",
-        $$$"""{"input_data":{"columns":["x","kind"],"data":{{{Rows}}}}}""",
+        $$$"""{"input_data":{"columns":["x","kind"],"index":[0,1],"data":{{{Rows}}}}}""",
         """[0.25, {"p": [1, 2]}]"""
+    )]
+    [InlineData(
+        "TFServing",
+        """{"instances":[{"x":1.5,"kind":"a"},{"x":NaN,"kind":"b"}]}""",
+        """{"predictions": [0.25, {"p": [1, 2]}]}"""
     )]
     public async Task Each_protocol_is_sent_and_read_in_its_own_form(string protocol, string sent, string reply)
     {
@@ -46,6 +52,22 @@ public sealed class ModelEndpointClientTests
             [new Call("/invocations?code=urlsecret", "application/json", $"Bearer {Key}", sent)],
             server.Calls
         );
+    }
+
+    [Theory]
+    [InlineData("Instances", "[[20000000.0,20000000,true],[1E+30,null,false]]")]
+    [InlineData("TFServing", "[[20000000.0,20000000.0,1.0],[1E+30,NaN,0.0]]")]
+    public void A_double_has_a_point_and_a_float_tensor_gets_nothing_else(string protocol, string rows)
+    {
+        var inputs = Batch.Of(
+            ("x", Column.Of(DataType.Double, Value.Of(2e7), Value.Of(1e30))),
+            ("n", Column.Of(DataType.Long, Value.Of(20_000_000), Value.Null)),
+            ("b", Column.Of(DataType.Bool, Value.Of(true), Value.Of(false)))
+        );
+
+        var body = ModelProtocols.Request(Enum.Parse<ModelProtocol>(protocol), inputs);
+
+        Assert.Equal($$"""{"instances":{{rows}}}""", Encoding.UTF8.GetString(body.Span));
     }
 
     [Fact]

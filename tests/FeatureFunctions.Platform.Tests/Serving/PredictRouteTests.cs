@@ -85,6 +85,25 @@ public sealed class PredictRouteTests
     }
 
     [Fact]
+    public async Task Text_reaches_a_published_model_by_both_routes()
+    {
+        await using var host = await ServingHost.StartAsync(withModel: false);
+        await host.ApplyAsync(
+            ServingHost.Yaml
+                + "\n  town: { request: { miles: double, city: string }, features: ['zone:*'], inputs: [miles, city] }"
+        );
+        var file = OnnxFiles.RegressorWithText("miles", "city", takesUnseen: true, ("Köln", 10), ("", 100));
+        await host.Publisher.ImportAsync(host.Project.Service("town"), 2, file, default);
+
+        var answer = await host.PostAsync("predict/town", """{"zone": "A", "miles": 1, "city": "Köln"}""");
+
+        Assert.Equal((11, "Köln"), ((double)answer.Body["prediction"], (string)answer.Body["inputs"]["city"]));
+        (await host.PostAsync("models/town/score", """{"instances": [[2, "Köln"], [2, "Bonn"], [2, null]]}""")).Is(
+            """{"predictions": [12, 2, 102]}"""
+        );
+    }
+
+    [Fact]
     public async Task A_callers_mistake_is_named()
     {
         await using var host = await ServingHost.StartAsync();
@@ -217,7 +236,7 @@ public sealed class PredictRouteTests
         (await host.PostAsync(route, Trip)).Is(
             """{"prediction": {"late": true}, "inputs": {"miles": 4, "most_fare": 20}, "statuses": {"most_fare": "PRESENT"}}"""
         );
-        Assert.Equal("""{"instances":[[4,20]]}""", model.Calls.Single().Body);
+        Assert.Equal("""{"instances":[[4.0,20.0]]}""", model.Calls.Single().Body);
         (await host.PostAsync(route, Trip)).IsProblem(502, "0 prediction(s) for 1 row(s)");
         (await host.PostAsync(route, Trip)).IsProblem(504, "answered 504");
     }

@@ -205,11 +205,11 @@ internal sealed class ServiceReader(
                 $"A training set has its own column '{input.Name}', so no input can be named so. "
                     + $"Give the value another name under 'derive'."
             );
-        return !builtIn || input.Type.IsNumeric() || input.Type == DataType.Bool
+        return !builtIn || input.Type.IsNumeric() || input.Type is DataType.Bool or DataType.String
             ? input
             : throw place.Mistake(
-                $"The built-in model takes numbers and bools, and '{input.Name}' is a {input.Type.Name()}. "
-                    + $"Leave it out of 'inputs', or encode it under 'derive' with 'case when'."
+                $"The built-in model takes numbers, bools and text, and '{input.Name}' is a {input.Type.Name()}. "
+                    + $"Leave it out of 'inputs', or make a number of it under 'derive'."
             );
     }
 

@@ -1,0 +1,59 @@
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Platform.Models;
+
+namespace FeatureFunctions.Cli.Training;
+
+/// <summary>Signs that a model, though it could be fitted, is not what its maker thinks.</summary>
+internal static class TrainingWarnings
+{
+    private const double NearlyAll = 0.95;
+
+    // With enough test rows, a gain too small to be of any use is still beyond chance.
+    private const double LeastGain = 0.01;
+
+    public static IReadOnlyList<string> Of(TimeSplit split, TrainingRecord record) =>
+        [
+            .. split
+                .Train.Inputs.Names.Select(name => NearlyAllNull(split, name))
+                .Append(NoBetterThanChance(record))
+                .OfType<string>(),
+        ];
+
+    private static string? NearlyAllNull(TimeSplit split, string input) =>
+        NearlyAllNull(split.Train.Inputs[input], input, "training")
+        ?? NearlyAllNull(split.Test.Inputs[input], input, "test");
+
+    private static string? NearlyAllNull(Column column, string input, string side)
+    {
+        var nulls = column.Nulls.AsSpan().Count(true);
+        return nulls < NearlyAll * column.Length
+            ? null
+            : $"Input '{input}' is null in {nulls:N0} of the {column.Length:N0} {side} rows. "
+                + $"Check that its data is uploaded for that time.";
+    }
+
+    private static string? NoBetterThanChance(TrainingRecord record)
+    {
+        const string Advice =
+            "Check the label and the inputs. 'featurefn models rollback' brings back an earlier model.";
+        return record switch
+        {
+            { Classification: { } test }
+                when test.Auc - 0.5 < Math.Max(LeastGain, 2 * ChanceError(test.ConfusionMatrix)) =>
+                $"The model is no better than chance: its AUC is {test.Auc:F3} on {record.TestRows:N0} test rows, "
+                    + $"where guessing gives about 0.5. {Advice}",
+            { Regression.R2: < LeastGain and var r2 } =>
+                $"The model is no better than chance: its R2 is {r2:F3}, where always answering the mean gives 0. "
+                    + $"{Advice}",
+            _ => null,
+        };
+    }
+
+    // The standard error of the AUC of random scores, as in the Mann-Whitney test.
+    private static double ChanceError(ConfusionMatrix matrix)
+    {
+        double positives = matrix.TruePositives + matrix.FalseNegatives;
+        double negatives = matrix.TrueNegatives + matrix.FalsePositives;
+        return Math.Sqrt((positives + negatives + 1) / (12 * positives * negatives));
+    }
+}
