@@ -101,9 +101,7 @@ internal sealed class FeatureReader(LoadedSource source, Names names, Mistakes m
     private static FeatureDefinition ReadAggregate(string name, Settings settings, ColumnScope scope)
     {
         var word = settings.Required("agg", "avg");
-        var aggregate = word.Text is "mean" or "average"
-            ? throw word.Mistake(Spelling.Unknown("aggregate", word.Text, ["avg"]))
-            : word.OneOf<Aggregate>("aggregate");
+        var aggregate = word.OneOf<Aggregate>("aggregate");
         if (aggregate == Aggregate.Count && settings["of"] is null or { Scalar: "*" })
             return new(name, null, aggregate);
         var numeric = aggregate is Aggregate.Sum or Aggregate.Avg or Aggregate.Stddev or Aggregate.Variance;
