@@ -36,6 +36,12 @@ internal static class BusyKeyBenchmark
         var upload = await stack.RunAsync("upload", "payments", file);
         Figures.Report($"The upload, {name}", $"{upload.Seconds:F1} s; {stack.Work.Take()}");
 
+        // Later reads may be helped by a cache. The small key goes first, and pays for finding the view ready.
+        await stack.Api.CountAsync(["small"]);
+        stack.ResetCounters();
+        await stack.Api.CountAsync(["busy"]);
+        Figures.Report($"The first read of the busy key, {name}", $"{stack.Serving.Take()}");
+
         // The keys take turns, so that a slow moment costs them alike.
         var (busy, small) = (new List<Trial>(), new List<Trial>());
         for (var round = 0; round < Warming + Measured; round++)

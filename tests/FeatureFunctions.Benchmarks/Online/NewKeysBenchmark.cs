@@ -32,14 +32,19 @@ internal static class NewKeysBenchmark
         foreach (var (name, window) in Payments.Windows)
         {
             await using var stack = await CountedStack.StartAsync(Payments.Yaml(window));
-            await stack.Api.StreamNewCardsAsync(firstId: 0, keys);
-            var streaming = stack.Work.Take();
-            await stack.RunAsync("materialize");
-            var materializing = stack.Work.Take();
-            Figures.Report(
-                $"{keys:N0} streamed keys, {name}",
-                $"{(double)(streaming.Writes + materializing.Writes) / keys:F3} writes a key. The stream: {streaming}. Materialization: {materializing}"
-            );
+            // The first materialization makes the view's tables, and may go another way than those after it.
+            foreach (var (firstId, which) in new[] { (0, "first"), (keys, "next") })
+            {
+                await stack.Api.StreamNewCardsAsync(firstId, keys);
+                var streaming = stack.Work.Take();
+                await stack.RunAsync("materialize");
+                var materializing = stack.Work.Take();
+                var writes = (double)(streaming.Writes + materializing.Writes) / keys;
+                Figures.Report(
+                    $"The {which} {keys:N0} streamed keys, {name}",
+                    $"{writes:F3} writes a key. The stream: {streaming}. Materialization: {materializing}"
+                );
+            }
         }
     }
 
