@@ -21,6 +21,13 @@ internal sealed record CosmosCaller(TimeSpan Patience, bool TakesTurns, BackOff 
     public static CosmosCaller Work(BackOff backOff, WorkBudget? budget) =>
         new(TimeSpan.FromSeconds(5), TakesTurns: true, backOff, budget);
 
+    /// <summary>
+    /// How many of a call's requests may be under way. A round has its whole turn to spend, so it goes in some eight
+    /// waves, and a prediction never queues behind all of it.
+    /// </summary>
+    public int AtOnce(int requests) =>
+        TakesTurns ? Math.Clamp(requests / 8, 4, PointCalls.MostAtOnce) : PointCalls.MostAtOnce;
+
     /// <returns>The last response, which is still 429 if patience ran out.</returns>
     public async Task<ResponseMessage> SendAsync(
         Func<Task<ResponseMessage>> send,

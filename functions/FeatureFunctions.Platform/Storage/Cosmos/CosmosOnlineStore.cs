@@ -12,13 +12,13 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container, CosmosCaller 
     public int KeysAtOnce => 256;
 
     public Task<OnlineItem?[]> ReadAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
-        PointCalls.EachAsync(addresses, ReadOneAsync, cancellation);
+        PointCalls.EachAsync(addresses, ReadOneAsync, cancellation, caller.AtOnce(addresses.Count));
 
     public Task<bool[]> TryWriteAsync(IReadOnlyList<OnlineWrite> writes, CancellationToken cancellation) =>
-        PointCalls.EachAsync(writes, TryWriteOneAsync, cancellation);
+        PointCalls.EachAsync(writes, TryWriteOneAsync, cancellation, caller.AtOnce(writes.Count));
 
     public Task DeleteAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation) =>
-        PointCalls.EachAsync(addresses, DeleteOneAsync, cancellation);
+        PointCalls.EachAsync(addresses, DeleteOneAsync, cancellation, caller.AtOnce(addresses.Count));
 
     private async Task<OnlineItem?> ReadOneAsync(OnlineAddress address, CancellationToken cancellation)
     {
