@@ -36,7 +36,9 @@ internal static class BusyKeyBenchmark
         var upload = await stack.RunAsync("upload", "payments", file);
         Figures.Report($"The upload, {name}", $"{upload.Seconds:F1} s; {stack.Work.Take()}");
 
-        // Later reads may be helped by a cache. The small key goes first, and pays for finding the view ready.
+        // In Azure the instance that serves did not write. The small key goes first, and pays for finding the view
+        // ready.
+        await stack.RestartAsync();
         await stack.Api.CountAsync(["small"]);
         stack.ResetCounters();
         await stack.Api.CountAsync(["busy"]);

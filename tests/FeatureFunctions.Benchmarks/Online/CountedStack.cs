@@ -16,6 +16,7 @@ internal sealed class CountedStack : IAsyncDisposable
 {
     private IDisposable _claim;
     private Azurite _azurite;
+    private LocalHostOptions _options;
     private LocalFunctionHost _host;
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("featurefn-bench-").FullName;
@@ -49,7 +50,7 @@ internal sealed class CountedStack : IAsyncDisposable
             Console.Error.WriteLine,
             default
         );
-        var options = new LocalHostOptions(stack._azurite.ConnectionString())
+        stack._options = new LocalHostOptions(stack._azurite.ConnectionString())
         {
             Cosmos = cosmos,
             Sqlite = sqlite,
@@ -59,9 +60,7 @@ internal sealed class CountedStack : IAsyncDisposable
             ConfigureServices = services =>
                 services.AddSingleton(provider => stack.Counted(provider.GetRequiredService<StoreFactory>().Open())),
         };
-        stack._host = await LocalFunctionHost.StartAsync(options, default);
-        stack.Api = ApiHandler.NewClient(stack._host.Url, null);
-        folder.Publish(new DevAddress(stack._host.Url, options.Storage, cosmos, sqlite));
+        await stack.StartHostAsync();
         await stack.RunAsync("apply");
         stack.ResetCounters();
         return stack;
@@ -69,6 +68,14 @@ internal sealed class CountedStack : IAsyncDisposable
 
     public Task<Child> RunAsync(params string[] arguments) =>
         Child.RunAsync(Folder, "dotnet", [LocalStack.Program, .. arguments]);
+
+    /// <summary>Leaves nothing in the host's caches.</summary>
+    public async Task RestartAsync()
+    {
+        Api.Dispose();
+        await _host.DisposeAsync();
+        await StartHostAsync();
+    }
 
     public void ResetCounters()
     {
@@ -84,6 +91,13 @@ internal sealed class CountedStack : IAsyncDisposable
         await _azurite.DisposeAsync();
         _claim.Dispose();
         Directory.Delete(Folder, recursive: true);
+    }
+
+    private async Task StartHostAsync()
+    {
+        _host = await LocalFunctionHost.StartAsync(_options, default);
+        Api = ApiHandler.NewClient(_host.Url, null);
+        new DevFolder(Folder).Publish(new DevAddress(_host.Url, _options.Storage, _options.Cosmos, _options.Sqlite));
     }
 
     private Stores Counted(Stores stores) =>
