@@ -14,6 +14,7 @@ if (args is [Contest.ChildFlag, var contest, var side, var input, var output, va
 var benchmarks = Contest.All.ToDictionary(one => one.Name, one => (Func<Task>)one.RunAsync);
 benchmarks["training-set"] = TrainingSetBenchmark.RunAsync;
 benchmarks["ten-months"] = UploadBenchmark.TenTimesAsync;
+benchmarks["parts"] = UploadBenchmark.PartsAsync;
 benchmarks["one-more-day"] = UploadBenchmark.OneMoreDayAsync;
 benchmarks["bytes"] = BytesBenchmark.RunAsync;
 benchmarks["predict"] = PredictBenchmark.RunAsync;

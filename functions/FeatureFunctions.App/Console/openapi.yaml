@@ -218,8 +218,9 @@ paths:
                 kind: { enum: [materialize, rebuild, refill, upload, training_set, withdraw] }
                 path: { type: [string, "null"], description: "For an upload or a training set, the blob within its container. For a withdrawal, the file or folder within the source's folder." }
                 source: { type: [string, "null"], description: For the other kinds. By default every source. }
+                files: { type: [array, "null"], items: { type: string }, description: "For an upload whose path is a folder, all the blobs that it consists of, by their paths within it." }
       responses:
-        "202": { description: One job for the blob or for each source., content: { application/json: { schema: *jobs } } }
+        "202": { description: "One job for the blob or for each source. For a folder, its batch and then one job for each file.", content: { application/json: { schema: *jobs } } }
         default: *problem
 
   /jobs/{id}:
@@ -410,19 +411,22 @@ components:
       required: [id, kind, subject, arrival, status, progress, rows, accepted, rejected, has_ended]
       properties:
         id: *text
-        kind: { enum: [upload, materialize, backfill, rebuild, refill, purge, training_set, withdraw] }
+        kind: { enum: [upload, materialize, backfill, rebuild, refill, purge, training_set, withdraw, batch] }
         subject: { type: string, description: The source or the service. }
         arrival: *instant
         status: { enum: [queued, running, succeeded, failed, superseded] }
         has_ended: *flag
         path: *maybeText
         e_tag: *maybeText
+        bytes: *maybeCount
+        batch: { type: [string, "null"], description: "For an upload, the job that takes it in together with others." }
         revision: *maybeCount
         step: *maybeText
         progress: { type: number, minimum: 0, maximum: 1 }
         rows: *count
         accepted: *count
         rejected: *count
+        future: { type: integer, description: Accepted rows whose event time is later than their arrival. }
         repeats: *count
         replaced: *count
         withdrawn: *count
@@ -435,6 +439,7 @@ components:
         output: *maybeText
         error: *maybeText
         warning: *maybeText
+        notice: { type: [string, "null"], description: "For an upload that succeeded, why rows may count twice." }
         finished: &maybeInstant { type: [string, "null"], format: date-time }
         keys_started: *maybeInstant
     TableCheck:

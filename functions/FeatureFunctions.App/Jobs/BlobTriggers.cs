@@ -8,7 +8,7 @@ using Microsoft.DurableTask.Client;
 
 namespace FeatureFunctions.App.Jobs;
 
-internal sealed class BlobTriggers(JobClaims claims)
+internal sealed class BlobTriggers(JobClaims claims, UploadQueue queue)
 {
     [Function("UploadArrived")]
     public Task UploadAsync(
@@ -43,11 +43,12 @@ internal sealed class BlobTriggers(JobClaims claims)
     {
         try
         {
-            await client.StartAsync(await claims.ForBlobAsync(kind, blob.Name, cancellation), cancellation);
+            if (await claims.ForTriggerAsync(kind, blob.Name, cancellation) is { } job)
+                await client.StartInTurnAsync(queue, [job], cancellation);
         }
         catch (NotFoundException)
         {
-            // The blob is gone, or there are no definitions yet. The sweep takes it up once there are.
+            // There are no definitions yet. The sweep takes it up once there are.
         }
     }
 }

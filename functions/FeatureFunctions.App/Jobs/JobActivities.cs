@@ -13,18 +13,26 @@ internal sealed record GivenUp(string JobId, string Step);
 internal sealed class JobActivities(
     JobSteps steps,
     UploadStep upload,
+    BatchSteps batches,
     HistorySteps history,
     ViewSteps views,
     PurgeStep purge,
     TrainingSetStep trainingSet,
-    JobClaims claims
+    JobClaims claims,
+    IJobLedger ledger,
+    UploadQueue queue
 )
 {
     public const string GiveUp = "GiveUpJob";
+    public const string StartWaiting = "StartWaitingUploads";
 
     [Function(SourceJob.Stage)]
     public Task<StagedJob?> StageAsync([ActivityTrigger] string jobId, CancellationToken cancellation) =>
         steps.RunAsync(jobId, () => upload.RunAsync(jobId, cancellation), cancellation);
+
+    [Function(SourceJob.StageShare)]
+    public Task<PlanReference?> StageShareAsync([ActivityTrigger] Piece piece, CancellationToken cancellation) =>
+        steps.RunAsync(piece.Plan.JobId, () => batches.StageAsync(piece, cancellation), cancellation);
 
     [Function(SourceJob.PlanMerge)]
     public Task<PlanReference?> PlanMergeAsync([ActivityTrigger] StagedJob staged, CancellationToken cancellation) =>
@@ -67,6 +75,20 @@ internal sealed class JobActivities(
     [Function(SourceJob.MakeTrainingSet)]
     public Task<Job?> MakeTrainingSetAsync([ActivityTrigger] string jobId, CancellationToken cancellation) =>
         steps.RunAsync(jobId, () => trainingSet.RunAsync(jobId, cancellation), cancellation);
+
+    [Function(StartWaiting)]
+    public async Task StartWaitingAsync(
+        [ActivityTrigger] string jobId,
+        [DurableClient] DurableTaskClient client,
+        CancellationToken cancellation
+    )
+    {
+        if (
+            await ledger.FindAsync(jobId, cancellation) is { } job
+            && await queue.NextAsync(job.Subject, cancellation) is { } next
+        )
+            await client.StartAsync(next, cancellation);
+    }
 
     [Function(GiveUp)]
     public Task GiveUpAsync([ActivityTrigger] GivenUp job, CancellationToken cancellation) =>

@@ -1,3 +1,4 @@
+using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Steps;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask;
@@ -30,6 +31,10 @@ internal static class JobOrchestration
                 Retries
             );
         }
+
+        // This comes after every other step, so an orchestration that began without it replays as it ran.
+        if (UploadQueue.IsAwaited(context.InstanceId))
+            await context.CallActivityAsync(JobActivities.StartWaiting, context.InstanceId, Retries);
     }
 
     private sealed class Activities(TaskOrchestrationContext context) : IStepRunner

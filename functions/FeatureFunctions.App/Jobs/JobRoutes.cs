@@ -16,9 +16,21 @@ namespace FeatureFunctions.App.Jobs;
 /// source's folder.
 /// </param>
 /// <param name="Source">For the other kinds. Without it, one job starts for each source.</param>
-internal sealed record JobRequest(JobKind Kind, string? Path = null, string? Source = null);
+/// <param name="Files">For an upload whose path is a folder: all that it consists of, by their paths within it.</param>
+internal sealed record JobRequest(
+    JobKind Kind,
+    string? Path = null,
+    string? Source = null,
+    IReadOnlyList<string>? Files = null
+);
 
-internal sealed class JobRoutes(Stores stores, IRegistry registry, IJobLedger ledger, JobClaims claims)
+internal sealed class JobRoutes(
+    Stores stores,
+    IRegistry registry,
+    IJobLedger ledger,
+    JobClaims claims,
+    UploadQueue queue
+)
 {
     private const int JobsListed = 100;
 
@@ -32,6 +44,9 @@ internal sealed class JobRoutes(Stores stores, IRegistry registry, IJobLedger le
         var jobs = new List<Job>();
         switch (await ApiJson.ReadAsync<JobRequest>(request, cancellation))
         {
+            case { Kind: JobKind.Upload, Path: { Length: > 0 } folder, Files: { } files }:
+                jobs.AddRange(await claims.ForFolderAsync(folder, files, cancellation));
+                break;
             case { Kind: JobKind.Upload or JobKind.TrainingSet, Path: { Length: > 0 } path } blob:
                 jobs.Add(await claims.ForBlobAsync(blob.Kind, UploadedBlobs.Checked(path), cancellation));
                 break;
@@ -51,10 +66,8 @@ internal sealed class JobRoutes(Stores stores, IRegistry registry, IJobLedger le
                         + "or 'withdraw' with a 'source' and a 'path'."
                 );
         }
-        return ApiJson.Result(
-            await Task.WhenAll(jobs.Select(job => client.StartAsync(job, cancellation))),
-            StatusCodes.Status202Accepted
-        );
+        await client.StartInTurnAsync(queue, jobs, cancellation);
+        return ApiJson.Result(jobs, StatusCodes.Status202Accepted);
     }
 
     [Function("ListJobs")]

@@ -1,3 +1,4 @@
+using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using Microsoft.DurableTask;
 using Microsoft.DurableTask.Client;
@@ -6,6 +7,20 @@ namespace FeatureFunctions.App.Jobs;
 
 internal static class JobStarts
 {
+    /// <summary>
+    /// Starts these jobs, but for the uploads among them that wait their turn or that a batch takes in.
+    /// </summary>
+    public static async Task StartInTurnAsync(
+        this DurableTaskClient client,
+        UploadQueue queue,
+        IReadOnlyList<Job> jobs,
+        CancellationToken cancellation
+    )
+    {
+        foreach (var job in await queue.ToStartAsync(jobs, cancellation))
+            await client.StartAsync(job, cancellation);
+    }
+
     /// <summary>Makes sure that a job which has not ended has an orchestration running it.</summary>
     public static async Task<Job> StartAsync(this DurableTaskClient client, Job job, CancellationToken cancellation)
     {

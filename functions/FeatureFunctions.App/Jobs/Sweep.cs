@@ -21,6 +21,7 @@ internal sealed partial class Sweep(
     IRegistry registry,
     IJobLedger ledger,
     JobClaims claims,
+    UploadQueue queue,
     MaterializationDue materializations,
     CatchUp catchUp,
     Retirement retirement,
@@ -49,8 +50,11 @@ internal sealed partial class Sweep(
         var lingering = open.Where(job => job.Arrival < clock.GetUtcNow() - Grace).ToList();
         if (lingering.Count > 0)
             await TryAsync("free orphaned locks", () => FreeOrphanedLocksAsync(client, cancellation));
-        foreach (var job in lingering)
-            await TryAsync($"start job {job.Id}", () => client.StartAsync(job, cancellation));
+        await TryAsync("release uploads from ended batches", () => queue.ReleaseAsync(open, cancellation));
+        foreach (var jobs in lingering.GroupBy(job => job.Subject))
+            await TryAsync($"start the jobs of {jobs.Key}", () =>
+                client.StartInTurnAsync(queue, [.. jobs], cancellation)
+            );
         await TryAsync("start missed uploads", StartMissedAsync);
         foreach (var source in project.Sources)
             await TryAsync($"look at source {source.Name}", () => LookAtAsync(source));
@@ -62,11 +66,8 @@ internal sealed partial class Sweep(
         // Every instance does this by itself, but Azure promises one no time between its invocations.
         await TryAsync("take up overdue batches", () => overdue.TakeUpAsync(cancellation));
 
-        async Task StartMissedAsync()
-        {
-            foreach (var job in await claims.MissedAsync(project, cancellation))
-                await client.StartAsync(job, cancellation);
-        }
+        async Task StartMissedAsync() =>
+            await client.StartInTurnAsync(queue, await claims.MissedAsync(project, cancellation), cancellation);
 
         async Task LookAtAsync(SourceDefinition source)
         {

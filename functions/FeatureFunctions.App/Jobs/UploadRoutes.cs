@@ -19,7 +19,7 @@ namespace FeatureFunctions.App.Jobs;
 /// <summary>
 /// Takes a file in numbered blocks, for callers who cannot reach storage. No job sees any of it before the commit.
 /// </summary>
-internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims claims)
+internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims claims, UploadQueue queue)
 {
     public const int LargestBlock = 16 * 1024 * 1024,
         MostBlocks = 50_000;
@@ -57,6 +57,7 @@ internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims 
         {
             await blob.CommitBlockListAsync(
                 [.. Enumerable.Range(0, blocks).Select(block => BlockId(request, block))],
+                metadata: stores.Uploads.NewMetadata(blob.Name, isHeld: false),
                 cancellationToken: cancellation
             );
         }
@@ -67,10 +68,9 @@ internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims 
                     + $"Send the file again."
             );
         }
-        return ApiJson.Result(
-            await client.StartAsync(await claims.ForBlobAsync(JobKind.Upload, blob.Name, cancellation), cancellation),
-            StatusCodes.Status202Accepted
-        );
+        var job = await claims.ForBlobAsync(JobKind.Upload, blob.Name, cancellation);
+        await client.StartInTurnAsync(queue, [job], cancellation);
+        return ApiJson.Result(job, StatusCodes.Status202Accepted);
     }
 
     private static int Number(HttpRequest request, string name, int most) =>

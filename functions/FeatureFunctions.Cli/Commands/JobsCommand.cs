@@ -87,6 +87,6 @@ internal static class JobsCommand
             $"{job.Rejected}",
             $"{job.Repeats}",
             $"{job.Streamed}",
-            job.Error ?? job.Warning ?? job.Output ?? job.Doing(),
+            job.Error ?? job.Warning ?? job.Notice ?? job.Output ?? job.Doing(),
         ];
 }

@@ -4,6 +4,7 @@ using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Input.Folders;
 using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Cli.Commands;
@@ -12,7 +13,7 @@ internal static class TrainingSetCommand
 {
     private static readonly Option<string> Instances = new("--instances")
     {
-        Description = "A file of keys and times.",
+        Description = "A file or a folder of keys and times.",
         HelpName = "FILE",
     };
     private static readonly Option<string> Features = new("--features")
@@ -76,7 +77,7 @@ internal static class TrainingSetCommand
                     : null;
                 var request = earlier is null ? Request(call) : Repeated(call, earlier);
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var instances = request.Instances is { } file ? InputFile.Local(Existing(file)) : null;
+                var instances = request.Instances is { } file ? InstancesAt(file) : null;
                 var maker = new TrainingSetMaker(connection.Registry, connection.Tables);
                 var set = await maker.MakeAsync(request, instances, earlier, cancellation);
                 var output = call.GetRequiredValue(OutputFile.Option);
@@ -158,6 +159,9 @@ internal static class TrainingSetCommand
                     ? null
                     : call.GetValue(Instances) ?? earlier.Request.Instances,
             };
+
+    private static InputFile InstancesAt(string path) =>
+        Directory.Exists(path) ? LocalFolder.List(path).AsInput() : InputFile.Local(Existing(path));
 
     private static string Existing(string path) =>
         File.Exists(path) ? path : throw new UserErrorException($"There is no file {path}.");

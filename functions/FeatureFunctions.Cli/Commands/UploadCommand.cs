@@ -1,12 +1,10 @@
 using System.CommandLine;
-using Azure.Storage;
-using Azure.Storage.Blobs.Models;
 using FeatureFunctions.Cli.Connecting;
-using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.Terminal;
+using FeatureFunctions.Cli.Uploading;
 using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Formats.Input.Folders;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Registry;
 
@@ -14,12 +12,7 @@ namespace FeatureFunctions.Cli.Commands;
 
 internal static class UploadCommand
 {
-    private static readonly StorageTransferOptions Blocks = new()
-    {
-        InitialTransferSize = 16 << 20,
-        MaximumTransferSize = 16 << 20,
-        MaximumConcurrency = 3,
-    };
+    private const int NamesShown = 3;
 
     public static Command Create()
     {
@@ -27,10 +20,10 @@ internal static class UploadCommand
         var files = new Argument<string[]>("FILE")
         {
             Description =
-                "A file with the name of an earlier one replaces it, unless the source has 'uploads: append'.",
+                "A file or a folder. It replaces an earlier one of its name, unless the source has 'uploads: append'.",
             Arity = ArgumentArity.OneOrMore,
         };
-        var command = new Command("upload", "Upload files and wait until their features can be read.")
+        var command = new Command("upload", "Upload files or folders and wait until their features can be read.")
         {
             source,
             files,
@@ -41,40 +34,26 @@ internal static class UploadCommand
             async (call, cancellation) =>
             {
                 var paths = call.GetRequiredValue(files);
-                Check(paths);
+                var folders = paths.Where(Directory.Exists).Distinct().ToDictionary(path => path, LocalFolder.List);
+                Check(paths, folders);
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var folder = (await connection.Registry.LatestAsync(cancellation))
-                    .Required()
-                    .Project.Source(call.GetRequiredValue(source))
-                    .Name;
-                var results = await ProgressDisplay.RunAsync(async display =>
-                {
-                    // The files are put one after another, so that a later one corrects an earlier one. Their jobs
-                    // overlap.
-                    var waits = new List<Task<Result>>();
-                    foreach (var path in paths)
-                    {
-                        var report = display.Add(Path.GetFileName(path));
-                        waits.Add(
-                            FollowAsync(
-                                connection,
-                                path,
-                                await PutAsync(
-                                    connection,
-                                    path,
-                                    $"{folder}/{Path.GetFileName(path)}",
-                                    report,
-                                    cancellation
-                                ),
-                                report,
-                                cancellation
-                            )
-                        );
-                    }
-                    return await Task.WhenAll(waits);
-                });
-                Output.Result(call, results, () => Array.ForEach(results, Print));
-                return results.All(result => result is { Status: JobStatus.Succeeded, Warning: null })
+                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var uploader = new Uploader(
+                    connection,
+                    project.Source(call.GetRequiredValue(source)).Name,
+                    cancellation
+                );
+
+                foreach (var folder in folders.Values.Where(folder => folder.PassedOver.Count > 0))
+                    NotePassedOver(folder);
+                var outcomes = await ProgressDisplay.RunAsync(display =>
+                    UploadAsync(uploader, paths, folders, display)
+                );
+                List<UploadResult> results = [.. outcomes.SelectMany(outcome => outcome.Results)];
+                Output.Result(call, results, () => outcomes.ForEach(Print));
+                foreach (var notice in results.Select(result => result.Notice).OfType<string>().Distinct())
+                    Messages.Warning(notice);
+                return results.TrueForAll(result => result is { Status: JobStatus.Succeeded, Warning: null })
                     ? ExitCode.Success
                     : ExitCode.Failure;
             }
@@ -82,124 +61,100 @@ internal static class UploadCommand
         return command;
     }
 
-    private static void Check(string[] paths)
+    private static void Check(string[] paths, Dictionary<string, LocalFolder> folders)
     {
-        if (paths.FirstOrDefault(path => !File.Exists(path)) is { } missing)
-            throw new UserErrorException($"There is no file {missing}.");
-        foreach (var path in paths)
+        var files = paths
+            .Except(folders.Keys)
+            .Concat(folders.Values.SelectMany(folder => folder.Files.Select(folder.PathOf)));
+        foreach (var path in files)
+        {
+            if (!File.Exists(path))
+                throw new UserErrorException($"There is no file {path}.");
             InputLimits.Default.CheckFile(path, new FileInfo(path).Length);
-        if (
-            paths
-                .Select(Path.GetFullPath)
-                .Distinct()
-                .GroupBy(Path.GetFileName)
-                .FirstOrDefault(same => same.Count() > 1) is
-            { } clash
-        )
+        }
+
+        var byName = paths.Select(FullPath).Distinct().GroupBy(Path.GetFileName);
+        if (byName.FirstOrDefault(same => same.Count() > 1) is { } clash)
+        {
+            var kind = clash.All(Directory.Exists) ? "folders" : "files";
             throw new WrongCallException(
-                $"Two files are named {clash.Key}, so the second would withdraw the first. Rename one."
+                $"Two {kind} are named {clash.Key}, so the second would withdraw the first. Rename one."
             );
+        }
     }
 
-    private static async Task<Job> PutAsync(
-        Connection connection,
-        string path,
-        string blob,
-        ReportProgress report,
-        CancellationToken cancellation
+    private static string FullPath(string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+
+    // They are put one after another, so that a later one corrects an earlier one. Their jobs run meanwhile.
+    private static async Task<List<UploadOutcome>> UploadAsync(
+        Uploader uploader,
+        string[] paths,
+        Dictionary<string, LocalFolder> folders,
+        ProgressDisplay display
     )
     {
-        await using var content = File.OpenRead(path);
-        var length = content.CanSeek ? content.Length + 1.0 : double.PositiveInfinity;
-        report("uploading", 0);
-        var options = new BlobUploadOptions
+        var waits = new List<Func<Task<UploadOutcome>>>();
+        foreach (var path in paths)
         {
-            TransferOptions = Blocks,
-            ProgressHandler = new Sent(bytes => report("uploading", 0.3 * bytes / length)),
-        };
-        await connection
-            .Stores.Uploads.GetBlobClient(UploadedBlobs.Checked(blob))
-            .UploadAsync(content, options, cancellation);
-        return (await connection.StartAsync(new(JobKind.Upload, blob), cancellation))[0];
-    }
-
-    private static async Task<Result> FollowAsync(
-        Connection connection,
-        string path,
-        Job job,
-        ReportProgress report,
-        CancellationToken cancellation
-    )
-    {
-        while (
-            (
-                job = await connection.WaitAsync(job, (step, done) => report(step, 0.3 + (0.7 * done)), cancellation)
-            ).Status == JobStatus.Superseded
-        )
-        {
-            Messages.Warning(
-                $"uploads/{job.Path} was written again meanwhile. The result is that of the later version."
+            var report = display.Add(Path.GetFileName(FullPath(path)));
+            waits.Add(
+                folders.TryGetValue(path, out var folder)
+                    ? await uploader.PutFolderAsync(folder, report)
+                    : await uploader.PutFileAsync(path, report)
             );
-            job = (await connection.StartAsync(new(JobKind.Upload, job.Path), cancellation))[0];
         }
-        return new(
-            path,
-            job.Id,
-            job.Status,
-            job.Rows,
-            job.Accepted,
-            job.Rejected,
-            job.Repeats,
-            job.Replaced,
-            job.Withdrawn,
-            job.Restored,
-            job.Error,
-            job.Warning
-        );
+
+        var outcomes = new List<UploadOutcome>();
+        foreach (var wait in waits)
+            outcomes.Add(await wait());
+        return outcomes;
     }
 
-    private static void Print(Result result)
+    private static void NotePassedOver(LocalFolder folder)
     {
-        if (result.Status != JobStatus.Succeeded)
-        {
-            Messages.Error(result.Error ?? $"{result.File} failed.");
-            return;
-        }
-        Output.Line(
-            $"{result.File}: {result.Rows} rows, {result.Accepted} accepted ({result.Repeats} of them repeats), "
-                + $"{result.Rejected} rejected."
-        );
-        if (result.Replaced > 0)
-            Output.Line($"  {result.Replaced} replaced: these events had come from another upload or a stream.");
-        if (result.Withdrawn > 0)
+        var more = folder.PassedOver.Count > NamesShown ? $" and {folder.PassedOver.Count - NamesShown} more" : "";
+        Messages.Note($"{folder.Root}: passed over {string.Join(", ", folder.PassedOver.Take(NamesShown))}{more}.");
+    }
+
+    private static void Print(UploadOutcome outcome)
+    {
+        List<UploadResult> good = [.. outcome.Files.Where(file => file.Status == JobStatus.Succeeded)];
+        if (good.Count > 0)
+            PrintCounts(outcome, good);
+        if (outcome.Lacking is { } lacking)
             Output.Line(
-                $"  {result.Withdrawn} withdrawn: these rows came from an earlier upload of this "
-                    + $"name.{WithdrawCommand.Restored(result.Restored)}"
+                $"  {lacking.Withdrawn} withdrawn: these rows came from files that an earlier upload of "
+                    + $"this folder had "
+                    + $"and this one lacks.{WithdrawCommand.Restored(lacking.Restored)}"
             );
-        if (result.Warning is not null)
-            Messages.Error(result.Warning);
-        if (result.Rejected > 0)
-            Messages.Warning($"To see the rejected rows, run 'featurefn jobs {result.Job} --rejected rejected.csv'.");
+
+        var failures = outcome.Files.Except(good).Select(file => file.Error ?? $"{file.File} failed.");
+        foreach (var error in failures.Concat(good.Select(file => file.Warning).OfType<string>()).Distinct())
+            Messages.Error(error);
+        foreach (var file in good.Where(file => file.Rejected > 0))
+        {
+            var which = outcome.IsFolder ? $" of {file.File}" : "";
+            Messages.Warning(
+                $"To see the rejected rows{which}, run 'featurefn jobs {file.Job} --rejected rejected.csv'."
+            );
+        }
     }
 
-    private sealed record Result(
-        string File,
-        string Job,
-        JobStatus Status,
-        long Rows,
-        long Accepted,
-        long Rejected,
-        long Repeats,
-        long Replaced,
-        long Withdrawn,
-        long Restored,
-        string? Error,
-        string? Warning
-    );
-
-    // Progress<T> would report from the thread pool, possibly after the next step has begun.
-    private sealed class Sent(Action<long> report) : IProgress<long>
+    private static void PrintCounts(UploadOutcome outcome, List<UploadResult> good)
     {
-        public void Report(long value) => report(value);
+        var files = outcome.IsFolder ? $"{good.Count} of {outcome.Files.Count} files, " : "";
+        Output.Line(
+            $"{outcome.Path}: {files}{good.Sum(file => file.Rows)} rows, {good.Sum(file => file.Accepted)} accepted "
+                + $"({good.Sum(file => file.Repeats)} of them repeats), {good.Sum(file => file.Rejected)} rejected."
+        );
+        if (good.Sum(file => file.Future) is > 0 and var future)
+            Output.Line($"  {future} in the future: these events count only once their time has come.");
+        if (good.Sum(file => file.Replaced) is > 0 and var replaced)
+            Output.Line($"  {replaced} replaced: these events had come from another upload or a stream.");
+        if (good.Sum(file => file.Withdrawn) is > 0 and var withdrawn)
+            Output.Line(
+                $"  {withdrawn} withdrawn: these rows came from an earlier upload of this "
+                    + $"name.{WithdrawCommand.Restored(good.Sum(file => file.Restored))}"
+            );
     }
 }

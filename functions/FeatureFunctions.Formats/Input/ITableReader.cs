@@ -4,7 +4,9 @@ using NodaTime;
 
 namespace FeatureFunctions.Formats.Input;
 
-/// <summary>An opened file of rows, in any format. A fault of the whole file is a <see cref="Core.UserErrorException"/>.</summary>
+/// <summary>
+/// An opened file of rows, in any format. A fault of the whole file is a <see cref="Core.UserErrorException"/>.
+/// </summary>
 internal interface ITableReader
 {
     /// <summary>The file's own columns. Those of a text file are all strings.</summary>
@@ -23,7 +25,9 @@ internal sealed record ReadPlan(IReadOnlyList<ColumnDefinition> Columns, DateTim
 }
 
 /// <param name="Rows">The good rows, with the plan's columns in the plan's order.</param>
-/// <param name="Lines">For each good row, the line on which it starts; its number from 1 where a format has no lines.</param>
+/// <param name="Lines">
+/// For each good row, the line on which it starts; its number from 1 where a format has no lines.
+/// </param>
 internal sealed record InputBatch(Batch Rows, long[] Lines, IReadOnlyList<RejectedRow> Rejected)
 {
     /// <summary>The good rows as they were written, if the plan asked for them.</summary>
@@ -31,8 +35,18 @@ internal sealed record InputBatch(Batch Rows, long[] Lines, IReadOnlyList<Reject
 
     /// <summary>For events: the JSON text of a good row, by its index in <see cref="Rows"/>.</summary>
     public Func<int, string>? TextOf { get; init; }
+
+    /// <summary>In a folder or a zip: the file that these rows and their lines are of.</summary>
+    public string? Part { get; init; }
+
+    /// <summary>Added to a line, it orders a row after those of the earlier files.</summary>
+    public long LinesBefore { get; init; }
 }
 
 /// <param name="Column">Null when the fault is not one column's.</param>
 /// <param name="Text">The row as it was written.</param>
-internal sealed record RejectedRow(long Line, string? Column, string Reason, string Text);
+internal sealed record RejectedRow(long Line, string? Column, string Reason, string Text)
+{
+    /// <summary>The same row, told as that of one file among several.</summary>
+    public RejectedRow In(string part) => this with { Reason = $"{Reason} (in {part})" };
+}

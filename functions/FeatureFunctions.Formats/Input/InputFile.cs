@@ -7,6 +7,17 @@ internal sealed record InputFile(string Name, Func<Stream> Open)
 {
     public InputLimits Limits { get; init; } = InputLimits.Default;
 
+    /// <summary>
+    /// Its path with slashes, where it came in a folder. Folders such as <c>region=eu</c> supply columns.
+    /// </summary>
+    public string PathInFolder { get; init; } = "";
+
+    /// <summary>For a folder: its files.</summary>
+    public IReadOnlyList<InputFile>? Parts { get; init; }
+
+    /// <summary>For one of several files in a zip, which <see cref="Open"/> gives whole: its name there.</summary>
+    public string? Entry { get; init; }
+
     public static InputFile Local(string path) =>
         new(path, () =>
             new FileStream(

@@ -13,9 +13,22 @@ internal static class TableReader
     public static Task<ITableReader> OpenAsync(InputFile file, CancellationToken cancellation) =>
         Task.Run(() => Open(file, cancellation), cancellation);
 
-    private static ITableReader Open(InputFile file, CancellationToken cancellation)
+    public static ITableReader Open(InputFile file, CancellationToken cancellation)
     {
+        if (file.Parts is { } parts)
+            return new FolderTable(file.Name, parts, cancellation);
+
         using var content = UnpackedBytes.Open(file, cancellation);
+        return ZippedFolder.Is(file, content)
+            ? new FolderTable(file.Name, ZippedFolder.Files(file, cancellation), cancellation)
+            : PartitionedTable.Around(OpenFormat(file, content, cancellation), file);
+    }
+
+    public static UserErrorException Unpack(InputFile file, string what) =>
+        new($"{file.Name} is {what}, which cannot be read. Unpack it first.");
+
+    private static ITableReader OpenFormat(InputFile file, Stream content, CancellationToken cancellation)
+    {
         Span<byte> start = stackalloc byte[264];
         start = start[..content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
         var packed = content is UnpackedBytes;
@@ -79,7 +92,4 @@ internal static class TableReader
             Array.Resize(ref sample, length * 2);
         }
     }
-
-    private static UserErrorException Unpack(InputFile file, string what) =>
-        new($"{file.Name} is {what}, which cannot be read. Unpack it first.");
 }

@@ -14,6 +14,9 @@ namespace FeatureFunctions.Platform.History;
 /// </summary>
 internal sealed class UploadRecords(SourceHistory history)
 {
+    // For more records than this, a listing first says which are there.
+    private const int MostReadBlindly = 8;
+
     private IFileStore Store => history.Table.Store;
 
     /// <summary>The arrival that this version of a blob was first given.</summary>
@@ -49,23 +52,58 @@ internal sealed class UploadRecords(SourceHistory history)
         }
     }
 
-    public Task NoteWithdrawalAsync(string origin, long at, CancellationToken cancellation) =>
-        Store.WriteJsonAsync(PathOf("withdrawn", origin), new Moment(at), cancellation);
+    public async Task NoteWithdrawalAsync(string origin, long at, CancellationToken cancellation)
+    {
+        var path = PathOf("withdrawn", origin);
+        if (!((await Store.ReadJsonAsync<Moment>(path, cancellation))?.At >= at))
+            await Store.WriteJsonAsync(path, new Moment(at), cancellation);
+    }
 
-    /// <summary>Whether the upload, or a folder above it, was withdrawn after it arrived.</summary>
-    public async Task<bool> IsWithdrawnAsync(string origin, long arrival, CancellationToken cancellation)
+    /// <summary>For each origin, when it or a folder above it was last withdrawn. Null if never.</summary>
+    public async Task<Dictionary<string, long?>> WithdrawalsAsync(
+        IEnumerable<string> origins,
+        CancellationToken cancellation
+    )
+    {
+        var covering = origins.Distinct().ToDictionary(origin => origin, RecordsCovering);
+        var wanted = covering.Values.SelectMany(paths => paths).ToHashSet();
+        if (wanted.Count > MostReadBlindly)
+            wanted.IntersectWith(
+                await Store
+                    .ListAsync(FolderOf("withdrawn"), cancellation)
+                    .Select(file => file.Path)
+                    .ToListAsync(cancellation)
+            );
+
+        var moments = await wanted
+            .SelectAhead(
+                MostReadBlindly,
+                async path => KeyValuePair.Create(path, await Store.ReadJsonAsync<Moment>(path, cancellation)),
+                cancellation
+            )
+            .ToDictionaryAsync(cancellationToken: cancellation);
+        return covering.ToDictionary(
+            pair => pair.Key,
+            pair => pair.Value.Max(path => moments.GetValueOrDefault(path)?.At)
+        );
+    }
+
+    private List<string> RecordsCovering(string origin)
     {
         // The first two parts are the container and the source.
         var parts = origin.Split('/');
-        var covering = Enumerable.Range(3, parts.Length - 2).Select(length => string.Join('/', parts[..length]));
-        var withdrawals = await Task.WhenAll(
-            covering.Select(path => Store.ReadJsonAsync<Moment>(PathOf("withdrawn", path), cancellation))
-        );
-        return withdrawals.Any(withdrawal => withdrawal?.At >= arrival);
+        return
+        [
+            .. Enumerable
+                .Range(3, parts.Length - 2)
+                .Select(length => PathOf("withdrawn", string.Join('/', parts[..length]))),
+        ];
     }
 
+    private string FolderOf(string kind) => $"{history.Table.Folder}_uploads/{kind}/";
+
     private string PathOf(string kind, string name) =>
-        $"{history.Table.Folder}_uploads/{kind}/{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)))}.json";
+        $"{FolderOf(kind)}{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)))}.json";
 
     private sealed record Moment(long At);
 }

@@ -1,10 +1,8 @@
-using System.Globalization;
-using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Events;
 using FeatureFunctions.Formats.Delta;
-using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Formats.Reading;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.Intake;
 
@@ -14,54 +12,67 @@ internal sealed record StagedUpload(string Origin, IReadOnlyList<DataFile> Files
 
 internal static class UploadStaging
 {
-    /// <summary>Reads a file once, as a stream. Throws if more of its rows are bad than the source allows.</summary>
-    /// <param name="report">Told the accepted rows so far after each batch.</param>
-    public static async Task<StagedUpload> StageAsync(
-        SourceHistory history,
+    /// <summary>
+    /// Keeps a small upload's events in memory, to share a file with others once it is known to be good. A larger one
+    /// gets files of its own.
+    /// </summary>
+    public static async Task<(List<Batch> Held, List<DataFile> Files)> HoldOrWriteAsync(
+        this SourceHistory history,
         string folder,
-        InputFile file,
-        long arrival,
-        RejectedRows rejected,
-        Func<long, Task> report,
+        IAsyncEnumerable<Batch> events,
         CancellationToken cancellation
     )
     {
-        var source = history.Source;
-        var reader = await TableReader.OpenAsync(file, cancellation);
-        long accepted = 0;
-        var files = await history.WriteAllAsync(folder, Events(), cancellation);
-        await rejected.FlushAsync(cancellation);
+        var sizing = history.Table.Sizing;
+        long rowsLeft = sizing.FileRows(EventColumns.Of(history.Source).Count) / 4;
+        var charactersLeft = sizing.FileCharacters / 4;
+        var held = new List<Batch>();
 
-        var rows = accepted + rejected.Count;
-        if (rejected.Count > source.MaxRejected * rows && rejected.First is { } first)
+        await using var next = events.GetAsyncEnumerator(cancellation);
+        while (rowsLeft >= 0 && charactersLeft >= 0)
         {
-            throw new UserErrorException(
-                string.Create(
-                    CultureInfo.InvariantCulture,
-                    $"{file.Name}: {rejected.Count} of {rows} rows are bad, "
-                        + $"more than the source's max_rejected of {source.MaxRejected}, so nothing was stored. "
-                        + $"The first is at line {first.Line}{(first.Column is null ? "" : $", column '{first.Column}'")}: {first.Reason} "
-                        + $"To see them all, run 'featurefn jobs {rejected.JobId} --rejected rejected.csv'."
-                )
-            );
+            if (!await next.MoveNextAsync())
+                return (held, []);
+            held.Add(next.Current);
+            rowsLeft -= next.Current.RowCount;
+            charactersLeft -= next.Current.Characters();
         }
-        return new(file.Name, files, arrival);
+        return ([], await history.WriteAllAsync(folder, AllAsync(), cancellation));
 
-        async IAsyncEnumerable<Batch> Events()
+        async IAsyncEnumerable<Batch> AllAsync()
         {
-            var batches = reader
-                .ReadAsync(SourceRows.Plan(source), cancellation)
-                .SelectAhead(
-                    Pipelines.Width,
-                    rows => Task.FromResult(SourceRows.ToEvents(source, rows, file.Name, arrival)),
-                    cancellation
-                );
-            await foreach (var batch in batches)
-            {
-                await rejected.AddAsync(batch.Rejected, cancellation);
-                await report(accepted += batch.Rows.RowCount);
-                yield return batch.Rows;
-            }
+            foreach (var batch in held)
+                yield return batch;
+            held.Clear();
+            while (await next.MoveNextAsync())
+                yield return next.Current;
+        }
+    }
+
+    /// <summary>Staged files without the rows of some uploads. Those that hold others' too are written again.</summary>
+    public static async Task<List<DataFile>> WithoutAsync(
+        this SourceHistory history,
+        string folder,
+        IEnumerable<DataFile> files,
+        IReadOnlySet<string> origins,
+        CancellationToken cancellation
+    )
+    {
+        var byTouched = files
+            .Where(file => !file.Uploads.All(origins.Contains))
+            .ToLookup(file => file.Uploads.Any(origins.Contains));
+        var kept = history.ScanAsync(
+            byTouched[true].Parts(),
+            EventColumns.Of(history.Source),
+            (_, rows) => Others(rows),
+            cancellation
+        );
+        return [.. byTouched[false], .. await history.WriteAllAsync(folder, kept, cancellation)];
+
+        Batch Others(Batch rows)
+        {
+            var isDropped = KeyText.Map(rows[EventColumns.Origin], origin => origins.Contains(origin) ? 1 : 0);
+            return rows.Keep(RowOrder.Where(rows.RowCount, row => isDropped[row] == 0));
         }
     }
 }

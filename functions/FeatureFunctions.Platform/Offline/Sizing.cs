@@ -32,6 +32,12 @@ internal sealed record Sizing
     /// <summary>The most events of one key that a job changes in one write.</summary>
     public int EventsPerWrite { get; init; } = 100_000;
 
+    /// <summary>The bytes of a batch's uploads at which one activity has enough to read.</summary>
+    public long ShareBytes { get; init; } = 128 << 20;
+
+    /// <summary>The most uploads that one activity reads, and so the most that a new history file lists.</summary>
+    public int ShareUploads { get; init; } = 250;
+
     public OnlineSizing Online { get; init; } = OnlineSizing.Default;
 
     public int PieceRows(int columns) => Math.Max(1, PieceCells / Math.Max(columns, 4));

@@ -111,7 +111,7 @@ internal sealed class InstanceFile(
                 );
             if (!typed[0].Optional && Array.IndexOf(input.Rows.Columns[0].Nulls ?? [], true) is >= 0 and var row)
                 throw new UserErrorException(
-                    $"{name}, line {input.Lines[row]}, column '{typed[0].Name}': "
+                    $"{input.Part ?? name}, line {input.Lines[row]}, column '{typed[0].Name}': "
                         + $"An instance needs a time, but this one is empty."
                 );
             yield return new(

@@ -1,6 +1,7 @@
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Apply;
+using FeatureFunctions.Platform.Jobs.Receipts;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Jobs.Upkeep;
 using FeatureFunctions.Platform.Offline;
@@ -23,7 +24,12 @@ internal static class IngestServices
                 provider.GetRequiredService<Sizing>()
             ))
             .AddSingleton<Applier>()
+            .AddSingleton<ReceiptLog>()
+            .AddSingleton<BlobReceipts>()
             .AddSingleton<JobClaims>()
+            .AddSingleton<UploadQueue>()
+            .AddSingleton<BatchSteps>()
+            .AddSingleton<JobInputs>()
             .AddSingleton<JobSteps>()
             .AddSingleton<UploadStep>()
             .AddSingleton<HistorySteps>()

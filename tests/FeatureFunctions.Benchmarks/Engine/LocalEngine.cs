@@ -25,16 +25,9 @@ internal sealed class LocalEngine(Project project, string folder)
 
     public async Task WriteHistoryAsync(string input)
     {
-        var staged = await UploadStaging.StageAsync(
-            History,
-            "job",
-            InputFile.Local(input),
-            1,
-            new(new FolderStore(folder), "job"),
-            _ => Task.CompletedTask,
-            default
-        );
-        var merge = await new MergePlanner(History, DeltaSnapshot.None) { Uploaded = staged.Files }.PlanAsync(default);
+        var rows = new UploadRows(History.Source, InputFile.Local(input), 1, new(new FolderStore(folder), "job"));
+        var staged = await History.WriteAllAsync("job", rows.ReadAsync(() => Task.CompletedTask, default), default);
+        var merge = await new MergePlanner(History, DeltaSnapshot.None) { Uploaded = staged }.PlanAsync(default);
         var rewritten = await Enumerable
             .Range(0, merge.Rewrites.Count)
             .SelectAhead(

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using FeatureFunctions.Benchmarks.Harness;
+using FeatureFunctions.Cli.Connecting;
 
 namespace FeatureFunctions.Benchmarks.Jobs;
 
@@ -33,6 +34,40 @@ internal static class UploadBenchmark
                 Child.Kernel(stack.Dev, "status", "VmHWM") / 1024.0,
                 Child.Kernel(stack.Dev, "io", "write_bytes") / 1e6
             );
+        }
+    }
+
+    /// <summary>
+    /// The month as one file, and dealt row by row into 200 parts, so that each part spans all of it.
+    /// </summary>
+    public static async Task PartsAsync()
+    {
+        const int Parts = 200;
+        var rows = Inputs.Scaled(Month);
+        var file = await Inputs.FlightsAsync("2024-01", rows);
+        await using var whole = await StartWarmAsync();
+        var oneFile = await UploadAsync(whole, file, rows);
+        var tables = await TablesAsync(whole);
+
+        await using var stack = await StartWarmAsync();
+        var folder = Directory.CreateDirectory(Path.Combine(stack.Folder, "month")).FullName;
+        var header = File.ReadLines(file).First();
+        foreach (var part in File.ReadLines(file).Skip(1).Index().GroupBy(row => row.Index % Parts, row => row.Item))
+            File.WriteAllLines(Path.Combine(folder, $"part-{part.Key:D5}.csv"), part.Prepend(header));
+
+        var inParts = await UploadAsync(stack, folder, rows);
+        await RequireSameTablesAsync();
+        var again = await UploadAsync(stack, folder, rows);
+        await RequireSameTablesAsync();
+        Figures.Report(
+            $"A month in {Parts} parts",
+            $"{inParts:F1} s against {oneFile:F1} s for one file, ratio {inParts / oneFile:F2}; the folder again in {again:F1} s"
+        );
+
+        async Task RequireSameTablesAsync()
+        {
+            if (!tables.SequenceEqual(await TablesAsync(stack)))
+                throw new InvalidOperationException("The parts gave other feature tables than the one file.");
         }
     }
 
@@ -80,6 +115,19 @@ internal static class UploadBenchmark
         );
     }
 
+    /// <summary>The rows of every view, as sorted lines.</summary>
+    private static async Task<List<string>> TablesAsync(LocalStack stack)
+    {
+        using var connection = Connection.ToDev(stack.Address);
+        var lines = new List<string>();
+        foreach (var view in (await connection.Registry.LatestAsync(default)).Project.Views)
+        {
+            await stack.RunAsync("export", view.Label, "--out", "table.csv");
+            lines.AddRange(File.ReadLines(Path.Combine(stack.Folder, "table.csv")).Order(StringComparer.Ordinal));
+        }
+        return lines;
+    }
+
     // The warming rows are withdrawn again, by an upload of their header alone.
     private static async Task<LocalStack> StartWarmAsync()
     {
@@ -97,7 +145,10 @@ internal static class UploadBenchmark
     private static async Task<double> UploadAsync(LocalStack stack, string file, int rows)
     {
         var upload = await stack.RunAsync("upload", "flights", file, "--json");
-        var accepted = JsonSerializer.Deserialize<JsonElement>(upload.Output)[0].GetProperty("accepted").GetInt32();
+        var accepted = JsonSerializer
+            .Deserialize<JsonElement>(upload.Output)
+            .EnumerateArray()
+            .Sum(result => result.GetProperty("accepted").GetInt32());
         return accepted == rows
             ? upload.Seconds
             : throw new InvalidOperationException($"{accepted} of {rows} rows were accepted.");

@@ -147,7 +147,10 @@ public class DamagedInputTests
     {
         Assert.Contains("Save As", await Refusal(File(Zip(("xl/workbook.xml", "<x/>"))), Columns));
         Assert.Contains("Save As", await Refusal(File([0xD0, 0xCF, 0x11, 0xE0, 0xA1]), Columns));
-        Assert.Contains("a.csv, b.csv", await Refusal(File(Zip(("a.csv", Csv), ("b.csv", Csv))), Columns));
+        Assert.Contains(
+            "no data file",
+            await Refusal(File(Zip(("readme.txt", Csv), ("_SUCCESS", ""), ("_started_1", ""))), Columns)
+        );
     }
 
     private static async Task<byte[]> Sample(string format)

@@ -117,5 +117,20 @@ internal sealed class FaultyLedger(Saboteur saboteur) : IJobLedger
     public Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation) =>
         Call<IReadOnlyList<Job>>(() => [.. jobs.Values.Where(job => !job.HasEnded)]);
 
+    public Task<IReadOnlyList<Job>> ClaimAllAsync(IReadOnlyList<Job> claimed, CancellationToken cancellation) =>
+        Call<IReadOnlyList<Job>>(() => [.. claimed.Select(job => jobs.TryAdd(job.Id, job) ? job : jobs[job.Id])]);
+
+    public Task<IReadOnlyList<Job>> UpdateOpenAsync(
+        Func<Job, bool> chosen,
+        Func<Job, Job> change,
+        CancellationToken cancellation
+    ) =>
+        Call<IReadOnlyList<Job>>(() =>
+        {
+            List<Job> changed = [.. jobs.Values.Where(job => !job.HasEnded && chosen(job)).Select(change)];
+            changed.ForEach(job => jobs[job.Id] = job);
+            return changed;
+        });
+
     private Task<T> Call<T>(Func<T> call) => saboteur.CallAsync(() => Task.FromResult(call()));
 }

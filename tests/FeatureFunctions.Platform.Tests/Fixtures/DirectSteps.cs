@@ -42,6 +42,7 @@ internal sealed class DirectSteps(IServiceProvider services, string jobId) : ISt
         step switch
         {
             SourceJob.Stage => await Get<UploadStep>().RunAsync(jobId, default),
+            SourceJob.StageShare => await Get<BatchSteps>().StageAsync((Piece)input, default),
             SourceJob.PlanMerge => await Get<HistorySteps>().PlanAsync((StagedJob)input, default),
             SourceJob.Rewrite => await Get<HistorySteps>().RewriteAsync((Piece)input, default),
             SourceJob.CommitHistory => await Get<HistorySteps>().CommitAsync((HistoryCommit)input, default),

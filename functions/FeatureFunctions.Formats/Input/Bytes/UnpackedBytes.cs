@@ -5,24 +5,10 @@ using FeatureFunctions.Core;
 namespace FeatureFunctions.Formats.Input.Bytes;
 
 /// <summary>
-/// The content of a gzip file, or of the one data file in a zip: whole, intact and within the limits, or an error.
+/// The content of a gzip file, or of one data file in a zip: whole, intact and within the limits, or an error.
 /// </summary>
 internal sealed class UnpackedBytes : ReadOnlyStream
 {
-    private static readonly string[] DataExtensions =
-    [
-        ".csv",
-        ".tsv",
-        ".tab",
-        ".psv",
-        ".json",
-        ".jsonl",
-        ".ndjson",
-        ".avro",
-        ".parquet",
-    ];
-    private static readonly string[] NoteNames = ["readme", "license", "licence", "notice"];
-
     private readonly InputFile _file;
     private readonly StoredBytes _stored;
     private readonly Stream _content;
@@ -38,6 +24,9 @@ internal sealed class UnpackedBytes : ReadOnlyStream
             entry?.Open() ?? new GZipStream(stored, CompressionMode.Decompress)
         );
 
+    /// <summary>All the data files of the zip. Null for gzip.</summary>
+    public IReadOnlyList<ZipArchiveEntry>? Entries { get; private init; }
+
     /// <summary>Opens the file's content, which is the file itself unless it is an archive.</summary>
     public static Stream Open(InputFile file, CancellationToken cancellation)
     {
@@ -50,11 +39,7 @@ internal sealed class UnpackedBytes : ReadOnlyStream
             return start switch
             {
                 [0x1F, 0x8B, ..] => new UnpackedBytes(file, stored, null),
-                [(byte)'P', (byte)'K', 3, 4] or [(byte)'P', (byte)'K', 5, 6] => new UnpackedBytes(
-                    file,
-                    stored,
-                    DataEntry(file, new ZipArchive(stored))
-                ),
+                [(byte)'P', (byte)'K', 3, 4] or [(byte)'P', (byte)'K', 5, 6] => OpenZip(file, stored),
                 _ => stored,
             };
         }
@@ -70,6 +55,26 @@ internal sealed class UnpackedBytes : ReadOnlyStream
             $"{file} is a workbook, which cannot be read. "
                 + $"Open it, choose File, Save As, \"CSV UTF-8\", and use that file."
         );
+
+    /// <summary>Unpacks one of <see cref="Entries"/> into memory.</summary>
+    public byte[] ReadWhole(ZipArchiveEntry entry)
+    {
+        try
+        {
+            var bytes = new byte[entry.Length];
+            using var content = entry.Open();
+            content.ReadExactly(bytes);
+            _count += bytes.Length;
+            CheckSize(_file, _count, _stored.Length);
+            if (content.ReadByte() >= 0 || Crc32.HashToUInt32(bytes) != entry.Crc32)
+                throw new InvalidDataException($"The content of {entry.FullName} does not match its checksum.");
+            return bytes;
+        }
+        catch (Exception error)
+        {
+            throw _stored.Blame(error, "a zip archive");
+        }
+    }
 
     public override int Read(Span<byte> buffer)
     {
@@ -104,7 +109,7 @@ internal sealed class UnpackedBytes : ReadOnlyStream
         base.Dispose(disposing);
     }
 
-    private static void CheckSize(InputFile file, long unpacked, long packed)
+    public static void CheckSize(InputFile file, long unpacked, long packed)
     {
         var limits = file.Limits;
         if (unpacked > limits.UnpackedBytes)
@@ -118,42 +123,12 @@ internal sealed class UnpackedBytes : ReadOnlyStream
             );
     }
 
-    private static ZipArchiveEntry DataEntry(InputFile file, ZipArchive archive)
+    private static UnpackedBytes OpenZip(InputFile file, StoredBytes stored)
     {
-        if (
-            archive.Entries.Any(entry =>
-                entry.FullName
-                    is "xl/workbook.xml"
-                        or "xl/workbook.bin"
-                        or "META-INF/manifest.xml"
-                        or "Index/Document.iwa"
-            )
-        )
-            throw Workbook(file.Name);
-        var files = archive
-            .Entries.Where(entry =>
-                entry.Name is [not '.', ..]
-                && !entry.FullName.StartsWith("__MACOSX/", StringComparison.Ordinal)
-                && !NoteNames.Any(note =>
-                    Path.GetFileNameWithoutExtension(entry.Name).Equals(note, StringComparison.OrdinalIgnoreCase)
-                )
-            )
-            .ToList();
-        var tables = files.FindAll(entry =>
-            DataExtensions.Contains(Path.GetExtension(entry.Name), StringComparer.OrdinalIgnoreCase)
-        );
-        var candidates = tables.Count > 0 ? tables : files;
-        if (candidates is not [var only])
-        {
-            throw new UserErrorException(
-                candidates.Count == 0
-                    ? $"{file.Name} is a zip archive with no data file in it."
-                    : $"{file.Name} holds {candidates.Count} data files ({string.Join(", ", candidates.Take(5).Select(entry => entry.Name))}). Unpack it and use them one by one."
-            );
-        }
-        if (only.IsEncrypted)
-            throw new UserErrorException($"{file.Name} is protected by a password. Unpack it first.");
-        CheckSize(file, only.Length, only.CompressedLength);
-        return only;
+        var archive = new ZipArchive(stored);
+        if (file.Entry is { } name)
+            return new(file, stored, archive.GetEntry(name));
+        var entries = ZipEntries.DataOf(file, archive);
+        return new(file, stored, entries[0]) { Entries = entries };
     }
 }

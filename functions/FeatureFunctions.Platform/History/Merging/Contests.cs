@@ -6,22 +6,18 @@ using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.History.Merging;
 
-/// <summary>What the job's own rows did: its upload's, or without one the streamed events.</summary>
-/// <param name="Repeats">Rows whose event id another supplied version has.</param>
-/// <param name="Replaced">Events that stood, and now have another version from this job.</param>
-/// <param name="Restored">Superseded versions that stand again.</param>
-internal readonly record struct ContestCounts(long Repeats, long Replaced, long Restored);
-
 /// <summary>
 /// Settles which version of each contested event id stands, and writes that into the files' fates. It must be shown
 /// every supplied version that could win, and the one that stood.
 /// </summary>
-internal sealed class Contests(SourceHistory history, Entry own)
+/// <param name="counts">
+/// It adds to these, by origin. Of several uploads, each is counted as if it came after the earlier.
+/// </param>
+internal sealed class Contests(SourceHistory history, Entry own, Dictionary<string, MergeCounts> counts)
 {
     private readonly Dictionary<UInt128, Contest> _open = [];
-    private ContestCounts _counts;
 
-    public async Task<ContestCounts> SettleAsync(Dictionary<FileFate, RowMask> suspects, CancellationToken cancellation)
+    public async Task SettleAsync(Dictionary<FileFate, RowMask> suspects, CancellationToken cancellation)
     {
         var source = history.Source;
         var byPath = suspects.Keys.ToDictionary(fate => fate.File.Path);
@@ -45,7 +41,6 @@ internal sealed class Contests(SourceHistory history, Entry own)
                 Settle(contest);
             _open.Clear();
         }
-        return _counts;
 
         (FileFate Fate, int[] Rows, UInt128[] Ids, UInt128[] Values, Func<int, EventRank> RankOf) Read(
             FilePart part,
@@ -74,11 +69,13 @@ internal sealed class Contests(SourceHistory history, Entry own)
             // Format 1 could leave an id standing twice, and then losing either row is a change.
             contest.MustBeListed |= contest.Former.Fate is not null;
             contest.Former = row;
+            contest.FormerOrigin = rank.Origin;
         }
         if (row.Fate.IsWithdrawn(row.Number))
             return;
 
-        contest.OwnRows += row.Fate.Entry == own ? 1 : 0;
+        if (row.Fate.Entry == own)
+            MeetOwn(ref contest, rank);
         contest.IsKnown |= row.Fate.Entry == Entry.Stored;
         contest.MustBeListed |= row.Fate.Entry == Entry.Streamed;
         var loser = row;
@@ -90,6 +87,20 @@ internal sealed class Contests(SourceHistory history, Entry own)
         }
         if (loser.Fate?.File.Role == FileRole.Standing)
             loser.Fate.Flip(loser.Number);
+    }
+
+    // Each own row counts as a repeat for now. The first to have come is let off if the id turns out to be new.
+    private void MeetOwn(ref Contest contest, EventRank rank)
+    {
+        counts.Count(rank.Origin, new(Repeats: 1));
+        var isFirst =
+            contest.FirstOrigin is null
+            || rank.Arrival < contest.FirstArrival
+            || (rank.Arrival == contest.FirstArrival && string.CompareOrdinal(rank.Origin, contest.FirstOrigin) < 0);
+        if (!isFirst)
+            return;
+        contest.FirstOrigin = rank.Origin;
+        contest.FirstArrival = rank.Arrival;
     }
 
     private void Settle(Contest contest)
@@ -113,12 +124,14 @@ internal sealed class Contests(SourceHistory history, Entry own)
             former.Fate.MarkUnchanged(former.Number);
         }
 
-        var replaces = best.Fate.Entry == own && former.Fate?.IsWithdrawn(former.Number) == false;
-        _counts = new(
-            _counts.Repeats + Math.Max(0, contest.OwnRows - (contest.IsKnown ? 0 : 1)),
-            _counts.Replaced + (replaces ? 1 : 0),
-            _counts.Restored + (isRestored ? 1 : 0)
-        );
+        var winner = contest.BestRank.Origin;
+        var outranksEarlierUpload = own == Entry.Uploaded && winner != contest.FirstOrigin;
+        if (best.Fate.Entry == own && (former.Fate?.IsWithdrawn(former.Number) == false || outranksEarlierUpload))
+            counts.Count(winner, new(Replaced: 1));
+        if (contest.FirstOrigin is { } first && !contest.IsKnown)
+            counts.Count(first, new(Repeats: -1));
+        if (isRestored)
+            counts.Count(contest.FormerOrigin ?? winner, new(Restored: 1));
     }
 
     /// <param name="Fate">Null for no row.</param>
@@ -133,7 +146,11 @@ internal sealed class Contests(SourceHistory history, Entry own)
         /// <summary>The version that stood before, withdrawn or not.</summary>
         public Row Former;
 
-        public int OwnRows;
+        public string? FormerOrigin;
+
+        /// <summary>Of the job's own row that came first. Null if it has none.</summary>
+        public string? FirstOrigin;
+        public long FirstArrival;
 
         /// <summary>Whether history still has a supplied version.</summary>
         public bool IsKnown;

@@ -47,11 +47,8 @@ internal static class HistoryRewrite
         foreach (var rows in byRole)
         {
             var events = Batch.Concat(rows.Key == FileRole.Withdrawn ? withWithdrawal : fields, [.. rows]);
-            if (rows.Key == FileRole.Withdrawn && plan.WithdrawnAt is { } now)
-                events = events.Replace(
-                    EventColumns.Withdrawn,
-                    events[EventColumns.Withdrawn].Coalesce(Value.Instant(now))
-                );
+            if (rows.Key == FileRole.Withdrawn && plan.Withdrawal is { } withdrawal)
+                events = Stamped(events, withdrawal);
             if (fates.Values.Any(fate => fate.File.Timing != history.Timing))
                 events = Retimed(history.Source, events);
             files.Add(await history.WriteAsync(jobId, events, rows.Key, cancellation));
@@ -70,6 +67,18 @@ internal static class HistoryRewrite
                 )
                 .Where(split => split.Rows.RowCount > 0),
         ];
+    }
+
+    // Rows that an earlier commit withdrew keep their time.
+    private static Batch Stamped(Batch events, Withdrawal withdrawal)
+    {
+        var origins = events[EventColumns.Origin];
+        var byOrigin = Array.ConvertAll(origins.Texts, withdrawal.TimeOf);
+        var known = events[EventColumns.Withdrawn];
+        var times = new long[events.RowCount];
+        for (var row = 0; row < times.Length; row++)
+            times[row] = known.IsNull(row) ? byOrigin[origins.Bits[row]] : known.Bits[row];
+        return events.Replace(EventColumns.Withdrawn, new(DataType.Timestamp, times));
     }
 
     // An event for which the new definition gives no usable time keeps the one that it has, rather than vanish.

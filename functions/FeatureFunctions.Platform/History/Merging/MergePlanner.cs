@@ -8,15 +8,15 @@ namespace FeatureFunctions.Platform.History.Merging;
 /// <param name="Added">Files that go in whole: new ones, and stored ones in a new role.</param>
 /// <param name="Removed">Stored files that are rewritten, or that go in again in a new role.</param>
 /// <param name="Rewrites">Each is a piece of work that sorts some files' rows into one file for each role.</param>
+/// <param name="Counts">By origin.</param>
 internal sealed record MergePlan(
     IReadOnlyList<DataFile> Added,
     IReadOnlyList<DataFile> Removed,
     IReadOnlyList<IReadOnlyList<FileFate>> Rewrites,
     IReadOnlyList<FileRows> Came,
     IReadOnlyList<FileRows> Gone,
-    long? WithdrawnAt,
-    long Withdrawn,
-    ContestCounts Counts
+    Withdrawal? Withdrawal,
+    IReadOnlyDictionary<string, MergeCounts> Counts
 );
 
 /// <summary>Decides the fate of every row that a job touches, and which files must be written again for it.</summary>
@@ -47,14 +47,15 @@ internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
             .. Streamed.Select(file => new FileFate(file, Entry.Streamed)),
             .. before.AllFiles.Select(file => new FileFate(file, Entry.Stored)),
         ];
-        if (Withdrawal is not null)
-            await Withdrawal.MarkAsync(history, fates, cancellation);
-        var counts = history.Source.EventId.Count == 0 ? default : await ContestAsync(fates, cancellation);
+        var withdrawn = Withdrawal is null ? [] : await Withdrawal.MarkAsync(history, fates, cancellation);
+        var counts = withdrawn.ToDictionary(pair => pair.Key, pair => new MergeCounts(Withdrawn: pair.Value));
+        if (history.Source.EventId.Count > 0)
+            await ContestAsync(fates, counts, cancellation);
 
         var joined = Joined(fates);
         var alone = fates
             .Except(joined.SelectMany(group => group))
-            .ToLookup(fate => fate.SharedRole() is null || history.IsStale(fate.File));
+            .ToLookup(fate => fate.SharedRole() is null || history.IsStale(fate.File) || LeavesAtSeveralTimes(fate));
         List<IReadOnlyList<FileFate>> rewrites = [.. joined, .. alone[true].Select(fate => new[] { fate })];
         var moved = alone[false]
             .Where(fate => fate.Entry != Entry.Stored || fate.SharedRole() != fate.File.Role)
@@ -66,18 +67,24 @@ internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
             rewrites,
             [.. fates.Select(fate => fate.Came()).OfType<FileRows>()],
             [.. fates.Select(fate => fate.Gone()).OfType<FileRows>()],
-            Withdrawal?.At,
-            fates.Sum(fate => fate.Withdrawn?.Count() ?? 0),
+            Withdrawal,
             counts
         );
     }
 
-    private async Task<ContestCounts> ContestAsync(List<FileFate> fates, CancellationToken cancellation)
+    private bool LeavesAtSeveralTimes(FileFate fate) =>
+        fate.Withdrawn is not null && fate.File.Uploads.Select(Withdrawal!.TimeOf).Distinct().Count() > 1;
+
+    private async Task ContestAsync(
+        List<FileFate> fates,
+        Dictionary<string, MergeCounts> counts,
+        CancellationToken cancellation
+    )
     {
         var allOpen = ChoosesAgain || before.NoteAs<HistoryNote>()?.Ranking != history.Ranking;
         var suspects = await new RepeatScreen(history, fates, allOpen).RunAsync(cancellation);
         var own = Uploaded is null ? Entry.Streamed : Entry.Uploaded;
-        return await new Contests(history, own).SettleAsync(suspects, cancellation);
+        await new Contests(history, own, counts).SettleAsync(suspects, cancellation);
     }
 
     private DataFile InNewRole(FileFate fate)
@@ -86,7 +93,7 @@ internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
         return file.Role == FileRole.Withdrawn
             ? file with
             {
-                WithdrawnAt = Withdrawal!.At,
+                WithdrawnAt = Withdrawal!.TimeOf(file.Uploads[0]),
                 Uploads = [],
                 IdBounds = null,
                 Index = null,

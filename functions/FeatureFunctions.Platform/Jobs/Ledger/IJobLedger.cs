@@ -20,6 +20,19 @@ internal interface IJobLedger
 
     /// <summary>The same jobs, each with when its entry last changed.</summary>
     Task<IReadOnlyList<(Job Job, DateTimeOffset Changed)>> ListOpenChangesAsync(CancellationToken cancellation);
+
+    /// <summary><see cref="ClaimAsync"/> for each, in as few calls as the store allows.</summary>
+    Task<IReadOnlyList<Job>> ClaimAllAsync(IReadOnlyList<Job> jobs, CancellationToken cancellation);
+
+    /// <summary>
+    /// <see cref="UpdateAsync"/> for each open job that is chosen, in as few calls as the store allows. Returns the
+    /// jobs that it changed.
+    /// </summary>
+    Task<IReadOnlyList<Job>> UpdateOpenAsync(
+        Func<Job, bool> chosen,
+        Func<Job, Job> change,
+        CancellationToken cancellation
+    );
 }
 
 internal static class JobLedgers

@@ -31,6 +31,9 @@ internal enum JobKind
 
     /// <summary>Takes back what an upload supplied, or all the uploads under a folder.</summary>
     Withdraw,
+
+    /// <summary>Takes in several uploads with one commit. Each has an entry of its own, with its counts.</summary>
+    Batch,
 }
 
 internal enum JobStatus
@@ -57,6 +60,12 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
 
     public string? ETag { get; init; }
 
+    /// <summary>The size of that blob. Null in format 1, whose uploads join no batch.</summary>
+    public long? Bytes { get; init; }
+
+    /// <summary>For an upload: the job that takes it in together with others.</summary>
+    public string? Batch { get; init; }
+
     /// <summary>For a purge: the last revision of the definitions that had what it deletes.</summary>
     public int? Revision { get; init; }
 
@@ -72,6 +81,9 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
     public long Accepted { get; init; }
 
     public long Rejected { get; init; }
+
+    /// <summary>Accepted rows whose event time is later than their arrival.</summary>
+    public long Future { get; init; }
 
     /// <summary>
     /// Its own rows whose event id another supplied row has. With no upload, its own are the streamed ones.
@@ -114,6 +126,9 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
     /// </summary>
     public string? Warning { get; init; }
 
+    /// <summary>For an upload that did all it should: why rows may count twice all the same.</summary>
+    public string? Notice { get; init; }
+
     public DateTimeOffset? Finished { get; init; }
 
     public static Job New(JobKind kind, string subject, DateTimeOffset now) =>
@@ -127,6 +142,10 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
                 $"{Step}: {KeysDone:N0} of {Keys:N0} keys, about {(left < 120 ? $"{left} s" : $"{left / 60} min")} left"
             )
             : Step;
+
+    /// <summary>Whether it is an upload that has not begun and that a batch may take.</summary>
+    public bool IsWaitingUpload() =>
+        this is { Kind: JobKind.Upload, Status: JobStatus.Queued, Batch: null, Bytes: not null, Subject.Length: > 0 };
 
     public bool HasEnded => Status is not (JobStatus.Queued or JobStatus.Running);
 }

@@ -20,6 +20,9 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
         Open = "open_";
     private const int LongestId = 200;
 
+    // A transaction holds 100 rows, and a job has three.
+    private const int JobsAtOnce = 33;
+
     // A property holds 32K characters, and JSON may spell one character with six.
     private const int LongestError = 4000;
 
@@ -40,16 +43,59 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
         job = Fitted(job);
         try
         {
-            await table.SubmitTransactionAsync(
-                [new(TableTransactionActionType.Add, Row(ById + job.Id, job)), .. Copies(job)],
-                cancellation
-            );
+            await table.SubmitTransactionAsync(Addition(job), cancellation);
             return job;
         }
         catch (RequestFailedException failure) when (failure.Status == 409)
         {
             return Read(await RequiredRowAsync(job.Id, cancellation));
         }
+    }
+
+    public async Task<IReadOnlyList<Job>> ClaimAllAsync(IReadOnlyList<Job> jobs, CancellationToken cancellation)
+    {
+        var standing = new List<Job>();
+        foreach (var some in jobs.Select(Fitted).Chunk(JobsAtOnce))
+        {
+            if (await TrySubmitAsync(some.SelectMany(Addition), cancellation))
+                standing.AddRange(some);
+            else
+                standing.AddRange(await Task.WhenAll(some.Select(FindOrClaimAsync)));
+        }
+        return standing;
+
+        async Task<Job> FindOrClaimAsync(Job job) =>
+            await FindAsync(job.Id, cancellation) ?? await ClaimAsync(job, cancellation);
+    }
+
+    // Every change of an open job writes its open copy, so that copy's ETag guards the others too.
+    public async Task<IReadOnlyList<Job>> UpdateOpenAsync(
+        Func<Job, bool> chosen,
+        Func<Job, Job> change,
+        CancellationToken cancellation
+    )
+    {
+        var changed = new Dictionary<string, Job>();
+        var isDone = false;
+        while (!isDone)
+        {
+            var open = await Rows(Open, 1000, cancellation).ToListAsync(cancellation);
+            var changes =
+                from row in open
+                let before = Read(row)
+                where chosen(before) && !changed.ContainsKey(before.Id)
+                select (row.ETag, After: Fitted(change(before)) with { Id = before.Id, Arrival = before.Arrival });
+
+            isDone = true;
+            foreach (var some in changes.Chunk(JobsAtOnce))
+            {
+                if (await TrySubmitAsync(some.SelectMany(one => Replacement(one.After, one.ETag)), cancellation))
+                    Array.ForEach(some, one => changed[one.After.Id] = one.After);
+                else
+                    isDone = false;
+            }
+        }
+        return [.. changed.Values];
     }
 
     public async Task<Job?> FindAsync(string id, CancellationToken cancellation) =>
@@ -108,6 +154,20 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
         return table.QueryAsync<TableEntity>(filter, pageSize, cancellationToken: cancellation);
     }
 
+    /// <summary>False, with nothing changed, if another change of one of the rows came first.</summary>
+    private async Task<bool> TrySubmitAsync(IEnumerable<TableTransactionAction> actions, CancellationToken cancellation)
+    {
+        try
+        {
+            await table.SubmitTransactionAsync([.. actions], cancellation);
+            return true;
+        }
+        catch (RequestFailedException failure) when (failure.Status is 404 or 409 or 412)
+        {
+            return false;
+        }
+    }
+
     private async Task<TableEntity> RequiredRowAsync(string id, CancellationToken cancellation) =>
         await FindRowAsync(id, cancellation) ?? throw new NotFoundException($"There is no job '{id}'.");
 
@@ -117,6 +177,20 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
             is { HasValue: true } found
             ? found.Value
             : null;
+
+    private static IEnumerable<TableTransactionAction> Addition(Job job) =>
+        [new(TableTransactionActionType.Add, Row(ById + job.Id, job)), .. Copies(job)];
+
+    private static IEnumerable<TableTransactionAction> Replacement(Job job, ETag openCopy) =>
+        [
+            new(
+                job.HasEnded ? TableTransactionActionType.Delete : TableTransactionActionType.UpdateReplace,
+                Row(Open + job.Id, job),
+                openCopy
+            ),
+            new(TableTransactionActionType.UpsertReplace, Row(ById + job.Id, job)),
+            new(TableTransactionActionType.UpsertReplace, Row(ArrivalKey(job), job)),
+        ];
 
     private static IEnumerable<TableTransactionAction> Copies(Job job)
     {
@@ -134,7 +208,13 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
     private static bool IsId(string id) =>
         id.Length is > 0 and <= LongestId && id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '-');
 
-    private static Job Fitted(Job job) => job with { Error = Fitted(job.Error), Warning = Fitted(job.Warning) };
+    private static Job Fitted(Job job) =>
+        job with
+        {
+            Error = Fitted(job.Error),
+            Warning = Fitted(job.Warning),
+            Notice = Fitted(job.Notice),
+        };
 
     private static string? Fitted(string? cause) =>
         cause?.Length > LongestError ? cause[..(LongestError - 3)] + "..." : cause;

@@ -1,5 +1,4 @@
 using FeatureFunctions.Core;
-using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
@@ -22,7 +21,9 @@ internal sealed class HistorySteps(
     Stores stores,
     IRegistry registry,
     OfflineTables tables,
+    IJobLedger ledger,
     JobSteps steps,
+    JobInputs inputs,
     ViewSteps views,
     ViewReadiness readiness,
     TimeProvider clock
@@ -35,14 +36,11 @@ internal sealed class HistorySteps(
             return null;
         var applied = (await registry.LatestAsync(cancellation)).Required();
         var history = tables.History(applied.Project.Source(job.Subject));
-        if (staged.Upload is not null && await IsOvertakenAsync(job, history.Source, cancellation))
-        {
-            await steps.EndAsync(job.Id, JobStatus.Superseded, null, cancellation);
-            return null;
-        }
 
         var before = await history.Table.Log.LatestAsync(cancellation);
-        var input = await JobInput.OfAsync(job, staged.Upload, history, before, cancellation);
+        if (await inputs.OfAsync(job, staged, history, before, cancellation) is not { } input)
+            return null;
+
         var inbox = await InboxDrain.StageAsync(
             stores.Work,
             history,
@@ -59,10 +57,22 @@ internal sealed class HistorySteps(
         };
         var merge = await planner.PlanAsync(cancellation);
         var isResumed = await steps.HasCommittedAsync(job, cancellation);
-        if (job.Kind == JobKind.Withdraw && merge.Withdrawn == 0 && !isResumed)
+        if (job.Kind == JobKind.Withdraw && merge.Counts.Values.All(counts => counts.Withdrawn == 0) && !isResumed)
             await RequireUploadAsync(job, before, cancellation);
 
-        var plan = new Plan(applied.Revision, job.Subject, before.Version, inbox, merge, input.Dropped, isResumed);
+        var plan = new Plan(
+            applied.Revision,
+            job.Subject,
+            before.Version,
+            inbox,
+            merge,
+            input with
+            {
+                Uploaded = null,
+                Withdrawal = null,
+            },
+            isResumed
+        );
         return await stores.Work.SavePlanAsync(job.Id, plan, merge.Rewrites.Count, cancellation);
     }
 
@@ -89,6 +99,9 @@ internal sealed class HistorySteps(
         if (job.HasEnded)
             return null;
 
+        if (job.Kind == JobKind.Batch && !plan.IsResumed)
+            await CountUploadsAsync(job, plan, cancellation);
+
         // A source that has only been streamed is whole online, and must go on answering once it has a history.
         if (before.Version < 0 && plan.Inbox.HasNew)
             await Task.WhenAll(
@@ -102,33 +115,66 @@ internal sealed class HistorySteps(
         var after = changes
             ? await history.CommitAsync(before, plan.Merge, commit.Rewritten, origin, clock.GetUtcNow(), cancellation)
             : before;
-        if (job.Kind == JobKind.Withdraw)
+        // It stops the earlier uploads that are still on their way. A folder's own parts have its very arrival.
+        if (plan.Merge.Withdrawal is { Path: { } path, At: var at })
             await new UploadRecords(history).NoteWithdrawalAsync(
-                SourceHistory.UploadOrigin + job.Path,
-                Micros.From(job.Arrival),
+                path,
+                job.Kind == JobKind.Batch ? at - 1 : at,
                 cancellation
             );
         return await views.PlanAsync(job, plan.Revision, after, cancellation);
     }
 
-    private static Job Counted(Job job, Plan plan, long version) =>
-        plan.IsResumed
-            ? job
-            : job with
-            {
-                Repeats = plan.Merge.Counts.Repeats,
-                Replaced = plan.Merge.Counts.Replaced,
-                Restored = plan.Merge.Counts.Restored,
-                Withdrawn = plan.Merge.Withdrawn + plan.Dropped,
-                Streamed = plan.Inbox.Files.Sum(file => file.Rows),
-                HistoryVersion = version < 0 ? null : version,
-            };
+    // A batch's own entry counts only what is none of its uploads' doing.
+    private static Job Counted(Job job, Plan plan, long version)
+    {
+        if (plan.IsResumed)
+            return job;
 
-    // Were the later version's job to commit first, this one would withdraw its rows.
-    private async Task<bool> IsOvertakenAsync(Job job, SourceDefinition source, CancellationToken cancellation) =>
-        source.Uploads == UploadMode.Replace
-        && await stores.Uploads.FindAsync(job.Path!, cancellation) is { } blob
-        && blob.ETag != job.ETag;
+        var counts = plan.Counts();
+        if (job.Kind == JobKind.Batch)
+        {
+            foreach (var upload in plan.Input.Uploads)
+                counts.Remove(upload.Origin);
+        }
+        return WithCounts(job, MergeCounts.Sum(counts.Values)) with
+        {
+            Streamed = plan.Inbox.Files.Sum(file => file.Rows),
+            HistoryVersion = version < 0 ? null : version,
+            Notice = plan.Input.Notice,
+        };
+    }
+
+    private static Job WithCounts(Job job, MergeCounts counts) =>
+        job with
+        {
+            Repeats = counts.Repeats,
+            Replaced = counts.Replaced,
+            Withdrawn = counts.Withdrawn,
+            Restored = counts.Restored,
+        };
+
+    // Before the commit, so that a batch which starts again after it has only to end them.
+    private Task<IReadOnlyList<Job>> CountUploadsAsync(Job batch, Plan plan, CancellationToken cancellation)
+    {
+        var uploads = plan.Input.Uploads.ToDictionary(upload => upload.JobId);
+        var counts = plan.Counts();
+        return ledger.UpdateOpenAsync(
+            job => uploads.ContainsKey(job.Id),
+            job => Counted(job, uploads[job.Id]),
+            cancellation
+        );
+
+        Job Counted(Job job, ReadUpload upload) =>
+            WithCounts(upload.Counted(job), counts.GetValueOrDefault(upload.Origin)) with
+            {
+                Status = JobStatus.Running,
+                Step = batch.Step,
+                Progress = batch.Progress,
+                HistoryVersion = batch.HistoryVersion,
+                Notice = batch.Notice,
+            };
+    }
 
     /// <summary>
     /// A path that supplies nothing is a mistake, unless a blob there shows that it once did or soon would.
@@ -169,7 +215,17 @@ internal sealed class HistorySteps(
         long Version,
         DrainedInbox Inbox,
         MergePlan Merge,
-        long Dropped,
+        JobInput Input,
         bool IsResumed
-    );
+    )
+    {
+        /// <summary>By origin. An upload that was withdrawn before its turn counts its own rows as withdrawn.</summary>
+        public Dictionary<string, MergeCounts> Counts()
+        {
+            var counts = Merge.Counts.ToDictionary();
+            foreach (var upload in Input.Uploads.IntersectBy(Input.Dropped, upload => upload.Origin))
+                counts.Count(upload.Origin, new(Withdrawn: upload.Accepted));
+            return counts;
+        }
+    }
 }

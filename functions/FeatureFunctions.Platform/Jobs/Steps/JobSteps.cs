@@ -75,6 +75,10 @@ internal sealed partial class JobSteps(
         CancellationToken cancellation
     )
     {
+        // A batch ends after its uploads, so whatever starts it again finds those that are left.
+        if (await ledger.FindAsync(jobId, cancellation) is { Kind: JobKind.Batch, HasEnded: false } batch)
+            await EndUploadsAsync(Ended(batch, status, also), cancellation);
+
         // The ledger does not offer a job that has ended for a change, so a step that runs again counts nothing.
         var wasOpen = false;
         var ended = await ledger.UpdateAsync(
@@ -82,14 +86,7 @@ internal sealed partial class JobSteps(
             job =>
             {
                 wasOpen = true;
-                return (also?.Invoke(job) ?? job) with
-                {
-                    Status = status,
-                    Step = null,
-                    SecondsLeft = null,
-                    Progress = 1,
-                    Finished = clock.GetUtcNow(),
-                };
+                return Ended(job, status, also);
             },
             cancellation
         );
@@ -116,7 +113,7 @@ internal sealed partial class JobSteps(
     {
         var job = await ledger.RequiredAsync(jobId, cancellation);
         var hasCommitted = await HasCommittedAsync(job, cancellation);
-        if (hasCommitted && job.Accepted + job.Streamed + job.Withdrawn > 0)
+        if (hasCommitted && (job.Kind == JobKind.Batch || job.Accepted + job.Streamed + job.Withdrawn > 0))
         {
             var warning =
                 $"The change is stored in history, but not every view shows it yet. A later job carries on. {cause}";
@@ -148,6 +145,34 @@ internal sealed partial class JobSteps(
             ? fault.Message
             : $"An unexpected {fault.GetType().Name} was thrown {place}: {fault.Message}";
 
+    private Job Ended(Job job, JobStatus status, Func<Job, Job>? also) =>
+        (also?.Invoke(job) ?? job) with
+        {
+            Status = status,
+            Step = null,
+            SecondsLeft = null,
+            Progress = 1,
+            Finished = clock.GetUtcNow(),
+        };
+
+    // An upload that is still queued when its batch succeeds came too late for it, and waits for another.
+    private async Task EndUploadsAsync(Job batch, CancellationToken cancellation)
+    {
+        var hasFailed = batch.Status == JobStatus.Failed;
+        var ended = await ledger.UpdateOpenAsync(
+            job => job.Batch == batch.Id && (hasFailed || job.Status == JobStatus.Running),
+            job =>
+                Ended(hasFailed ? Uncommitted(job) : job, batch.Status, null) with
+                {
+                    Error = batch.Error,
+                    Warning = batch.Warning,
+                },
+            cancellation
+        );
+        foreach (var job in ended)
+            Measure(job);
+    }
+
     private static Job Uncommitted(Job job) =>
         job with
         {
@@ -157,6 +182,7 @@ internal sealed partial class JobSteps(
             Withdrawn = 0,
             Restored = 0,
             Streamed = 0,
+            Notice = null,
         };
 
     private static void Measure(Job job)

@@ -18,6 +18,7 @@ internal interface IStepRunner
 internal static class SourceJob
 {
     public const string Stage = "StageUpload";
+    public const string StageShare = "StageShare";
     public const string PlanMerge = "PlanMerge";
     public const string Rewrite = "RewriteHistory";
     public const string CommitHistory = "CommitHistory";
@@ -36,6 +37,14 @@ internal static class SourceJob
             await runner.RunAsync<Job>(MakeTrainingSet, jobId);
             return;
         }
+        // Only a batch takes this step, so an orchestration that began before there were batches replays as it ran.
+        if (staged.Unread is { } unread)
+        {
+            if (await FanOutAsync<PlanReference>(runner, StageShare, unread) is not { } shares)
+                return;
+            staged = staged with { Shares = shares };
+        }
+
         await using var turn = await runner.LockAsync(staged.Source);
         if (staged.Kind == JobKind.Purge)
         {

@@ -21,5 +21,6 @@ internal sealed class JobStalls(IJobLedger ledger, TimeProvider clock)
         }
     }
 
-    private static bool Waits(Job job) => job.Status == JobStatus.Queued || job.Step == "waiting";
+    private static bool Waits(Job job) =>
+        job.Status == JobStatus.Queued || job.Step == "waiting" || job.Batch is not null;
 }

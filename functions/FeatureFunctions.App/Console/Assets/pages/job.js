@@ -18,10 +18,12 @@ const describe = (job) => [
     h("div", { role: "status" }, jobStatus(job)),
     job.error && notice("bad", "The job failed", job.error),
     job.warning && notice("warn", "A view is behind", job.warning),
+    job.notice && notice("warn", "Rows may count twice", job.notice),
     facts({
       Rows: count(job.rows),
       Accepted: count(job.accepted),
       Rejected: count(job.rejected),
+      "In the future": count(job.future),
       Repeats: count(job.repeats),
       Replaced: count(job.replaced),
       Withdrawn: count(job.withdrawn),
@@ -29,7 +31,7 @@ const describe = (job) => [
       Streamed: count(job.streamed),
       "History version": job.history_version,
     }),
-    facts({ Arrived: time(job.arrival), Ended: time(job.finished), Output: code(job.output), Id: code(job.id) })),
+    facts({ Arrived: time(job.arrival), Ended: time(job.finished), Output: code(job.output), Batch: job.batch && link("job", { id: job.batch }, job.batch), Id: code(job.id) })),
   job.has_ended && job.rejected > 0 && card("Rejected rows", live(() => rejected(job))),
 ];
 
