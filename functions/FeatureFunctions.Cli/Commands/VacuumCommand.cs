@@ -37,11 +37,8 @@ internal static class VacuumCommand
                 var stores = connection.Stores;
                 var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
                 var since = Micros.ToDateTime(now - (call.GetValue(keep) ?? UsuallyKept));
-                var unused = await new Vacuum(stores, connection.Ledger, connection.Tables).FindUnusedAsync(
-                    project,
-                    since,
-                    cancellation
-                );
+                var vacuum = new Vacuum(stores, connection.Ledger, connection.Tables);
+                var unused = await vacuum.FindUnusedAsync(project, since, cancellation);
                 var logs = await new LogFiles(stores.Work).OlderThanAsync(
                     now - (call.GetValue(keepLog) ?? UsuallyKept),
                     cancellation
@@ -53,11 +50,7 @@ internal static class VacuumCommand
                 );
                 if (deleted)
                 {
-                    await Pipelines.ForEachAsync(
-                        unused,
-                        file => stores.Offline.DeleteAsync(file.Path, cancellation),
-                        cancellation
-                    );
+                    await vacuum.DeleteAsync(unused, cancellation);
                     await Pipelines.ForEachAsync(
                         logs,
                         file => stores.Work.DeleteAsync(file.Path, cancellation),

@@ -9,7 +9,7 @@ namespace FeatureFunctions.Formats.Delta;
 /// <summary>The lines of a commit file, in the Delta protocol at reader 1 and writer 2.</summary>
 internal static class DeltaActions
 {
-    private const string Ours = "featurefn";
+    public const string Ours = "featurefn";
     private const string OursBeside = "featurefnBeside";
 
     private static readonly Dictionary<DataType, string> TypeNames = new()
@@ -43,7 +43,7 @@ internal static class DeltaActions
             }
         );
         if (before.Version < 0)
-            Add("protocol", new() { ["minReaderVersion"] = 1, ["minWriterVersion"] = 2 });
+            Add("protocol", Protocol());
         if (!before.Fields.SequenceEqual(change.Fields))
             Add(
                 "metaData",
@@ -65,6 +65,20 @@ internal static class DeltaActions
 
         void Add(string action, JsonObject body) =>
             lines.Append(new JsonObject { [action] = body }.ToJsonString()).Append('\n');
+    }
+
+    /// <summary>The actions that make this version from nothing.</summary>
+    public static IEnumerable<JsonObject> StateOf(DeltaSnapshot snapshot, string timeColumn)
+    {
+        var timestamp = snapshot.Committed.ToUnixTimeMilliseconds();
+        yield return new() { ["protocol"] = Protocol() };
+        yield return new() { ["metaData"] = Metadata(snapshot.TableId, snapshot.Fields, timestamp) };
+        foreach (var file in snapshot.Files)
+        {
+            var addition = Addition(file, timeColumn, timestamp);
+            addition["dataChange"] = false;
+            yield return new() { ["add"] = addition };
+        }
     }
 
     public static DeltaSnapshot Apply(DeltaSnapshot before, ReadOnlySpan<byte> commit, string path)
@@ -112,6 +126,8 @@ internal static class DeltaActions
         var change = JsonSerializer.Deserialize<BesideChange>(json, StoredJson.Options)!;
         return [.. before.ExceptBy(change.Removed, file => file.Path), .. change.Added];
     }
+
+    private static JsonObject Protocol() => new() { ["minReaderVersion"] = 1, ["minWriterVersion"] = 2 };
 
     private static JsonObject Metadata(string id, IReadOnlyList<Field> fields, long timestamp) =>
         new()

@@ -1,33 +1,48 @@
-using System.Globalization;
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Storage;
 
 namespace FeatureFunctions.Formats.Delta;
 
-/// <summary>A table's versions. A commit is one conditional put, so a reader sees all of it or none.</summary>
+/// <summary>
+/// A table's versions. A commit is one conditional put, so a reader sees all of it or none.
+/// <para>
+/// A reader starts from the version that it remembers or from a checkpoint, and reads commits until one is missing. Old
+/// commits are deleted, so a missing one need not be the end. But they go one at a time, oldest first. So if the commit
+/// that the reader started from is still there afterwards, no later one was gone. If it is not, a listing decides.
+/// </para>
+/// </summary>
 /// <param name="folder">The table's folder, ending in a slash.</param>
 internal sealed class DeltaLog(IFileStore store, string folder)
 {
-    // Our own summary of the log, which spares a new process from replaying all of it. Other engines ignore the folder.
-    private const int CommitsPerSummary = 50;
+    private const int CommitsPerCheckpoint = 10;
+    private const long Latest = long.MaxValue;
+
+    // Further behind than this, a checkpoint is the shorter way.
+    private const int MostCaughtUp = 2 * CommitsPerCheckpoint;
 
     private volatile DeltaSnapshot _known = DeltaSnapshot.None;
 
-    private string SummaryFolder => $"{folder}_featurefn/";
+    private string PointerPath => $"{folder}{LogListing.LogFolder}_last_checkpoint";
 
-    public Task<DeltaSnapshot> LatestAsync(CancellationToken cancellation) => ReplayAsync(long.MaxValue, cancellation);
+    public Task<DeltaSnapshot> LatestAsync(CancellationToken cancellation) => ReadAsync(Latest, cancellation);
 
+    /// <exception cref="FileNotFoundException">The version has been deleted.</exception>
     public async Task<DeltaSnapshot> AtAsync(long version, CancellationToken cancellation)
     {
-        var snapshot = await ReplayAsync(version, cancellation);
+        var snapshot = await ReadAsync(version, cancellation);
         return snapshot.Version == version
             ? snapshot
             : throw new NotFoundException($"The table {folder} has no version {version}.");
     }
 
-    /// <summary>One commit alone, with only the files that it added. Null if there is no such version.</summary>
+    /// <summary>One commit alone, with only the files that it added. Null if it is not there, or no longer.</summary>
     public Task<DeltaSnapshot?> CommitAtAsync(long version, CancellationToken cancellation) =>
         NextAsync(DeltaSnapshot.None with { Version = version - 1 }, cancellation);
+
+    public Task<LogListing> ListAsync(CancellationToken cancellation) =>
+        LogListing.ReadAsync(store, folder, cancellation);
 
     /// <summary>
     /// Makes the version after <paramref name="before"/>. Null if a different commit has taken its place.
@@ -45,31 +60,97 @@ internal sealed class DeltaLog(IFileStore store, string folder)
             : await NextAsync(before, cancellation);
         if (after?.CommitId != change.Id)
             return null;
-        if (after.Version > 0 && after.Version % CommitsPerSummary == 0)
-            await store.WriteJsonAsync($"{SummaryFolder}{Number(after.Version)}.json", after, cancellation);
+        if (after.Version > 0 && after.Version % CommitsPerCheckpoint == 0)
+            await WriteCheckpointAsync(after, change.TimeColumn, cancellation);
         _known = after;
         return after;
     }
 
-    private static string Number(long version) => version.ToString("D20", CultureInfo.InvariantCulture);
+    private string CommitPath(long version) => LogListing.PathOf(folder, version, LogListing.CommitEnding);
 
-    private string CommitPath(long version) => $"{folder}_delta_log/{Number(version)}.json";
+    private string CheckpointPath(long version) => LogListing.PathOf(folder, version, LogListing.CheckpointEnding);
 
-    private async Task<DeltaSnapshot> ReplayAsync(long version, CancellationToken cancellation)
+    private async Task WriteCheckpointAsync(DeltaSnapshot snapshot, string timeColumn, CancellationToken cancellation)
+    {
+        var (content, actions) = await Checkpoint.WriteAsync(snapshot, timeColumn, cancellation);
+        await store.TryCreateAsync(CheckpointPath(snapshot.Version), content, cancellation);
+        var pointer = new JsonObject { ["version"] = snapshot.Version, ["size"] = actions };
+        await store.WriteAsync(PointerPath, JsonSerializer.SerializeToUtf8Bytes(pointer), cancellation);
+    }
+
+    private async Task<DeltaSnapshot> ReadAsync(long version, CancellationToken cancellation)
     {
         if (version < 0)
             return DeltaSnapshot.None;
-        // What is remembered counts only if the table has not been deleted and made anew since.
         var known = _known;
-        var stillStands =
-            known.Version >= 0
-            && known.Version <= version
-            && (await CommitAtAsync(known.Version, cancellation))?.CommitId == known.CommitId;
-        var snapshot = stillStands ? known : await SummaryAsync(version, cancellation);
-        while (snapshot.Version < version && await NextAsync(snapshot, cancellation) is { } next)
-            snapshot = next;
+        var snapshot = await FromMemoryAsync(known, version, cancellation)
+            ?? await FromCheckpointAsync(version, cancellation)
+            ?? await FromListingAsync(version, cancellation);
         if (version >= known.Version)
             _known = snapshot;
+        return snapshot;
+    }
+
+    private async Task<DeltaSnapshot?> FromMemoryAsync(
+        DeltaSnapshot known,
+        long version,
+        CancellationToken cancellation
+    )
+    {
+        if (known.Version < 0 || known.Version > version)
+            return null;
+        var tooFar = known.Version + MostCaughtUp;
+        var snapshot = await ReplayAsync(known, Math.Min(version, tooFar), cancellation);
+        return snapshot.Version < tooFar && await StillStandsAsync(known, cancellation) ? snapshot : null;
+    }
+
+    private async Task<DeltaSnapshot?> FromCheckpointAsync(long version, CancellationToken cancellation)
+    {
+        var likely =
+            version == Latest ? await PointedAtAsync(cancellation) : version - (version % CommitsPerCheckpoint);
+        if (likely <= 0 || await ReadCheckpointAsync(likely, cancellation) is not { } start)
+            return null;
+        var snapshot = await ReplayAsync(start, version, cancellation);
+        return await StillStandsAsync(start, cancellation) ? snapshot : null;
+    }
+
+    private async Task<DeltaSnapshot> FromListingAsync(long version, CancellationToken cancellation)
+    {
+        var listing = await ListAsync(cancellation);
+        if (listing.Newest < 0)
+            return DeltaSnapshot.None;
+        var snapshot = await ReplayAsync(await StartAsync(listing, version, cancellation), version, cancellation);
+        var wanted = Math.Min(version, listing.Newest);
+        if (snapshot.Version >= wanted || listing.Checkpoints.Count == 0)
+            return snapshot;
+        throw new FileNotFoundException(
+            wanted < listing.Oldest
+                ? $"Version {wanted} of the table {folder} is gone: 'featurefn vacuum' has deleted those before {listing.Oldest}."
+                : $"Version {wanted} of the table {folder} cannot be read: {CommitPath(snapshot.Version + 1)} is gone, "
+                    + "and no readable checkpoint stands in for it."
+        );
+    }
+
+    private async Task<DeltaSnapshot> StartAsync(LogListing listing, long version, CancellationToken cancellation)
+    {
+        foreach (var checkpoint in listing.Checkpoints.Where(file => file.Version <= version).Reverse())
+        {
+            if (await ReadCheckpointAsync(checkpoint.Version, cancellation) is { } start)
+                return start;
+        }
+        if (listing.Summaries.FindLast(file => file.Version <= version) is not { } summary)
+            return DeltaSnapshot.None;
+        return await store.ReadJsonAsync<DeltaSnapshot>(summary.File.Path, cancellation) ?? DeltaSnapshot.None;
+    }
+
+    // The id also tells if the table has been deleted and made anew.
+    private async Task<bool> StillStandsAsync(DeltaSnapshot start, CancellationToken cancellation) =>
+        (await CommitAtAsync(start.Version, cancellation))?.CommitId == start.CommitId;
+
+    private async Task<DeltaSnapshot> ReplayAsync(DeltaSnapshot snapshot, long through, CancellationToken cancellation)
+    {
+        while (snapshot.Version < through && await NextAsync(snapshot, cancellation) is { } next)
+            snapshot = next;
         return snapshot;
     }
 
@@ -81,14 +162,25 @@ internal sealed class DeltaLog(IFileStore store, string folder)
             : null;
     }
 
-    private async Task<DeltaSnapshot> SummaryAsync(long notAfter, CancellationToken cancellation)
+    private async Task<DeltaSnapshot?> ReadCheckpointAsync(long version, CancellationToken cancellation) =>
+        await store.ReadAsync(CheckpointPath(version), cancellation) is { } content
+            ? await Checkpoint.ReadAsync(content, CheckpointPath(version), cancellation)
+            : null;
+
+    /// <summary>0 if there is no pointer that can be read. It is only a hint.</summary>
+    private async Task<long> PointedAtAsync(CancellationToken cancellation)
     {
-        var limit = $"{SummaryFolder}{Number(notAfter)}.json";
-        var summary = await store
-            .ListAsync(SummaryFolder, cancellation)
-            .LastOrDefaultAsync(file => string.CompareOrdinal(file.Path, limit) <= 0, cancellation);
-        return summary is null
-            ? DeltaSnapshot.None
-            : await store.ReadJsonAsync<DeltaSnapshot>(summary.Path, cancellation) ?? DeltaSnapshot.None;
+        if (await store.ReadAsync(PointerPath, cancellation) is not { } content)
+            return 0;
+        try
+        {
+            return JsonSerializer.Deserialize<Pointer>(content.Span, StoredJson.Options)?.Version ?? 0;
+        }
+        catch (JsonException)
+        {
+            return 0;
+        }
     }
+
+    private sealed record Pointer(long Version);
 }

@@ -12,6 +12,8 @@ namespace FeatureFunctions.Platform.Intake;
 /// </summary>
 internal sealed class RejectedRows(IFileStore work, string jobId)
 {
+    public const string Root = "rejected/";
+
     private const int PageCharacters = 4 * 1024 * 1024;
 
     private readonly List<RejectedRow> _page = [];
@@ -24,7 +26,7 @@ internal sealed class RejectedRows(IFileStore work, string jobId)
 
     public RejectedRow? First { get; private set; }
 
-    private string Folder => $"rejected/{jobId}/";
+    private string Folder => $"{Root}{jobId}/";
 
     public async Task AddAsync(IEnumerable<RejectedRow> rows, CancellationToken cancellation)
     {

@@ -39,6 +39,7 @@ internal static class IngestServices
             .AddSingleton<ViewWorkPlanner>()
             .AddSingleton<CatchUp>()
             .AddSingleton<Retirement>()
+            .AddSingleton<Leftovers>()
             .AddSingleton<EarlierViews>()
             .AddSingleton<OnlineItems>()
             .AddSingleton<ViewReadiness>()

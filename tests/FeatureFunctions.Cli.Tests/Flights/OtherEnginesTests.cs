@@ -41,7 +41,42 @@ public class OtherEnginesTests
         Assert.Equal(45, await project.OnlineAverageAsync("13851", "2023-01-05T15:00Z"));
     }
 
-    private static async Task AssertTablesAsync(FlightsProject project, string[] history, string[] windows)
+    [Fact]
+    public async Task chdb_reads_a_table_through_its_checkpoint_once_the_commits_before_it_are_gone()
+    {
+        await using var project = await FlightsProject.StartAsync();
+        for (var number = 0; number < 12; number++)
+        {
+            // The last two replace earlier uploads, so the checkpoint has files beside it and a commit removes from it.
+            project.Folder.Write(
+                $"{number % 10}.csv",
+                $"{Header}2023-01-05,AA,{number},13851,OKC,0600,10,5,10,481,0,0\n"
+            );
+            await project.RunAsync("upload", "flights", $"{number % 10}.csv");
+        }
+        var table = $"{await CopyTablesAsync(project)}/history/flights";
+        for (var version = 0; version <= 10; version++)
+            File.Delete($"{table}/_delta_log/{version:D20}.json");
+
+        Assert.Equal(
+            Enumerable.Range(2, 10).Select(number => $"{number}"),
+            await ChdbAsync($"select number from deltaLakeLocal('{table}') order by toInt64(number)")
+        );
+        using var duck = new Duck();
+        var checkpoint = $"{table}/_delta_log/{10:D20}.checkpoint.parquet";
+        var pointer = JsonNode.Parse(File.ReadAllText($"{table}/_delta_log/_last_checkpoint"));
+        Assert.Equal(
+            [$"{pointer["version"]},{pointer["size"]},1,1,0,10"],
+            duck.Query(
+                $"""
+                select concat_ws(',', 10, count(*), count(protocol), count(metaData.partitionColumns), count(remove), sum(("add".stats->>'numRecords')::int))
+                from '{checkpoint}'
+                """
+            )
+        );
+    }
+
+    private static async Task<string> CopyTablesAsync(FlightsProject project)
     {
         var copy = project.Folder.PathTo($"copy-{Guid.NewGuid():N}");
         await foreach (var file in project.Dev.Stores.Offline.ListAsync("", default))
@@ -52,7 +87,12 @@ public class OtherEnginesTests
                 (await project.Dev.Stores.Offline.ReadAsync(file.Path, default)).Value.Span
             );
         }
+        return copy;
+    }
 
+    private static async Task AssertTablesAsync(FlightsProject project, string[] history, string[] windows)
+    {
+        var copy = await CopyTablesAsync(project);
         using var duck = new Duck();
         Assert.Equal(
             history,

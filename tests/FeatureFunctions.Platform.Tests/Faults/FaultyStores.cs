@@ -107,6 +107,9 @@ internal sealed class FaultyLedger(Saboteur saboteur) : IJobLedger
     public Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation) =>
         Call(() => jobs[id].HasEnded ? jobs[id] : jobs[id] = change(jobs[id]));
 
+    public Task TrimAsync(DateTimeOffset endedBy, Func<Job, Task<bool>> isNeeded, CancellationToken cancellation) =>
+        throw new NotSupportedException();
+
     public Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation) =>
         Call<IReadOnlyList<Job>>(() => [.. jobs.Values]);
 

@@ -18,6 +18,8 @@ internal static class StoredHeads
     {
         var stored = (await new ItemReader(stores.Online, stores.Work, view, null).ReadHeadsAsync([key], default))[0];
         var content = await new ItemCodec(stores.Work, view).EncodeAsync(
+            new ItemAddresses(view).Head(key),
+            now: 0,
             writer => KeyFormat.WriteHead(writer, change(stored.Head)),
             default
         );

@@ -23,7 +23,7 @@ public class DeltaLogTests
     }
 
     [Fact]
-    public async Task Every_version_stays_readable_and_a_new_process_starts_from_a_summary()
+    public async Task Every_version_stays_readable_and_a_new_process_starts_from_a_checkpoint()
     {
         var store = new MemoryFiles();
         var (log, snapshot) = (new DeltaLog(store, "t/"), DeltaSnapshot.None);
@@ -47,6 +47,118 @@ public class DeltaLogTests
         await CommitAsync(new(store, "t/"), DeltaSnapshot.None, "new");
 
         Assert.Equal("new", Assert.Single((await log.LatestAsync(default)).Files).Path);
+    }
+
+    [Fact]
+    public async Task A_checkpoint_alone_gives_what_the_commits_gave()
+    {
+        var store = new MemoryFiles();
+        var before = await FillAsync(new(store, "t/"), 10);
+        DataFile[] added =
+        [
+            new("a é", 7, [new(2, 5, 6)])
+            {
+                Uploads = ["uploads/x"],
+                IdBounds =
+                [
+                    [1, long.MaxValue],
+                ],
+                Index = "i",
+            },
+            new("b", 8, [new(3, 0, 0)]) { Role = FileRole.Withdrawn, WithdrawnAt = 4 },
+        ];
+        var change = new DeltaChange(
+            "c",
+            [new("t", DataType.Timestamp), new("é", DataType.Bool)],
+            "t",
+            added,
+            [],
+            StoredJson.ToNode(new { Job = "ü" })
+        );
+        var committed = await new DeltaLog(store, "t/").TryCommitAsync(before, change, DateTimeOffset.UtcNow, default);
+        for (var version = 0; version <= 10; version++)
+            await store.DeleteAsync($"t/_delta_log/{version:D20}.json", default);
+
+        var read = await new DeltaLog(store, "t/").LatestAsync(default);
+
+        Assert.Equal((2, 1), (read.Files.Count, read.Beside.Count));
+        Assert.Equal(StoredJson.ToNode(committed).ToJsonString(), StoredJson.ToNode(read).ToJsonString());
+    }
+
+    [Fact]
+    public async Task A_process_that_slept_finds_the_latest_version_at_each_step_of_a_trim()
+    {
+        var store = new MemoryFiles();
+        var sleepers = Enumerable.Range(0, 21).Select(_ => new DeltaLog(store, "t/")).ToList();
+        var log = new DeltaLog(store, "t/");
+        await FillAsync(log, 8);
+        await Task.WhenAll(sleepers.Select(sleeper => sleeper.LatestAsync(default)));
+        await FillAsync(log, 15);
+        var listing = await log.ListAsync(default);
+
+        foreach (var (file, sleeper) in listing.Before(listing.Checkpoints[^1]).Zip(sleepers))
+        {
+            await store.DeleteAsync(file.Path, default);
+            Assert.Equal(22, (await sleeper.LatestAsync(default)).Version);
+        }
+
+        Assert.Equal(20, (await log.AtAsync(20, default)).Version);
+        Assert.Contains(
+            "vacuum",
+            (await Assert.ThrowsAsync<FileNotFoundException>(() => log.AtAsync(19, default))).Message
+        );
+    }
+
+    [Theory]
+    [InlineData("_last_checkpoint")]
+    [InlineData("00000000000000000020.checkpoint.parquet")]
+    public async Task A_damaged_shortcut_is_passed_over(string name)
+    {
+        var store = new MemoryFiles();
+        await FillAsync(new(store, "t/"), 23);
+        await store.WriteAsync($"t/_delta_log/{name}", "PAR1 {"u8.ToArray(), default);
+
+        Assert.Equal("f22", Assert.Single((await new DeltaLog(store, "t/").LatestAsync(default)).Files).Path);
+    }
+
+    [Fact]
+    public async Task A_trimmed_table_whose_checkpoint_is_damaged_is_not_taken_for_an_empty_one()
+    {
+        var store = new MemoryFiles();
+        await FillAsync(new(store, "t/"), 12);
+        await store.DeleteAsync($"t/_delta_log/{0:D20}.json", default);
+        await store.WriteAsync($"t/_delta_log/{10:D20}.checkpoint.parquet", new byte[9], default);
+
+        await Assert.ThrowsAsync<FileNotFoundException>(() => new DeltaLog(store, "t/").LatestAsync(default));
+    }
+
+    [Fact]
+    public async Task A_summary_of_the_first_release_opens()
+    {
+        var store = new MemoryFiles();
+        await FillAsync(new(store, "t/"), 52);
+        var last = await store.ReadAsync($"t/_delta_log/{51:D20}.json", default);
+        await store.DeleteAllAsync("t/", default);
+        await store.WriteAsync($"t/_delta_log/{51:D20}.json", last.Value, default);
+        var summary =
+            """
+            {"formatVersion":1,"version":50,"tableId":"x","fields":[{"name":"t","type":"timestamp"}],
+             "files":[{"path":"old","size":1,"groups":[{"rows":1,"first":5,"last":6}],"uploads":[],"characters":0}],
+             "commitId":"f50","committed":"2026-01-01T00:00:00+00:00","note":{"formatVersion":1}}
+            """u8;
+        await store.WriteAsync($"t/_featurefn/{50:D20}.json", summary.ToArray(), default);
+
+        var latest = await new DeltaLog(store, "t/").LatestAsync(default);
+
+        Assert.Equal(["old", "f51"], latest.Files.Select(file => file.Path));
+    }
+
+    private static async Task<DeltaSnapshot> FillAsync(DeltaLog log, int commits)
+    {
+        var snapshot = await log.LatestAsync(default);
+        for (var commit = 0; commit < commits; commit++)
+            snapshot = await CommitAsync(log, snapshot, $"f{snapshot.Version + 1}");
+        return snapshot;
     }
 
     private static Task<DeltaSnapshot> CommitAsync(DeltaLog log, DeltaSnapshot before, string id) =>

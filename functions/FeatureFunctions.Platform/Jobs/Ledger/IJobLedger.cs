@@ -12,6 +12,9 @@ internal interface IJobLedger
     /// <summary>Changes an entry without losing a concurrent change. An entry that has ended stays as it is.</summary>
     Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation);
 
+    /// <summary>Deletes the entries that had ended by this instant, but for those that are still needed.</summary>
+    Task TrimAsync(DateTimeOffset endedBy, Func<Job, Task<bool>> isNeeded, CancellationToken cancellation);
+
     /// <summary>The newest jobs first.</summary>
     Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation);
 

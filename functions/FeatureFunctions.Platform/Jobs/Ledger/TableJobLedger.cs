@@ -132,6 +132,24 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
         }
     }
 
+    public async Task TrimAsync(DateTimeOffset endedBy, Func<Job, Task<bool>> isNeeded, CancellationToken cancellation)
+    {
+        var filter = TableClient.CreateQueryFilter(
+            $"PartitionKey eq {Partition} and RowKey gt {ArrivalKey(endedBy)} and RowKey lt {ByArrival + "~"}"
+        );
+        var old = table
+            .QueryAsync<TableEntity>(filter, cancellationToken: cancellation)
+            .Select(Read)
+            .Where(async (job, _) => job.HasEnded && (job.Finished ?? job.Arrival) <= endedBy && !await isNeeded(job));
+
+        // A transaction holds 100 rows, and a job that has ended has two.
+        await foreach (var some in old.Chunk(50))
+        {
+            var keys = some.SelectMany(job => new[] { ById + job.Id, ArrivalKey(job) });
+            await table.SubmitTransactionAsync([.. keys.Select(Removal)], cancellation);
+        }
+    }
+
     public async Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation) =>
         await Range(ByArrival, Math.Clamp(most, 1, 1000), cancellation).Take(most).ToListAsync(cancellation);
 
@@ -202,8 +220,10 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
     private static TableTransactionAction Removal(string key) =>
         new(TableTransactionActionType.Delete, new TableEntity(Partition, key), ETag.All);
 
-    private static string ArrivalKey(Job job) =>
-        $"{ByArrival}{DateTimeOffset.MaxValue.UtcTicks - job.Arrival.UtcTicks:D19}_{job.Id}";
+    private static string ArrivalKey(Job job) => ArrivalKey(job.Arrival) + job.Id;
+
+    private static string ArrivalKey(DateTimeOffset arrival) =>
+        $"{ByArrival}{DateTimeOffset.MaxValue.UtcTicks - arrival.UtcTicks:D19}_";
 
     private static bool IsId(string id) =>
         id.Length is > 0 and <= LongestId && id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '-');

@@ -9,7 +9,7 @@ namespace FeatureFunctions.Platform.Jobs.Receipts;
 /// <summary>
 /// Keeps every blob's receipt, so that reading them all takes a bounded number of calls.
 /// <para>
-/// Entries are numbered, and each is made by one conditional put, so writers take turns. Every fiftieth holds all the
+/// Entries are numbered, and each is made by one conditional put, so writers take turns. Every twentieth holds all the
 /// receipts, and the others only those that changed. Old entries are deleted, so a writer that lags may take a number
 /// that no reader looks at any more. That is why it reads again before it believes its own write.
 /// </para>
@@ -17,7 +17,7 @@ namespace FeatureFunctions.Platform.Jobs.Receipts;
 internal sealed class ReceiptLog(Stores stores) : IDisposable
 {
     private const string Folder = "receipts/";
-    private const int EntriesPerWhole = 50;
+    private const int EntriesPerWhole = 20;
 
     private static readonly State Nothing = new(-1, ImmutableDictionary<(JobKind, string), Receipt>.Empty);
 

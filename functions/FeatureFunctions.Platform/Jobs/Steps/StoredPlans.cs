@@ -12,7 +12,9 @@ internal sealed record Piece(PlanReference Plan, int Index);
 
 internal static class StoredPlans
 {
-    public static string Folder(string jobId) => $"jobs/{jobId}/";
+    public const string Root = "jobs/";
+
+    public static string Folder(string jobId) => $"{Root}{jobId}/";
 
     public static async Task<PlanReference> SavePlanAsync<T>(
         this IFileStore work,

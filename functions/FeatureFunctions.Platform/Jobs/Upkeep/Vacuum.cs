@@ -8,7 +8,10 @@ using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Jobs.Upkeep;
 
-/// <summary>Finds the data files that no recent version of a table uses. It is safe beside running jobs.</summary>
+/// <summary>
+/// Finds the data files that no recent version of a table uses, and the part of each history's log that none needs. It
+/// is safe beside running jobs.
+/// </summary>
 internal sealed class Vacuum(Stores stores, IJobLedger ledger, OfflineTables tables)
 {
     /// <param name="since">Every version that was the latest at some moment from then on stays readable.</param>
@@ -19,55 +22,93 @@ internal sealed class Vacuum(Stores stores, IJobLedger ledger, OfflineTables tab
     )
     {
         // In this order: a listed file's job is either still open, or has made its commits before the logs are read.
-        var files = await stores
-            .Offline.ListAsync("", cancellation)
-            .Where(file =>
-                file.Path.EndsWith(".parquet", StringComparison.Ordinal)
-                || file.Path.EndsWith(IdIndex.Extension, StringComparison.Ordinal)
-            )
-            .ToListAsync(cancellation);
+        var files = await stores.Offline.ListAsync("", cancellation).Where(IsData).ToListAsync(cancellation);
         var open = await ledger.ListOpenAsync(cancellation);
-        var (used, folders) = (new HashSet<string>(), new List<string>());
+        var uses = new List<Use>();
+        var oldLogs = new List<StoredFile>();
         foreach (var source in project.Sources)
         {
-            var history = tables.History(source).Table;
-
             // A view that is behind its history still needs what the commits since changed.
-            var needed = long.MaxValue;
+            var neededFrom = long.MaxValue;
             foreach (var table in project.ViewsOf(source).Select(tables.Features))
             {
-                needed = Math.Min(
-                    needed,
-                    (await table.Log.LatestAsync(cancellation)).NoteAs<ViewNote>()?.HistoryVersion + 1 ?? needed
-                );
-                await KeepAsync(table, long.MaxValue, _ => []);
+                if ((await table.Log.LatestAsync(cancellation)).NoteAs<ViewNote>() is { } note)
+                    neededFrom = Math.Min(neededFrom, note.HistoryVersion + 1);
+                uses.Add(await UseOfAsync(table, commit => commit.Committed >= since, _ => [], cancellation));
             }
-            await KeepAsync(history, needed, commit =>
-                commit.NoteAs<HistoryNote>()!.Changes().Select(rows => rows.File)
+
+            var history = await UseOfAsync(
+                tables.History(source).Table,
+                commit => commit.Committed >= since || commit.Version >= neededFrom,
+                commit => commit.NoteAs<HistoryNote>()!.Changes().Select(rows => rows.File),
+                cancellation
             );
+            uses.Add(history);
+            if (NewStart(history, open.Where(job => job.Subject == source.Name)) is not { } start)
+                continue;
+            await LogTrim.ReadStartAsync(tables.History(source).Table, start, cancellation);
+            oldLogs.AddRange(history.Log.Before(start));
         }
-        return files.FindAll(file =>
+
+        var used = uses.SelectMany(use => use.Paths).ToHashSet();
+        var unused = files.Where(file =>
             !used.Contains(file.Path)
-            && folders.Exists(folder => file.Path.StartsWith(folder, StringComparison.Ordinal))
+            && uses.Exists(use => file.Path.StartsWith(use.Folder, StringComparison.Ordinal))
             && !open.Any(job => file.Path.Contains($"/{job.Id}", StringComparison.Ordinal))
         );
-
-        async Task KeepAsync(OfflineTable table, long neededFrom, Func<DeltaSnapshot, IEnumerable<DataFile>> alsoNeeded)
-        {
-            var version = (await table.Log.LatestAsync(cancellation)).Version;
-            for (
-                ;
-                version >= 0
-                    && await table.Log.CommitAtAsync(version, cancellation) is { } commit
-                    && (commit.Committed >= since || version >= neededFrom);
-                version--
-            )
-                used.UnionWith(PathsOf(table, commit.AllFiles.Concat(alsoNeeded(commit))));
-            used.UnionWith(PathsOf(table, (await table.Log.AtAsync(version, cancellation)).AllFiles));
-            folders.Add(table.Folder);
-        }
+        return [.. oldLogs, .. unused];
     }
 
-    private static IEnumerable<string> PathsOf(OfflineTable table, IEnumerable<DataFile> files) =>
-        files.SelectMany(file => new[] { file.Path, file.Index }).OfType<string>().Select(path => table.Folder + path);
+    /// <summary>Deletes the files of logs one at a time and in the order given, as their readers require.</summary>
+    public async Task DeleteAsync(IEnumerable<StoredFile> unused, CancellationToken cancellation)
+    {
+        var inLog = unused.ToLookup(file => LogListing.IsInLog(file.Path));
+        await Pipelines.ForEachAsync(
+            inLog[false],
+            file => stores.Offline.DeleteAsync(file.Path, cancellation),
+            cancellation
+        );
+        foreach (var file in inLog[true])
+            await stores.Offline.DeleteAsync(file.Path, cancellation);
+    }
+
+    private static bool IsData(StoredFile file) =>
+        !LogListing.IsInLog(file.Path)
+        && (
+            file.Path.EndsWith(".parquet", StringComparison.Ordinal)
+            || file.Path.EndsWith(IdIndex.Extension, StringComparison.Ordinal)
+        );
+
+    // An open job asks the log whether it has committed, and a step that runs again opens the version before that. The
+    // log is cut only at a lasting checkpoint, since upkeep may be deleting the others.
+    private static LogEntry? NewStart(Use history, IEnumerable<Job> open)
+    {
+        var needed = open.Select(job => job.HistoryVersion).OfType<long>().Append(history.Oldest).Min() - 1;
+        return history.Log.Checkpoints.FindLast(file => file.Version <= needed && LogListing.IsLasting(file));
+    }
+
+    private static async Task<Use> UseOfAsync(
+        OfflineTable table,
+        Func<DeltaSnapshot, bool> isRecent,
+        Func<DeltaSnapshot, IEnumerable<DataFile>> alsoNeeded,
+        CancellationToken cancellation
+    )
+    {
+        var log = await table.Log.ListAsync(cancellation);
+        var used = new List<DataFile>();
+        var version = log.Newest;
+        while (version >= 0 && await table.Log.CommitAtAsync(version, cancellation) is { } commit && isRecent(commit))
+        {
+            used.AddRange(commit.AllFiles.Concat(alsoNeeded(commit)));
+            if (version == log.Oldest)
+                break;
+            version--;
+        }
+        used.AddRange((await table.Log.AtAsync(version, cancellation)).AllFiles);
+        var paths = used.SelectMany(file => new[] { file.Path, file.Index }).OfType<string>();
+        return new(table.Folder, log, version, [.. paths.Select(path => table.Folder + path)]);
+    }
+
+    /// <summary>The files that a table's versions use, from the oldest that stays.</summary>
+    private sealed record Use(string Folder, LogListing Log, long Oldest, List<string> Paths);
 }

@@ -72,12 +72,8 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
         {
             try
             {
-                return (
-                    commit,
-                    await EventsOfAsync(
-                        (await history.Table.Log.CommitAtAsync(commit, cancellation))!.NoteAs<HistoryNote>()!.Changes()
-                    )
-                );
+                var notes = await history.NotesAsync(commit - 1, commit, cancellation);
+                return (commit, await EventsOfAsync(notes[0].Changes()));
             }
             catch (FileNotFoundException)
             {

@@ -13,7 +13,7 @@ internal readonly struct ItemAddresses(ViewDefinition view)
     /// <summary>The item whose presence says that all of the view's keys have been written.</summary>
     public OnlineAddress Filled => new($"{_heads}/filled", "");
 
-    public string BlobFolder => $"online/{view.Name}/v{view.Version}/";
+    public string BlobFolder => $"{ItemBlob.Folder}{view.Name}/v{view.Version}/";
 
     public OnlineAddress Head(string key) => new(_heads, key);
 

@@ -35,7 +35,12 @@ internal sealed class ItemCodec(IFileStore work, ViewDefinition view)
         return IsFormatOne(item) ? FormatOneParts(item).Select(part => part.Blob).Where(blob => blob.Length > 0) : [];
     }
 
-    public async ValueTask<byte[]> EncodeAsync(Action<BinaryWriter> write, CancellationToken cancellation)
+    public async ValueTask<byte[]> EncodeAsync(
+        OnlineAddress address,
+        long now,
+        Action<BinaryWriter> write,
+        CancellationToken cancellation
+    )
     {
         using var plain = new MemoryStream();
         using var writer = new BinaryWriter(plain);
@@ -48,8 +53,8 @@ internal sealed class ItemCodec(IFileStore work, ViewDefinition view)
         if (packed.Length + HeaderBytes <= IOnlineStore.LargestItem)
             return [FormatVersion, (byte)Kept.Deflated, .. packed];
 
-        var blob = $"{new ItemAddresses(view).BlobFolder}{Guid.NewGuid():N}";
-        await work.WriteAsync(blob, packed, cancellation);
+        var blob = new ItemAddresses(view).BlobFolder + ItemBlob.NewName(now);
+        await work.WriteAsync(blob, ItemBlob.Write(address, packed), cancellation);
         return [FormatVersion, (byte)Kept.InBlob, .. Encoding.UTF8.GetBytes(blob)];
     }
 
@@ -80,8 +85,8 @@ internal sealed class ItemCodec(IFileStore work, ViewDefinition view)
             case [FormatVersion, (byte)Kept.Deflated, ..]:
                 return Guarded(() => Read(Deflate.Unpack(item, HeaderBytes), 0));
             case [FormatVersion, (byte)Kept.InBlob, ..]:
-                var packed = await work.ReadAsync(BlobsOf(item).Single(), cancellation);
-                return packed is null ? null : Guarded(() => Read(Deflate.Unpack(packed.Value.ToArray()), 0));
+                var blob = (await work.ReadAsync(BlobsOf(item).Single(), cancellation))?.ToArray();
+                return blob is null ? null : Guarded(() => Read(Deflate.Unpack(blob, ItemBlob.Read(blob).Start), 0));
             default:
                 throw new InvalidDataException(
                     $"It has format {item.FirstOrDefault()}; this release reads up to format {FormatVersion}."

@@ -167,7 +167,12 @@ internal sealed class ItemWriter(
                 items.Add(
                     new(
                         address,
-                        await _codec.EncodeAsync(writer => KeyFormat.WriteEvents(writer, slice.Events), cancellation),
+                        await _codec.EncodeAsync(
+                            address,
+                            clock.Now(),
+                            writer => KeyFormat.WriteEvents(writer, slice.Events),
+                            cancellation
+                        ),
                         null
                     )
                 );
@@ -184,8 +189,14 @@ internal sealed class ItemWriter(
         var items = new List<OnlineWrite>(writes.Count);
         foreach (var write in writes)
         {
-            var content = await _codec.EncodeAsync(writer => KeyFormat.WriteHead(writer, write.Head), cancellation);
-            items.Add(new(_addresses.Head(write.Attempt.Task.Key), content, write.Replaced?.ETag));
+            var address = _addresses.Head(write.Attempt.Task.Key);
+            var content = await _codec.EncodeAsync(
+                address,
+                clock.Now(),
+                writer => KeyFormat.WriteHead(writer, write.Head),
+                cancellation
+            );
+            items.Add(new(address, content, write.Replaced?.ETag));
         }
 
         var landed = items.Count == 0 ? [] : await _store.TryWriteAsync(items, cancellation);

@@ -1,7 +1,9 @@
+using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Jobs.Upkeep;
 using FeatureFunctions.Platform.Tests.Fixtures;
+using FeatureFunctions.Platform.Tests.Jobs.Upkeep.Year;
 
 namespace FeatureFunctions.Platform.Tests.Jobs.Upkeep;
 
@@ -51,5 +53,53 @@ public class VacuumTests
 
         Assert.InRange(freed, 20, int.MaxValue);
         await deployment.AssertHoldsAsync(Oracle.Standing(arrived));
+    }
+
+    [Fact]
+    public async Task It_keeps_the_commits_that_a_view_or_an_open_job_will_ask_for()
+    {
+        using var app = await SimulatedApp.StartAsync();
+        var deployment = app.Deployment;
+        var events = new List<Event>();
+        async Task<Job> StreamAsync(int commits, string diesAt = null)
+        {
+            Job job = null;
+            deployment.AroundSteps = async (name, step) => name == diesAt ? null : await step();
+            for (var commit = 0; commit < commits; commit++)
+            {
+                events.Add(new($"{events.Count}", "a", events.Count, 1, 1, null));
+                await deployment.SendAsync([events[^1]]);
+                job = await deployment.RunAsync(
+                    await deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, "events", default)
+                );
+            }
+            return job;
+        }
+        async Task<long> OldestAfterVacuumAsync()
+        {
+            var vacuum = new Vacuum(deployment.Stores, deployment.Ledger, deployment.Tables);
+            await vacuum.DeleteAsync(
+                await vacuum.FindUnusedAsync(deployment.Project, app.Meter.Time.AddDays(1), default),
+                default
+            );
+            return (await deployment.Tables.HistoryTable("events").Log.ListAsync(default)).Commits[0].Version;
+        }
+        Task EndAsync(Job job) => deployment.Get<JobSteps>().EndAsync(job.Id, JobStatus.Failed, null, default);
+
+        await StreamAsync(98);
+        for (var behind = 0; behind < 5; behind++)
+            await EndAsync(await StreamAsync(1, diesAt: SourceJob.ComputeView));
+        Assert.Equal(0, await OldestAfterVacuumAsync());
+
+        await StreamAsync(95);
+        var open = await StreamAsync(1, diesAt: SourceJob.ComputeView);
+        await StreamAsync(5);
+        Assert.Equal(100, await OldestAfterVacuumAsync());
+        Assert.True(await deployment.Get<JobSteps>().HasCommittedAsync(open, default));
+
+        await EndAsync(open);
+        Assert.Equal(200, await OldestAfterVacuumAsync());
+        app.Restart();
+        await app.Deployment.AssertHoldsAsync(events);
     }
 }
