@@ -1,0 +1,40 @@
+namespace FeatureFunctions.Platform.Tests.Model;
+
+/// <summary>A feature as YAML states it, and its value over the events behind an answer, earliest first.</summary>
+internal sealed record ModelFeature(string Yaml, Func<List<Row>, object> Over)
+{
+    public static IReadOnlyList<ModelFeature> Columns { get; } =
+    [
+        new("x", events => events.LastOrDefault()?.X),
+        new("{ value: n, default: -1 }", events => events.LastOrDefault()?.N ?? -1),
+    ];
+
+    public static IReadOnlyList<ModelFeature> Aggregates { get; } =
+    [
+        new("{ agg: count }", events => (long)events.Count),
+        new("{ agg: sum, of: x }", events => Sum(Xs(events))),
+        new("{ agg: avg, of: x, default: 0.5 }", events => Sum(Xs(events)) / Xs(events).Count ?? 0.5),
+        new("{ agg: min, of: x }", events => events.Min(row => row.X)),
+        new("{ agg: max, of: n }", events => events.Max(row => row.N)),
+        new("{ agg: last, of: n }", events => events.LastOrDefault(row => row.N is not null)?.N),
+        new("{ agg: variance, of: x }", events => Variance(Xs(events))),
+    ];
+
+    private static List<double> Xs(List<Row> events) => [.. events.Select(row => row.X).OfType<double>()];
+
+    // Every x is a whole number of quarters, so these sums are exact.
+    private static Int128 Quarters(double x) => (Int128)(x * 4);
+
+    private static Int128 Total(IEnumerable<Int128> values) => values.Aggregate(Int128.Zero, (sum, next) => sum + next);
+
+    private static double? Sum(List<double> xs) => xs.Count == 0 ? null : (double)Total(xs.Select(Quarters)) / 4;
+
+    private static double? Variance(List<double> xs)
+    {
+        if (xs.Count < 2)
+            return null;
+        var total = Total(xs.Select(Quarters));
+        var squares = Total(xs.Select(x => Quarters(x) * Quarters(x)));
+        return (double)((xs.Count * squares) - (total * total)) / (16.0 * xs.Count * (xs.Count - 1));
+    }
+}
