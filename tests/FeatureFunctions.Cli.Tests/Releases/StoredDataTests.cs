@@ -64,9 +64,11 @@ public class StoredDataTests
         var kept = JsonSerializer.Deserialize<Dictionary<string, JsonElement>>(
             await File.ReadAllTextAsync(project.PathTo("answers.json"))
         );
-        Assert.All(await AnswersAsync(project, dev), answer => AssertHolds(kept[answer.Key], answer.Value, answer.Key));
+        await AssertAnswersAsync();
+        await project.SucceedAsync("materialize");
+        await AssertAnswersAsync();
 
-        // The streamed event was still in the inbox, and the rows of the first upload must still be known as its own.
+        // The streamed event was kept in the inbox, and the rows of the first upload must still be known as its own.
         project.Write("first.csv", Header + string.Concat(Enumerable.Range(0, 90).Select(Payment)));
         await project.SucceedAsync("upload", "payments", "first.csv");
         await project.SucceedAsync("export", "recent", "--out", "recent.csv");
@@ -74,7 +76,21 @@ public class StoredDataTests
         await project.SucceedAsync("training-set", "--manifest", "set.csv.manifest.json", "--out", "again.csv");
         Assert.Equal(File.ReadAllText(project.PathTo("set.csv")), File.ReadAllText(project.PathTo("again.csv")));
         await project.SucceedAsync("verify");
+
+        async Task AssertAnswersAsync()
+        {
+            var answers = await AnswersAsync(project, dev);
+            Assert.Equal(RowsBeforeTheStream(kept["table"]), RowsBeforeTheStream(answers["table"]));
+            var oldJobs = answers["jobs"].EnumerateArray().TakeLast(kept["jobs"].GetArrayLength());
+            AssertHolds(kept["jobs"], JsonSerializer.SerializeToElement(oldJobs), "jobs");
+            foreach (var name in answers.Keys.Except(["table", "jobs"]))
+                AssertHolds(kept[name], answers[name], name);
+        }
     }
+
+    /// <summary>A migration is a job like any other, so it takes the streamed event into the later rows.</summary>
+    private static IEnumerable<string> RowsBeforeTheStream(JsonElement table) =>
+        table.GetString().Split('\n').TakeWhile(row => !row.Contains("2024-01-03T03:00:00Z", StringComparison.Ordinal));
 
     private static string Payment(int n) =>
         $"{n},card é{n % 3},shop{n % 2},{new DateTime(2024, 1, 1).AddMinutes(n * 30):s},2024-01-0{1 + (n % 9)},{(n % 7 == 0 ? 900.1 : 10.3 + n)},{long.MaxValue - n},{n % 7 == 0}\n";
