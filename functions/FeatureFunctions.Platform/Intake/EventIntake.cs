@@ -117,7 +117,7 @@ internal sealed partial class EventIntake(
 
     [LoggerMessage(
         LogLevel.Warning,
-        "A batch of source {Source} is safe, but its signal failed ({Fault}). " + "It goes online some seconds late."
+        "A batch of source {Source} is safe, but its signal failed ({Fault}). It goes online some seconds late."
     )]
     private partial void LogSignalLost(string source, string fault);
 }
