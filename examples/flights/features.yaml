@@ -5,6 +5,8 @@ project: flight_delays
 entities:
   flight:  { keys: [flight_number] }
   airport: { keys: [airport_id] }
+  station: { keys: [origin] }
+  airline: { keys: [carrier] }
 
 lookups:
   zones: { file: airport_zones.csv, key: iata }
@@ -18,6 +20,7 @@ sources:
       number: { type: long, from: [Flight_Number_Reporting_Airline, OP_CARRIER_FL_NUM, FlightNum, FL_NUM] }
       airport_id: { type: string, from: [OriginAirportID] }
       origin: string
+      dest: { type: string, optional: true }
       scheduled: { type: long, from: [CRSDepTime] }
       departure_delay_minutes: { type: double, from: [DepDelay] }
       arrival_delay_minutes: { type: double, from: [ArrDelay] }
@@ -28,10 +31,10 @@ sources:
     derive:
       flight_number: carrier || '//' || number
       is_cancelled: cancelled or diverted
-      # The take-off. BTS gives the schedule in the airport's local time.
-      departed_at: >-
-        to_utc(flight_date + hhmm(scheduled), lookup('zones', origin, 'time_zone'))
-        + minutes(coalesce(departure_delay_minutes, 0) + coalesce(taxi_out_minutes, 0))
+      # BTS gives the schedule in the airport's local time.
+      scheduled_at: to_utc(flight_date + hhmm(scheduled), lookup('zones', origin, 'time_zone'))
+      # The take-off.
+      departed_at: scheduled_at + minutes(coalesce(departure_delay_minutes, 0) + coalesce(taxi_out_minutes, 0))
     event_id: [flight_date, carrier, number, airport_id]
     event_time: departed_at
 
@@ -54,6 +57,22 @@ views:
     window: { kind: hopping, size: 4h, every: 1h }
     features:
       average_departure_delay: { agg: avg, of: departure_delay_minutes }
+  station:
+    description: How late the take-offs of the last hours have been at an airport, by its code.
+    entity: station
+    source: flights
+    where: taxi_out_minutes is not null
+    window: &recent { kind: trailing, size: [1h, 6h], closed: left }
+    features:
+      delay: { agg: avg, of: departure_delay_minutes }
+  airline:
+    description: The same for all of a carrier's take-offs.
+    entity: airline
+    source: flights
+    where: taxi_out_minutes is not null
+    window: *recent
+    features:
+      carrier_delay: { agg: avg, of: departure_delay_minutes }
 
 services:
   flight_delay:
@@ -61,3 +80,11 @@ services:
     features: ["airport:average_departure_delay"]
     inputs: [distance_miles, departure_delay_minutes, taxi_out_minutes, average_departure_delay]
     training: { source: flights, where: not is_cancelled, label: arrival_delay_minutes > 15 }
+  before_departure:
+    description: The same question at the scheduled time, when the flight's own delay is not known yet.
+    request: { distance_miles: double, scheduled: long }
+    features:
+      - { from: "station:*", as: origin }
+      - { from: "station:*", as: dest, keys: { origin: dest } }
+      - "airline:*"
+    training: { source: flights, where: not is_cancelled, at: scheduled_at, label: arrival_delay_minutes > 15 }

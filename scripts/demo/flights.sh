@@ -2,7 +2,7 @@
 # The flights example. Sourced by demo.sh.
 
 run_flights() {
-  local file=$1 airport at flight
+  local file=$1 airport at flight planned early
 
   step "Start the platform with the flights example"
   featurefn init --example flights
@@ -24,6 +24,9 @@ run_flights() {
   step "Train on the first two thirds, and test on the rest"
   featurefn train flight_delay --split "$(split_of training.csv)"
 
+  step "Train a second model, which must answer before departure, from the recent delays at both airports and of the carrier"
+  featurefn train before_departure --split "$(split_of training.csv)"
+
   # Oklahoma City if the file has it. An event is in four hourly windows, and the first of them ends just after it.
   featurefn export airport --out airports.csv
   airport=$(awk -F, '$1 == 13851 { found = $1 } { last = $1 } END { print found ? found : last }' airports.csv)
@@ -33,13 +36,22 @@ run_flights() {
   step "Predict a flight from airport $airport, with the stored average, just after its last departure"
   predict flight_delay "$at" "$flight"
 
-  step "Stream a simulated burst of late departures from that airport, and predict the same flight again"
+  local first=${answer:?}
+
+  step "Predict a flight from OKC to DFW before it departs"
+  planned='{"origin": "OKC", "dest": "DFW", "carrier": "WN", "distance_miles": 175.0, "scheduled": 1200}'
+  predict before_departure "$at" "$planned"
+  early=$answer
+
+  step "Stream a simulated burst of late departures from that airport, and predict both flights again"
   write_burst "$airport" "$at" >burst.csv
   featurefn send flights burst.csv
-  predict flight_delay "$at" "$flight" "${answer:?}"
-  echo "The airport's average has risen. The prediction may move little, since the flight's own delay says far more."
+  predict flight_delay "$at" "$flight" "$first"
+  echo "The airport's average has risen. That prediction may move little, since the flight's own delay says far more."
+  predict before_departure "$at" "$planned" "$early"
+  echo "Before departure, the recent delays are most of what the model knows."
 
-  step "Move the burst into history, and check the online store and both predictions against it. For the first, the burst came late"
+  step "Move the burst into history, and check the online store and the predictions against it. For the earlier ones, the burst came late"
   featurefn materialize
   featurefn verify
 }

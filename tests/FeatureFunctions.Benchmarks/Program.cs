@@ -12,6 +12,8 @@ if (args is [Contest.ChildFlag, var contest, var side, var input, var output, va
 }
 
 var benchmarks = Contest.All.ToDictionary(one => one.Name, one => (Func<Task>)one.RunAsync);
+benchmarks["three-sizes"] = RatioBenchmarks.ThreeSizesAsync;
+benchmarks["as-known"] = RatioBenchmarks.AsKnownAsync;
 benchmarks["training-set"] = TrainingSetBenchmark.RunAsync;
 benchmarks["ten-months"] = UploadBenchmark.TenTimesAsync;
 benchmarks["parts"] = UploadBenchmark.PartsAsync;

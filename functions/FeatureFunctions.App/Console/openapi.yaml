@@ -158,6 +158,7 @@ paths:
                 yaml: { type: string, description: The text of features.yaml. }
                 lookups: { type: [object, "null"], additionalProperties: *text, description: The text of each lookup file by its path. }
                 delete_data: { type: boolean, description: Allows the removal of views and sources. }
+                replace: { type: boolean, description: Under featurefn dev it lets a view change its meaning in place. }
       responses:
         "200":
           description: What changed.
@@ -325,12 +326,13 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [passed, features, logs, tables]
+                required: [passed, features, logs, tables, lateness]
                 properties:
                   passed: &flag { type: boolean }
                   features: { type: array, items: { $ref: "#/components/schemas/FeatureCheck" } }
                   logs: *logs
                   tables: { type: array, items: { $ref: "#/components/schemas/TableCheck" } }
+                  lateness: { type: array, items: { $ref: "#/components/schemas/FeatureLateness" } }
         default: *problem
 
   /drift:
@@ -442,6 +444,16 @@ components:
         notice: { type: [string, "null"], description: "For an upload that succeeded, why rows may count twice." }
         finished: &maybeInstant { type: [string, "null"], format: date-time }
         keys_started: *maybeInstant
+    FeatureLateness:
+      type: object
+      required: [view, feature, compared, changed, median_seconds, p99_seconds]
+      properties:
+        view: *text
+        feature: *text
+        compared: *count
+        changed: { type: number, minimum: 0, maximum: 1, description: The share of values that differ in an as-known training set. }
+        median_seconds: { type: [number, "null"] }
+        p99_seconds: { type: [number, "null"] }
     TableCheck:
       type: object
       description: A source's history, or with a view that view's feature table.

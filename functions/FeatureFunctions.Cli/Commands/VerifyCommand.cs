@@ -116,7 +116,8 @@ internal static class VerifyCommand
                 );
             }
         }
-        foreach (var log in report.Logs.Where(log => log.Dropped > 0))
+        PrintLateness(report.Lateness);
+foreach (var log in report.Logs.Where(log => log.Dropped > 0))
             Messages.Warning($"The log of {log.Service} dropped {log.Dropped} predictions, and kept {log.Logged}.");
         if (report.Features.Sum(check => check.Unsure) is > 0 and var unsure)
             Messages.Warning(
@@ -130,6 +131,25 @@ internal static class VerifyCommand
             );
         Output.Line(Summary(report) + (report.Passed || afterRepair ? "" : " Run 'featurefn verify --repair'."));
     }
+
+    private static void PrintLateness(IReadOnlyList<FeatureLateness> features)
+    {
+        if (features.Count == 0)
+            return;
+        Output.Table(
+            ["FEATURE", "CHANGED BY LATENESS", "MEDIAN DELAY", "P99 DELAY"],
+            features.Select(string?[] (one) => [$"{one.View}:{one.Feature}", Percent(one.Changed), Delay(one.MedianSeconds), Delay(one.P99Seconds)]));
+    }
+
+    private static string Delay(double? seconds) =>
+        seconds switch
+        {
+            null => "-",
+            < 120 => $"{seconds:0.#} s",
+            < 2 * 3600 => $"{seconds / 60:0} min",
+            < 2 * 86_400 => $"{seconds / 3600:0} h",
+            _ => $"{seconds / 86_400:0} days",
+        };
 
     private static string Summary(VerifyReport report)
     {

@@ -27,7 +27,10 @@ internal static class ModelReport
             model.Training?.Regression?.Rmse,
             model.Training?.Regression?.Mae,
             model.Training?.Regression?.R2,
-            model.RegistryRevision,
+            model.Training?.AsKnown,
+OrdinaryAuc = model.Training?.Ordinary?.Auc,
+OrdinaryRmse = model.Training?.Ordinary?.Rmse,
+model.RegistryRevision,
             model.Training?.TableVersions,
             model.Training?.Warnings,
         };
@@ -51,6 +54,11 @@ internal static class ModelReport
         if (training.UnlabelledRows > 0)
             Output.Line($"Left out {training.UnlabelledRows:N0} row(s) with a null label.");
         Output.Line(Quality(model));
+        if (training.Ordinary is { } ordinary)
+        {
+            var claimed = ordinary.Auc is { } auc ? $"AUC {auc:F4}" : $"RMSE {ordinary.Rmse:G5}";
+            Output.Line($"That is as known. The ordinary set, which also sees what came late, would have claimed {claimed}.");
+        }
         if (training.Classification?.ConfusionMatrix is { } matrix)
         {
             Output.Table(

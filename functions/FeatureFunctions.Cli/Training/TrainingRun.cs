@@ -18,7 +18,9 @@ internal sealed record TrainingRun(string Service, long Split)
 
     public long? To { get; init; }
 
-    public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(
+    public bool AsKnown { get; init; }
+
+public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(
         Connection connection,
         ReportProgress report,
         CancellationToken cancellation
@@ -29,7 +31,7 @@ internal sealed record TrainingRun(string Service, long Split)
         var service = applied.Project.Service(Service);
         report("building the training set", 0);
         var findings = new JoinFindings();
-        var set = await new TrainingSetBuilder(stores) { Findings = findings }.ForServiceAsync(
+        var set = await new TrainingSetBuilder(stores) { Findings = findings, AsKnown = AsKnown }.ForServiceAsync(
             applied,
             service,
             From,
@@ -42,12 +44,21 @@ internal sealed record TrainingRun(string Service, long Split)
         var joinWarnings = await findings.WarningsAsync(cancellation);
 
         report("training", 0.4);
-        var task = service.Training!.Label.Type == DataType.Bool ? ModelTask.Classification : ModelTask.Regression;
+        var task = TaskOf(service);
         var trained = await Task.Run(
                 () => Explained(() => ModelTrainer.Train(split, inputs, task, Trainer), joinWarnings),
                 cancellation
             )
             .WaitAsync(cancellation);
+
+        var isAsKnown = AsKnown || service.Training!.AsKnown;
+        OrdinaryScore? ordinary = null;
+        if (isAsKnown)
+        {
+            report("training on the ordinary set, to compare", 0.6);
+            var builder = new TrainingSetBuilder(stores) { Versions = set.TableVersions, FollowsTraining = false };
+            ordinary = await ScoreAsync(service, await builder.ForServiceAsync(applied, service, From, To, cancellation), cancellation);
+        }
 
         report("publishing", 0.9);
         var model = new ModelMetadata(
@@ -65,6 +76,8 @@ internal sealed record TrainingRun(string Service, long Split)
                 From = From is { } from ? Micros.Format(from) : null,
                 To = To is { } to ? Micros.Format(to) : null,
                 TableVersions = set.TableVersions,
+AsKnown = isAsKnown,
+Ordinary = ordinary,
                 Warnings = [.. joinWarnings, .. trained.Record.Warnings!],
                 ViewFingerprints = service
                     .Features.Select(feature => feature.View)
@@ -72,13 +85,32 @@ internal sealed record TrainingRun(string Service, long Split)
                     .ToDictionary(view => view.Id, view => view.Fingerprint),
             },
         };
-        model = await new ModelPublisher(new(stores.Models), TimeProvider.System).PublishAsync(
+        model = await new ModelPublisher(new(stores.Models), connection.Registry, TimeProvider.System).PublishAsync(
             model,
             trained.Onnx,
             cancellation
         );
         report("publishing", 1);
         return (model, service);
+    }
+
+    private static ModelTask TaskOf(ServiceDefinition service) =>
+        service.Training!.Label.Type == DataType.Bool ? ModelTask.Classification : ModelTask.Regression;
+
+    private async Task<OrdinaryScore?> ScoreAsync(ServiceDefinition service, RowSet set, CancellationToken cancellation)
+    {
+        var split = await TimeSplit.ReadAsync(set.Batches, service.Inputs, Split, cancellation);
+        try
+        {
+            var training = Task.Run(() => ModelTrainer.Train(split, ModelInputs.Of(service), TaskOf(service), Trainer), cancellation);
+            var record = (await training.WaitAsync(cancellation)).Record;
+            return new(record.Classification?.Auc, record.Regression?.Rmse);
+        }
+        catch (UserErrorException)
+        {
+            // An input whose rows were all withdrawn later is null throughout. That is no reason to lose the model.
+            return null;
+        }
     }
 
     // What the join came across is often why nothing could be learnt.

@@ -47,6 +47,9 @@ internal sealed record ServiceDefinition(
 /// </summary>
 internal sealed record TrainingDefinition(SourceDefinition Source, Expression? Where, Expression Label)
 {
+    /// <summary>The column that holds the instant at which each row is predicted. Null for its event time.</summary>
+    public string? At { get; init; }
+
     /// <summary>Each feature draws only on what was known at the instance's time.</summary>
     public bool AsKnown { get; init; }
 

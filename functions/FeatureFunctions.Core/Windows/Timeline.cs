@@ -30,6 +30,8 @@ internal sealed class Timeline
 
     public Batch Events { get; }
 
+    public IReadOnlyList<string> Keys => _keys.ToArray();
+
     /// <summary>The <see cref="ViewEvents.Inputs"/> of <see cref="Events"/>.</summary>
     public IReadOnlyList<Column> Inputs { get; }
 

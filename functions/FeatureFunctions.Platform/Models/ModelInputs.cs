@@ -33,28 +33,21 @@ internal static class ModelInputs
         return Describe(service);
     }
 
-    /// <summary>How the service's inputs differ from the model's. Null when they do not.</summary>
-    public static string? Difference(IReadOnlyList<ModelInput> model, ServiceDefinition service)
-    {
-        var current = Describe(service);
-        if (!model.Select(input => input.Name).SequenceEqual(current.Select(input => input.Name)))
-            return $"it takes [{Names(model)}], and the service now gives [{Names(current)}]";
-        var changed = model
-            .Where((input, i) => input.Type != current[i].Type || input.Fingerprint != current[i].Fingerprint)
-            .ToList();
-        return changed.Count > 0 ? $"the definition behind {Names(changed)} has changed" : null;
-    }
+    /// <summary>The inputs as a model records them. Stored models are held against these, so the recipe must not change.</summary>
+    public static ModelInput[] Describe(ServiceDefinition service) =>
+        Describe(service, feature => $"{feature.View.Fingerprint}:{feature.Feature.Name}");
 
-    private static string Names(IEnumerable<ModelInput> inputs) =>
-        string.Join(", ", inputs.Select(input => input.Name));
+    /// <summary>The inputs by what they mean, whatever else their views hold.</summary>
+    public static ModelInput[] Meanings(ServiceDefinition service) =>
+        Describe(service, feature => Fingerprints.MeaningOf(feature.View, feature.Feature));
 
     // An expression's meaning already covers the derivations that it reads. It lacks only the views behind the features
     // that it reads.
-    private static ModelInput[] Describe(ServiceDefinition service)
-    {
+    private static ModelInput[] Describe(ServiceDefinition service, Func<FeatureReference, string> meaningOf)
+{
         var featuresBehind = service.Features.ToDictionary(
             feature => feature.Name,
-            string[] (feature) => [$"{feature.View.Fingerprint}:{feature.Feature.Name}{feature.Use.Meaning}"]
+            string[] (feature) => [meaningOf(feature) + feature.Use.Meaning]
         );
         foreach (var derived in service.Derived)
             featuresBehind[derived.Name] =

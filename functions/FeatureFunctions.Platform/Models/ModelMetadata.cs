@@ -72,9 +72,17 @@ internal sealed record TrainingRecord(string Split, int TrainRows, int TestRows,
 
     public RegressionMetrics? Regression { get; init; }
 
+    /// <summary>Its rows drew only on what was known at their instants.</summary>
+    public bool AsKnown { get; init; }
+
+    /// <summary>For a model trained as known: what the same trainer scores on the ordinary set, if it can learn from it.</summary>
+    public OrdinaryScore? Ordinary { get; init; }
+
     /// <summary>What the training warned of. Null in models from before it warned.</summary>
     public IReadOnlyList<string>? Warnings { get; init; }
 }
+
+internal sealed record OrdinaryScore(double? Auc, double? Rmse);
 
 internal sealed record ClassificationMetrics(double Auc, ConfusionMatrix ConfusionMatrix, IReadOnlyList<RocPoint> Roc);
 

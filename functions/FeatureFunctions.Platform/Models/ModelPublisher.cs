@@ -7,7 +7,7 @@ namespace FeatureFunctions.Platform.Models;
 /// <summary>
 /// Changes which model answers for a service. When a method returns, every instance of the app uses that model.
 /// </summary>
-internal sealed class ModelPublisher(ModelStore store, TimeProvider clock)
+internal sealed class ModelPublisher(ModelStore store, IRegistry registry, TimeProvider clock)
 {
     public async Task<ModelMetadata> PublishAsync(ModelMetadata metadata, byte[] onnx, CancellationToken cancellation)
     {
@@ -57,7 +57,7 @@ internal sealed class ModelPublisher(ModelStore store, TimeProvider clock)
             cancellation
         );
         model.Onnx.Dispose();
-        model.EnsureFits(service);
+        await model.InputsFromAsync(service, registry, cancellation);
         await store.MakeCurrentAsync(model.Metadata, cancellation);
         await Task.Delay(CurrentModels.MaxAge, clock, cancellation);
         return model.Metadata;

@@ -7,26 +7,23 @@ namespace FeatureFunctions.Platform.Models;
 internal sealed class PublishedModel(ModelMetadata metadata, OnnxModel onnx)
 {
     // Definitions are immutable, so each set is compared once and not on every request.
-    private volatile ServiceDefinition? _knownToFit;
+    private volatile Fitted? _fitted;
 
     public ModelMetadata Metadata => metadata;
 
     public OnnxModel Onnx => onnx;
 
-    /// <exception cref="RefusedException">
-    /// The service's inputs are no longer those that the model was made for.
-    /// </exception>
-    public void EnsureFits(ServiceDefinition service)
+    /// <summary>Those of the service's inputs that the model takes, in its order.</summary>
+    /// <exception cref="RefusedException">The service no longer gives them.</exception>
+    public async ValueTask<IReadOnlyList<Field>> InputsFromAsync(ServiceDefinition service, IRegistry registry, CancellationToken cancellation)
     {
-        if (ReferenceEquals(_knownToFit, service))
-            return;
-        if (ModelInputs.Difference(metadata.Inputs, service) is { } difference)
-        {
-            throw new RefusedException(
-                $"Model {metadata.Version} no longer fits service '{service.Name}': {difference}. "
-                    + $"Run 'featurefn train {service.Name}', or apply the definitions that it was made for."
-            );
-        }
-        _knownToFit = service;
+        if (_fitted is { } known && ReferenceEquals(known.Service, service))
+            return known.Inputs;
+        var fit = await ModelFit.OfAsync(metadata, service, registry, cancellation);
+        var inputs = fit.Required($"Run 'featurefn train {service.Name}', or apply the definitions that it was made for.").Inputs;
+        _fitted = new(service, inputs);
+        return inputs;
     }
+
+    private sealed record Fitted(ServiceDefinition Service, IReadOnlyList<Field> Inputs);
 }

@@ -9,7 +9,7 @@ using NodaTime;
 namespace FeatureFunctions.Platform.Serving;
 
 /// <summary>Joins a request's own values with stored features, and asks the service's model.</summary>
-internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, ModelEndpointClient endpoints)
+internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, IRegistry registry,  ModelEndpointClient endpoints)
 {
     /// <param name="body">An object of keys and request values, or an array of such.</param>
     public Task<Predictions> PredictAsync(
@@ -36,8 +36,7 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
         return model is not null
             ? predictions with
             {
-                Scores = model.Onnx.Score(predictions.Inputs),
-                ModelVersion = model.Metadata.Version,
+                Scores = model.Score(predictions.Inputs), ModelVersion = model.Version,
             }
             : predictions with
             {
@@ -56,16 +55,17 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
         CancellationToken cancellation
     )
     {
-        var inputs = ReadInstances(service.Inputs, body);
+        var instances = InstancesIn(body);
         var model = await CurrentAsync(service, cancellation);
-        return (model.Onnx.Score(inputs), model.Metadata.Version);
+        // Callers from before the service gained an input go on sending the model's own.
+        var sendsModelInputs = instances.EnumerateArray().FirstOrDefault() is { ValueKind: JsonValueKind.Array } first && first.GetArrayLength() == model.Inputs.Count;
+        return (model.Score(ReadInstances(sendsModelInputs ? model.Inputs : service.Inputs, instances)), model.Version);
     }
 
-    private async ValueTask<PublishedModel> CurrentAsync(ServiceDefinition service, CancellationToken cancellation)
+    private async ValueTask<FittedModel> CurrentAsync(ServiceDefinition service, CancellationToken cancellation)
     {
         var model = await models.GetAsync(service.Name, cancellation);
-        model.EnsureFits(service);
-        return model;
+        return new(model, await model.InputsFromAsync(service, registry, cancellation));
     }
 
     private static Dictionary<Field, Column> ReadGiven(ServiceDefinition service, JsonElement[] items, bool isArray)
@@ -85,14 +85,13 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
         return fields.Zip(columns).ToDictionary(pair => pair.First.Field, pair => pair.Second.Build());
     }
 
-    private static Batch ReadInstances(IReadOnlyList<Field> inputs, JsonElement body)
+    private static JsonElement InstancesIn(JsonElement body) =>
+        body.ValueKind == JsonValueKind.Object && body.TryGetProperty("instances", out var instances) && instances.ValueKind == JsonValueKind.Array
+            ? instances
+            : throw new UserErrorException("The request must be a JSON object with 'instances', an array of rows.");
+
+    private static Batch ReadInstances(IReadOnlyList<Field> inputs, JsonElement instances)
     {
-        if (
-            body.ValueKind != JsonValueKind.Object
-            || !body.TryGetProperty("instances", out var instances)
-            || instances.ValueKind != JsonValueKind.Array
-        )
-            throw new UserErrorException("The request must be a JSON object with 'instances', an array of rows.");
         var rows = RequestField.CountRows(instances, "instances");
         string[] names = [.. inputs.Select(input => input.Name)];
         ColumnBuilder[] columns = [.. inputs.Select(input => new ColumnBuilder(input.Type, rows))];
@@ -107,5 +106,12 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, Mode
                 columns[i].Add(new RequestField(inputs[i], DateTimeZone.Utc).Read(json, place));
         }
         return new(names, [.. columns.Select(column => column.Build())], rows);
+    }
+
+    private sealed record FittedModel(PublishedModel Model, IReadOnlyList<Field> Inputs)
+    {
+        public int Version => Model.Metadata.Version;
+
+        public double[] Score(Batch known) => Model.Onnx.Score(known.Select(Inputs.Select(input => input.Name)));
     }
 }

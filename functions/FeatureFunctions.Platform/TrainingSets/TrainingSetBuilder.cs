@@ -215,15 +215,20 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             tables.History(source),
             pinned[source],
             period,
-            [.. supplied.Select(training.ColumnOf), .. training.Label.Reads],
+            [.. supplied.Select(training.ColumnOf), .. training.Label.Reads, training.At ?? EventColumns.Time],
             source.Counting(training.Where),
             cancellation,
             join.ReadsForEachChunk
         );
         var batches = chunks.SelectAhead(
             2,
-            async events =>
+            async all =>
             {
+                // A row that lacks the instant of its prediction cannot be an instance.
+                var times = training.At is { } at ? EventDerivation.Instants(all[at], source.TimeZone) : all[EventColumns.Time];
+                var events = all.Replace(EventColumns.Time, times);
+                if (times.Nulls is not null)
+                    events = events.Keep(RowOrder.Where(events.RowCount, row => !times.IsNull(row)));
                 var known = Batch.Of([
                     .. supplied.Select(field => (field.Name, As(field.Type, events[training.ColumnOf(field)]))),
                     (Timeline.Timestamp, events[EventColumns.Time]),

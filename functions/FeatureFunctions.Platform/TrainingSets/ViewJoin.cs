@@ -32,7 +32,7 @@ internal sealed class ViewJoin(
 
     public async Task<Batch> AnswerAsync(Questions questions, CancellationToken cancellation)
     {
-        if (ReadsForEachChunk)
+        if (ReadsForEachChunk && questions.Instants.Length > 0)
             return await AnswerInSlicesAsync(questions, cancellation);
         lock (_gate)
             _whole ??= TimelineAsync(Period.Always, null, cancellation);

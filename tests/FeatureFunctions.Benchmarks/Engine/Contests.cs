@@ -28,7 +28,7 @@ internal static class Contests
             training: { source: flights, label: delay > 15 }
         """;
 
-    private const string TrailingYaml = """
+    public const string TrailingYaml = """
         project: payments
         entities: { customer: { keys: [customer] } }
         sources:
@@ -48,7 +48,7 @@ internal static class Contests
             "month",
             "A simulated month of 600,000 flights, from CSV to history, windows and training set",
             () => Inputs.FlightsAsync("2024-01", 600_000),
-            () => ProjectLoader.LoadFolder("examples/flights"),
+            () => ProjectLoader.Load(new(File.ReadAllText("tests/FeatureFunctions.Benchmarks/Engine/month.yaml"), new Dictionary<string, string> { ["airport_zones.csv"] = File.ReadAllText("examples/flights/airport_zones.csv") })),
             (input, output) =>
                 $"""
                     create temp table scheduled as
@@ -180,7 +180,7 @@ internal static class Contests
             "average_delay"
         );
 
-    private static Project Load(string yaml) => ProjectLoader.Load(new(yaml, new Dictionary<string, string>()));
+    public static Project Load(string yaml) => ProjectLoader.Load(new(yaml, new Dictionary<string, string>()));
 
     private static string FeatureFiles(string folder) => $"'{folder}/features/*/*/*/*.parquet'";
 

@@ -80,12 +80,12 @@ internal sealed class LocalEngine(Project project, string folder)
         }
     }
 
-    public async Task WriteTrainingSetAsync()
+    public async Task WriteTrainingSetAsync(bool asKnown = false)
     {
         foreach (var service in project.Services)
         {
             await using var file = File.Create(Path.Combine(folder, "training.parquet"));
-            var rows = await new TrainingSetBuilder(_tables).ForServiceAsync(
+            var rows = await new TrainingSetBuilder(_tables) { AsKnown = asKnown }.ForServiceAsync(
                 new(1, default, project),
                 service,
                 null,

@@ -64,7 +64,7 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
 
     public Readiness Readiness => host.Services.GetRequiredService<Readiness>();
 
-    public ModelPublisher Publisher => new(new(Stores.Models), TimeProvider.System);
+    public ModelPublisher Publisher => new(new(Stores.Models), new TableRegistry(Stores.RegistryTable, TimeProvider.System), TimeProvider.System);
 
     public Project Project { get; private set; }
 

@@ -90,7 +90,7 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
             );
     }
 
-    private static string TimeColumn(string setting, YamlValue value, ColumnScope scope)
+    public static string TimeColumn(string setting, YamlValue value, ColumnScope scope)
     {
         var column = scope.Find(value.Text, value, $"'{setting}' names a column or a derivation. ");
         return column.Type is DataType.Timestamp or DataType.Date

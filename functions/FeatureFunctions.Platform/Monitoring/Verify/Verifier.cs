@@ -79,7 +79,11 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
                     cancellation
                 )
             );
-        return new(new([.. checks, .. logChecks], summaries, tableChecks), faulty);
+        // It reads history, so it is left out where that has a fault.
+        var lateness = new List<FeatureLateness>();
+        foreach (var view in project.Views.Where(view => !tableChecks.Exists(check => check.Source == view.Source.Name && check.Problem is not null)))
+            lateness.AddRange(await new Lateness(tables.History(view.Source), view, clock).MeasureAsync(cancellation));
+        return new(new([.. checks, .. logChecks], summaries, tableChecks, lateness), faulty);
     }
 
     private async Task<Comparison> CompareOnlineAsync(

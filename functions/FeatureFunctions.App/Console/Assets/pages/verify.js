@@ -11,6 +11,13 @@ const tones = { fault: "bad", unsure: "warn", repaired: "warn", late: "info" };
 const sum = (checks, name) => checks.reduce((total, check) => total + check[name], 0);
 const nameOf = (check) => `${check.view}:${check.feature}`;
 const place = (check) => (check.service ? `Log of ${check.service}` : "Online store");
+const units = [[86400, "days"], [3600, "h"], [60, "min"]];
+
+function delay(seconds) {
+  if (seconds === null) return "–";
+  const [length, unit] = units.find(([length]) => seconds >= 2 * length) ?? [1, "s"];
+  return `${count(Math.round(seconds / length))} ${unit}`;
+}
 
 export function render() {
   const [since, outcome] = [input({ value: "7d", title: "Such as 30m, 4h or 7d" }), region()];
@@ -23,7 +30,7 @@ export function render() {
   ];
 }
 
-function report({ features, logs, tables }) {
+function report({ features, logs, tables, lateness }) {
   const [compared, late, unsure, faults] = ["compared", "late", "unsure", "faults"].map((name) => sum(features, name));
   const faultyTables = tables.filter((one) => one.problem).map((one) =>
     notice("bad", one.view ? `A fault in the feature table of ${one.view}` : `A fault in the history of ${one.source}`, [one.problem, " Run ", code("featurefn verify --repair"), "."]));
@@ -42,6 +49,13 @@ function report({ features, logs, tables }) {
       ["Match", (check) => badge(check.faults > 0 ? "bad" : check.match_rate === 1 ? "good" : "info", percent(check.match_rate))],
       ["In", place],
       number("Compared", "compared"), number("Late", "late"), number("Repaired", "repaired"), number("Unsure", "unsure"), number("Faults", "faults"))),
+    lateness.length > 0 && card("Lateness",
+      muted("The share of values that differ between an ordinary training set and one made with ", code("--as-known"), ", and how long after their own time events became known."),
+      table("Lateness", lateness,
+        ["Feature", nameOf],
+        ["Changed", (one) => percent(one.changed), "number"],
+        ["Median delay", (one) => delay(one.median_seconds), "number"],
+        ["99th percentile", (one) => delay(one.p99_seconds), "number"])),
     examples.length > 0 && card("Examples", table("Examples", examples,
       ["Verdict", (one) => badge(tones[one.verdict], words(one.verdict))],
       ["Feature", (one) => [nameOf(one.check), muted(place(one.check))]],
