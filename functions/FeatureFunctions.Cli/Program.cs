@@ -10,6 +10,7 @@ var root = new Command("featurefn", "A serverless feature store on Azure Functio
     ApplyCommand.Create(),
     UploadCommand.Create(),
     WithdrawCommand.Create(),
+    EraseCommand.Create(),
     SendCommand.Create(),
     SourceJobCommands.Materialize(),
     SourceJobCommands.Rebuild(),

@@ -99,7 +99,7 @@ paths:
       responses:
         "202":
           description: The events cannot be lost any more.
-          content: { application/json: { schema: { type: object, required: [accepted, rejected], properties: { accepted: &count { type: integer }, rejected: *count } } } }
+          content: { application/json: { schema: { type: object, required: [accepted, rejected], properties: { accepted: &count { type: integer }, rejected: *count, erased: *count } } } }
         default: *problem
 
   /dead-letters:
@@ -216,9 +216,11 @@ paths:
               type: object
               required: [kind]
               properties:
-                kind: { enum: [materialize, rebuild, refill, upload, training_set, withdraw] }
+                kind: { enum: [materialize, rebuild, refill, upload, training_set, withdraw, erase] }
                 path: { type: [string, "null"], description: "For an upload or a training set, the blob within its container. For a withdrawal, the file or folder within the source's folder." }
                 source: { type: [string, "null"], description: For the other kinds. By default every source. }
+                entity: { type: [string, "null"], description: For an erasure. }
+                keys: { type: [array, "null"], items: { type: array, items: { type: string } }, description: "For an erasure, each key as the texts of its parts." }
                 files: { type: [array, "null"], items: { type: string }, description: "For an upload whose path is a folder, all the blobs that it consists of, by their paths within it." }
       responses:
         "202": { description: "One job for the blob or for each source. For a folder, its batch and then one job for each file.", content: { application/json: { schema: *jobs } } }
@@ -413,7 +415,7 @@ components:
       required: [id, kind, subject, arrival, status, progress, rows, accepted, rejected, has_ended]
       properties:
         id: *text
-        kind: { enum: [upload, materialize, backfill, rebuild, refill, purge, training_set, withdraw, batch] }
+        kind: { enum: [upload, materialize, backfill, rebuild, refill, purge, training_set, withdraw, batch, erase] }
         subject: { type: string, description: The source or the service. }
         arrival: *instant
         status: { enum: [queued, running, succeeded, failed, superseded] }
@@ -432,6 +434,7 @@ components:
         repeats: *count
         replaced: *count
         withdrawn: *count
+        erased: *count
         restored: *count
         keys: *count
         keys_done: *count

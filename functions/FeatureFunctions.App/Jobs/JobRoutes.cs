@@ -22,13 +22,21 @@ internal sealed record JobRequest(
     string? Path = null,
     string? Source = null,
     IReadOnlyList<string>? Files = null
-);
+)
+{
+    /// <summary>For an erasure.</summary>
+    public string? Entity { get; init; }
+
+    /// <summary>For an erasure: each key as the texts of its parts.</summary>
+    public IReadOnlyList<IReadOnlyList<string>>? Keys { get; init; }
+}
 
 internal sealed class JobRoutes(
     Stores stores,
     IRegistry registry,
     IJobLedger ledger,
     JobClaims claims,
+    ErasureClaims erasures,
     UploadQueue queue
 )
 {
@@ -59,11 +67,15 @@ internal sealed class JobRoutes(
                 var known = (await registry.LatestAsync(cancellation)).Required().Project.Source(name);
                 jobs.Add(await claims.ForWithdrawalAsync(known.Name, path, cancellation));
                 break;
+            case { Kind: JobKind.Erase, Entity: { } entity, Keys: { } keys }:
+                var defined = (await registry.LatestAsync(cancellation)).Required().Project;
+                jobs.AddRange(await erasures.ClaimAsync(defined, entity, keys, cancellation));
+                break;
             default:
                 throw new UserErrorException(
                     "'kind' must be 'materialize', 'rebuild' or 'refill', "
                         + "or else 'upload' or 'training_set' with a 'path', "
-                        + "or 'withdraw' with a 'source' and a 'path'."
+                        + "or 'withdraw' with a 'source' and a 'path', or 'erase' with an 'entity' and 'keys'."
                 );
         }
         await client.StartInTurnAsync(queue, jobs, cancellation);

@@ -12,8 +12,6 @@ using Microsoft.DurableTask.Client;
 
 namespace FeatureFunctions.App.Streaming;
 
-internal sealed record EventsAnswer(int Accepted, int Rejected);
-
 internal sealed class EventRoutes(
     Stores stores,
     IRegistry registry,
@@ -51,8 +49,14 @@ internal sealed class EventRoutes(
             throw new UserErrorException(
                 $"The body must be a JSON object, an array of them, or JSON lines. {(events.Bad is [var first, ..] ? first.Reason : "It is empty.")}"
             );
-        await intake.AcceptAsync(project, definition, [events], StreamShard.Signaller(client), cancellation);
-        return ApiJson.Result(new EventsAnswer(events.Good.RowCount, events.Bad.Count), StatusCodes.Status202Accepted);
+        var counts = await intake.AcceptAsync(
+            project,
+            definition,
+            [events],
+            StreamShard.Signaller(client),
+            cancellation
+        );
+        return ApiJson.Result(counts, StatusCodes.Status202Accepted);
     }
 
     [Function("ListDeadLetters")]

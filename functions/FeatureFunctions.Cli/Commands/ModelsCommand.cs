@@ -47,7 +47,10 @@ internal static class ModelsCommand
                     var current = await store.CurrentVersionAsync(service.Name, cancellation);
                     foreach (var version in await store.VersionsAsync(service.Name, cancellation))
                         models.Add((await store.GetAsync(service.Name, version, cancellation), version == current));
-if (models.Find(entry => entry.IsCurrent && entry.Model.Service == service.Name).Model is not { } live)
+                    if (
+                        models.Find(entry => entry.IsCurrent && entry.Model.Service == service.Name).Model
+                        is not { } live
+                    )
                         continue;
                     if ((await ModelFit.OfAsync(live, service, connection.Registry, cancellation)).Misfit is { } misfit)
                         Messages.Warning(misfit);
@@ -130,7 +133,11 @@ if (models.Find(entry => entry.IsCurrent && entry.Model.Service == service.Name)
         using var connection = await Connection.OpenAsync(call, cancellation);
         var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
         var service = applied.Project.Service(serviceName);
-        var model = await change(new(new(connection.Stores.Models), connection.Registry, TimeProvider.System), service, applied.Revision);
+        var model = await change(
+            new(new(connection.Stores.Models), connection.Registry, TimeProvider.System),
+            service,
+            applied.Revision
+        );
         ModelReport.WarnIfUnused(service);
         Output.Result(call, ModelReport.Summary(model, isCurrent: true), () => ModelReport.PrintCurrent(model));
     }

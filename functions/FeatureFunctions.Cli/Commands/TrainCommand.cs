@@ -15,14 +15,20 @@ internal static class TrainCommand
         var from = Instants.Option("--from", "Leave out rows before this instant.");
         var to = Instants.Option("--to", "Leave out rows from this instant on.");
         var trainer = TrainerOption();
-var asKnown = new Option<bool>("--as-known") { Description = "Train on what was known at each instant, and compare with the ordinary set." };
+        var asKnown = new Option<bool>("--as-known")
+        {
+            Description = "Train on what was known at each instant, and compare with the ordinary set.",
+        };
 
         var command = new Command("train", "Train a service's model, test it on later rows, and publish it.")
         {
             service,
             split,
             trainer,
-            from, to, asKnown, Output.JsonOption,
+            from,
+            to,
+            asKnown,
+            Output.JsonOption,
             Connection.ProfileOption,
         };
         command.SetAction(
@@ -33,7 +39,7 @@ var asKnown = new Option<bool>("--as-known") { Description = "Train on what was 
                     Trainer = call.GetValue(trainer) == "trees" ? TrainerKind.Trees : TrainerKind.Linear,
                     From = call.GetValue(from),
                     To = call.GetValue(to),
-AsKnown = call.GetValue(asKnown),
+                    AsKnown = call.GetValue(asKnown),
                 };
                 if (run.From >= run.Split || run.To <= run.Split)
                     throw new WrongCallException("--split must lie after --from and before --to.");

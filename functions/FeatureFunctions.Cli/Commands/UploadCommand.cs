@@ -149,6 +149,8 @@ internal static class UploadCommand
         );
         if (good.Sum(file => file.Future) is > 0 and var future)
             Output.Line($"  {future} in the future: these events count only once their time has come.");
+        if (good.Sum(file => file.Erased) is > 0 and var erased)
+            Output.Line($"  {erased} dropped: these rows are of keys that were erased.");
         if (good.Sum(file => file.Replaced) is > 0 and var replaced)
             Output.Line($"  {replaced} replaced: these events had come from another upload or a stream.");
         if (good.Sum(file => file.Withdrawn) is > 0 and var withdrawn)

@@ -117,7 +117,7 @@ internal static class VerifyCommand
             }
         }
         PrintLateness(report.Lateness);
-foreach (var log in report.Logs.Where(log => log.Dropped > 0))
+        foreach (var log in report.Logs.Where(log => log.Dropped > 0))
             Messages.Warning($"The log of {log.Service} dropped {log.Dropped} predictions, and kept {log.Logged}.");
         if (report.Features.Sum(check => check.Unsure) is > 0 and var unsure)
             Messages.Warning(
@@ -138,7 +138,11 @@ foreach (var log in report.Logs.Where(log => log.Dropped > 0))
             return;
         Output.Table(
             ["FEATURE", "CHANGED BY LATENESS", "MEDIAN DELAY", "P99 DELAY"],
-            features.Select(string?[] (one) => [$"{one.View}:{one.Feature}", Percent(one.Changed), Delay(one.MedianSeconds), Delay(one.P99Seconds)]));
+            features.Select(
+                string?[] (one) =>
+                    [$"{one.View}:{one.Feature}", Percent(one.Changed), Delay(one.MedianSeconds), Delay(one.P99Seconds)]
+            )
+        );
     }
 
     private static string Delay(double? seconds) =>

@@ -43,7 +43,7 @@ internal sealed class HttpSink(HttpClient api, string source) : IEventSink
                     content,
                     cancellation
                 );
-                return (await answer.Content.ReadFromJsonAsync<EventsAnswer>(ApiJson.Options, cancellation))!.Rejected;
+                return (await answer.Content.ReadFromJsonAsync<IntakeCounts>(ApiJson.Options, cancellation))!.Rejected;
             }
             catch (Exception fault)
                 when (fault is HttpRequestException or HttpProblemException { Status: 429 or >= 502 }

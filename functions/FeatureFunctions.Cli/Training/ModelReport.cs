@@ -28,9 +28,9 @@ internal static class ModelReport
             model.Training?.Regression?.Mae,
             model.Training?.Regression?.R2,
             model.Training?.AsKnown,
-OrdinaryAuc = model.Training?.Ordinary?.Auc,
-OrdinaryRmse = model.Training?.Ordinary?.Rmse,
-model.RegistryRevision,
+            OrdinaryAuc = model.Training?.Ordinary?.Auc,
+            OrdinaryRmse = model.Training?.Ordinary?.Rmse,
+            model.RegistryRevision,
             model.Training?.TableVersions,
             model.Training?.Warnings,
         };
@@ -57,7 +57,9 @@ model.RegistryRevision,
         if (training.Ordinary is { } ordinary)
         {
             var claimed = ordinary.Auc is { } auc ? $"AUC {auc:F4}" : $"RMSE {ordinary.Rmse:G5}";
-            Output.Line($"That is as known. The ordinary set, which also sees what came late, would have claimed {claimed}.");
+            Output.Line(
+                $"That is as known. The ordinary set, which also sees what came late, would have claimed {claimed}."
+            );
         }
         if (training.Classification?.ConfusionMatrix is { } matrix)
         {

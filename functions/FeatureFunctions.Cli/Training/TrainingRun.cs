@@ -4,6 +4,7 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.Models;
+using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.TrainingSets;
 
@@ -20,7 +21,7 @@ internal sealed record TrainingRun(string Service, long Split)
 
     public bool AsKnown { get; init; }
 
-public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(
+    public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(
         Connection connection,
         ReportProgress report,
         CancellationToken cancellation
@@ -57,7 +58,11 @@ public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(
         {
             report("training on the ordinary set, to compare", 0.6);
             var builder = new TrainingSetBuilder(stores) { Versions = set.TableVersions, FollowsTraining = false };
-            ordinary = await ScoreAsync(service, await builder.ForServiceAsync(applied, service, From, To, cancellation), cancellation);
+            ordinary = await ScoreAsync(
+                service,
+                await builder.ForServiceAsync(applied, service, From, To, cancellation),
+                cancellation
+            );
         }
 
         report("publishing", 0.9);
@@ -76,8 +81,8 @@ public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(
                 From = From is { } from ? Micros.Format(from) : null,
                 To = To is { } to ? Micros.Format(to) : null,
                 TableVersions = set.TableVersions,
-AsKnown = isAsKnown,
-Ordinary = ordinary,
+                AsKnown = isAsKnown,
+                Ordinary = ordinary,
                 Warnings = [.. joinWarnings, .. trained.Record.Warnings!],
                 ViewFingerprints = service
                     .Features.Select(feature => feature.View)
@@ -102,7 +107,10 @@ Ordinary = ordinary,
         var split = await TimeSplit.ReadAsync(set.Batches, service.Inputs, Split, cancellation);
         try
         {
-            var training = Task.Run(() => ModelTrainer.Train(split, ModelInputs.Of(service), TaskOf(service), Trainer), cancellation);
+            var training = Task.Run(
+                () => ModelTrainer.Train(split, ModelInputs.Of(service), TaskOf(service), Trainer),
+                cancellation
+            );
             var record = (await training.WaitAsync(cancellation)).Record;
             return new(record.Classification?.Auc, record.Regression?.Rmse);
         }

@@ -15,6 +15,7 @@ internal sealed record UploadResult(
     long Withdrawn,
     long Restored,
     long Future,
+    long Erased,
     string? Error,
     string? Warning,
     string? Notice
@@ -33,6 +34,7 @@ internal sealed record UploadResult(
             job.Withdrawn,
             job.Restored,
             job.Future,
+            job.Erased,
             job.Error,
             job.Warning,
             job.Notice

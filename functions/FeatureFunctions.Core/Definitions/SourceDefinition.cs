@@ -54,6 +54,12 @@ internal sealed record SourceDefinition(
             .. Derived.Select(derived => new Field(derived.Name, derived.Expression.Type)),
         ];
 
+    /// <summary>
+    /// Its columns as a reader takes them. A deleted event may lack any value, so there nulls are checked later.
+    /// </summary>
+    public IReadOnlyList<ColumnDefinition> ColumnsToRead =>
+        Deleted is null ? Columns : [.. Columns.Select(column => column with { NotNull = false })];
+
     /// <summary>A condition that also leaves out the deleted events. Null when all events count.</summary>
     public Expression? Counting(Expression? where) => Deleted is null ? where : new Unless(where, Deleted);
 }

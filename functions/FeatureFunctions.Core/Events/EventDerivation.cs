@@ -17,12 +17,12 @@ internal static class EventDerivation
     private static readonly long LatestEvent = Micros.From(new(9000, 1, 1, 0, 0, 0, TimeSpan.Zero));
 
     /// <param name="notAfter">For streamed events: one day from now.</param>
-    /// <param name="needsVersion">False for stored rows, which may be older than the source's version.</param>
+    /// <param name="isNew">False for stored rows, which may be older than the source's checks.</param>
     public static (Batch Rows, IReadOnlyDictionary<int, RowFault> Faults) Derive(
         SourceDefinition source,
         Batch rows,
         long? notAfter = null,
-        bool needsVersion = true
+        bool isNew = true
     )
     {
         var faults = new Dictionary<int, RowFault>();
@@ -33,6 +33,12 @@ internal static class EventDerivation
             foreach (var (row, reason) in errors.Reasons)
                 faults.TryAdd(row, new(derived.Name, reason));
         }
+        foreach (var column in source.Columns.Where(column => column.NotNull && source.Deleted is not null && isNew))
+        {
+            foreach (var row in NullRows(rows[column.Name]))
+                faults.TryAdd(row, new(column.Name, "The value is missing, and the column has 'not_null'."));
+        }
+
         // A deleted event needs only its id and its version.
         var deleted = source.Deleted?.Evaluate(rows).Bits;
         foreach (var row in faults.Keys.Where(row => deleted?[row] is not (null or 0)).ToList())
@@ -45,7 +51,7 @@ internal static class EventDerivation
                     new(part, $"The event id needs '{part}', which is null{Because(source, rows, part, row)}.")
                 );
         }
-        if (source.Version is { } version && needsVersion)
+        if (source.Version is { } version && isNew)
         {
             foreach (var row in NullRows(rows[version]))
                 faults.TryAdd(row, new(version, $"The event's version is null{Because(source, rows, version, row)}."));

@@ -33,7 +33,13 @@ internal sealed record KeyHead(IReadOnlyList<SliceSummary> Slices, IReadOnlyList
     /// <summary>How far history had come when a job last wrote this head.</summary>
     public HistoryMark History { get; init; }
 
-    public long? NewestTime => Newest.Count > 0 ? Newest[^1].Time : Slices.LastOrDefault()?.Last.Time;
+    public long? NewestTime =>
+        (Newest, Slices) switch
+        {
+            ([.., var newest], _) => newest.Time,
+            (_, [.., var slice]) => slice.Last.Time,
+            _ => null,
+        };
 }
 
 /// <param name="Number">Random, and part of the address of the slice's item.</param>

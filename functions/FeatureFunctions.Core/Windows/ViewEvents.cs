@@ -76,14 +76,14 @@ internal static class ViewEvents
         Column InputOf(FeatureDefinition feature)
         {
             var meaning = (feature.Input?.Meaning, feature.Where?.Meaning);
-            if (!known.ContainsKey(meaning))
-            {
-                var values = feature.Input?.Evaluate(events)
-                    ?? Column.Repeat(DataType.Bool, Value.Of(true), events.RowCount);
-                var passes = feature.Where?.Evaluate(events).Bits;
-                known[meaning] = passes is null ? values : values.NullWhere(row => passes[row] == 0);
-            }
-            return known[meaning];
+            if (known.TryGetValue(meaning, out var shared))
+                return shared;
+            var values = feature.Input?.Evaluate(events)
+                ?? Column.Repeat(DataType.Bool, Value.Of(true), events.RowCount);
+            var passes = feature.Where?.Evaluate(events).Bits;
+            var input = passes is null ? values : values.NullWhere(row => passes[row] == 0);
+            known.Add(meaning, input);
+            return input;
         }
     }
 }

@@ -58,6 +58,12 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
         CancellationToken cancellation
     ) => (await OpenAsync(file, cancellation)).Read(rowGroup, fields);
 
+    public int RowGroups => footer.RowGroups.Count;
+
+    /// <summary>Its columns, for a file whose writer is not known.</summary>
+    public IReadOnlyList<Field> Fields =>
+        [.. footer.Schema.Skip(1).Select(column => new Field(column.Name, TypeOf(column)))];
+
     /// <summary>Reads some columns of one row group. A column added since the file was written is all null.</summary>
     public Batch Read(int rowGroup, IReadOnlyList<Field> fields)
     {
@@ -68,6 +74,18 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
             (int)group.NumRows
         );
     }
+
+    private static DataType TypeOf(SchemaElement column) =>
+        column.Type switch
+        {
+            global::Parquet.Meta.Type.BYTE_ARRAY => DataType.String,
+            global::Parquet.Meta.Type.BOOLEAN => DataType.Bool,
+            global::Parquet.Meta.Type.DOUBLE => DataType.Double,
+            global::Parquet.Meta.Type.INT32 => DataType.Date,
+            _ => column.LogicalType?.TIMESTAMP is not null || column.ConvertedType == ConvertedType.TIMESTAMP_MICROS
+                ? DataType.Timestamp
+                : DataType.Long,
+        };
 
     private Column Read(RowGroup group, Field field)
     {

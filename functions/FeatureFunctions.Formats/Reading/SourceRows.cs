@@ -11,7 +11,7 @@ namespace FeatureFunctions.Formats.Reading;
 /// <summary>Turns rows that were read into a source's events. Uploads and streams both come through here.</summary>
 internal static class SourceRows
 {
-    public static ReadPlan Plan(SourceDefinition source) => new(source.Columns, source.TimeZone);
+    public static ReadPlan Plan(SourceDefinition source) => new(source.ColumnsToRead, source.TimeZone);
 
     /// <summary>
     /// Derives and stamps the rows. Those that cannot become events join the rejected, a file's with their typed values

@@ -23,6 +23,9 @@ internal sealed record HistoryNote(string Job, long Stamp, IReadOnlyList<string>
     /// <summary>The rule by which its standing versions were chosen. Null in format 1.</summary>
     public string? Ranking { get; init; }
 
+    /// <summary>The time of the last commit that erased keys. No version from before it can be read.</summary>
+    public long? ErasedAt { get; init; }
+
     /// <summary>The rows that stand now and changed something.</summary>
     public IReadOnlyList<FileRows> Came { get; init; } = [];
 

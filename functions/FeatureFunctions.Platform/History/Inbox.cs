@@ -75,7 +75,7 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
     {
         if (await ReadAsync(name, cancellation) is not { } rows)
             return null;
-        var (events, faults) = EventDerivation.Derive(source, rows, needsVersion: false);
+        var (events, faults) = EventDerivation.Derive(source, rows, isNew: false);
         return events.Keep(RowOrder.Where(events.RowCount, row => !faults.ContainsKey(row)));
     }
 

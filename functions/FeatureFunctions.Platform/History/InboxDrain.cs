@@ -62,7 +62,7 @@ internal static class InboxDrain
         {
             if (await ReadOrSetAsideAsync(name) is not { } rows)
                 return Batch.Empty(EventColumns.Of(history.Source));
-            var (events, faults) = EventDerivation.Derive(history.Source, rows, needsVersion: false);
+            var (events, faults) = EventDerivation.Derive(history.Source, rows, isNew: false);
             if (faults.Count == 0)
                 return events;
 

@@ -1,9 +1,11 @@
 using System.Collections.Concurrent;
+using System.Text.Json.Serialization;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Telemetry;
@@ -14,10 +16,18 @@ namespace FeatureFunctions.Platform.Intake;
 /// <summary>Tells a shard's entity that a batch lies in the inbox.</summary>
 internal delegate Task SignalShard(Shard shard, string batch, CancellationToken cancellation);
 
+/// <param name="Erased">Events of erased keys, which are dropped.</param>
+internal sealed record IntakeCounts(
+    int Accepted,
+    int Rejected,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int Erased = 0
+);
+
 /// <summary>The one handler behind HTTP and Event Hubs. When it returns, the events cannot be lost.</summary>
 internal sealed partial class EventIntake(
     Stores stores,
     StreamSettings settings,
+    ErasureLog erasures,
     TimeProvider clock,
     ILogger<EventIntake> logger
 )
@@ -38,14 +48,24 @@ internal sealed partial class EventIntake(
     }
 
     /// <summary>Throws a storage fault if the events are not safe. Calling again does no harm.</summary>
-    public async Task AcceptAsync(
+    public async Task<IntakeCounts> AcceptAsync(
         Project project,
         SourceDefinition source,
-        IReadOnlyList<ParsedEvents> bodies,
+        IReadOnlyList<ParsedEvents> sent,
         SignalShard signal,
         CancellationToken cancellation
     )
     {
+        var erased = await erasures.RecentAsync(cancellation);
+        var bodies = erased.IsEmpty
+            ? sent
+            :
+            [
+                .. sent.Select(body => new ParsedEvents(
+                    erased.Without(project, source, body.Good),
+                    [.. body.Bad.Where(letter => !erased.Covers(letter))]
+                )),
+            ];
         var writer = _writers.GetOrAdd((source.Name, source.Fingerprint), _ =>
             new(events => events.RowCount, Inbox.MostEvents)
         );
@@ -54,11 +74,15 @@ internal sealed partial class EventIntake(
         );
         await Task.WhenAll(archived, SetAsideAsync([.. bodies.SelectMany(body => body.Bad)], cancellation))
             .WaitAsync(cancellation);
-        FeatureMetrics.EventsTakenIn(
-            source.Name,
+        var counts = new IntakeCounts(
             bodies.Sum(body => body.Good.RowCount),
-            bodies.Sum(body => body.Bad.Count)
+            bodies.Sum(body => body.Bad.Count),
+            sent.Sum(body => body.Count) - bodies.Sum(body => body.Count)
         );
+        FeatureMetrics.EventsTakenIn(source.Name, counts.Accepted, counts.Rejected);
+        if (counts.Erased > 0)
+            LogErased(counts.Erased, source.Name);
+        return counts;
     }
 
     public async Task SetAsideAsync(IReadOnlyList<DeadLetter> letters, CancellationToken cancellation)
@@ -114,6 +138,9 @@ internal sealed partial class EventIntake(
 
     [LoggerMessage(LogLevel.Warning, "{Count} events were set aside as dead letters.")]
     private partial void LogDeadLetters(int count);
+
+    [LoggerMessage(LogLevel.Warning, "{Count} events of erased keys were dropped from source {Source}.")]
+    private partial void LogErased(int count, string source);
 
     [LoggerMessage(
         LogLevel.Warning,

@@ -17,6 +17,8 @@ internal readonly record struct Delivery(string Origin, long Arrival, long First
 /// <summary>One body's events, through the source's own typing, derivations and checks.</summary>
 internal sealed record ParsedEvents(Batch Good, IReadOnlyList<DeadLetter> Bad)
 {
+    public int Count => Good.RowCount + Bad.Count;
+
     /// <summary>
     /// Events times the source's columns. An absent value takes memory too, so the size of the body does not bound
     /// this.
@@ -31,7 +33,7 @@ internal sealed record ParsedEvents(Batch Good, IReadOnlyList<DeadLetter> Bad)
     public static ParsedEvents Parse(SourceDefinition source, ReadOnlyMemory<byte> body, Delivery delivery, long now)
     {
         var most = Math.Min(Inbox.MostEvents, MostValues / source.Columns.Count);
-        var input = JsonEvents.Read(body, new([.. source.Columns, GivenTime], source.TimeZone), most + 1);
+        var input = JsonEvents.Read(body, new([.. source.ColumnsToRead, GivenTime], source.TimeZone), most + 1);
         if (input.Rows.RowCount + input.Rejected.Count > most)
             throw new RefusedException($"The body holds more than {most} events. Send them in several requests.");
         var events = SourceRows.ToEvents(

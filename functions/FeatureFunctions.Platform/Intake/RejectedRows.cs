@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Storage;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.Intake;
@@ -62,6 +63,18 @@ internal sealed class RejectedRows(IFileStore work, string jobId)
         {
             if (await work.ReadJsonAsync<Page>(file.Path, cancellation) is { } page)
                 yield return page.Rows;
+        }
+    }
+
+    /// <summary>Takes the rows that name an erased key out of every job's pages.</summary>
+    public static async Task EraseAsync(IFileStore work, ErasedKeys keys, CancellationToken cancellation)
+    {
+        await foreach (var file in work.ListAsync(Root, cancellation))
+        {
+            var rows = (await work.ReadJsonAsync<Page>(file.Path, cancellation))?.Rows ?? [];
+            List<RejectedRow> kept = [.. rows.Where(row => !keys.IsNamedIn(row.Text))];
+            if (kept.Count < rows.Count)
+                await work.WriteJsonAsync(file.Path, new Page(kept), cancellation);
         }
     }
 

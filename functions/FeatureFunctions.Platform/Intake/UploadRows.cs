@@ -6,13 +6,24 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Reading;
+using FeatureFunctions.Platform.History.Erasing;
 
 namespace FeatureFunctions.Platform.Intake;
 
 /// <summary>One reading of an upload as a source's events, with its counts.</summary>
-internal sealed class UploadRows(SourceDefinition source, InputFile file, long arrival, RejectedRows rejected)
+internal sealed class UploadRows(
+    Project project,
+    SourceDefinition source,
+    ErasedKeys erased,
+    InputFile file,
+    long arrival,
+    RejectedRows rejected
+)
 {
     public long Accepted { get; private set; }
+
+    /// <summary>The rows of erased keys, which are dropped.</summary>
+    public long Erased { get; private set; }
 
     /// <summary>The accepted rows whose time is later than their arrival.</summary>
     public long Future { get; private set; }
@@ -30,8 +41,9 @@ internal sealed class UploadRows(SourceDefinition source, InputFile file, long a
         var batches = reader
             .ReadAsync(SourceRows.Plan(source), cancellation)
             .SelectAhead(Pipelines.Width, rows => Task.FromResult(ToEvents(rows)), cancellation);
-        await foreach (var (events, future) in batches)
+        await foreach (var (events, future, dropped) in batches)
         {
+            Erased += dropped;
             await rejected.AddAsync(events.Rejected, cancellation);
             Accepted += events.Rows.RowCount;
             Future += future;
@@ -43,7 +55,7 @@ internal sealed class UploadRows(SourceDefinition source, InputFile file, long a
         RequireFewRejected();
     }
 
-    private (InputBatch Events, int Future) ToEvents(InputBatch rows)
+    private (InputBatch Events, int Future, int Erased) ToEvents(InputBatch rows)
     {
         var events = SourceRows.ToEvents(source, rows, file.Name, arrival, firstPosition: rows.LinesBefore);
         if (rows.Part is { } part)
@@ -55,15 +67,23 @@ internal sealed class UploadRows(SourceDefinition source, InputFile file, long a
             };
         }
 
+        var read = events.Rows.RowCount + events.Rejected.Count;
+        if (!erased.IsEmpty)
+            events = events with
+            {
+                Rows = erased.Without(project, source, events.Rows),
+                Rejected = [.. events.Rejected.Where(row => !erased.IsNamedIn(row.Text))],
+            };
+
         var future = 0;
         foreach (var time in events.Rows[EventColumns.Time].Bits)
             future += time > arrival ? 1 : 0;
-        return (events, source.EventTime is null ? 0 : future);
+        return (events, source.EventTime is null ? 0 : future, read - events.Rows.RowCount - events.Rejected.Count);
     }
 
     private void RequireFewRejected()
     {
-        var rows = Accepted + rejected.Count;
+        var rows = Accepted + Erased + rejected.Count;
         if (rejected.Count <= source.MaxRejected * rows || rejected.First is not { } first)
             return;
         throw new UserErrorException(

@@ -1,3 +1,7 @@
+using FeatureFunctions.Core;
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Platform.Models;
 
@@ -9,7 +13,12 @@ namespace FeatureFunctions.Platform.Models;
 /// <param name="Misfit">Why it does not fit. Null when it does.</param>
 internal sealed record ModelFit(IReadOnlyList<Field> Inputs, string? Misfit)
 {
-    public static async Task<ModelFit> OfAsync(ModelMetadata model, ServiceDefinition service, IRegistry registry, CancellationToken cancellation)
+    public static async Task<ModelFit> OfAsync(
+        ModelMetadata model,
+        ServiceDefinition service,
+        IRegistry registry,
+        CancellationToken cancellation
+    )
     {
         var fit = Match(model, model.Inputs, service, ModelInputs.Describe(service));
         if (fit.Misfit is null)
@@ -17,13 +26,23 @@ internal sealed record ModelFit(IReadOnlyList<Field> Inputs, string? Misfit)
 
         // A model records whole views. What one feature meant is in the definitions that it was made for.
         var then = await registry.GetAsync(model.RegistryRevision, cancellation);
-        return Match(model, ModelInputs.Meanings(then.Project.Service(model.Service)), service, ModelInputs.Meanings(service));
+        return Match(
+            model,
+            ModelInputs.Meanings(then.Project.Service(model.Service)),
+            service,
+            ModelInputs.Meanings(service)
+        );
     }
 
     /// <exception cref="RefusedException">It does not fit.</exception>
     public ModelFit Required(string advice) => Misfit is null ? this : throw new RefusedException($"{Misfit} {advice}");
 
-    private static ModelFit Match(ModelMetadata model, IReadOnlyList<ModelInput> wanted, ServiceDefinition service, ModelInput[] given)
+    private static ModelFit Match(
+        ModelMetadata model,
+        IReadOnlyList<ModelInput> wanted,
+        ServiceDefinition service,
+        ModelInput[] given
+    )
     {
         var features = service.Features.Select(feature => feature.Name).ToHashSet();
         var places = wanted.Select(PlaceOf).ToList();
@@ -39,13 +58,18 @@ internal sealed record ModelFit(IReadOnlyList<Field> Inputs, string? Misfit)
         int PlaceOf(ModelInput input)
         {
             var named = Array.FindIndex(given, one => one.Name == input.Name);
-            return named >= 0 ? named : Array.FindIndex(given, one => features.Contains(one.Name) && MeanTheSame(input, one));
+            return named >= 0
+                ? named
+                : Array.FindIndex(given, one => features.Contains(one.Name) && MeanTheSame(input, one));
         }
 
-        ModelFit Refused(string cause) => new([], $"Model {model.Version} no longer fits service '{service.Name}': {cause}.");
+        ModelFit Refused(string cause) =>
+            new([], $"Model {model.Version} no longer fits service '{service.Name}': {cause}.");
     }
 
-    private static bool MeanTheSame(ModelInput one, ModelInput other) => one.Type == other.Type && one.Fingerprint == other.Fingerprint;
+    private static bool MeanTheSame(ModelInput one, ModelInput other) =>
+        one.Type == other.Type && one.Fingerprint == other.Fingerprint;
 
-    private static string Names(IEnumerable<ModelInput> inputs) => string.Join(", ", inputs.Select(input => input.Name));
+    private static string Names(IEnumerable<ModelInput> inputs) =>
+        string.Join(", ", inputs.Select(input => input.Name));
 }

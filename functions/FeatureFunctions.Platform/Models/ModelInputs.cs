@@ -33,7 +33,9 @@ internal static class ModelInputs
         return Describe(service);
     }
 
-    /// <summary>The inputs as a model records them. Stored models are held against these, so the recipe must not change.</summary>
+    /// <summary>
+    /// The inputs as a model records them. Stored models are held against these, so the recipe must not change.
+    /// </summary>
     public static ModelInput[] Describe(ServiceDefinition service) =>
         Describe(service, feature => $"{feature.View.Fingerprint}:{feature.Feature.Name}");
 
@@ -44,7 +46,7 @@ internal static class ModelInputs
     // An expression's meaning already covers the derivations that it reads. It lacks only the views behind the features
     // that it reads.
     private static ModelInput[] Describe(ServiceDefinition service, Func<FeatureReference, string> meaningOf)
-{
+    {
         var featuresBehind = service.Features.ToDictionary(
             feature => feature.Name,
             string[] (feature) => [meaningOf(feature) + feature.Use.Meaning]

@@ -75,7 +75,9 @@ internal sealed record TrainingRecord(string Split, int TrainRows, int TestRows,
     /// <summary>Its rows drew only on what was known at their instants.</summary>
     public bool AsKnown { get; init; }
 
-    /// <summary>For a model trained as known: what the same trainer scores on the ordinary set, if it can learn from it.</summary>
+    /// <summary>
+    /// For a model trained as known: what the same trainer scores on the ordinary set, if it can learn from it.
+    /// </summary>
     public OrdinaryScore? Ordinary { get; init; }
 
     /// <summary>What the training warned of. Null in models from before it warned.</summary>

@@ -1,6 +1,7 @@
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Platform.Models;
 

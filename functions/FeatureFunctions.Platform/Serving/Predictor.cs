@@ -3,13 +3,19 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.Models;
+using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Telemetry;
 using NodaTime;
 
 namespace FeatureFunctions.Platform.Serving;
 
 /// <summary>Joins a request's own values with stored features, and asks the service's model.</summary>
-internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, IRegistry registry,  ModelEndpointClient endpoints)
+internal sealed class Predictor(
+    FeatureLookup lookup,
+    CurrentModels models,
+    IRegistry registry,
+    ModelEndpointClient endpoints
+)
 {
     /// <param name="body">An object of keys and request values, or an array of such.</param>
     public Task<Predictions> PredictAsync(
@@ -36,7 +42,8 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, IReg
         return model is not null
             ? predictions with
             {
-                Scores = model.Score(predictions.Inputs), ModelVersion = model.Version,
+                Scores = model.Score(predictions.Inputs),
+                ModelVersion = model.Version,
             }
             : predictions with
             {
@@ -58,7 +65,9 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, IReg
         var instances = InstancesIn(body);
         var model = await CurrentAsync(service, cancellation);
         // Callers from before the service gained an input go on sending the model's own.
-        var sendsModelInputs = instances.EnumerateArray().FirstOrDefault() is { ValueKind: JsonValueKind.Array } first && first.GetArrayLength() == model.Inputs.Count;
+        var sendsModelInputs =
+            instances.EnumerateArray().FirstOrDefault() is { ValueKind: JsonValueKind.Array } first
+            && first.GetArrayLength() == model.Inputs.Count;
         return (model.Score(ReadInstances(sendsModelInputs ? model.Inputs : service.Inputs, instances)), model.Version);
     }
 
@@ -86,7 +95,9 @@ internal sealed class Predictor(FeatureLookup lookup, CurrentModels models, IReg
     }
 
     private static JsonElement InstancesIn(JsonElement body) =>
-        body.ValueKind == JsonValueKind.Object && body.TryGetProperty("instances", out var instances) && instances.ValueKind == JsonValueKind.Array
+        body.ValueKind == JsonValueKind.Object
+        && body.TryGetProperty("instances", out var instances)
+        && instances.ValueKind == JsonValueKind.Array
             ? instances
             : throw new UserErrorException("The request must be a JSON object with 'instances', an array of rows.");
 

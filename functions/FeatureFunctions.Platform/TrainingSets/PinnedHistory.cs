@@ -1,4 +1,5 @@
 using FeatureFunctions.Core;
+using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
@@ -32,6 +33,8 @@ internal sealed class PinnedHistory
             pinned._snapshots[Name(source)] = await (
                 versions is null ? log.LatestAsync(cancellation) : log.AtAsync(versions[Name(source)], cancellation)
             );
+            if (versions is not null)
+                RequireNoErasureSince(source, pinned[source], await log.LatestAsync(cancellation));
             if (pinned[source].Files.Any(file => file.Timing != tables.History(source).Timing))
                 throw new RefusedException(
                     $"The events of source '{source.Name}' do not have their new event time yet. "
@@ -39,6 +42,19 @@ internal sealed class PinnedHistory
                 );
         }
         return pinned;
+    }
+
+    private static void RequireNoErasureSince(SourceDefinition source, DeltaSnapshot earlier, DeltaSnapshot latest)
+    {
+        if (
+            earlier.Version >= 0
+            && latest.NoteAs<HistoryNote>()?.ErasedAt is { } erased
+            && erased != earlier.NoteAs<HistoryNote>()!.ErasedAt
+        )
+            throw new RefusedException(
+                $"Keys were erased from source '{source.Name}' at {Micros.Format(erased)}, "
+                    + $"and its earlier versions with them, so this set cannot be made again. Make a new one."
+            );
     }
 
     private static string Name(SourceDefinition source) => $"history/{source.Name}";

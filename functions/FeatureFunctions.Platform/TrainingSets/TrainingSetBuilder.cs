@@ -225,7 +225,9 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             async all =>
             {
                 // A row that lacks the instant of its prediction cannot be an instance.
-                var times = training.At is { } at ? EventDerivation.Instants(all[at], source.TimeZone) : all[EventColumns.Time];
+                var times = training.At is { } at
+                    ? EventDerivation.Instants(all[at], source.TimeZone)
+                    : all[EventColumns.Time];
                 var events = all.Replace(EventColumns.Time, times);
                 if (times.Nulls is not null)
                     events = events.Keep(RowOrder.Where(events.RowCount, row => !times.IsNull(row)));

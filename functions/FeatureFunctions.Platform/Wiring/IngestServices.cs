@@ -1,4 +1,5 @@
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Apply;
 using FeatureFunctions.Platform.Jobs.Receipts;
@@ -37,6 +38,9 @@ internal static class IngestServices
             .AddSingleton<PurgeStep>()
             .AddSingleton<TrainingSetStep>()
             .AddSingleton<ViewWorkPlanner>()
+            .AddSingleton<ErasureLog>()
+            .AddSingleton<ErasureSteps>()
+            .AddSingleton<ErasureClaims>()
             .AddSingleton<CatchUp>()
             .AddSingleton<Retirement>()
             .AddSingleton<Leftovers>()

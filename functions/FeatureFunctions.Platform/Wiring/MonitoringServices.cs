@@ -1,3 +1,4 @@
+using FeatureFunctions.Platform.Jobs.Steps;
 using FeatureFunctions.Platform.Monitoring.Browse;
 using FeatureFunctions.Platform.Monitoring.Drift;
 using FeatureFunctions.Platform.Monitoring.Log;
@@ -13,6 +14,7 @@ internal static class MonitoringServices
             .AddSingleton(LogLimits.Default)
             .AddSingleton<ServingLog>()
             .AddHostedService(provider => provider.GetRequiredService<ServingLog>())
+            .AddSingleton<IErasable, LogErasure>()
             .AddSingleton<Verifier>()
             .AddSingleton<DriftCheck>()
             .AddSingleton<ViewBrowser>();

@@ -48,7 +48,16 @@ internal static class Contests
             "month",
             "A simulated month of 600,000 flights, from CSV to history, windows and training set",
             () => Inputs.FlightsAsync("2024-01", 600_000),
-            () => ProjectLoader.Load(new(File.ReadAllText("tests/FeatureFunctions.Benchmarks/Engine/month.yaml"), new Dictionary<string, string> { ["airport_zones.csv"] = File.ReadAllText("examples/flights/airport_zones.csv") })),
+            () =>
+                ProjectLoader.Load(
+                    new(
+                        File.ReadAllText("tests/FeatureFunctions.Benchmarks/Engine/month.yaml"),
+                        new Dictionary<string, string>
+                        {
+                            ["airport_zones.csv"] = File.ReadAllText("examples/flights/airport_zones.csv"),
+                        }
+                    )
+                ),
             (input, output) =>
                 $"""
                     create temp table scheduled as

@@ -9,7 +9,6 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Platform.Models;
-using FeatureFunctions.Platform.Online;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Serving;
 using FeatureFunctions.Platform.Storage;
@@ -64,7 +63,8 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
 
     public Readiness Readiness => host.Services.GetRequiredService<Readiness>();
 
-    public ModelPublisher Publisher => new(new(Stores.Models), new TableRegistry(Stores.RegistryTable, TimeProvider.System), TimeProvider.System);
+    public ModelPublisher Publisher =>
+        new(new(Stores.Models), new TableRegistry(Stores.RegistryTable, TimeProvider.System), TimeProvider.System);
 
     public Project Project { get; private set; }
 

@@ -71,7 +71,8 @@ internal sealed class Aspects(IEnumerable<(string Name, string? State)> parts)
                         training.Source.Name,
                         training.Where?.Meaning,
                         training.Label.Meaning,
-                        training.At, $"{training.AsKnown}"
+                        training.At,
+                        $"{training.AsKnown}"
                     )
                     : null
             ),

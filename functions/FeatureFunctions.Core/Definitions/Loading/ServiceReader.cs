@@ -220,7 +220,16 @@ internal sealed class ServiceReader(
         List<Field> request
     )
     {
-        var settings = new Settings(new(value, value), "training", mistakes, "source", "where", "label", "at", "as_known");
+        var settings = new Settings(
+            new(value, value),
+            "training",
+            mistakes,
+            "source",
+            "where",
+            "label",
+            "at",
+            "as_known"
+        );
         var place = settings.Required("source", "transactions");
         var source = sources.Find(place);
         if (source.IsTimeless)
@@ -252,7 +261,8 @@ internal sealed class ServiceReader(
         return label.Type.IsNumeric() || label.Type == DataType.Bool
             ? new(source.Definition, where, label)
             {
-                KeyColumns = keyColumns, At = settings.Optional("at", column => SourceReader.TimeColumn("at", column, source.Scope)),
+                KeyColumns = keyColumns,
+                At = settings.Optional("at", column => SourceReader.TimeColumn("at", column, source.Scope)),
                 AsKnown = settings["as_known"]?.Flag == true,
             }
             : throw labelText.Mistake(

@@ -28,6 +28,10 @@ internal sealed class FileFate(DataFile file, Entry entry)
     [JsonInclude]
     public RowMask? Flipped { get; private set; }
 
+    /// <summary>Withdrawn rows that are not kept either.</summary>
+    [JsonInclude]
+    public RowMask? Erased { get; private set; }
+
     /// <summary>Rows that take the place of a row with the same values, or give theirs up to one.</summary>
     private RowMask? _unchanged;
 
@@ -39,6 +43,12 @@ internal sealed class FileFate(DataFile file, Entry entry)
     public bool Stood => entry == Entry.Stored && file.Role == FileRole.Standing;
 
     public void Withdraw(int row) => Withdrawn = With(Withdrawn, row);
+
+    public void Erase(int row)
+    {
+        Withdraw(row);
+        Erased = With(Erased, row);
+    }
 
     public void Flip(int row) => Flipped = With(Flipped, row);
 
@@ -58,6 +68,8 @@ internal sealed class FileFate(DataFile file, Entry entry)
     /// <summary>The role of all its rows, or null if they part ways.</summary>
     public FileRole? SharedRole()
     {
+        if (Erased is not null)
+            return null;
         if (Withdrawn is null && Flipped is null)
             return file.Role;
         if (Withdrawn?.Count() == file.Rows)

@@ -29,6 +29,7 @@ internal static class HistoryCommits
         )
         {
             Ranking = history.Ranking,
+            ErasedAt = merge.Erased is null ? last?.ErasedAt : Micros.From(now),
             Came = merge.Came,
             Gone = merge.Gone,
         };

@@ -63,7 +63,14 @@ internal static class HistoryRewrite
         [
             .. Enum.GetValues<FileRole>()
                 .Select(role =>
-                    (role, Rows: rows.Keep(RowOrder.Where(rows.RowCount, row => fate.RoleOf(firstRow + row) == role)))
+                    (
+                        role,
+                        Rows: rows.Keep(
+                            RowOrder.Where(rows.RowCount, row =>
+                                fate.RoleOf(firstRow + row) == role && fate.Erased?.Contains(firstRow + row) != true
+                            )
+                        )
+                    )
                 )
                 .Where(split => split.Rows.RowCount > 0),
         ];
@@ -89,7 +96,7 @@ internal static class HistoryRewrite
         var (derived, faults) = EventDerivation.Derive(
             source,
             events.Select(source.Columns.Select(column => column.Name)),
-            needsVersion: false
+            isNew: false
         );
         var times = (long[])derived[EventColumns.Time].Bits.Clone();
         foreach (var row in faults.Keys)

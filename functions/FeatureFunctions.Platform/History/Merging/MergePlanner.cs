@@ -1,5 +1,6 @@
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Formats.Delta;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Offline;
 
 namespace FeatureFunctions.Platform.History.Merging;
@@ -17,7 +18,11 @@ internal sealed record MergePlan(
     IReadOnlyList<FileRows> Gone,
     Withdrawal? Withdrawal,
     IReadOnlyDictionary<string, MergeCounts> Counts
-);
+)
+{
+    /// <summary>How many rows it erases. Null unless the job is an erasure.</summary>
+    public long? Erased { get; init; }
+}
 
 /// <summary>Decides the fate of every row that a job touches, and which files must be written again for it.</summary>
 internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
@@ -34,6 +39,9 @@ internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
 
     public Withdrawal? Withdrawal { get; init; }
 
+    /// <summary>Set for a job that erases.</summary>
+    public ErasedRows? Erasing { get; init; }
+
     /// <summary>Chooses the standing version of every event id again, as a new ranking does by itself.</summary>
     public bool ChoosesAgain { get; init; }
 
@@ -49,6 +57,7 @@ internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
         ];
         var withdrawn = Withdrawal is null ? [] : await Withdrawal.MarkAsync(history, fates, cancellation);
         var counts = withdrawn.ToDictionary(pair => pair.Key, pair => new MergeCounts(Withdrawn: pair.Value));
+        await MarkErasedAsync(fates, cancellation);
         if (history.Source.EventId.Count > 0)
             await ContestAsync(fates, counts, cancellation);
 
@@ -69,7 +78,19 @@ internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
             [.. fates.Select(fate => fate.Gone()).OfType<FileRows>()],
             Withdrawal,
             counts
-        );
+        )
+        {
+            Erased = Erasing is null ? null : fates.Sum(fate => fate.Erased?.Count() ?? 0),
+        };
+    }
+
+    private async Task MarkErasedAsync(List<FileFate> fates, CancellationToken cancellation)
+    {
+        if (Erasing is null)
+            return;
+        var byPath = fates.ToDictionary(fate => fate.File.Path);
+        await foreach (var (file, rows) in Erasing.FindAsync(fates.Select(fate => fate.File), cancellation))
+            Array.ForEach(rows, byPath[file.Path].Erase);
     }
 
     private bool LeavesAtSeveralTimes(FileFate fate) =>

@@ -29,6 +29,9 @@ internal enum JobKind
     /// <summary>Not a source's job: it joins a service's inputs to a blob of read instances.</summary>
     TrainingSet,
 
+    /// <summary>Removes every trace of the erased keys from one source and what is made of it.</summary>
+    Erase,
+
     /// <summary>Takes back what an upload supplied, or all the uploads under a folder.</summary>
     Withdraw,
 
@@ -98,6 +101,11 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
 
     /// <summary>Earlier versions that stand again, now that the one which outranked them is withdrawn.</summary>
     public long Restored { get; init; }
+
+    /// <summary>
+    /// Rows of erased keys: those that an erasure removed, or that an upload brought again and were dropped.
+    /// </summary>
+    public long Erased { get; init; }
 
     /// <summary>About how many keys of online views it has to visit.</summary>
     public long Keys { get; init; }

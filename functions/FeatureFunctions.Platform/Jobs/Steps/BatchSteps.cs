@@ -1,6 +1,7 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Receipts;
 using FeatureFunctions.Platform.Registry;
@@ -21,6 +22,7 @@ internal sealed class BatchSteps(
     OfflineTables tables,
     JobSteps steps,
     BlobReceipts receipts,
+    ErasureLog erasures,
     TimeProvider clock
 )
 {
@@ -48,7 +50,14 @@ internal sealed class BatchSteps(
         var batchId = piece.Plan.JobId;
         var project = (await registry.LatestAsync(cancellation)).Required().Project;
         var history = tables.History(project.Source(plan.Source));
-        var staging = new BlobStaging(stores, receipts, steps, history, clock);
+        var staging = new BlobStaging(
+            stores,
+            receipts,
+            steps,
+            history,
+            (project, await erasures.LatestAsync(cancellation)),
+            clock
+        );
 
         var uploads = new List<ReadUpload>();
         var ownFiles = new List<DataFile>();

@@ -6,6 +6,7 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Formats.Input.Folders;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Receipts;
@@ -16,10 +17,13 @@ namespace FeatureFunctions.Platform.Jobs.Steps;
 /// <summary>What the reading of one upload found.</summary>
 internal sealed record ReadUpload(string JobId, string Origin, long Arrival, long Accepted, long Rejected, long Future)
 {
+    public long Erased { get; init; }
+
     public Job Counted(Job job) =>
         job with
         {
-            Rows = Accepted + Rejected,
+            Rows = Accepted + Rejected + Erased,
+            Erased = Erased,
             Accepted = Accepted,
             Rejected = Rejected,
             Future = Future,
@@ -35,6 +39,7 @@ internal sealed class BlobStaging(
     BlobReceipts receipts,
     JobSteps steps,
     SourceHistory history,
+    (Project Project, ErasedKeys Keys) erased,
     TimeProvider clock
 )
 {
@@ -96,7 +101,17 @@ internal sealed class BlobStaging(
                 ? await stores.Uploads.FetchAsync(job.Path!, etag, cancellation)
                 : stores.Uploads.Open(job.Path!, etag, streams.Enqueue);
         var rejected = new RejectedRows(stores.Work, job.Id);
-        var rows = new UploadRows(history.Source, file with { PathInFolder = job.Path! }, arrival, rejected);
+        var rows = new UploadRows(
+            erased.Project,
+            history.Source,
+            erased.Keys,
+            file with
+            {
+                PathInFolder = job.Path!,
+            },
+            arrival,
+            rejected
+        );
         var folder = NewFolder(job.Batch ?? job.Id);
         var reported = clock.GetTimestamp();
         try
@@ -126,7 +141,8 @@ internal sealed class BlobStaging(
             throw;
         }
 
-        ReadUpload Found() => new(job.Id, origin, arrival, rows.Accepted, rejected.Count, rows.Future);
+        ReadUpload Found() =>
+            new(job.Id, origin, arrival, rows.Accepted, rejected.Count, rows.Future) { Erased = rows.Erased };
 
         async Task ReportAsync()
         {

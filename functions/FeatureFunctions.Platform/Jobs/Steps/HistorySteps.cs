@@ -2,6 +2,7 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.History.Merging;
 using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs.Ledger;
@@ -26,6 +27,7 @@ internal sealed class HistorySteps(
     JobInputs inputs,
     ViewSteps views,
     ViewReadiness readiness,
+    ErasureLog erasures,
     TimeProvider clock
 )
 {
@@ -48,15 +50,20 @@ internal sealed class HistorySteps(
             job.Id,
             cancellation
         );
+        var isResumed = await steps.HasCommittedAsync(job, cancellation);
         var planner = new MergePlanner(history, before)
         {
             Uploaded = input.Uploaded,
             Streamed = inbox.Files,
             Withdrawal = input.Withdrawal,
             ChoosesAgain = job.Kind == JobKind.Rebuild,
+            Erasing =
+                job.Kind == JobKind.Erase && !isResumed
+                    ? new(applied.Project, history, await erasures.LatestAsync(cancellation))
+                    : null,
         };
         var merge = await planner.PlanAsync(cancellation);
-        var isResumed = await steps.HasCommittedAsync(job, cancellation);
+
         if (job.Kind == JobKind.Withdraw && merge.Counts.Values.All(counts => counts.Withdrawn == 0) && !isResumed)
             await RequireUploadAsync(job, before, cancellation);
 
@@ -87,7 +94,10 @@ internal sealed class HistorySteps(
         if (await LoadAsync(commit.Plan, cancellation) is not var (plan, project, history, before))
             return null;
         var changes =
-            plan.Merge.Added.Count + plan.Merge.Rewrites.Count > 0 || plan.Inbox.HasNew || history.IsOutdated(before);
+            plan.Merge.Added.Count + plan.Merge.Rewrites.Count > 0
+            || plan.Inbox.HasNew
+            || history.IsOutdated(before)
+            || (plan.Merge.Erased is not null && before.Version >= 0);
         var version = before.Version + (changes ? 1 : 0);
         var job = await steps.ReportAsync(
             commit.Plan.JobId,
@@ -142,6 +152,7 @@ internal sealed class HistorySteps(
             Streamed = plan.Inbox.Files.Sum(file => file.Rows),
             HistoryVersion = version < 0 ? null : version,
             Notice = plan.Input.Notice,
+            Erased = plan.Merge.Erased ?? job.Erased,
         };
     }
 

@@ -113,7 +113,9 @@ internal sealed partial class JobSteps(
     {
         var job = await ledger.RequiredAsync(jobId, cancellation);
         var hasCommitted = await HasCommittedAsync(job, cancellation);
-        if (hasCommitted && (job.Kind == JobKind.Batch || job.Accepted + job.Streamed + job.Withdrawn > 0))
+        var hasChanged = job.Kind == JobKind.Batch || job.Accepted + job.Streamed + job.Withdrawn > 0;
+        // An erasure that stopped short has left copies behind.
+        if (hasCommitted && hasChanged && job.Kind != JobKind.Erase)
         {
             var warning =
                 $"The change is stored in history, but not every view shows it yet. A later job carries on. {cause}";

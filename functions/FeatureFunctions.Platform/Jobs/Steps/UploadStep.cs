@@ -1,5 +1,6 @@
 using FeatureFunctions.Core;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Receipts;
@@ -29,6 +30,8 @@ internal sealed class UploadStep(
     JobSteps steps,
     BlobReceipts receipts,
     BatchSteps batches,
+    ErasureSteps erasure,
+    ErasureLog erasures,
     TimeProvider clock
 )
 {
@@ -40,6 +43,8 @@ internal sealed class UploadStep(
 
         // A job that starts again after its commit has only its views left to do.
         var staged = new StagedJob(jobId, job.Kind, job.Subject, null);
+        if (job.Kind == JobKind.Erase)
+            return await erasure.IsTurnAsync(job, cancellation) ? staged : null;
         if (job.Kind is not (JobKind.Upload or JobKind.Batch) || await steps.HasCommittedAsync(job, cancellation))
             return staged;
         if (job.Kind == JobKind.Batch)
@@ -55,7 +60,14 @@ internal sealed class UploadStep(
                 $"uploads/{job.Path} is in no source's folder. Put it under uploads/<source>/."
             );
 
-        var staging = new BlobStaging(stores, receipts, steps, tables.History(project.Source(job.Subject)), clock);
+        var staging = new BlobStaging(
+            stores,
+            receipts,
+            steps,
+            tables.History(project.Source(job.Subject)),
+            (project, await erasures.LatestAsync(cancellation)),
+            clock
+        );
         if (await staging.StageAsync(job, cancellation) is not var (upload, files, _))
             return null;
         await steps.ReportAsync(jobId, "waiting", 0.5, upload.Counted, cancellation);

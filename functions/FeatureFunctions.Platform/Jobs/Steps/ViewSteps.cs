@@ -34,6 +34,7 @@ internal sealed class ViewSteps(
     ViewWorkPlanner planner,
     OnlineRefresh online,
     ViewReadiness readiness,
+    ErasureSteps erasure,
     TimeProvider clock
 )
 {
@@ -126,6 +127,11 @@ internal sealed class ViewSteps(
                 .OfType<string>()
                 .Distinct(),
         ];
+        if (
+            errors.Count == 0
+            && await ledger.FindAsync(jobId, cancellation) is { Kind: JobKind.Erase, HasEnded: false } erasing
+        )
+            await erasure.ScrubAsync(erasing, project, cancellation);
         if (errors.Count > 0)
             await steps.FailAsync(jobId, string.Join(' ', errors), cancellation);
         var job = await steps.EndAsync(

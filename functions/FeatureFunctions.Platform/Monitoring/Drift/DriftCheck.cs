@@ -197,11 +197,18 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
         }
         const string Advice = "Train again, or give a baseline period.";
         (await ModelFit.OfAsync(model, service, registry, cancellation)).Required(Advice);
-        if (service.Inputs.FirstOrDefault(input => !model.Inputs.Any(one => one.Name == input.Name)) is { Name: { } added })
+        if (
+            service.Inputs.FirstOrDefault(input => !model.Inputs.Any(one => one.Name == input.Name)) is
+            { Name: { } added }
+        )
             throw new RefusedException($"The training rows of model {version} have no '{added}'. {Advice}");
 
         var applied = await registry.GetAsync(model.RegistryRevision, cancellation);
-        var set = await new TrainingSetBuilder(tables) { Versions = training.TableVersions, AsKnown = training.AsKnown }.ForServiceAsync(
+        var set = await new TrainingSetBuilder(tables)
+        {
+            Versions = training.TableVersions,
+            AsKnown = training.AsKnown,
+        }.ForServiceAsync(
             applied,
             applied.Project.Service(service.Name),
             training.From is null ? null : Periods.Instant(training.From),

@@ -85,6 +85,24 @@ internal sealed class LogFiles(IFileStore work)
         ];
     }
 
+    public IAsyncEnumerable<LogFile> AllAsync(CancellationToken cancellation) => ListAsync(Folder, cancellation);
+
+    /// <summary>
+    /// Puts fewer rows in a file's place. Its new name follows from the old, so doing this twice leaves one file.
+    /// </summary>
+    public async Task ReplaceAsync(LogFile file, Batch rows, CancellationToken cancellation)
+    {
+        var folder = file.Stored.Path[..(file.Stored.Path.LastIndexOf('/') + 1)];
+        var parts = file.Stored.Path[folder.Length..].Split('-');
+        parts[2] = rows.RowCount.ToString(CultureInfo.InvariantCulture);
+        await work.WriteAsync(
+            folder + string.Join('-', parts),
+            await StoredParquet.WriteAsync(rows.Fields, [rows], cancellation),
+            cancellation
+        );
+        await work.DeleteAsync(file.Stored.Path, cancellation);
+    }
+
     /// <summary>Also those of services that have been removed.</summary>
     public ValueTask<List<StoredFile>> OlderThanAsync(long instant, CancellationToken cancellation) =>
         ListAsync(Folder, cancellation)

@@ -1,12 +1,30 @@
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Core.Events;
+using FeatureFunctions.Core.Windows;
+using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Offline;
+using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Platform.Monitoring.Verify;
 
 /// <summary>What late events do to one feature.</summary>
-/// <param name="Changed">The share of its values that differ between an ordinary training set and an as-known one.</param>
+/// <param name="Changed">
+/// The share of its values that differ between an ordinary training set and an as-known one.
+/// </param>
 /// <param name="MedianSeconds">How long after their own time its events became known. Null in a timeless table.</param>
-internal sealed record FeatureLateness(string View, string Feature, long Compared, double Changed, double? MedianSeconds, double? P99Seconds);
+internal sealed record FeatureLateness(
+    string View,
+    string Feature,
+    long Compared,
+    double Changed,
+    double? MedianSeconds,
+    double? P99Seconds
+);
 
-/// <summary>Asks a view both ways, once after each event of a share of its keys, at a random instant within the window.</summary>
+/// <summary>
+/// Asks a view both ways, once after each event of a share of its keys, at a random instant within the window.
+/// </summary>
 internal sealed class Lateness(SourceHistory history, ViewDefinition view, TimeProvider clock)
 {
     private const int MostEvents = 200_000;
@@ -18,7 +36,10 @@ internal sealed class Lateness(SourceHistory history, ViewDefinition view, TimeP
             return [];
 
         // The newest events, and as many keys of them as fit with the windows behind them.
-        var recent = TimeSlices.Cover(snapshot.Files, Period.Always with { Last = clock.Now() }, MostEvents).TakeLast(2).ToList();
+        var recent = TimeSlices
+            .Cover(snapshot.Files, Period.Always with { Last = clock.Now() }, MostEvents)
+            .TakeLast(2)
+            .ToList();
         if (recent.Count == 0)
             return [];
         var asked = new Period(recent[0].First, recent[^1].Last);
@@ -34,14 +55,27 @@ internal sealed class Lateness(SourceHistory history, ViewDefinition view, TimeP
 
         var (expected, served) = (ordinary.Answer(questions), asKnown.Answer(questions));
         var places = view.MeasurePlaces();
-        return [.. view.Features.Select((feature, i) => Of(feature, expected.Columns[i], served.Columns[i], Delays(asKnown, places[i], asked)))];
+        return
+        [
+            .. view.Features.Select(
+                (feature, i) => Of(feature, expected.Columns[i], served.Columns[i], Delays(asKnown, places[i], asked))
+            ),
+        ];
     }
 
     private FeatureLateness Of(FeatureDefinition feature, Column ordinary, Column asKnown, List<long> delays)
     {
         var changed = Enumerable.Range(0, ordinary.Length).Count(row => ordinary[row] != asKnown[row]);
-        double? Seconds(double share) => delays.Count == 0 ? null : (double)delays[(int)Math.Ceiling(share * delays.Count) - 1] / Micros.Second;
-        return new(view.Label, feature.Name, ordinary.Length, (double)changed / ordinary.Length, Seconds(0.5), Seconds(0.99));
+        double? Seconds(double share) =>
+            delays.Count == 0 ? null : (double)delays[(int)Math.Ceiling(share * delays.Count) - 1] / Micros.Second;
+        return new(
+            view.Label,
+            feature.Name,
+            ordinary.Length,
+            (double)changed / ordinary.Length,
+            Seconds(0.5),
+            Seconds(0.99)
+        );
     }
 
     /// <summary>In order: how late each version came that gives the measure a value.</summary>
@@ -50,7 +84,9 @@ internal sealed class Lateness(SourceHistory history, ViewDefinition view, TimeP
         if (view.Source.EventTime is null)
             return [];
         var (times, known) = (timeline.Events[EventColumns.Time].Bits, timeline.Events[Knowledge.From].Bits);
-        var rows = Enumerable.Range(0, times.Length).Where(row => asked.Contains(times[row]) && !timeline.Inputs[measure].IsNull(row));
+        var rows = Enumerable
+            .Range(0, times.Length)
+            .Where(row => asked.Contains(times[row]) && !timeline.Inputs[measure].IsNull(row));
         return [.. rows.Select(row => Math.Max(0, known[row] - times[row])).Order()];
     }
 

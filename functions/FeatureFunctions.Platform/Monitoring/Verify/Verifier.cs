@@ -81,7 +81,11 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
             );
         // It reads history, so it is left out where that has a fault.
         var lateness = new List<FeatureLateness>();
-        foreach (var view in project.Views.Where(view => !tableChecks.Exists(check => check.Source == view.Source.Name && check.Problem is not null)))
+        foreach (
+            var view in project.Views.Where(view =>
+                !tableChecks.Exists(check => check.Source == view.Source.Name && check.Problem is not null)
+            )
+        )
             lateness.AddRange(await new Lateness(tables.History(view.Source), view, clock).MeasureAsync(cancellation));
         return new(new([.. checks, .. logChecks], summaries, tableChecks, lateness), faulty);
     }

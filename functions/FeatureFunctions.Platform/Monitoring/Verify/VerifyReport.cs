@@ -16,7 +16,8 @@ internal enum Verdict
 internal sealed record VerifyReport(
     IReadOnlyList<FeatureCheck> Features,
     IReadOnlyList<Log.LogSummary> Logs,
-    IReadOnlyList<TableCheck> Tables, IReadOnlyList<FeatureLateness> Lateness
+    IReadOnlyList<TableCheck> Tables,
+    IReadOnlyList<FeatureLateness> Lateness
 )
 {
     public bool Passed => Features.All(feature => feature.Faults == 0) && Tables.All(table => table.Problem is null);

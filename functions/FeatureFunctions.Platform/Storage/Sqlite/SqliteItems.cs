@@ -55,7 +55,10 @@ internal sealed class SqliteItems : IDisposable
         try
         {
             StoredFormat.RequireAtMost(Format, FormatOf(connection), $"The online store {file}");
-            Run(connection, $"pragma synchronous = normal; pragma cache_size = -{cacheMegabytes * 1024}");
+            Run(
+                connection,
+                $"pragma synchronous = normal; pragma secure_delete = on; pragma cache_size = -{cacheMegabytes * 1024}"
+            );
 
             // Each round dirties the same pages of the index. With a long log they reach the file once for many rounds.
             Run(connection, "pragma wal_autocheckpoint = 4096; pragma journal_size_limit = 100000000");

@@ -27,6 +27,7 @@ const describe = (job) => [
       Repeats: count(job.repeats),
       Replaced: count(job.replaced),
       Withdrawn: count(job.withdrawn),
+      Erased: count(job.erased),
       Restored: count(job.restored),
       Streamed: count(job.streamed),
       "History version": job.history_version,
