@@ -1,5 +1,4 @@
 using System.CommandLine;
-using FeatureFunctions.App.Http;
 using FeatureFunctions.App.Jobs;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Jobs;
@@ -11,6 +10,7 @@ using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Ledger;
+using FeatureFunctions.Platform.Registry;
 
 namespace FeatureFunctions.Cli.Commands;
 

@@ -25,7 +25,14 @@ internal sealed class LocalEngine(Project project, string folder)
 
     public async Task WriteHistoryAsync(string input)
     {
-        var rows = new UploadRows(History.Source, InputFile.Local(input), 1, new(new FolderStore(folder), "job"));
+        var rows = new UploadRows(
+            project,
+            History.Source,
+            new([]),
+            InputFile.Local(input),
+            1,
+            new(new FolderStore(folder), "job")
+        );
         var staged = await History.WriteAllAsync("job", rows.ReadAsync(() => Task.CompletedTask, default), default);
         var merge = await new MergePlanner(History, DeltaSnapshot.None) { Uploaded = staged }.PlanAsync(default);
         var rewritten = await Enumerable

@@ -60,26 +60,27 @@ internal sealed class Checks(ModelProject project, Deployment deployment, Random
         var questions = KeysOf(view)
             .SelectMany(key => new[] { now, Edge(view, byKey[key]), Edge(view, byKey[key]) }, (key, at) => (key, at))
             .ToList();
-        var lines = questions.Select(question => $"{question.key},{Sample.Iso(question.at)}\n");
-        var instances = InputFile.InMemory(
-            "i.csv",
-            Encoding.UTF8.GetBytes($"{view.KeyColumn},timestamp\n{string.Concat(lines)}")
-        );
-
-        var features = deployment.Project.Features([$"{view.Name}:*"]);
-        var rows = await new TrainingSetBuilder(deployment.Tables).ForInstancesAsync(
-            instances,
-            features,
-            "timestamp",
-            default
-        );
-        var set = await Deployment.CollectAsync(rows);
+        var set = await SetAsync(view, questions, asKnown: false);
         foreach (var (row, (key, at)) in questions.Index())
             Oracle.AssertSame(
                 view.Answer(byKey[key], at),
                 set.Row(row)[2..],
                 $"The training set of {view.Name}, {key} at {at}"
             );
+    }
+
+    /// <summary>Whatever has happened since, each moment gets the answers of the events that stood then.</summary>
+    public async Task AsKnownAsync(ModelView view, List<(long At, List<Row> Events)> moments)
+    {
+        var questions = moments
+            .SelectMany(
+                _ => KeysOf(view),
+                (moment, key) => (Key: key, moment.At, Events: view.ByKey(moment.Events)[key])
+            )
+            .ToList();
+        var set = await SetAsync(view, questions.Select(question => (question.Key, question.At)), asKnown: true);
+        foreach (var (row, (key, at, events)) in questions.Index())
+            Oracle.AssertSame(view.Answer(events, at), set.Row(row)[2..], $"{view.Name} as known, {key} at {at}");
     }
 
     /// <summary>
@@ -117,7 +118,26 @@ internal sealed class Checks(ModelProject project, Deployment deployment, Random
     }
 
     public static string[] KeysOf(ModelView view) =>
-        view.ByShop ? RandomRows.Shops : [RandomRows.HugeKey, .. RandomRows.Keys, "unknown"];
+        view.Keying switch
+        {
+            Keying.Shop => RandomRows.Shops,
+            Keying.None => [ModelView.Everything],
+            _ => [RandomRows.HugeKey, .. RandomRows.Keys, "unknown"],
+        };
+
+    private async Task<Batch> SetAsync(ModelView view, IEnumerable<(string Key, long At)> questions, bool asKnown)
+    {
+        var lines = questions.Select(question => $"{question.Key},{Sample.Iso(question.At)}\n");
+        var instances = InputFile.InMemory(
+            "i.csv",
+            Encoding.UTF8.GetBytes($"{view.KeyColumn},timestamp\n{string.Concat(lines)}")
+        );
+        var features = deployment.Project.Features([$"{view.Name}:*"]);
+        var builder = new TrainingSetBuilder(deployment.Tables) { AsKnown = asKnown };
+        return await Deployment.CollectAsync(
+            await builder.ForInstancesAsync(instances, features, "timestamp", default)
+        );
+    }
 
     private async Task<object[]> ReadAsync(ModelView view, string key, long at)
     {
@@ -133,7 +153,7 @@ internal sealed class Checks(ModelProject project, Deployment deployment, Random
     {
         var time = random.GetItems<long>([.. events.Select(row => row.Time).DefaultIfEmpty(now)], 1)[0];
         var offset = random.GetItems([0, 0, 1, -1, 2 * Minute, -3 * Minute], 1)[0];
-        return time + (random.Next(2) * view.Rule.Reach) + offset;
+        return time + (random.Next(2) * view.Rule.Reach) + view.Rule.Delay + offset;
     }
 
     private static string Line(object[] values) => string.Join(',', values);

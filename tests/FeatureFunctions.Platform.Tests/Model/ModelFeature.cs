@@ -17,6 +17,9 @@ internal sealed record ModelFeature(string Yaml, Func<List<Row>, object> Over)
         new("{ agg: min, of: x }", events => events.Min(row => row.X)),
         new("{ agg: max, of: n }", events => events.Max(row => row.N)),
         new("{ agg: last, of: n }", events => events.LastOrDefault(row => row.N is not null)?.N),
+        new("{ agg: first, of: x }", events => events.FirstOrDefault(row => row.X is not null)?.X),
+        new("{ agg: sum, of: x, where: n > 0 }", events => Sum(Xs(events.FindAll(row => row.N > 0)))),
+        new("{ agg: count, where: n < 0 }", events => (long)events.Count(row => row.N < 0)),
         new("{ agg: variance, of: x }", events => Variance(Xs(events))),
     ];
 

@@ -8,7 +8,7 @@ internal sealed record ModelProject(SourceKind Kind, IReadOnlyList<ModelView> Vi
 {
     public const string Source = "events";
 
-    public static IReadOnlyList<string> Columns { get; } = ["id", "k", "shop", "at", "v", "x", "n", "keep"];
+    public static IReadOnlyList<string> Columns { get; } = ["id", "k", "shop", "at", "v", "x", "n", "keep", "gone"];
 
     public string Yaml =>
         $$"""
@@ -18,12 +18,13 @@ internal sealed record ModelProject(SourceKind Kind, IReadOnlyList<ModelView> Vi
               {{Source}}:
                 columns: { id: {{(
                 HasLongIds ? "long" : "string"
-            )}}, k: string, shop: string, at: timestamp, v: long, x: double, n: long, keep: bool }
+            )}}, k: string, shop: string, at: timestamp, v: long, x: double, n: long, keep: bool, gone: bool }
                 materialize: "0 0 29 2 1" # not before 2044, so that only a correction makes one due
                 {{(Kind.HasFlag(SourceKind.NoIds) ? "" : "event_id: [id]")}}
                 {{(Kind.HasFlag(SourceKind.Timeless) ? "" : "event_time: at")}}
                 {{(Kind.HasFlag(SourceKind.Versioned) ? "version: v" : "")}}
                 {{(Kind.HasFlag(SourceKind.Appending) ? "uploads: append" : "")}}
+                {{(Kind.HasFlag(SourceKind.Deleting) ? "deleted: gone" : "")}}
             views:
             {{string.Join('\n', Views.Select(view => view.Yaml))}}
             """;
@@ -31,8 +32,14 @@ internal sealed record ModelProject(SourceKind Kind, IReadOnlyList<ModelView> Vi
     private bool HasLongIds => Kind.HasFlag(SourceKind.LongIds);
 
     /// <summary>A row's values as history must hold them, in the order of <see cref="Columns"/>.</summary>
-    public object[] Values(Row row) =>
-        [HasLongIds ? row.Id : $"{row.Id}", row.Key, row.Shop, row.Time, row.Version, row.X, row.N, row.Keep];
+    public object[] Values(Row row)
+    {
+        object id = HasLongIds ? row.Id : $"{row.Id}";
+        // Half the deletes carry only their id and version, as those of a change feed do.
+        return row.Gone && Kind.HasFlag(SourceKind.Deleting) && row.Id % 2 == 0
+            ? [id, null, null, null, row.Version, null, null, null, true]
+            : [id, row.Key, row.Shop, row.Time, row.Version, row.X, row.N, row.Keep, row.Gone];
+    }
 
     public byte[] ToCsv(IEnumerable<Row> rows)
     {
@@ -44,5 +51,5 @@ internal sealed record ModelProject(SourceKind Kind, IReadOnlyList<ModelView> Vi
         JsonSerializer.SerializeToUtf8Bytes(rows.Select(row => Columns.Zip(Written(row)).ToDictionary()));
 
     private IEnumerable<object> Written(Row row) =>
-        Columns.Zip(Values(row), (column, value) => column == "at" ? Sample.Iso(row.Time) : value);
+        Columns.Zip(Values(row), (column, value) => column == "at" && value is not null ? Sample.Iso(row.Time) : value);
 }

@@ -20,6 +20,9 @@ internal sealed class ModelRun(ModelProject project, Driver driver, StillClock c
     private readonly List<(Shard Shard, string Batch)> late = [];
     private readonly List<(Shard Shard, string Batch)> delivered = [];
     private readonly HashSet<string> lost = [];
+
+    // What was known after each step. The clock moves a second at least before the next.
+    private readonly List<(long At, List<Row> Events)> moments = [];
     private bool materializationAsked;
 
     /// <summary>How many keys of each view are read online after each step. Fewer spare a slow store.</summary>
@@ -45,6 +48,8 @@ internal sealed class ModelRun(ModelProject project, Driver driver, StillClock c
                 }
             }
             await driver.VerifyAsync();
+            foreach (var view in project.Views)
+                await new Checks(project, driver.Deployment, random, clock.Now()).AsKnownAsync(view, moments);
         }
         catch (Exception failure)
         {
@@ -201,10 +206,12 @@ internal sealed class ModelRun(ModelProject project, Driver driver, StillClock c
             Assert.True(await IsCorrectionWaitingAsync(), "A materialization is due, though only new events wait.");
             materializationAsked = true;
         }
-        var stored = (await InHistoryAsync()).Events();
+        var inHistory = await InHistoryAsync();
+        var stored = inHistory.Events();
+        moments.Add((clock.Now() + (Micros.Second / 2), supplied.Events()));
         var unsettled = await UnsettledAsync();
         var checks = new Checks(project, driver.Deployment, random, clock.Now());
-        await checks.HistoryAsync(stored);
+        await checks.HistoryAsync(inHistory.StandingRows());
         foreach (var view in project.Views)
         {
             await checks.FeatureTableAsync(view, stored);

@@ -25,6 +25,9 @@ public class ModelTests
         SourceKind.Timeless,
         SourceKind.Timeless | SourceKind.Versioned | SourceKind.LongIds,
         SourceKind.Timeless | SourceKind.NoIds,
+        SourceKind.Deleting,
+        SourceKind.Deleting | SourceKind.Versioned | SourceKind.LongIds,
+        SourceKind.Deleting | SourceKind.Timeless,
     ];
 
     public static TheoryData<SourceKind, int> Runs
@@ -32,7 +35,7 @@ public class ModelTests
         get
         {
             var seeds = int.Parse(
-                Environment.GetEnvironmentVariable("FEATUREFN_MODEL_SEEDS") ?? "15",
+                Environment.GetEnvironmentVariable("FEATUREFN_MODEL_SEEDS") ?? "26",
                 CultureInfo.InvariantCulture
             );
             return [.. Enumerable.Range(0, seeds).Select(seed => (Kinds[seed % Kinds.Length], seed))];
@@ -78,7 +81,9 @@ public class ModelTests
     private static async Task RunAsync(SourceKind kind, int seed, IOnlineStore online, int steps, int keysRead)
     {
         // The seed in the views' names keeps runs apart in a store that they share.
-        var views = ModelView.For(kind).Select(view => view with { Name = $"{view.Name}_{seed}" });
+        var views = ModelView
+            .For(kind, plain: seed % 2 == 0)
+            .Select(view => view with { Name = $"{view.Name}_{seed}" });
         var project = new ModelProject(kind, [.. views]);
         var clock = new StillClock();
         var stores = await Deployment.InMemoryAsync() with { Online = online };

@@ -35,7 +35,11 @@ internal sealed class RandomRows(Random random, TimeProvider clock)
         };
 
     /// <summary>Another version of the event, which may differ in anything but its id.</summary>
-    public Row Corrected(Row row, bool streamed) =>
+    public Row Corrected(Row row, bool streamed) => Changed(row, streamed) with { Gone = random.Next(5) == 0 };
+
+    public bool CanBeStreamed(Row row) => row.Time <= clock.Now() + Day;
+
+    private Row Changed(Row row, bool streamed) =>
         random.Next(9) switch
         {
             0 => row,
@@ -48,8 +52,6 @@ internal sealed class RandomRows(Random random, TimeProvider clock)
             7 => Revalued(row) with { Time = Time(streamed) },
             _ => Revalued(row) with { Key = Key(), Time = Time(streamed) },
         };
-
-    public bool CanBeStreamed(Row row) => row.Time <= clock.Now() + Day;
 
     private static long[] PastClusters(Random random, long now)
     {

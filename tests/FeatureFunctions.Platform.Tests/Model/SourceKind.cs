@@ -11,4 +11,5 @@ public enum SourceKind
     Versioned = 4,
     Appending = 8,
     Timeless = 16,
+    Deleting = 32,
 }

@@ -55,7 +55,10 @@ internal sealed class SuppliedVersions(SourceKind kind, IEnumerable<Supplied> in
             : [.. byTime.ThenBy(version => $"{version.Row.Id}", StringComparer.Ordinal)];
     }
 
-    public List<Row> Events() => Standing().ConvertAll(version => version.Row);
+    public List<Row> StandingRows() => Standing().ConvertAll(version => version.Row);
+
+    /// <summary>The standing rows that count.</summary>
+    public List<Row> Events() => StandingRows().FindAll(row => !(row.Gone && kind.HasFlag(SourceKind.Deleting)));
 
     private long TimeOf(Supplied version) => kind.HasFlag(SourceKind.Timeless) ? 0 : version.Row.Time;
 

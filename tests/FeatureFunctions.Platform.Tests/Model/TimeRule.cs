@@ -5,83 +5,76 @@ internal abstract record TimeRule
 {
     protected const long Minute = Oracle.Minute;
 
+    public long Offset { get; init; }
+
+    /// <summary>The offset in microseconds. The view applies it, so no rule need know of it.</summary>
+    public long Delay => Offset * Minute;
+
     /// <summary>The view's settings that state the rule.</summary>
     public abstract string Yaml { get; }
 
     /// <summary>How long after an event it stops counting, in microseconds. Reads crowd around that edge.</summary>
     public virtual long Reach => 0;
 
-    public virtual IReadOnlyList<ModelFeature> Features => ModelFeature.Aggregates;
+    public virtual IReadOnlyList<ModelFeature> Features => ModelFeature.Columns;
 
-    public abstract List<Row> EventsAt(List<Row> events, long t);
+    /// <summary>The events behind the answer at t, for each size.</summary>
+    public abstract List<Row>[] Behind(List<Row> events, long t);
 
     /// <summary>The rows of the feature table: each one's stamp, and the events behind it.</summary>
-    public abstract IEnumerable<(long? Stamp, List<Row> Events)> Table(List<Row> events);
+    public abstract IEnumerable<(long? Stamp, List<Row>[] Behind)> Table(List<Row> events);
 }
 
 internal sealed record Timeless : TimeRule
 {
     public override string Yaml => "";
 
-    public override IReadOnlyList<ModelFeature> Features => ModelFeature.Columns;
+    public override List<Row>[] Behind(List<Row> events, long t) => [events];
 
-    public override List<Row> EventsAt(List<Row> events, long t) => events;
-
-    public override IEnumerable<(long?, List<Row>)> Table(List<Row> events) =>
-        events.Select(row => ((long?)null, new List<Row> { row }));
+    public override IEnumerable<(long?, List<Row>[])> Table(List<Row> events) =>
+        events.Select(row =>
+            (
+                (long?)null,
+                (List<Row>[])
+                    [
+                        [row],
+                    ]
+            )
+        );
 }
 
 internal sealed record Latest(long? Ttl = null) : TimeRule
 {
-    public override string Yaml => Ttl is null ? "" : $"ttl: {Ttl}m";
+    /// <summary>Has <c>closed: left</c>.</summary>
+    public bool IsOpen { get; init; }
+
+    /// <summary>A key ends with an event whose n is negative.</summary>
+    public bool Ends { get; init; }
+
+    public override string Yaml =>
+        string.Join(
+            '\n',
+            Ttl is null ? "" : $"ttl: {Ttl}m",
+            IsOpen ? "closed: left" : "",
+            Offset == 0 ? "" : $"offset: {Offset}m",
+            Ends ? "ends: n < 0" : ""
+        );
 
     public override long Reach => (Ttl ?? 0) * Minute;
 
-    public override IReadOnlyList<ModelFeature> Features => ModelFeature.Columns;
+    public override List<Row>[] Behind(List<Row> events, long t) =>
+        UnlessEnded(
+            events.FindAll(row => (IsOpen ? row.Time < t : row.Time <= t) && (Ttl is null || t - row.Time <= Reach))
+        );
 
-    public override List<Row> EventsAt(List<Row> events, long t) =>
-        events.FindAll(row => row.Time <= t && (Ttl is null || t - row.Time <= Reach));
+    public override IEnumerable<(long?, List<Row>[])> Table(List<Row> events) =>
+        events.Select(row => ((long?)row.Time, UnlessEnded([row])));
 
-    public override IEnumerable<(long?, List<Row>)> Table(List<Row> events) =>
-        events.Select(row => ((long?)row.Time, new List<Row> { row }));
-}
-
-internal sealed record Trailing(long Size, string Closed = "both") : TimeRule
-{
-    public override string Yaml => $"window: {{ kind: trailing, size: {Size}m, closed: {Closed} }}";
-
-    public override long Reach => Size * Minute;
-
-    public override List<Row> EventsAt(List<Row> events, long t) =>
-        events.FindAll(row => row.Time >= t - Reach && (Closed == "left" ? row.Time < t : row.Time <= t));
-
-    public override IEnumerable<(long?, List<Row>)> Table(List<Row> events) =>
-        events.Select(row => ((long?)row.Time, EventsAt(events, row.Time)));
-}
-
-internal sealed record Hopping(long Size, long Every) : TimeRule
-{
-    public override string Yaml =>
-        Size == Every
-            ? $"window: {{ kind: tumbling, size: {Size}m }}"
-            : $"window: {{ kind: hopping, size: {Size}m, every: {Every}m }}";
-
-    public override long Reach => Size * Minute;
-
-    public override List<Row> EventsAt(List<Row> events, long t)
-    {
-        var end = EndAt(t);
-        return events.FindAll(row => row.Time >= end - Reach && row.Time < end);
-    }
-
-    public override IEnumerable<(long?, List<Row>)> Table(List<Row> events) =>
-        events.SelectMany(EndsHolding).Distinct().Select(end => ((long?)end, EventsAt(events, end)));
-
-    private long EndAt(long t) => (long)Math.Floor((decimal)t / (Every * Minute)) * Every * Minute;
-
-    private IEnumerable<long> EndsHolding(Row row)
-    {
-        for (var end = EndAt(row.Time) + (Every * Minute); end - Reach <= row.Time; end += Every * Minute)
-            yield return end;
-    }
+    private List<Row>[] UnlessEnded(List<Row> events) =>
+        Ends && events.LastOrDefault()?.N < 0
+            ?
+            [
+                [],
+            ]
+            : [events];
 }
