@@ -46,8 +46,8 @@ internal static class ViewPlanner
         CancellationToken cancellation
     )
     {
-        List<DataFile> files = [.. table.Files.OrderBy(file => file.Period.First)];
-        long[] ends = [.. files.Select(file => file.Period.Last)];
+        var stretches = Stretches(table.Files);
+        long[] ends = [.. stretches.Select(stretch => stretch.Period.Last)];
         var fields = EventColumns.Of(view.Source, [.. view.Filter?.Reads ?? [], EventColumns.Time]);
         var touched = tables
             .History(view.Source)
@@ -55,11 +55,31 @@ internal static class ViewPlanner
 
         var periods = Widen(
             await touched.SelectMany(some => some).ToListAsync(cancellation),
-            files,
+            stretches,
             tables.Sizing.FeatureFileRows / 2
         );
-        var replaced = files.FindAll(file => periods.Exists(file.Period.Overlaps));
+        List<DataFile> replaced = [.. table.Files.Where(file => periods.Exists(file.Period.Overlaps))];
         return new(table.Version, replaced, Slices(tables.Sizing, view, events, periods));
+    }
+
+    // Where a slice's keys were shared out, its files overlap in time, and can only be made anew together.
+    private static List<Stretch> Stretches(IEnumerable<DataFile> files)
+    {
+        var stretches = new List<Stretch>();
+        foreach (var file in files.OrderBy(file => file.Period.First))
+        {
+            if (stretches is [.., var last] && last.Period.Overlaps(file.Period))
+                stretches[^1] = new(
+                    last.Period with
+                    {
+                        Last = Math.Max(last.Period.Last, file.Period.Last),
+                    },
+                    last.Rows + file.Rows
+                );
+            else
+                stretches.Add(new(file.Period, file.Rows));
+        }
+        return stretches;
     }
 
     /// <summary>
@@ -85,7 +105,7 @@ internal static class ViewPlanner
     /// Files are replaced whole, so a period grows to cover each file that it touches, and a small one beside it.
     /// </summary>
     /// <param name="files">By time. No two share an instant.</param>
-    private static List<Period> Widen(IEnumerable<Period> dirty, List<DataFile> files, int small)
+    private static List<Period> Widen(IEnumerable<Period> dirty, List<Stretch> files, int small)
     {
         long[] ends = [.. files.Select(file => file.Period.Last)];
         long[] starts = [.. files.Select(file => file.Period.First)];
@@ -126,4 +146,7 @@ internal static class ViewPlanner
         var rules = new TimeRules(view);
         return [.. periods.SelectMany(period => TimeSlices.Plan(events.Files, period, rules.EventsOf, budget, most))];
     }
+
+    /// <summary>A file of a feature table, or several that overlap.</summary>
+    private sealed record Stretch(Period Period, long Rows);
 }

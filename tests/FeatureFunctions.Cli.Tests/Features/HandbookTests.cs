@@ -27,6 +27,7 @@ public sealed class HandbookTests
             features: { uses: { agg: count }, risk: { agg: avg, of: is_fraud, default: 0 } }
         services:
           fraud:
+            request: { amount: double }
             features: [{ from: "customer:*", with_request: true }, "card:*"]
             training: { source: payments, label: is_fraud }
         """;

@@ -156,8 +156,8 @@ public class VerifyTests
             Enumerable.Range(0, 60).Select(i => new Event($"{i}", $"k{i}", i, i, i, ""))
         );
 
-        // With no window and no ttl, a key is asked at its event and now.
-        Assert.Equal(120, (await watched.VerifyAsync()).Features[0].Compared);
+        // With no window and no ttl, a key is asked at its event, just after it and now.
+        Assert.Equal(180, (await watched.VerifyAsync()).Features[0].Compared);
         Assert.InRange((await watched.VerifyAsync(keys: 15)).Features[0].Compared, 2, 60);
     }
 

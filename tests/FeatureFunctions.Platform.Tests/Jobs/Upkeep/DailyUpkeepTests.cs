@@ -94,7 +94,7 @@ public class DailyUpkeepTests
     public async Task The_blob_of_a_write_that_never_landed_goes_and_one_that_an_item_names_stays()
     {
         using var app = await SimulatedApp.StartAsync();
-        var large = One with { S = Convert.ToHexString(RandomNumberGenerator.GetBytes(600_000)) };
+        var large = One with { S = Convert.ToBase64String(RandomNumberGenerator.GetBytes(600_000)) };
         await app.Deployment.DeliverAsync(await app.Deployment.SendAsync([large]));
         List<string> Blobs() => [.. app.Work.Paths.Where(path => path.StartsWith("online/", StringComparison.Ordinal))];
         var named = Assert.Single(Blobs());
