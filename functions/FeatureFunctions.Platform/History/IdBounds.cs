@@ -4,11 +4,14 @@ namespace FeatureFunctions.Platform.History;
 
 /// <summary>
 /// The least and the greatest of each of some measures of event ids, in pairs. Equal ids have equal measures, so runs
-/// whose bounds lie apart in any one measure share no id. The log stores these, so the measures never change.
+/// whose bounds lie apart in any one measure share no id. The log stores these, so the measures never change. Each is too coarse to give an id back, since an id may be a key that is later erased.
 /// </summary>
 internal static class IdBounds
 {
-    /// <summary>The bounds of consecutive runs of rows, none of them empty.</summary>
+    private const int DroppedBits = 8;
+private const int StartLength = 6;
+
+/// <summary>The bounds of consecutive runs of rows, none of them empty.</summary>
     public static List<long[]> Of(Column[] ids, IEnumerable<int> lengths)
     {
         List<long[]> measures = [.. ids.SelectMany(Measures)];
@@ -45,7 +48,12 @@ internal static class IdBounds
 
     // Texts that grow do so at their start, as a ULID does, or in their digits, as "order-17" does.
     private static long[][] Measures(Column part) =>
-        part.Type == DataType.String ? [OfTexts(part, Start), OfTexts(part, Digits)] : [part.Bits];
+        part.Type switch
+        {
+            DataType.String => [OfTexts(part, Start), OfTexts(part, Digits)],
+            DataType.Long => [Array.ConvertAll(part.Bits, id => id >> DroppedBits)],
+            _ => [part.Bits],
+        };
 
     private static long[] OfTexts(Column part, Func<string, long> measure)
     {
@@ -59,8 +67,8 @@ internal static class IdBounds
     private static long Start(string text)
     {
         long packed = 0;
-        for (var i = 0; i < 9; i++)
-            packed = (packed << 7) | (i < text.Length ? Math.Min(text[i], 127L) : 0);
+        for (var i = 0; i < StartLength; i++)
+            packed = (packed << 7) | (i < text.Length / 2 ? Math.Min(text[i], 127L) : 0);
         return packed;
     }
 
@@ -72,6 +80,6 @@ internal static class IdBounds
             if (char.IsAsciiDigit(character) && number < 100_000_000_000_000_000)
                 number = (number * 10) + (character - '0');
         }
-        return number;
+        return number >> DroppedBits;
     }
 }

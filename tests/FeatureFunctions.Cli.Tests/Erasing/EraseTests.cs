@@ -12,7 +12,7 @@ public sealed class EraseTests
         entities: { customer: { keys: [customer] }, shop: { keys: [shop] } }
         sources:
           payments: { columns: { id: long, customer: string, shop: string, at: timestamp, amount: long }, event_id: [id], event_time: at, max_rejected: 0.5 }
-          profiles: { columns: { customer: string, age: long } }
+          profiles: { columns: { customer: string, age: long }, event_id: [customer] }
         views:
           spend: { entity: customer, source: payments, window: &window { kind: trailing, size: 365d }, features: { total: { agg: sum, of: amount } } }
           sales: { entity: shop, source: payments, window: *window, features: { sales: { agg: sum, of: amount } } }

@@ -72,10 +72,13 @@ internal sealed class FlightsProject : IAsyncDisposable
         );
         var expected = File.ReadAllLines(Repository.SharedData("bts/oklahoma-2023-01.expected.csv"));
 
-        Assert.Equal("flight,airport,timestamp,average_departure_delay", actual[0]);
+        Assert.Equal("flight,airport,station,airline,timestamp,average_departure_delay", actual[0]);
         Assert.Equal(6068, actual.Length - 1);
-        Assert.Equal(Parsed(expected), Parsed(actual));
+        Assert.Equal(Parsed(expected), Parsed(Array.ConvertAll(actual, WithoutCodes)));
         await AssertOnlineIsOfflineAsync();
+
+        // The published file has no station and no airline.
+        static string WithoutCodes(string line) => string.Join(',', line.Split(',').Where((_, column) => column is not (2 or 3)));
 
         static IEnumerable<(string, double?)> Parsed(string[] lines) =>
             lines
