@@ -4,14 +4,15 @@ namespace FeatureFunctions.Platform.History;
 
 /// <summary>
 /// The least and the greatest of each of some measures of event ids, in pairs. Equal ids have equal measures, so runs
-/// whose bounds lie apart in any one measure share no id. The log stores these, so the measures never change. Each is too coarse to give an id back, since an id may be a key that is later erased.
+/// whose bounds lie apart in any one measure share no id. The log stores these, so the measures never change. Each is
+/// too coarse to give an id back, since an id may be a key that is later erased.
 /// </summary>
 internal static class IdBounds
 {
     private const int DroppedBits = 8;
-private const int StartLength = 6;
+    private const int StartLength = 6;
 
-/// <summary>The bounds of consecutive runs of rows, none of them empty.</summary>
+    /// <summary>The bounds of consecutive runs of rows, none of them empty.</summary>
     public static List<long[]> Of(Column[] ids, IEnumerable<int> lengths)
     {
         List<long[]> measures = [.. ids.SelectMany(Measures)];

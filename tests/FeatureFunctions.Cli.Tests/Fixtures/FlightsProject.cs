@@ -78,7 +78,8 @@ internal sealed class FlightsProject : IAsyncDisposable
         await AssertOnlineIsOfflineAsync();
 
         // The published file has no station and no airline.
-        static string WithoutCodes(string line) => string.Join(',', line.Split(',').Where((_, column) => column is not (2 or 3)));
+        static string WithoutCodes(string line) =>
+            string.Join(',', line.Split(',').Where((_, column) => column is not (2 or 3)));
 
         static IEnumerable<(string, double?)> Parsed(string[] lines) =>
             lines

@@ -125,7 +125,7 @@ public class ConsoleTests(WatchedFlights flights)
             .Where(job => job.Path is not null)
             .MaxBy(job => job.Rejected);
         await CheckAsync("overview", "1 feature from flights");
-        await CheckAsync("definitions", "hopping 4h, every 1h");
+        await CheckAsync("definitions", "hopping 4h every 1h");
         await CheckAsync("features?view=airport&period=2024-03", "Median");
         await CheckAsync("jobs", "Upload flights/simulated-2024-03.csv");
         await CheckAsync($"job?id={upload.Id}", "Succeeded");

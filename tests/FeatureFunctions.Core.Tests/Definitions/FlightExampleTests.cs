@@ -29,14 +29,34 @@ public sealed class FlightExampleTests
     public void A_late_flight_takes_off_on_the_next_day_in_utc()
     {
         var source = Flights.Source("flights");
-        string[] cells = ["2023-01-31", "WN", "12", "13851", "OKC", "DAL", "2350", "25", "3", "10", "481", "false", "false"];
+        string[] cells =
+        [
+            "2023-01-31",
+            "WN",
+            "12",
+            "13851",
+            "OKC",
+            "DAL",
+            "2350",
+            "25",
+            "3",
+            "10",
+            "481",
+            "false",
+            "false",
+        ];
         var rows = Batch.Of([
             .. source.Columns.Zip(cells, (column, cell) =>
                 (column.Name, Column.Of(column.Type, ValueText.Parse(cell, column.Type, DateTimeZone.Utc)))
             ),
         ]);
-        rows = source.Derived.Aggregate(rows, (known, derived) => known.With(derived.Name, derived.Expression.Evaluate(known)));
-        Assert.Equal(["WN//12", "false", "2023-02-01T05:50:00Z", "2023-02-01T06:25:00Z"], source.Derived.Select(derived => rows[derived.Name][0].ToString()));
+        rows = source.Derived.Aggregate(rows, (known, derived) =>
+            known.With(derived.Name, derived.Expression.Evaluate(known))
+        );
+        Assert.Equal(
+            ["WN//12", "false", "2023-02-01T05:50:00Z", "2023-02-01T06:25:00Z"],
+            source.Derived.Select(derived => rows[derived.Name][0].ToString())
+        );
     }
 
     [Fact]
