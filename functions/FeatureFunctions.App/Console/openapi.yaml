@@ -537,6 +537,8 @@ components:
             view_fingerprints: { type: object, additionalProperties: *text }
             regression: { type: [object, "null"], properties: { rmse: *number, mae: *number, r2: *maybeNumber } }
             warnings: { type: [array, "null"], items: *text }
+            as_known: { type: boolean }
+            ordinary: { type: [object, "null"], description: "For a model trained as known, the score on the ordinary set.", properties: { auc: *maybeNumber, rmse: *maybeNumber } }
             classification:
               type: [object, "null"]
               properties:

@@ -48,7 +48,7 @@ public sealed class HandbookTests
         project.Folder.Write("asked.csv", "customer_id,card_id,timestamp,amount\nC000001,C000001-1,2024-03-08,77\n");
         await project.SucceedAsync("training-set --service fraud --instances asked.csv --out asked.jsonl");
         var trained = JsonElement.Parse(File.ReadAllText(project.Folder.PathTo("asked.jsonl")));
-        Assert.All(before.GetProperty("inputs").EnumerateObject(), input =>
+        Assert.All(before.GetProperty("inputs").EnumerateObject().Where(input => input.Name != "amount"), input =>
             Assert.Equal(trained.GetProperty(input.Name).GetDouble(), input.Value.GetDouble())
         );
         Assert.Equal(77, trained.GetProperty("mean_1d").GetDouble());

@@ -41,13 +41,21 @@ public class MonitoringCommandTests(WatchedFlights flights)
     public async Task Drift_flags_the_month_with_shifted_delays_and_not_the_month_like_the_first()
     {
         Assert.Contains(
-            "0 of 6 features",
+            "0 of 10 features",
             (await Project.RunAsync("drift", "--baseline", "2024-01", "--current", "2024-02")).Output
         );
         var shifted = await Project.Folder.RunAsync("drift", "--baseline", "2024-01", "--current", "2024-03", "--json");
         Assert.Equal(1, shifted.ExitCode);
         Assert.Equal(
-            ["flight:departure_delay_minutes", "flight:arrival_delay_minutes", "airport:average_departure_delay"],
+            [
+                "flight:departure_delay_minutes",
+                "flight:arrival_delay_minutes",
+                "airport:average_departure_delay",
+                "station:delay_1h",
+                "station:delay_6h",
+                "airline:carrier_delay_1h",
+                "airline:carrier_delay_6h",
+            ],
             Drifted(shifted)
         );
         await Project.RunAsync(

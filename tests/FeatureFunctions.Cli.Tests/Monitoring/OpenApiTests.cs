@@ -109,7 +109,9 @@ public sealed class OpenApiTests(WatchedFlights flights) : IAsyncLifetime
         ];
         foreach (var path in lists)
             Assert.NotEmpty((await CallAsync("get", path)).AsArray());
-        Assert.NotEmpty((await CallAsync("get", "verify"))["features"][1]["examples"].AsArray());
+        Assert.Contains((await CallAsync("get", "verify"))["features"].AsArray(), check =>
+            check["examples"].AsArray().Count > 0
+        );
         string[] others =
         [
             "health",

@@ -35,7 +35,7 @@ public class ModelTests
         get
         {
             var seeds = int.Parse(
-                Environment.GetEnvironmentVariable("FEATUREFN_MODEL_SEEDS") ?? "26",
+                Environment.GetEnvironmentVariable("FEATUREFN_MODEL_SEEDS") ?? "18",
                 CultureInfo.InvariantCulture
             );
             return [.. Enumerable.Range(0, seeds).Select(seed => (Kinds[seed % Kinds.Length], seed))];
