@@ -26,7 +26,8 @@ internal sealed class EventLines(SourceDefinition source)
             .DistinctBy(field => field.Name)
             .Select(field => (Name: JsonEncodedText.Encode(field.Name), field.Column))
             .ToList();
-        for (var row = 0; row < rows.RowCount; )
+        var row = 0;
+        while (row < rows.RowCount)
         {
             var (buffer, first) = (new ArrayBufferWriter<byte>(), row);
             using var json = new Utf8JsonWriter(buffer);

@@ -30,7 +30,8 @@ internal sealed class HttpSink(HttpClient api, string source) : IEventSink
     // Repeats change nothing, so a body whose fate is unknown is simply sent again.
     public async Task<int> SendAsync(ReadOnlyMemory<byte> lines, CancellationToken cancellation)
     {
-        for (var started = Stopwatch.GetTimestamp(); ; )
+        var started = Stopwatch.GetTimestamp();
+        while (true)
         {
             try
             {

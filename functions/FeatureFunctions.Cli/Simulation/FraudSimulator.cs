@@ -50,7 +50,8 @@ internal sealed class FraudSimulator
     {
         // A burst's later payments wait here for their turn, so memory does not grow with the rows.
         var waiting = new PriorityQueue<Payment, (long Second, long Made)>();
-        for (var made = 0L; made < _simulation.Rows; )
+        var made = 0L;
+        while (made < _simulation.Rows)
         {
             var now = SecondAt((made + _chance.NextDouble()) / _simulation.Rows);
             while (waiting.TryPeek(out var next, out _) && next.Second <= now)

@@ -19,7 +19,8 @@ internal static class ModelEvaluation
         List<RocPoint> roc = [new(0, 0)];
         var confusion = new ConfusionMatrix(Threshold, 0, 0, positives, negatives);
         var (hits, falseAlarms, area) = (0, 0, 0.0);
-        for (var next = scores.Length - 1; next >= 0; )
+        var next = scores.Length - 1;
+        while (next >= 0)
         {
             // Equal scores make one diagonal step of the curve, so a tie counts as half right.
             var (score, hitsBefore, falseAlarmsBefore) = (scores[next], hits, falseAlarms);

@@ -25,7 +25,8 @@ internal sealed class CsvTableWriter(Stream stream, IReadOnlyList<Field> fields,
     {
         WriteHeaderOnce();
         Column[] columns = [.. rows.InOrderOf(fields)];
-        for (var row = 0; row < rows.RowCount; )
+        var row = 0;
+        while (row < rows.RowCount)
         {
             row = WriteRows(columns, row, rows.RowCount);
             await FlushAsync(cancellation);

@@ -17,7 +17,8 @@ internal static class PackedRuns
     public static int Write(ReadOnlySpan<int> values, int width, Span<byte> output)
     {
         var (written, unwritten) = (0, 0);
-        for (var i = 0; i + Group <= values.Length; )
+        var i = 0;
+        while (i + Group <= values.Length)
         {
             var run =
                 values[i] != values[i + Group - 1] ? 0

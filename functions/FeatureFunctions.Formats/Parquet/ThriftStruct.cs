@@ -36,10 +36,11 @@ internal sealed class ThriftStruct
 
     public bool IsTrue(int id) => _fields.GetValueOrDefault(id).Type == True;
 
-    public long? Integer(int id) =>
-        _fields.GetValueOrDefault(id) is (>= Int16 and <= Int64, var value)
-            ? new ByteScanner(value.Span).Signed()
-            : null;
+    public long? Integer(int id)
+    {
+        var (kind, value) = _fields.GetValueOrDefault(id);
+        return kind is >= Int16 and <= Int64 ? new ByteScanner(value.Span).Signed() : null;
+    }
 
     public string? Text(int id)
     {

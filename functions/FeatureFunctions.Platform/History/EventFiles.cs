@@ -55,7 +55,8 @@ internal static class EventFiles
         var (parts, room, held) = (new List<Batch>(), rows, 0L);
         await foreach (var batch in batches.WithCancellation(cancellation))
         {
-            for (var start = 0; start < batch.RowCount; )
+            var start = 0;
+            while (start < batch.RowCount)
             {
                 var length = Math.Min(room, batch.RowCount - start);
                 parts.Add(batch.Slice(start, length));

@@ -30,7 +30,8 @@ internal static class TimeSlices
     )
     {
         RowGroup[] groups = [.. files.Parts().Within(drawsOn(whole)).Select(part => part.Group)];
-        for (var first = whole.First; first <= whole.Last; )
+        var first = whole.First;
+        while (first <= whole.Last)
         {
             // A slice at least as long as its look-back reads no event more than twice. One twice as long is better
             // still.

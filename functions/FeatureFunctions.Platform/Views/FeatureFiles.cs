@@ -86,7 +86,8 @@ internal static class FeatureFiles
         var rows = (times.Length / Math.Max(1, (times.Length + most - 1) / most)) + 1;
         for (int start = 0, end; start < times.Length; start = end)
         {
-            for (end = Math.Min(start + rows, times.Length); end < times.Length && times[end] == times[end - 1]; )
+            end = Math.Min(start + rows, times.Length);
+            while (end < times.Length && times[end] == times[end - 1])
                 end++;
             yield return (start, end - start);
         }

@@ -91,7 +91,8 @@ internal static class ViewPlanner
         var counted = view.Filter is not { } filter ? events : events.Keep(filter.Evaluate(events).TrueRows());
         var times = counted[EventColumns.Time].Bits;
         var periods = new List<Period>();
-        for (var start = 0; start < times.Length; )
+        var start = 0;
+        while (start < times.Length)
         {
             var file = RowOrder.CountBefore(fileEnds, times[start]);
             var end = file == fileEnds.Length ? times.Length : RowOrder.CountBefore(times, fileEnds[file] + 1);
