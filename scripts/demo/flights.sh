@@ -2,7 +2,7 @@
 # The flights example. Sourced by demo.sh.
 
 run_flights() {
-  local file=$1 airport at flight planned early
+  local file=$1 airport at flight planned
 
   step "Start the platform with the flights example"
   featurefn init --example flights
@@ -36,35 +36,40 @@ run_flights() {
   step "Predict a flight from airport $airport, with the stored average, just after its last departure"
   predict flight_delay "$at" "$flight"
 
-  local first=${answer:?}
-
-  step "Predict a flight from OKC to DFW before it departs"
-  planned='{"origin": "OKC", "dest": "DFW", "carrier": "WN", "distance_miles": 175.0, "scheduled": 1200}'
-  predict before_departure "$at" "$planned"
-  early=$answer
-
-  step "Stream a simulated burst of late departures from that airport, and predict both flights again"
-  write_burst "$airport" "$at" >burst.csv
+  step "Stream a simulated burst of late departures from that airport, and predict the flight again"
+  write_burst "$airport" OKC ZZ "$at" >burst.csv
   featurefn send flights burst.csv
-  predict flight_delay "$at" "$flight" "$first"
-  echo "The airport's average has risen. That prediction may move little, since the flight's own delay says far more."
-  predict before_departure "$at" "$planned" "$early"
+  predict flight_delay "$at" "$flight" "${answer:?}"
+  echo "The airport's average has risen. The prediction may move little, since the flight's own delay says far more."
+
+  # Serving answers from a key's newest event onwards, and a carrier flies until the file ends.
+  featurefn export airline --out airlines.csv
+  at=$(tail -n 1 airlines.csv | cut -d, -f2)
+  planned='{"origin": "TUL", "dest": "DAL", "carrier": "WN", "distance_miles": 237.0, "scheduled": 1200}'
+
+  step "Predict a flight from Tulsa before it departs, at the time of the file's last take-off"
+  predict before_departure "$at" "$planned"
+
+  step "Stream a simulated burst of its carrier's late departures from Tulsa, move both bursts into history, and predict it again"
+  write_burst 15370 TUL WN "$at" >burst.csv
+  featurefn send flights burst.csv
+  featurefn materialize
+  predict before_departure "$at" "$planned" "$answer"
   echo "Before departure, the recent delays are most of what the model knows."
 
-  step "Move the burst into history, and check the online store and the predictions against it. For the earlier ones, the burst came late"
-  featurefn materialize
+  step "Check the online store and the predictions against history. For the earlier ones, the bursts came late"
   featurefn verify
 }
 
-# write_burst AIRPORT INSTANT: twenty flights, each 90 minutes late, that took off in the half hour before the instant.
-# Their clock times are Chicago's, which is what their origin says.
+# write_burst AIRPORT ORIGIN CARRIER INSTANT: twenty flights, each 90 minutes late, that took off in the half hour before the instant.
+# Their clock times are Chicago's, so the origin must be in that zone.
 write_burst() {
   # shellcheck disable=SC2016  # The dollars are JavaScript's.
   node -e '
-    const [airport, at] = process.argv.slice(1);
+    const [airport, origin, carrier, at] = process.argv.slice(1);
     console.log("FlightDate,Reporting_Airline,FlightNum,OriginAirportID,Origin,CRSDepTime,DepDelay,TaxiOut,ArrDelay,Distance,Cancelled,Diverted");
     for (let n = 1; n <= 20; n++) {
       const scheduled = new Date(Date.parse(at) - (90 + 10 + n) * 60000).toLocaleString("sv", { timeZone: "America/Chicago" });
-      console.log(`${scheduled.slice(0, 10)},ZZ,${n},${airport},OKC,${scheduled.slice(11, 16).replace(":", "")},90,10,,481,0,0`);
-    }' "$1" "$2"
+      console.log(`${scheduled.slice(0, 10)},${carrier},${9000 + n},${airport},${origin},${scheduled.slice(11, 16).replace(":", "")},90,10,,481,0,0`);
+    }' "$@"
 }
