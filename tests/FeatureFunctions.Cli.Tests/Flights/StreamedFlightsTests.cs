@@ -79,7 +79,7 @@ public class StreamedFlightsTests
 
         await project.RunAsync("materialize");
         var times = (await project.LinesAsync("instances", "flights"))[1..]
-            .Select(line => Micros.From(DateTimeOffset.Parse(line.Split(',')[2])))
+            .Select(line => Micros.From(DateTimeOffset.Parse(line.Split(',')[^1])))
             .ToList();
         Assert.InRange(times[1], before, TimeProvider.System.Now());
         Assert.Equal(70 * Micros.Minute, times[1] - times[0]);

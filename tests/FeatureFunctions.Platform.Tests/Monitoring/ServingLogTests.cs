@@ -18,6 +18,31 @@ public sealed class ServingLogTests
     private readonly SlowFiles files = new();
 
     [Fact]
+    public async Task A_prediction_that_waits_in_memory_while_its_key_is_erased_is_never_written()
+    {
+        var host = await ServingHost.StartAsync();
+        var stores = host.Stores;
+        await host.PostAsync(
+            "predict/fare",
+            """[{"driver_id": 7, "zone_code": "A", "miles": 4}, {"driver_id": 8, "zone_code": "A", "miles": 1}]"""
+        );
+        var drivers = host.Project.Entities.Single(entity => entity.Keys is ["driver_id"]);
+        await new Platform.History.Erasing.ErasureLog(stores, TimeProvider.System).AddAsync(
+            drivers.Name,
+            ["7"],
+            default
+        );
+        await host.DisposeAsync();
+
+        var stored = Assert.Single(await stores.Work.ListAsync("serving-log/fare/", default).ToListAsync());
+        var parquet = await Formats.Parquet.StoredParquet.OpenAsync(
+            (await stores.Work.ReadAsync(stored.Path, default)).Value,
+            default
+        );
+        Assert.Equal([8L], parquet.Read(0, [new("driver_id", DataType.Long)]).Row(0));
+    }
+
+    [Fact]
     public async Task A_host_that_stops_writes_its_predictions_as_Parquet_that_DuckDB_reads()
     {
         var host = await ServingHost.StartAsync();
@@ -149,6 +174,7 @@ public sealed class ServingLogTests
         new(
             new Stores(null, null, null, null, null, files, null, null, null),
             new(mostBytes, TimeSpan.FromHours(1)),
+            new(new(null, null, null, new MemoryFiles(), null, null, null, null, null), TimeProvider.System),
             NullLogger<ServingLog>.Instance
         );
 

@@ -47,7 +47,12 @@ internal sealed class Watched(Deployment deployment, Watched.SkippingClock clock
             deployment.Get<EarlierViews>()
         ).ReadAsync(Service.Features, given, 1, at, default);
         var known = FeatureLookup.Known(given, features, at, 1);
-        using var log = new ServingLog(deployment.Stores, LogLimits.Default, NullLogger<ServingLog>.Instance);
+        using var log = new ServingLog(
+            deployment.Stores,
+            LogLimits.Default,
+            new(deployment.Stores, clock),
+            NullLogger<ServingLog>.Instance
+        );
         log.Add(Service, new(known, Service.ComputeInputs(known), features, false), clock.Now());
         await log.FlushAsync();
         clock.Ahead += TimeSpan.FromMinutes(1);

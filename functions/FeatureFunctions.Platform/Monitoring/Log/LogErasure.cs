@@ -1,6 +1,5 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Events;
 using FeatureFunctions.Formats.Parquet;
 using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Jobs.Steps;
@@ -9,22 +8,18 @@ using FeatureFunctions.Platform.Storage;
 namespace FeatureFunctions.Platform.Monitoring.Log;
 
 /// <summary>Takes the predictions for erased keys out of the serving log.</summary>
-internal sealed class LogErasure(Stores stores, ServingLog log) : IErasable
+internal sealed class LogErasure(Stores stores) : IErasable
 {
     private readonly LogFiles _files = new(stores.Work);
 
     public async Task EraseAsync(Project project, ErasedKeys keys, CancellationToken cancellation)
     {
-        await log.FlushAsync();
         // A file may be of a service that has since changed or gone, so every name that a key can have is tried.
-        var inRoles = project
-            .Services.SelectMany(service => FeatureReference.UsesOf(service.Features))
-            .Select(use => (use.View.Entity.Name, Columns: use.Keys.Select(key => key.Name).ToList()));
-        var keyColumns = project
-            .Entities.Select(entity => (entity.Name, Columns: entity.Keys.ToList()))
-            .Concat(inRoles)
-            .Where(key => key.Columns.Count > 0)
-            .ToList();
+        List<LoggedKeys> places =
+        [
+            .. project.Entities.Select(entity => new LoggedKeys(entity.Name, entity.Keys)),
+            .. project.Services.SelectMany(LoggedKeys.Of),
+        ];
 
         await foreach (var file in _files.AllAsync(cancellation).Where(file => file.Rows > 0))
         {
@@ -35,14 +30,9 @@ internal sealed class LogErasure(Stores stores, ServingLog log) : IErasable
                 stored.Fields,
                 [.. Enumerable.Range(0, stored.RowGroups).Select(group => stored.Read(group, stored.Fields))]
             );
-            var received = rows[LogPage.Received].Bits;
-            var erasedAt = keyColumns
-                .Where(key => key.Columns.TrueForAll(rows.Names.Contains))
-                .Select(key => keys.WhenErased(key.Name, KeyText.Of(rows, key.Columns)))
-                .ToList();
-            var kept = RowOrder.Where(rows.RowCount, row => erasedAt.TrueForAll(at => received[row] > at[row]));
-            if (kept.Length < rows.RowCount)
-                await _files.ReplaceAsync(file, rows.Take(kept).Compact(), cancellation);
+            var kept = LoggedKeys.WithoutErased(rows, places, keys);
+            if (kept.RowCount < rows.RowCount)
+                await _files.ReplaceAsync(file, kept, cancellation);
         }
     }
 }

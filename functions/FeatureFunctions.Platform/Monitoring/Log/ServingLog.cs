@@ -1,4 +1,5 @@
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Serving;
 using FeatureFunctions.Platform.Storage;
 using FeatureFunctions.Platform.Telemetry;
@@ -16,8 +17,12 @@ internal sealed record LogLimits(long MostBytes, TimeSpan FlushEvery)
 }
 
 /// <summary>Records predictions. A request only copies its values into memory, and never waits for storage.</summary>
-internal sealed partial class ServingLog(Stores stores, LogLimits limits, ILogger<ServingLog> logger)
-    : BackgroundService
+internal sealed partial class ServingLog(
+    Stores stores,
+    LogLimits limits,
+    ErasureLog erasures,
+    ILogger<ServingLog> logger
+) : BackgroundService
 {
     private static readonly TimeSpan LastWrite = TimeSpan.FromSeconds(5);
 
@@ -99,10 +104,13 @@ internal sealed partial class ServingLog(Stores stores, LogLimits limits, ILogge
     {
         try
         {
-            if (page.Rows + page.Dropped > 0)
+            // An erasure reaches the log's files, but not what waits in each instance's memory.
+            var erased = await erasures.LatestAsync(CancellationToken.None);
+            var rows = LoggedKeys.WithoutErased(page.Build(), LoggedKeys.Of(service), erased);
+            if (rows.RowCount + page.Dropped > 0)
                 await new LogFiles(stores.Work).WriteAsync(
                     service,
-                    page.Build(),
+                    rows,
                     page.Dropped,
                     page.Latest,
                     CancellationToken.None
