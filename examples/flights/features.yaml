@@ -33,8 +33,10 @@ sources:
       is_cancelled: cancelled or diverted
       # BTS gives the schedule in the airport's local time.
       scheduled_at: to_utc(flight_date + hhmm(scheduled), lookup('zones', origin, 'time_zone'))
-      # The take-off.
-      departed_at: scheduled_at + minutes(coalesce(departure_delay_minutes, 0) + coalesce(taxi_out_minutes, 0))
+      # The take-off. It is written out, so that a row with no time is rejected with the column that is to blame.
+      departed_at: >-
+        to_utc(flight_date + hhmm(scheduled), lookup('zones', origin, 'time_zone'))
+        + minutes(coalesce(departure_delay_minutes, 0) + coalesce(taxi_out_minutes, 0))
     event_id: [flight_date, carrier, number, airport_id]
     event_time: departed_at
 
