@@ -52,6 +52,20 @@ public class OnlineWritesTests
     }
 
     [Fact]
+    public async Task The_first_materialization_writes_no_streamed_key_again()
+    {
+        var deployment = await StartAsync();
+        List<Event> events = [new("1", "a", 0, 1, 1, null), new("2", "A", 0, 2, 2, null)];
+        await deployment.DeliverAsync(await deployment.SendAsync([.. events]));
+        online.Written.Clear();
+
+        await deployment.RunAsync(JobKind.Materialize);
+
+        Assert.DoesNotContain(online.Written, address => address.Key is "a" or "A");
+        await deployment.AssertHoldsAsync(events);
+    }
+
+    [Fact]
     public async Task Materialization_writes_only_the_keys_whose_signal_was_lost()
     {
         var deployment = await StartAsync();

@@ -64,8 +64,11 @@ internal sealed record OnlinePlan(OnlineWork Work, long Since, long Keys, int Pi
     {
         if (Work == OnlineWork.Changes)
             return [.. notes.SelectMany(note => note.Changes())];
-        // Format 1 kept no old versions, but for those in its commits.
-        var files = events.AllFiles.Concat(notes.SelectMany(note => note.Changed ?? []));
+        var files = events.Files.Concat(OldVersions(events, notes).Select(rows => rows.File));
         return [.. files.DistinctBy(file => file.Path).Select(file => new FileRows(file))];
     }
+
+    /// <summary>The versions that do not stand. Format 1 kept none, but for those in its commits.</summary>
+    public static IEnumerable<FileRows> OldVersions(DeltaSnapshot events, IEnumerable<HistoryNote> notes) =>
+        events.Beside.Concat(notes.SelectMany(note => note.Changed ?? [])).Select(file => new FileRows(file));
 }

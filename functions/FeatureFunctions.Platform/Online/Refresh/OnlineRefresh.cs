@@ -12,10 +12,15 @@ namespace FeatureFunctions.Platform.Online.Refresh;
 /// Brings online items up to history. For each key and instant that a commit changed, the item's events are replaced by
 /// history's, and the item is written only if that changes it. So what the stream has made right is left alone, and
 /// what it missed is repaired.
+/// A key with an overruled version is written regardless, since a stream may still hold that version in its hands.
+/// That makes the stream's write fail, and the head's mark then tells it that history has its batch.
 /// </summary>
 internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, OnlineItems items, TimeProvider clock)
 {
     private const int RoundsAtOnce = 2;
+
+    // Nothing may wait within a round, so on a small budget a huge key must take many small rounds.
+    private const int EventsForEachKeyOfRound = 250;
     private static readonly IReadOnlyList<Period> Always = [Period.Always];
 
     /// <param name="report">Told of each further number of keys that are done.</param>
@@ -36,24 +41,24 @@ internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, OnlineI
         if (plan.Work != OnlineWork.Changes)
         {
             var all = await keys.FindAsync(plan.RowsOf(events, notes), shard, plan.Pieces, cancellation);
-            return await WriteWholeAsync(
-                piece,
-                all,
-                expectsNone: plan.Work == OnlineWork.FirstFill,
-                report,
-                cancellation
-            );
+            var contested =
+                piece.Claim.Mark.StreamedThrough == 0
+                    ? []
+                    : await keys.FindAsync(OnlinePlan.OldVersions(events, notes), shard, plan.Pieces, cancellation);
+            var whole = all.ToDictionary(key => key, key => piece.Whole(mustWrite: contested.Contains(key)));
+            var expectsNone = plan.Work == OnlineWork.FirstFill;
+            return (await WriteAsync(piece, whole, expectsNone, report, cancellation)).Count > 0;
         }
 
-        // A stream may still hold an overruled version in its hands. Writing the head makes that write fail, and the
-        // head's mark then tells the stream that history has its batch.
         var touched = await keys.ChangesAsync(notes, shard, plan.Pieces, cancellation);
         var claims = touched.ToDictionary(
             pair => pair.Key,
             pair => piece.Claim with { Periods = pair.Value.Periods, MustWrite = pair.Value.IsOverruled }
         );
         var lacking = await WriteAsync(piece, claims, expectsNone: false, report, cancellation);
-        return await WriteWholeAsync(piece, lacking, expectsNone: false, _ => Task.CompletedTask, cancellation);
+        var mending = piece.Whole(mustWrite: piece.Claim.Mark.StreamedThrough > 0);
+        var mended = lacking.ToDictionary(key => key, _ => mending);
+        return (await WriteAsync(piece, mended, expectsNone: false, _ => Task.CompletedTask, cancellation)).Count > 0;
     }
 
     private async Task<HistoryClaim> ClaimAsync(
@@ -68,30 +73,6 @@ internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, OnlineI
         return new(Always, new(note.Stamp, note.StreamedThrough), batch =>
             batch > note.StreamedThrough || waiting.Contains(batch)
         );
-    }
-
-    private async Task<bool> WriteWholeAsync(
-        Piece piece,
-        IEnumerable<string> keys,
-        bool expectsNone,
-        Func<int, Task> report,
-        CancellationToken cancellation
-    )
-    {
-        // Where a source can be streamed, any of its keys may have had a version overruled.
-        var whole = piece.Claim with
-        {
-            WholeFrom = Period.Always.First,
-            MustWrite = piece.Claim.Mark.StreamedThrough > 0,
-        };
-        var lacking = await WriteAsync(
-            piece,
-            keys.ToDictionary(key => key, _ => whole),
-            expectsNone,
-            report,
-            cancellation
-        );
-        return lacking.Count > 0;
     }
 
     /// <returns>The keys that are short or damaged.</returns>
@@ -114,7 +95,8 @@ internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, OnlineI
             clock.Now(),
             cancellation
         );
-        var read = new HistoryRead(timeline, KeyEvents.ToHold(view, timeline), tables.Sizing.EventsPerWrite);
+        var eventsPerWrite = Math.Min(tables.Sizing.EventsPerWrite, items.KeysAtOnce * EventsForEachKeyOfRound);
+        var read = new HistoryRead(timeline, KeyEvents.ToHold(view, timeline), eventsPerWrite);
         var writer = items.Writer(view, expectsNone);
 
         // In order, since neighbouring keys share the pages of a store that keeps them so.
@@ -146,5 +128,14 @@ internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, OnlineI
         }
     }
 
-    private sealed record Piece(ViewDefinition View, DeltaSnapshot Events, HistoryClaim Claim);
+    private sealed record Piece(ViewDefinition View, DeltaSnapshot Events, HistoryClaim Claim)
+    {
+        /// <summary>The claim for all of a key's events.</summary>
+        public HistoryClaim Whole(bool mustWrite) =>
+            Claim with
+            {
+                WholeFrom = Period.Always.First,
+                MustWrite = mustWrite,
+            };
+    }
 }
