@@ -48,7 +48,7 @@ internal sealed class Aggregator<TPartial> : Aggregator
         for (var key = 0; key < starts.Length - 1; key++)
         {
             if (starts[key] < starts[key + 1])
-                tree.StartKey(new(visibility.EventStarts[key], visibility.EventStarts[key + 1]));
+                tree.StartKey(new(ranges[starts[key]].Start, ranges[starts[key + 1] - 1].End));
             for (var question = starts[key]; question < starts[key + 1]; question++)
             {
                 for (; next < switches.Count && switches[next].Question == question; next++)

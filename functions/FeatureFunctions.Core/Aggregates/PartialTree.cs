@@ -3,16 +3,11 @@ using FeatureFunctions.Core.Data;
 namespace FeatureFunctions.Core.Aggregates;
 
 /// <summary>
-/// Which events each question may see. Key k has the events and the questions from its start to the next key's.
+/// Which events each question may see. Key k has the questions from its start to the next key's.
 /// </summary>
 /// <param name="HiddenAtFirst">For each event, whether its key's first question does not see it.</param>
 /// <param name="Switches">In order: just before the question, the event appears or disappears.</param>
-internal sealed record Visibility(
-    int[] EventStarts,
-    int[] QuestionStarts,
-    bool[] HiddenAtFirst,
-    List<(int Question, int Row)> Switches
-);
+internal sealed record Visibility(int[] QuestionStarts, bool[] HiddenAtFirst, List<(int Question, int Row)> Switches);
 
 /// <summary>
 /// The partials of one key's events, of their pairs, and so on up. Hiding an event, showing it, and aggregating a range
@@ -28,6 +23,7 @@ internal sealed class PartialTree<TPartial>(Column values, bool[] hidden)
     private int _first;
     private int _count;
 
+    /// <param name="events">Those of the key that some question reaches.</param>
     public void StartKey(RowRange events)
     {
         _first = events.Start;
@@ -43,6 +39,8 @@ internal sealed class PartialTree<TPartial>(Column values, bool[] hidden)
     public void Switch(int row)
     {
         hidden[row] = !hidden[row];
+        if (row < _first || row >= _first + _count)
+            return;
         SetLeaf(row);
         for (var node = (row - _first + _count) / 2; node > 0; node /= 2)
             Join(node);

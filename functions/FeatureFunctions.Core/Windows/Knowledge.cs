@@ -45,9 +45,8 @@ internal static class Knowledge
         }
     }
 
-    /// <param name="starts">Key k's events are at starts[k] to starts[k + 1].</param>
     /// <param name="ranges">For each question, the events of its widest window.</param>
-    public static Visibility VisibilityOf(Batch events, int[] starts, SortedQuestions asked, List<RowRange> ranges)
+    public static Visibility VisibilityOf(Batch events, SortedQuestions asked, List<RowRange> ranges)
     {
         var from = events[From].Bits;
         var until = events[Until].Bits;
@@ -56,17 +55,17 @@ internal static class Knowledge
         for (var key = 0; key < asked.Starts.Length - 1; key++)
         {
             var (first, end) = (asked.Starts[key], asked.Starts[key + 1]);
+            if (first == end)
+                continue;
             var instants = asked.Instants.AsSpan(first..end);
             var reaching = first;
-            for (var row = starts[key]; row < starts[key + 1] && first < end; row++)
+            for (var row = ranges[first].Start; row < ranges[end - 1].End; row++)
             {
                 // An event that is known by the first question to reach it may as well have been known all along.
-                while (reaching < end && ranges[reaching].End <= row)
+                while (ranges[reaching].End <= row)
                     reaching++;
                 var shown =
-                    reaching == end || from[row] <= asked.Instants[reaching]
-                        ? first
-                        : first + RowOrder.CountBefore(instants, from[row]);
+                    from[row] <= asked.Instants[reaching] ? first : first + RowOrder.CountBefore(instants, from[row]);
                 var gone = until[row] == Never ? end : first + RowOrder.CountBefore(instants, until[row]);
                 hidden[row] = shown > first || gone <= shown;
                 if (shown > first && shown < gone)
@@ -76,6 +75,6 @@ internal static class Knowledge
             }
         }
         switches.Sort();
-        return new(starts, asked.Starts, hidden, switches);
+        return new(asked.Starts, hidden, switches);
     }
 }

@@ -33,7 +33,7 @@ internal sealed class TimelineJoin(
     /// <summary>One column for each feature, before defaults.</summary>
     public Column[] Answer(IReadOnlyList<Column>? requestInputs)
     {
-        var visibility = IsAsKnown ? Knowledge.VisibilityOf(events, starts, asked, RangesOfEach(null)) : null;
+        var visibility = IsAsKnown ? Knowledge.VisibilityOf(events, asked, RangesOfEach(null)) : null;
         if (view.Window is null)
         {
             var rows = visibility is null ? LastRows() : LastVisibleRows(visibility);

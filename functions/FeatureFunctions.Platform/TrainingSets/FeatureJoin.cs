@@ -42,7 +42,7 @@ internal sealed class FeatureJoin
     public IEnumerable<Field> Fields =>
         _features.Select(reference => new Field(reference.Name, reference.Feature.Type));
 
-    public bool ReadsForEachChunk => _uses.Exists(use => use.Join.ReadsForEachChunk);
+    public bool PaysForEachChunk => _uses.Exists(use => use.Join.PaysForEachChunk);
 
     /// <param name="rows">With the request's values, where a use counts the request.</param>
     public async Task<Batch> AppendAsync(

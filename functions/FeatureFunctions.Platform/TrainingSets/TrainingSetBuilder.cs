@@ -218,7 +218,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             [.. supplied.Select(training.ColumnOf), .. training.Label.Reads, training.At ?? EventColumns.Time],
             source.Counting(training.Where),
             cancellation,
-            join.ReadsForEachChunk
+            join.PaysForEachChunk
         );
         var batches = chunks.SelectAhead(
             2,

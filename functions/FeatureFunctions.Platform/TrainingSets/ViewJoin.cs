@@ -28,7 +28,14 @@ internal sealed class ViewJoin(
     private readonly Lock _gate = new();
     private Task<Timeline>? _whole;
 
-    public bool ReadsForEachChunk => _files.Sum(file => file.Rows) > _budget;
+    /// <summary>
+    /// Whether each chunk has a cost that is large beside a small chunk's own: reading history again, or going over
+    /// the events that lie behind its first instants.
+    /// </summary>
+    public bool PaysForEachChunk =>
+        ReadsForEachChunk || known is not null || EventsInOneWindow() > history.Table.Sizing.RowGroupRows;
+
+    private bool ReadsForEachChunk => _files.Sum(file => file.Rows) > _budget;
 
     public async Task<Batch> AnswerAsync(Questions questions, CancellationToken cancellation)
     {
@@ -37,6 +44,15 @@ internal sealed class ViewJoin(
         lock (_gate)
             _whole ??= TimelineAsync(Period.Always, null, cancellation);
         return (await _whole).Answer(questions);
+    }
+
+    private double EventsInOneWindow()
+    {
+        if (view.Window is null || _files.Count == 0)
+            return 0;
+        // By the largest file, since the newest may be a stray row in the future.
+        var newest = _files.MaxBy(file => file.Rows)!.Period.Last;
+        return TimeSlices.Rows(_files.Parts().Select(part => part.Group), new(newest - view.Window.Size, newest));
     }
 
     private Task<Timeline> TimelineAsync(Period period, Func<string, bool>? wanted, CancellationToken cancellation) =>
