@@ -14,6 +14,7 @@ sources:
       card_id: string
       timestamp: timestamp
       amount: { type: double, min: 0 }
+      merchant_id: { type: string, optional: true }
     event_id: [transaction_id]
     event_time: timestamp
     materialize: "0 1 * * *"
@@ -59,6 +60,13 @@ views:
       count_10m: { agg: count }
       average_10m: { agg: avg, of: amount, default: 0 }
       stddev_10m: { agg: stddev, of: amount, default: 0 }
+  card_merchants:
+    description: How many different merchants a card has paid lately. A stolen card goes to many.
+    entity: card
+    source: transactions
+    window: { kind: trailing, size: [1h, 7d], closed: left }
+    features:
+      merchants: { agg: count_distinct, of: merchant_id }
 
 services:
   fraud:

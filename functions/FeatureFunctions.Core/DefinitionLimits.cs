@@ -25,6 +25,12 @@ internal static class DefinitionLimits
     /// <summary>Of a text that <c>||</c> builds, which could otherwise double with each derivation.</summary>
     public const int JoinedTextLength = 65_536;
 
+    /// <summary>The <c>k</c> of <c>last_k</c>.</summary>
+    public const int RecentValues = 1_000;
+
+    /// <summary>The <c>exact_up_to</c> of a distinct count or a percentile.</summary>
+    public const int ExactValues = 1_024;
+
     public const int WindowsPerEvent = 1_000;
     public const long Duration = 36_525 * Micros.Day;
     public const long ModelTimeout = 3 * Micros.Minute;

@@ -27,6 +27,8 @@ benchmarks["sqlite"] = ManyKeysBenchmark.SqliteAsync;
 benchmarks["new-keys"] = NewKeysBenchmark.RunAsync;
 benchmarks["streamed-writes"] = NewKeysBenchmark.WritesAsync;
 benchmarks["busy-key"] = BusyKeyBenchmark.RunAsync;
+benchmarks["busy-sketches"] = BusyKeyBenchmark.SketchesAsync;
+benchmarks["embeddings"] = EmbeddingBenchmark.RunAsync;
 benchmarks["cosmos-budget"] = CosmosBudgetBenchmark.RunAsync;
 benchmarks["worker-start"] = WorkerStartBenchmark.RunAsync;
 if (args.Except(benchmarks.Keys).Any())

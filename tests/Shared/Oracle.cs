@@ -5,6 +5,9 @@ namespace FeatureFunctions.Tests;
 /// <summary>An event of <see cref="Sample"/>. Times are microseconds since 1970.</summary>
 internal sealed record Event(string Id, string Key, long Time, double? X, long? N, string S, bool Keep = true);
 
+/// <summary>What is expected of an estimate.</summary>
+internal sealed record Between(long Least, long Most);
+
 /// <summary>
 /// The time rules, written as plainly as they can be and in exact arithmetic. It shares no code with the engine.
 /// </summary>
@@ -77,9 +80,12 @@ internal static class Oracle
             && expected
                 .Zip(actual)
                 .All(pair =>
-                    pair is (double a, double b)
-                        ? Math.Abs(a - b) <= 1e-14 * Math.Abs(a)
-                        : Equals(pair.First, pair.Second)
+                    pair switch
+                    {
+                        (double a, double b) => Math.Abs(a - b) <= 1e-14 * Math.Abs(a),
+                        (Between range, long count) => count >= range.Least && count <= range.Most,
+                        _ => Equals(pair.First, pair.Second),
+                    }
                 );
         Assert.True(
             same,

@@ -158,6 +158,7 @@ internal static class Sample
             DataType.String => value.Text,
             DataType.Double => value.Number,
             DataType.Bool => value.Bits != 0,
+            _ when value.Type.IsList() => value.ToString(),
             _ => value.Bits,
         };
 

@@ -158,12 +158,13 @@ internal sealed class BrowseRoutes(
                 );
     }
 
-    private static JsonValue? JsonOf(Value value) =>
+    private static JsonNode? JsonOf(Value value) =>
         value.Type switch
         {
             DataType.Double => JsonValue.Create(value.Number),
             DataType.Long => JsonValue.Create(value.Bits),
             DataType.Bool => JsonValue.Create(value.Bits != 0),
+            _ when value.Type.IsList() => JsonNode.Parse(value.ToString()),
             _ => value.IsNull ? null : JsonValue.Create(value.ToString()),
         };
 

@@ -49,16 +49,18 @@ internal static class FraudFiles
         CancellationToken cancellation
     )
     {
-        using var transactions = Open(transactionsPath, PaymentHeader);
+        using var transactions = Open(transactionsPath, $"{PaymentHeader},merchant_id");
         using var labels = Open(labelsPath, $"{PaymentHeader},is_fraud");
         var (rows, frauds) = (0L, 0L);
-        foreach (var (second, customer, card, cents, isReported) in payments)
+        foreach (var (second, customer, card, cents, isReported, merchant) in payments)
         {
+            rows++;
             var line = string.Create(
                 CultureInfo.InvariantCulture,
-                $"T{++rows:D9},{customer.Id},{customer.Id}-{card},{DateTime.UnixEpoch.AddSeconds(second):s}Z,{cents / 100}.{cents % 100:D2}"
+                $"T{rows:D9},{customer.Id},{customer.Id}-{card},{DateTime.UnixEpoch.AddSeconds(second):s}Z,{cents / 100}.{cents % 100:D2}"
             );
-            transactions.WriteLine(line);
+            transactions.Write(line);
+            transactions.WriteLine($",M{merchant:D4}");
             labels.Write(line);
             labels.WriteLine(isReported ? ",true" : ",false");
             frauds += isReported ? 1 : 0;

@@ -13,13 +13,20 @@ internal sealed class FraudSimulator
     private const double Unnoticed = 0.08,
         Disputed = 0.001;
 
+    private const int Merchants = 2000,
+        UsualMerchants = 4;
+
     private readonly FraudSimulation _simulation;
     private readonly Random _chance;
+
+    // Apart, so that a seed's payments do not depend on how merchants are drawn.
+    private readonly Random _merchantChance;
 
     public FraudSimulator(FraudSimulation simulation)
     {
         _simulation = simulation;
         _chance = new(simulation.Seed);
+        _merchantChance = new(~simulation.Seed);
         Customers =
         [
             .. Enumerable
@@ -89,10 +96,23 @@ internal sealed class FraudSimulator
         var isReported = isFraud ? _chance.NextDouble() >= Unnoticed : _chance.NextDouble() < Disputed;
         foreach (var amount in amounts)
         {
-            yield return new(second, customer, card, Math.Max(1, (long)(amount * 100)), isReported);
+            yield return new(
+                second,
+                customer,
+                card,
+                Math.Max(1, (long)(amount * 100)),
+                isReported,
+                Merchant(customer, isFraud)
+            );
             second += (long)Exponential(meanGap);
         }
     }
+
+    // People mostly go back to a few merchants of their own. A thief does not.
+    private int Merchant(Cardholder customer, bool isFraud) =>
+        isFraud || _merchantChance.Next(5) == 0
+            ? _merchantChance.Next(Merchants)
+            : (int)(((37L * customer.Number) + _merchantChance.Next(UsualMerchants)) % Merchants);
 
     private (double[] Amounts, double MeanGap) Fraud(double usual) =>
         _chance.Next(100) switch

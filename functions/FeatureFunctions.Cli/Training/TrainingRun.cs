@@ -30,6 +30,13 @@ internal sealed record TrainingRun(string Service, long Split)
         var stores = connection.Stores;
         var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
         var service = applied.Project.Service(Service);
+        if (service.Inputs.FirstOrDefault(input => input.Type.IsList()) is { Name: { } list })
+            throw new UserErrorException(
+                $"Input '{list}' is a list, and 'train' learns from numbers, bools and text. "
+                    + "Make a number of it under 'derive', with length, dot or cosine, and leave it out of 'inputs'. "
+                    + "Or train elsewhere, and publish the ONNX file."
+            );
+
         report("building the training set", 0);
         var findings = new JoinFindings();
         var set = await new TrainingSetBuilder(stores) { Findings = findings, AsKnown = AsKnown }.ForServiceAsync(

@@ -27,6 +27,9 @@ internal abstract class Aggregator
             Aggregate.Max => Aggregator<Pick<Greatest>>.Instance,
             Aggregate.First => Aggregator<Pick<Earliest>>.Instance,
             Aggregate.Last => Aggregator<Pick<Latest>>.Instance,
+            Aggregate.CountDistinct => DistinctAggregator.Instance,
+            Aggregate.Percentile or Aggregate.Median => PercentileAggregator.Instance,
+            Aggregate.LastK => RecentAggregator.Instance,
             _ => throw new ArgumentException($"The feature '{feature.Name}' has no aggregate.", nameof(feature)),
         };
 
@@ -45,7 +48,7 @@ internal abstract class Aggregator
         foreach (
             var alike in Enumerable
                 .Range(0, wanted.Count)
-                .GroupBy(i => (Aggregator: For(wanted[i].Feature), wanted[i].Input))
+                .GroupBy(i => (Aggregator: For(wanted[i].Feature), wanted[i].Input, wanted[i].Feature.ExactUpTo))
         )
         {
             var output = new Results(
@@ -75,7 +78,7 @@ internal abstract class Aggregator
     }
 
     /// <summary>An aggregate of nothing yet.</summary>
-    public abstract IRunningAggregate Start();
+    public abstract IRunningAggregate Start(FeatureDefinition feature);
 
     protected abstract void Slide(Column values, ReadOnlySpan<RowRange> ranges, Results results);
 
@@ -85,6 +88,8 @@ internal abstract class Aggregator
     /// <param name="extra">For each window, one more value to count last.</param>
     protected sealed class Results(FeatureDefinition[] features, Column? extra, int count)
     {
+        public FeatureDefinition[] Features => features;
+        public Column? Extra => extra;
         public ColumnBuilder[] Columns { get; } =
             Array.ConvertAll(features, feature => new ColumnBuilder(feature.Type, count));
 

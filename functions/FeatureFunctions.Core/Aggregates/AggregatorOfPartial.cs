@@ -8,7 +8,7 @@ internal sealed class Aggregator<TPartial> : Aggregator
 {
     public static Aggregator<TPartial> Instance { get; } = new();
 
-    public override IRunningAggregate Start() => new Running();
+    public override IRunningAggregate Start(FeatureDefinition feature) => new Running();
 
     // A queue made of two stacks. Nothing is ever subtracted, so it serves min and max too, and each row is added
     // at most twice. `newer` covers [pivot, reached); suffixes[i] covers from the start of range `first + i` to the

@@ -65,6 +65,15 @@ internal sealed class Batch(IReadOnlyList<string> names, IReadOnlyList<Column> c
 
     public Batch Slice(int start, int length) => Change(column => column.Slice(start, length), length);
 
+    /// <summary>Consecutive slices of equal length, and of at most <paramref name="most"/> rows.</summary>
+    public IEnumerable<Batch> Cut(int most)
+    {
+        var parts = ((RowCount - 1) / most) + 1;
+        var length = ((RowCount - 1) / Math.Max(parts, 1)) + 1;
+        for (var start = 0; start < RowCount; start += length)
+            yield return Slice(start, Math.Min(length, RowCount - start));
+    }
+
     public Batch Compact() => Change(column => column.Compact(), RowCount);
 
     // A column under two names, as a key or the event time often is, is changed once and stays one.

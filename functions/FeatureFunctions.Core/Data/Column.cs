@@ -4,7 +4,7 @@ namespace FeatureFunctions.Core.Data;
 
 /// <summary>
 /// An immutable run of values of one type. Every type fits 64 bits, so one piece of code moves them all:
-/// a double is its bit pattern, a bool 0 or 1, and a string an index into <see cref="Texts"/>.
+/// a double is its bit pattern, a bool 0 or 1, and a string or a list an index into <see cref="Pool"/>.
 /// </summary>
 internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, string[]? texts = null)
 {
@@ -16,8 +16,8 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
     /// <summary>True for each null row. May be absent when there is none.</summary>
     public bool[]? Nulls { get; } = nulls;
 
-    /// <summary>What a string column's bits point to. Entries may repeat or be unused.</summary>
-    public string[] Texts { get; } = texts ?? [];
+    /// <summary>The texts or the <see cref="PackedList"/>s that the bits point to. Entries may repeat or be unused.</summary>
+    public string[] Pool { get; } = texts ?? [];
 
     public int Length => Bits.Length;
 
@@ -25,7 +25,7 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
 
     public Value this[int row] =>
         IsNull(row) ? Value.Null
-        : Type == DataType.String ? Value.Of(Texts[Bits[row]])
+        : Type.IsPooled() ? Value.FromPool(Type, Pool[Bits[row]])
         : Value.FromBits(Type, Bits[row]);
 
     public bool IsNull(int row) => Nulls is not null && Nulls[row];
@@ -49,7 +49,7 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         }
         if (value.Bits != 0)
             Array.Fill(bits, value.Bits);
-        return new(type, bits, null, value.Text is null ? null : [value.Text]);
+        return new(type, bits, null, value.Pooled is null ? null : [value.Pooled]);
     }
 
     /// <summary>The given rows in the given order. A negative row gives null.</summary>
@@ -61,7 +61,7 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         {
             for (var i = 0; i < rows.Length; i++)
                 bits[i] = source[rows[i]];
-            return new(Type, bits, null, Texts);
+            return new(Type, bits, null, Pool);
         }
         var nulls = new bool[rows.Length];
         for (var i = 0; i < rows.Length; i++)
@@ -70,13 +70,13 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
             nulls[i] = row < 0 || IsNull(row);
             bits[i] = row < 0 ? 0 : source[row];
         }
-        return new(Type, bits, nulls, Texts);
+        return new(Type, bits, nulls, Pool);
     }
 
     public Column Slice(int start, int length) =>
         start == 0 && length == Length
             ? this
-            : new(Type, Copy(Bits.AsSpan(start, length)), Nulls?.AsSpan(start, length).ToArray(), Texts);
+            : new(Type, Copy(Bits.AsSpan(start, length)), Nulls?.AsSpan(start, length).ToArray(), Pool);
 
     /// <summary>This column with <paramref name="fallback"/> in place of each null.</summary>
     public Column Coalesce(Value fallback)
@@ -84,13 +84,13 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         if (Nulls is null || fallback.IsNull)
             return this;
         var bits = (long[])Bits.Clone();
-        var filler = Type == DataType.String ? Texts.Length : fallback.Bits;
+        var filler = Type.IsPooled() ? Pool.Length : fallback.Bits;
         for (var row = 0; row < bits.Length; row++)
         {
             if (Nulls[row])
                 bits[row] = filler;
         }
-        return new(Type, bits, null, fallback.Text is null ? Texts : [.. Texts, fallback.Text]);
+        return new(Type, bits, null, fallback.Pooled is null ? Pool : [.. Pool, fallback.Pooled]);
     }
 
     public Column NullWhere(Func<int, bool> isNull)
@@ -124,7 +124,7 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         var start = 0;
         foreach (var part in parts)
         {
-            if (type == DataType.String)
+            if (type.IsPooled())
                 part.Recode(bits.AsSpan(start, part.Length), texts);
             else
                 part.Bits.CopyTo(bits, start);
@@ -153,15 +153,15 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
                 if (part.Nulls[row])
                     (bits[to[row]], nulls![to[row]]) = (0, true);
             }
-            texts.AddRange(part.Texts);
+            texts.AddRange(part.Pool);
         }
         return new(type, bits, nulls, [.. texts]);
     }
 
-    /// <summary>The entries of <see cref="Texts"/> that some row points to.</summary>
+    /// <summary>The entries of <see cref="Pool"/> that some row points to.</summary>
     public int[] UsedCodes()
     {
-        var used = new bool[Texts.Length];
+        var used = new bool[Pool.Length];
         for (var row = 0; row < Length; row++)
         {
             if (!IsNull(row))
@@ -173,7 +173,7 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
     /// <summary>This column without the texts that no row uses, for when a few rows outlive their batch.</summary>
     public Column Compact()
     {
-        if (Texts.Length <= Length)
+        if (Pool.Length <= Length)
             return this;
         var bits = new long[Length];
         var texts = new List<string>();
@@ -190,7 +190,7 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
 
     private void Recode(Span<long> bits, List<string> texts)
     {
-        var codesFromOne = new int[Texts.Length];
+        var codesFromOne = new int[Pool.Length];
         for (var row = 0; row < bits.Length; row++)
         {
             if (IsNull(row))
@@ -201,7 +201,7 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
             ref var code = ref codesFromOne[Bits[row]];
             if (code == 0)
             {
-                texts.Add(Texts[Bits[row]]);
+                texts.Add(Pool[Bits[row]]);
                 code = texts.Count;
             }
             bits[row] = code - 1;

@@ -4,6 +4,9 @@ namespace FeatureFunctions.Core.Data;
 internal sealed class ColumnBuilder(DataType type, int capacity = 16)
 {
     private readonly TextPool? _texts = type == DataType.String ? new() : null;
+
+    // Lists are long and seldom equal, so none is looked up.
+    private readonly List<string>? _lists = type.IsList() ? [] : null;
     private long[] _bits = GC.AllocateUninitializedArray<long>(Math.Max(capacity, 1));
     private bool[]? _nulls;
 
@@ -22,6 +25,12 @@ internal sealed class ColumnBuilder(DataType type, int capacity = 16)
 
     public void AddText(ReadOnlySpan<char> text) => AddBits(_texts!.CodeOf(text));
 
+    public void AddList(string packed)
+    {
+        AddBits(_lists!.Count);
+        _lists.Add(packed);
+    }
+
     public void AddNull()
     {
         AddBits(0);
@@ -34,6 +43,8 @@ internal sealed class ColumnBuilder(DataType type, int capacity = 16)
             AddNull();
         else if (value.Text is { } text)
             AddText(text);
+        else if (value.Pooled is { } packed)
+            AddList(packed);
         else
             AddBits(value.Bits);
     }
@@ -49,7 +60,7 @@ internal sealed class ColumnBuilder(DataType type, int capacity = 16)
     public Column Build()
     {
         Resize(Length);
-        return new(type, _bits, _nulls, _texts?.ToArray());
+        return new(type, _bits, _nulls, _texts?.ToArray() ?? _lists?.ToArray());
     }
 
     private void Resize(int size)

@@ -21,6 +21,9 @@ internal sealed class TextPool
 
     public int Count => _texts.Count;
 
+    /// <summary>By their codes.</summary>
+    public IReadOnlyList<string> Texts => _texts;
+
     public int CodeOf(ReadOnlySpan<char> text) => CodeOf(text, Pack(text), null);
 
     public int CodeOf(string text) => CodeOf(text, Pack(text), text);
@@ -29,7 +32,7 @@ internal sealed class TextPool
     public int[] CodesOf(Column column)
     {
         const int Block = 64;
-        var (texts, used) = (column.Texts, column.UsedCodes());
+        var (texts, used) = (column.Pool, column.UsedCodes());
         var codes = new int[texts.Length];
         Span<Slot> packed = stackalloc Slot[Block],
             homes = stackalloc Slot[Block];

@@ -1,21 +1,25 @@
 using System.Globalization;
+using System.Text.Encodings.Web;
 
 namespace FeatureFunctions.Core.Data;
 
 /// <summary>One typed value, or null (the default). A double is always finite.</summary>
 internal readonly record struct Value
 {
-    private Value(DataType type, long bits, string? text) => (Type, Bits, Text) = (type, bits, text);
+    private Value(DataType type, long bits, string? pooled) => (Type, Bits, Pooled) = (type, bits, pooled);
 
     public static Value Null => default;
 
     public DataType Type { get; }
 
-    /// <summary>Any type but a string, in the 64 bits that a <see cref="Column"/> holds.</summary>
+    /// <summary>Any type but a string or a list, in the 64 bits that a <see cref="Column"/> holds.</summary>
     public long Bits { get; }
 
     /// <summary>Set only for a string.</summary>
-    public string? Text { get; }
+    public string? Text => Type == DataType.String ? Pooled : null;
+
+    /// <summary>A string's text, or a list as a <see cref="PackedList"/>. Null for any other type.</summary>
+    public string? Pooled { get; }
 
     public bool IsNull => Type == 0;
 
@@ -33,9 +37,21 @@ internal readonly record struct Value
 
     public static Value Instant(long micros) => new(DataType.Timestamp, micros, null);
 
+    public static Value FromPool(DataType type, string pooled) => new(type, 0, pooled);
+
+    /// <param name="items">Of the list's type of item, and not null.</param>
+    public static Value List(DataType type, IEnumerable<Value> items)
+    {
+        var column = Column.Of(type.Item(), items);
+        return FromPool(type, PackedList.Of(column, RowOrder.Identity(column.Length)));
+    }
+
+    /// <summary>The items of a list.</summary>
+    public Value[] Items() => PackedList.Items(Type, Pooled);
+
     public static Value FromBits(DataType type, long bits) => new(type, bits, null);
 
-    /// <summary>Orders two values of one type, neither null. Text compares ordinally.</summary>
+    /// <summary>Orders two values of one type, neither null nor a list. Text compares ordinally.</summary>
     public static int Compare(Value a, Value b) =>
         a.Type switch
         {
@@ -44,7 +60,7 @@ internal readonly record struct Value
             _ => a.Bits.CompareTo(b.Bits),
         };
 
-    /// <summary>The one text form of a value, used in CSV, keys, event ids and casts. Null is empty.</summary>
+    /// <summary>The one text form of a value, used in CSV, keys, event ids and casts. Null is empty, and a list is JSON.</summary>
     public override string ToString() =>
         Type switch
         {
@@ -54,6 +70,10 @@ internal readonly record struct Value
             DataType.Bool => Bits != 0 ? "true" : "false",
             DataType.Date => Micros.ToDateTime(Bits * Micros.Day).ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
             DataType.Timestamp => Micros.Format(Bits),
+            _ when Type.IsList() => $"[{string.Join(',', Items().Select(ItemText))}]",
             _ => "",
         };
+
+    private static string ItemText(Value item) =>
+        item.Text is { } text ? $"\"{JavaScriptEncoder.UnsafeRelaxedJsonEscaping.Encode(text)}\"" : item.ToString();
 }

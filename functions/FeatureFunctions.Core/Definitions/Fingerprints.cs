@@ -35,10 +35,14 @@ internal static class Fingerprints
     public static string Of(FeatureDefinition feature) =>
         Digest.Of([
             feature.Name,
-            feature.Aggregate?.ToString().ToLowerInvariant(),
+            feature.Aggregate?.Name(),
             feature.Input?.Meaning,
-            feature.Default.IsNull ? null : feature.Default.Text ?? Value.Of(feature.Default.Bits).ToString(),
+            feature.Default.IsNull ? null : feature.Default.Pooled ?? Value.Of(feature.Default.Bits).ToString(),
             .. IfSet("where", feature.Where?.Meaning),
+            .. IfSet(
+                "sketch",
+                feature.K + feature.ExactUpTo == 0 ? null : $"{Value.Of(feature.P)} {feature.K} {feature.ExactUpTo}"
+            ),
         ]);
 
     public static string KeysOf(ViewDefinition view) =>

@@ -18,9 +18,7 @@ internal static class EventHashes
         foreach (var part in id)
         {
             var bits = part.Bits;
-            var texts = Array.ConvertAll(part.Texts, text =>
-                XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()))
-            );
+            var texts = Array.ConvertAll(part.Pool, text => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())));
             for (var row = 0; row < hashes.Length; row++)
             {
                 var value = texts.Length > 0 && !part.IsNull(row) ? texts[bits[row]] : (ulong)bits[row];
@@ -36,7 +34,7 @@ internal static class EventHashes
     public static UInt128[] Of(IReadOnlyList<Column> id)
     {
         var texts = id.Select(part =>
-                Array.ConvertAll(part.Texts, text => XxHash128.HashToUInt128(MemoryMarshal.AsBytes(text.AsSpan())))
+                Array.ConvertAll(part.Pool, text => XxHash128.HashToUInt128(MemoryMarshal.AsBytes(text.AsSpan())))
             )
             .ToArray();
         var parts = id.ToArray();
@@ -49,7 +47,7 @@ internal static class EventHashes
                 var bits = parts[i].Bits[row];
                 values[i] =
                     parts[i].IsNull(row) ? UInt128.MaxValue
-                    : parts[i].Type == DataType.String ? texts[i][bits]
+                    : parts[i].Type.IsPooled() ? texts[i][bits]
                     : (ulong)bits;
             }
             hashes[row] = XxHash128.HashToUInt128(MemoryMarshal.AsBytes(values.AsSpan()));

@@ -52,7 +52,7 @@ internal sealed class EventOrder(SourceDefinition source, Batch events) : ICompa
         if (first == second)
             return 0;
         return column.Type == DataType.String
-            ? string.CompareOrdinal(column.Texts[first], column.Texts[second])
+            ? string.CompareOrdinal(column.Pool[first], column.Pool[second])
             : IdText.Sortable(column.Type, first).CompareTo(IdText.Sortable(column.Type, second));
     }
 }

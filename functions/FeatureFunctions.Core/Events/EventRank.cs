@@ -16,8 +16,7 @@ internal readonly record struct EventRank(Value Version, long Arrival, string Or
         var arrivals = events[EventColumns.Arrival].Bits;
         var origins = events[EventColumns.Origin];
         var positions = events[EventColumns.Position].Bits;
-        return row =>
-            new(versions?[row] ?? Value.Null, arrivals[row], origins.Texts[origins.Bits[row]], positions[row]);
+        return row => new(versions?[row] ?? Value.Null, arrivals[row], origins.Pool[origins.Bits[row]], positions[row]);
     }
 
     public static int Compare(EventRank a, EventRank b)

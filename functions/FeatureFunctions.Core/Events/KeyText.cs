@@ -50,7 +50,7 @@ internal static class KeyText
     public static int[] Map(Column keys, Func<string, int> number)
     {
         const int NotAsked = int.MinValue;
-        var byCode = new int[keys.Texts.Length];
+        var byCode = new int[keys.Pool.Length];
         Array.Fill(byCode, NotAsked);
         var numbers = GC.AllocateUninitializedArray<int>(keys.Length);
         for (var row = 0; row < numbers.Length; row++)
@@ -59,7 +59,7 @@ internal static class KeyText
             numbers[row] =
                 keys.IsNull(row) ? -1
                 : byCode[code] != NotAsked ? byCode[code]
-                : byCode[code] = number(keys.Texts[code]);
+                : byCode[code] = number(keys.Pool[code]);
         }
         return numbers;
     }

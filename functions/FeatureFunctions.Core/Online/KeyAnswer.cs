@@ -22,25 +22,26 @@ internal enum FeatureStatus
 internal sealed record KeyAnswer(FeatureStatus Status, long? EventTime, Value[] Values)
 {
     /// <summary>
-    /// The slices whose events an answer needs: those that an edge of its window cuts, or with no window the one that
-    /// holds its row. Other slices answer with their partials.
+    /// The parts that an answer needs: the slices that an edge of its window cuts, and the sketches of the others. With
+    /// no window, the slice that holds its row.
     /// </summary>
-    public static IEnumerable<SliceSummary> SlicesNeeded(ViewDefinition view, KeyHead head, long at)
+    public static IEnumerable<PartName> PartsNeeded(ViewDefinition view, KeyHead head, long at)
     {
         if (head.Slices.Count == 0)
             return [];
         if (view.Window is { } window)
-        {
-            var periods = window.Sizes.Select(size => new TimeRules(view, size).EventsAt(at)).ToList();
-            return head.Slices.Where(slice => periods.Exists(period => IsCut(slice, period)));
-        }
+            return window.Sizes.SelectMany(size => PartsOf(head, new TimeRules(view, size).EventsAt(at))).Distinct();
+
         var reach = new TimeRules(view).EventsAt(at);
         return head.Newest.Any(known => reach.Contains(known.Time))
             ? []
-            : head.Slices.Where(slice => slice.Period.Overlaps(reach)).TakeLast(1);
+            : head
+                .Slices.Where(slice => slice.Period.Overlaps(reach))
+                .TakeLast(1)
+                .Select(slice => new PartName(slice.Number));
     }
 
-    /// <param name="state">With at least its <see cref="SlicesNeeded"/>.</param>
+    /// <param name="state">With at least its <see cref="PartsNeeded"/>.</param>
     /// <param name="request">The inputs of one more event, later than all the others.</param>
     /// <exception cref="RefusedException">The answer needs events from below the key's floor.</exception>
     public static KeyAnswer From(ViewDefinition view, string key, KeyState state, long at, Value[]? request = null)
@@ -74,8 +75,24 @@ internal sealed record KeyAnswer(FeatureStatus Status, long? EventTime, Value[] 
             ? FeatureStatus.OutsideMaxAge
             : FeatureStatus.NotFound;
 
-    private static bool IsCut(SliceSummary slice, Period period) =>
-        slice.Period.Overlaps(period) && (slice.FirstTime < period.First || slice.Last.Time > period.Last);
+    private static IEnumerable<PartName> PartsOf(KeyHead head, Period period)
+    {
+        var (first, whole, last) = SlicesOf(head, period);
+        var sketches = SketchPages.Covering(whole).Select(sketch => new PartName(sketch.Part, HoldsSketches: true));
+        return first.Concat(last).Select(slice => new PartName(slice.Number)).Concat(sketches);
+    }
+
+    /// <summary>In order: the slice that the period's start cuts, if any, those within it, and the one that its end cuts.</summary>
+    private static (List<SliceSummary> First, List<SliceSummary> Whole, List<SliceSummary> Last) SlicesOf(
+        KeyHead head,
+        Period period
+    )
+    {
+        var slices = head.Slices.Where(slice => slice.Period.Overlaps(period)).ToList();
+        var start = slices.Count(slice => slice.FirstTime < period.First);
+        var end = Math.Max(start, slices.Count(slice => slice.Last.Time <= period.Last));
+        return (slices[..start], slices[start..end], slices[end..]);
+    }
 
     private static KeyEvent? LastRow(KeyState state, Period period)
     {
@@ -83,7 +100,7 @@ internal sealed record KeyAnswer(FeatureStatus Status, long? EventTime, Value[] 
         if (state.Head.Newest.LastOrDefault(Answers) is { } newest)
             return newest;
         var slice = state.Head.Slices.LastOrDefault(slice => slice.Period.Overlaps(period));
-        return slice is null ? null : state.Slices[slice.Number].LastOrDefault(Answers);
+        return slice is null ? null : state.Parts[slice.Number].Events.LastOrDefault(Answers);
     }
 
     private static (long? LastTime, Value[] Values) Aggregate(
@@ -126,41 +143,38 @@ internal sealed record KeyAnswer(FeatureStatus Status, long? EventTime, Value[] 
     /// <summary>The aggregate of each measure over one period.</summary>
     private sealed class RunningWindow(IReadOnlyList<FeatureDefinition> measures, Period period)
     {
-        private readonly IRunningAggregate[] _aggregates =
-        [
-            .. measures.Select(measure => Aggregator.For(measure).Start()),
-        ];
+        private readonly Partials _plain = new(measures, ofSketches: false);
+        private readonly Partials _sketches = new(measures, ofSketches: true);
 
         public long? LastTime { get; private set; }
 
         public void Add(KeyState state)
         {
-            foreach (var slice in state.Head.Slices.Where(slice => slice.Period.Overlaps(period)))
+            var (first, whole, last) = SlicesOf(state.Head, period);
+            foreach (var slice in first)
+                Add(Within(state.Parts[slice.Number].Events));
+
+            foreach (var slice in whole)
             {
-                if (IsCut(slice, period))
-                    Add(Within(state.Slices[slice.Number]));
-                else
-                    Add(slice);
+                _plain.AddStored(slice.Partials);
+                LastTime = slice.Last.Time;
             }
+            foreach (var (part, entry) in SketchPages.Covering(whole))
+                _sketches.AddStored(state.Parts[part].Sketches[entry]);
+
+            foreach (var slice in last)
+                Add(Within(state.Parts[slice.Number].Events));
             Add(Within(state.Head.Newest));
         }
 
         public void Add(List<KeyEvent> events)
         {
-            for (var i = 0; i < _aggregates.Length; i++)
-                _aggregates[i].Add(KeyEvents.Input(measures[i], i, events));
+            _plain.Add(events);
+            _sketches.Add(events);
             LastTime = events.Count > 0 ? events[^1].Time : LastTime;
         }
 
-        public Value Finish(int measure) => _aggregates[measure].Finish(measures[measure]);
-
-        private void Add(SliceSummary slice)
-        {
-            using var partials = new BinaryReader(new MemoryStream(slice.Partials));
-            foreach (var aggregate in _aggregates)
-                aggregate.AddStored(partials);
-            LastTime = slice.Last.Time;
-        }
+        public Value Finish(int measure) => _plain.Finish(measure) ?? _sketches.Finish(measure)!.Value;
 
         private List<KeyEvent> Within(IEnumerable<KeyEvent> events) =>
             [.. events.Where(known => period.Contains(known.Time))];

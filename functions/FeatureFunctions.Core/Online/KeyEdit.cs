@@ -29,8 +29,6 @@ internal sealed record HistoryClaim(IReadOnlyList<Period> Periods, HistoryMark M
 }
 
 /// <param name="Head">Null when nothing needs writing.</param>
-/// <param name="NewSlices">To be stored before the head.</param>
+/// <param name="NewParts">To be stored before the head.</param>
 /// <param name="IsShort">The key lacks events that an answer needs. See <see cref="KeyHead"/>.</param>
-internal sealed record KeyChange(KeyHead? Head, IReadOnlyList<NewSlice> NewSlices, bool IsShort);
-
-internal sealed record NewSlice(SliceSummary Summary, IReadOnlyList<KeyEvent> Events);
+internal sealed record KeyChange(KeyHead? Head, Dictionary<PartName, KeyPart> NewParts, bool IsShort);

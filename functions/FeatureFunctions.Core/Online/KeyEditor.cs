@@ -15,6 +15,19 @@ internal sealed class KeyEditor(ViewDefinition view, OnlineSizing sizing, KeyHea
 
     private readonly HistoryClaim? _claim = edit.History;
 
+    private bool WillShed => head.Newest.Count + edit.Events.Count > sizing.HeadEvents;
+
+    /// <summary>The slices that the edit touches, their pages, and the last page if it may gain a slice.</summary>
+    public IEnumerable<PartName> PartsNeeded()
+    {
+        var slices = SlicesNeeded().ToList();
+        var paged = WillShed ? slices.Concat(head.Slices.TakeLast(1)) : slices;
+        var pages = paged.Select(slice => slice.Page).OfType<PageMark>().Distinct();
+        return slices
+            .Select(slice => new PartName(slice.Number))
+            .Concat(pages.Select(page => new PartName(page.Number, HoldsSketches: true)));
+    }
+
     public IEnumerable<SliceSummary> SlicesNeeded()
     {
         if (head.Slices.Count == 0 || (edit.Events.Count == 0 && _claim is null))
@@ -27,19 +40,19 @@ internal sealed class KeyEditor(ViewDefinition view, OnlineSizing sizing, KeyHea
             return head.Slices;
 
         var targets = edit.Events.Select(next => SliceAt(next.Place)).ToHashSet();
-        if (head.Newest.Count + edit.Events.Count > sizing.HeadEvents)
+        if (WillShed)
             targets.UnionWith(SlicePacker.WithRoom(head, sizing));
         return head.Slices.Where((slice, i) => targets.Contains(i) || _claim?.Touches(slice.Period) == true);
     }
 
-    /// <param name="slices">At least <see cref="SlicesNeeded"/>.</param>
-    public KeyChange Apply(IReadOnlyDictionary<long, IReadOnlyList<KeyEvent>> slices, long now)
+    /// <param name="parts">At least <see cref="PartsNeeded"/>.</param>
+    public KeyChange Apply(IReadOnlyDictionary<long, KeyPart> parts, long now)
     {
         List<EventRun> runs =
         [
             .. head.Slices.Select(slice => new EventRun(
                 slice,
-                slices.TryGetValue(slice.Number, out var events) ? Alive(events) : null
+                parts.TryGetValue(slice.Number, out var part) ? Alive(part.Events) : null
             )),
             new EventRun(null, Alive(head.Newest)),
         ];
@@ -61,7 +74,7 @@ internal sealed class KeyEditor(ViewDefinition view, OnlineSizing sizing, KeyHea
             return new(null, [], isShort);
 
         var packer = new SlicePacker(view, sizing, runs, byRank: fromStream);
-        var (summaries, newest) = packer.Pack();
+        var (summaries, newest) = packer.Pack(parts.Values);
         var batches = edit.Events.Where(next => next.Inputs is not null).Select(next => next.Batch);
         var changed = new KeyHead(summaries, newest, floor)
         {
@@ -69,7 +82,7 @@ internal sealed class KeyEditor(ViewDefinition view, OnlineSizing sizing, KeyHea
             LatestBatch = batches.Append(head.LatestBatch).Max(),
             History = _claim?.Mark ?? head.History,
         };
-        return new(changed, packer.NewSlices, isShort);
+        return new(changed, packer.NewParts, isShort);
     }
 
     private List<KeyEvent> Alive(IEnumerable<KeyEvent> events) =>

@@ -13,6 +13,7 @@ namespace FeatureFunctions.Core.Online;
 /// never above what an answer from the earlier of now and the newest event onwards needs, unless a correction takes
 /// that event away. Then the key is short, and only history can lower its floor.
 ///
+/// A sketch is too large for a summary, and lies in one of the <see cref="SketchPages"/>.
 /// Events are kept whole because a correction must undo one, which min, max and last cannot do on a partial.
 /// </summary>
 internal sealed record KeyHead(IReadOnlyList<SliceSummary> Slices, IReadOnlyList<KeyEvent> Newest, EventPlace Floor)
@@ -33,6 +34,18 @@ internal sealed record KeyHead(IReadOnlyList<SliceSummary> Slices, IReadOnlyList
     /// <summary>How far history had come when a job last wrote this head.</summary>
     public HistoryMark History { get; init; }
 
+    /// <summary>The numbers of all the other items that belong to the key.</summary>
+    public IEnumerable<long> Parts =>
+        Slices
+            .Select(slice => slice.Number)
+            .Concat(
+                Slices
+                    .Select(slice => slice.Page)
+                    .OfType<PageMark>()
+                    .Distinct()
+                    .SelectMany(page => new[] { page.Number, page.Total })
+            );
+
     public long? NewestTime =>
         (Newest, Slices) switch
         {
@@ -43,22 +56,18 @@ internal sealed record KeyHead(IReadOnlyList<SliceSummary> Slices, IReadOnlyList
 }
 
 /// <param name="Number">Random, and part of the address of the slice's item.</param>
-/// <param name="Partials">The unfinished aggregate of each measure, in turn. Empty in a view with no window.</param>
+/// <param name="Partials">The unfinished aggregate of each measure but the sketches, in turn. Empty in a view with no window.</param>
 internal sealed record SliceSummary(long Number, int Count, long FirstTime, EventPlace Last, byte[] Partials)
 {
+    /// <summary>Where its sketches are. Null in a view that has none.</summary>
+    public PageMark? Page { get; init; }
+
     public Period Period => new(FirstTime, Last.Time);
 }
 
 /// <param name="Stamp">Grows with each commit of history.</param>
 /// <param name="StreamedThrough">The latest stamp among the streamed batches in history.</param>
 internal readonly record struct HistoryMark(long Stamp, long StreamedThrough);
-
-/// <summary>A head, and the events of those of its slices that have been read, by their numbers.</summary>
-internal sealed record KeyState(KeyHead Head, IReadOnlyDictionary<long, IReadOnlyList<KeyEvent>> Slices)
-{
-    public KeyState(KeyHead head)
-        : this(head, ReadOnlyDictionary<long, IReadOnlyList<KeyEvent>>.Empty) { }
-}
 
 /// <param name="HeadEvents">Past this many events, a head moves most of them to a slice.</param>
 /// <param name="SliceEvents">
@@ -70,6 +79,9 @@ internal sealed record KeyState(KeyHead Head, IReadOnlyDictionary<long, IReadOnl
 internal sealed record OnlineSizing(int HeadEvents, int SliceEvents, int SearchedEvents)
 {
     public static OnlineSizing Default { get; } = new(256, 1024, 10_000);
+
+    /// <summary>The slices whose sketches share a page.</summary>
+    public int PageSlices { get; init; } = 24;
 
     public int SliceEventsFor(long keyEvents) =>
         Math.Max(SliceEvents, (int)Math.Sqrt((double)keyEvents * SliceEvents / SlicesBeforeGrowth));

@@ -14,9 +14,11 @@ internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List
     private const int MostRefilled = 2;
 
     private readonly int _sliceEvents = sizing.SliceEventsFor(runs.Sum(run => (long)run.Count));
-    private readonly List<NewSlice> _newSlices = [];
 
-    public IReadOnlyList<NewSlice> NewSlices => _newSlices;
+    // By slice. Empty in a view that has none.
+    private readonly Dictionary<long, byte[]> _sketches = [];
+
+    public Dictionary<PartName, KeyPart> NewParts { get; } = [];
 
     /// <summary>The last slices of a head, as far as they have room for the events that it must shed.</summary>
     public static IEnumerable<int> WithRoom(KeyHead head, OnlineSizing sizing)
@@ -29,7 +31,8 @@ internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List
             .TakeWhile(i => head.Slices[i].Count < most);
     }
 
-    public (List<SliceSummary> Slices, List<KeyEvent> Newest) Pack()
+    /// <param name="read">The parts that were read for the edit.</param>
+    public (List<SliceSummary> Slices, List<KeyEvent> Newest) Pack(IEnumerable<KeyPart> read)
     {
         var newest = runs[^1].Events;
         var slices = runs[..^1].FindAll(run => run.Count > 0);
@@ -51,7 +54,13 @@ internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List
         var summaries = slices.SelectMany(run =>
             run.HasChanged(byRank) ? Cut(run.Events, evenly: true) : [run.Stored!]
         );
-        return ([.. summaries, .. Cut(shed, evenly: false)], newest);
+        List<SliceSummary> all = [.. summaries, .. Cut(shed, evenly: false)];
+        if (_sketches.Count == 0)
+            return (all, newest);
+
+        foreach (var (slice, sketches) in read.SelectMany(part => part.Sketches))
+            _sketches[slice] = sketches;
+        return (SketchPages.Assign(view, all, _sketches, sizing.PageSlices, NewParts), newest);
     }
 
     /// <param name="evenly">Leaves room in each part for more late events. Otherwise all but the last are full.</param>
@@ -74,22 +83,18 @@ internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List
 
     private SliceSummary NewSlice(KeyEvent[] events)
     {
-        using var partials = new MemoryStream();
-        using var writer = new BinaryWriter(partials);
-        foreach (var (place, measure) in (view.Window is null ? [] : view.Measures).Index())
-        {
-            var aggregate = Aggregator.For(measure).Start();
-            aggregate.Add(KeyEvents.Input(measure, place, events));
-            aggregate.Write(writer);
-        }
-        var summary = new SliceSummary(
-            Random.Shared.NextInt64(),
-            events.Length,
-            events[0].Time,
-            events[^1].Place,
-            partials.ToArray()
-        );
-        _newSlices.Add(new(summary, events));
-        return summary;
+        var number = Random.Shared.NextInt64();
+        NewParts[new(number)] = KeyPart.Of(events);
+        if (view.Measures.Any(SketchPages.IsSketch))
+            _sketches[number] = PartialsOf(events, ofSketches: true);
+        var partials = view.Window is null ? [] : PartialsOf(events, ofSketches: false);
+        return new(number, events.Length, events[0].Time, events[^1].Place, partials);
+    }
+
+    private byte[] PartialsOf(KeyEvent[] events, bool ofSketches)
+    {
+        var partials = new Partials(view.Measures, ofSketches);
+        partials.Add(events);
+        return partials.ToBytes();
     }
 }

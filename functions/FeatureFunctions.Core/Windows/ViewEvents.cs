@@ -12,7 +12,7 @@ internal static class ViewEvents
 
     /// <summary>Whether the order of a key's events at one instant can change an answer.</summary>
     public static bool NeedsOrder(ViewDefinition view) =>
-        view.Features.Any(feature => feature.Aggregate is null or Aggregate.Last or Aggregate.First);
+        view.Features.Any(feature => feature.Aggregate is null or Aggregate.Last or Aggregate.First or Aggregate.LastK);
 
     /// <summary>The columns of history that say which key an event counts for, if any.</summary>
     public static IEnumerable<string> KeyReads(ViewDefinition view) =>

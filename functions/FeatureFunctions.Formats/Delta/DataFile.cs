@@ -16,7 +16,7 @@ internal sealed record DataFile(string Path, long Size, IReadOnlyList<RowGroup> 
     /// <summary>In history: the same for its event times alone.</summary>
     public string? Timing { get; init; }
 
-    /// <summary>In history: about how much text it holds, which its packed size does not tell.</summary>
+    /// <summary>About how many characters its texts and lists take, which its packed size does not tell.</summary>
     public long Characters { get; init; }
 
     /// <summary>In history: what its rows are. Only a standing file is part of the Delta table.</summary>

@@ -12,16 +12,6 @@ internal static class DeltaActions
     public const string Ours = "featurefn";
     private const string OursBeside = "featurefnBeside";
 
-    private static readonly Dictionary<DataType, string> TypeNames = new()
-    {
-        [DataType.String] = "string",
-        [DataType.Long] = "long",
-        [DataType.Double] = "double",
-        [DataType.Bool] = "boolean",
-        [DataType.Date] = "date",
-        [DataType.Timestamp] = "timestamp",
-    };
-
     public static byte[] Write(DeltaSnapshot before, DeltaChange change, DateTimeOffset now)
     {
         var lines = new StringBuilder();
@@ -141,7 +131,7 @@ internal static class DeltaActions
                     .. fields.Select(field => new JsonObject
                     {
                         ["name"] = field.Name,
-                        ["type"] = TypeNames[field.Type],
+                        ["type"] = StoredType.InDelta(field.Type),
                         ["nullable"] = true,
                         ["metadata"] = new JsonObject(),
                     }),
@@ -178,10 +168,7 @@ internal static class DeltaActions
         [
             .. JsonNode.Parse(schema)!["fields"]!
                 .AsArray()
-                .Select(field => new Field(
-                    (string)field!["name"]!,
-                    TypeNames.First(pair => pair.Value == (string)field["type"]!).Key
-                )),
+                .Select(field => new Field((string)field!["name"]!, StoredType.FromDelta(field["type"]!))),
         ];
 
     private sealed record BesideChange(IReadOnlyList<DataFile> Added, IReadOnlyList<string> Removed);

@@ -12,6 +12,9 @@ internal interface ITableReader
     /// <summary>The file's own columns. Those of a text file are all strings.</summary>
     IReadOnlyList<Field> Header { get; }
 
+    /// <summary>The columns of lists that a typed file has besides.</summary>
+    IReadOnlyList<Field> Lists => [];
+
     /// <summary>Streams the rows in file order, in bounded batches.</summary>
     IAsyncEnumerable<InputBatch> ReadAsync(ReadPlan plan, CancellationToken cancellation);
 }

@@ -69,7 +69,7 @@ internal sealed class AvroTableWriter : ITableWriter
                 new JsonObject
                 {
                     ["name"] = name,
-                    ["type"] = new JsonArray("null", TypeOf(field.Type)),
+                    ["type"] = new JsonArray("null", StoredType.InAvro(field.Type)),
                     ["default"] = null,
                 }
             );
@@ -84,17 +84,6 @@ internal sealed class AvroTableWriter : ITableWriter
         );
     }
 
-    private static JsonNode TypeOf(DataType type) =>
-        type switch
-        {
-            DataType.String => "string",
-            DataType.Double => "double",
-            DataType.Bool => "boolean",
-            DataType.Date => new JsonObject { ["type"] = "int", ["logicalType"] = "date" },
-            DataType.Timestamp => new JsonObject { ["type"] = "long", ["logicalType"] = "timestamp-micros" },
-            _ => "long",
-        };
-
     /// <summary>Encodes a row by its number, straight from the columns.</summary>
     private sealed class RowEncoder(Schema schema) : DatumWriter<int>
     {
@@ -108,15 +97,32 @@ internal sealed class AvroTableWriter : ITableWriter
             {
                 var value = column[datum];
                 encoder.WriteUnionIndex(value.IsNull ? 0 : 1);
-                if (value.Text is { } text)
-                    encoder.WriteString(text);
-                else if (value.Type == DataType.Double)
-                    encoder.WriteDouble(value.Number);
-                else if (value.Type == DataType.Bool)
-                    encoder.WriteBoolean(value.Bits != 0);
+                if (value.Type.IsList())
+                    WriteList(value.Items(), encoder);
                 else if (!value.IsNull)
-                    encoder.WriteLong(value.Bits);
+                    WriteSingle(value, encoder);
             }
+        }
+
+        private static void WriteList(Value[] items, Encoder encoder)
+        {
+            encoder.WriteArrayStart();
+            encoder.SetItemCount(items.Length);
+            foreach (var item in items)
+                WriteSingle(item, encoder);
+            encoder.WriteArrayEnd();
+        }
+
+        private static void WriteSingle(Value value, Encoder encoder)
+        {
+            if (value.Text is { } text)
+                encoder.WriteString(text);
+            else if (value.Type == DataType.Double)
+                encoder.WriteDouble(value.Number);
+            else if (value.Type == DataType.Bool)
+                encoder.WriteBoolean(value.Bits != 0);
+            else
+                encoder.WriteLong(value.Bits);
         }
     }
 }

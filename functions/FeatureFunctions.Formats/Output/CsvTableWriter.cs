@@ -63,11 +63,11 @@ internal sealed class CsvTableWriter(Stream stream, IReadOnlyList<Field> fields,
                 var column = columns[i];
                 var isNull = column.IsNull(row);
                 // A lone null is quoted, or its row would be an empty line.
-                if (isNull ? columns.Length == 1 : column.Type == DataType.String)
-                    WriteText(isNull ? "" : column.Texts[column.Bits[row]]);
+                if (isNull ? columns.Length == 1 : column.Type.IsPooled())
+                    WriteText(column[row].ToString());
                 var free = _buffer.GetSpan(ValueText.Longest + 1);
                 var length =
-                    isNull || column.Type == DataType.String ? 0 : ValueText.Write(column.Type, column.Bits[row], free);
+                    isNull || column.Type.IsPooled() ? 0 : ValueText.Write(column.Type, column.Bits[row], free);
                 free[length] = (byte)(i == columns.Length - 1 ? '\n' : ',');
                 _buffer.Advance(length + 1);
             }

@@ -5,7 +5,7 @@ namespace FeatureFunctions.Formats.Output;
 
 internal static class JsonValues
 {
-    /// <summary>Numbers and bools as themselves, dates and instants as ISO 8601 strings.</summary>
+    /// <summary>Numbers and bools as themselves, dates and instants as ISO 8601 strings, and lists as arrays.</summary>
     public static void Write(Utf8JsonWriter writer, Value value)
     {
         switch (value.Type)
@@ -25,6 +25,12 @@ internal static class JsonValues
             case DataType.Date or DataType.Timestamp:
                 Span<byte> text = stackalloc byte[ValueText.Longest];
                 writer.WriteStringValue(text[..ValueText.Write(value.Type, value.Bits, text)]);
+                break;
+            case var type when type.IsList():
+                writer.WriteStartArray();
+                foreach (var item in value.Items())
+                    Write(writer, item);
+                writer.WriteEndArray();
                 break;
             default:
                 writer.WriteNullValue();

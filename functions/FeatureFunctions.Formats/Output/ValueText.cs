@@ -3,7 +3,7 @@ using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Formats.Output;
 
-/// <summary><see cref="Value.ToString"/> in UTF-8 and with no allocation, for every type but a string.</summary>
+/// <summary><see cref="Value.ToString"/> in UTF-8 and with no allocation, for every type but a string or a list.</summary>
 internal static class ValueText
 {
     public const int Longest = 32;

@@ -9,10 +9,12 @@ using Snappier;
 namespace FeatureFunctions.Formats.Parquet;
 
 /// <summary>What the footer must say of a column chunk.</summary>
+/// <param name="Entries">Its rows, or in a column of lists their items, with one for each list that has none.</param>
 /// <param name="DictionarySize">The bytes before its data page; 0 with no dictionary.</param>
 /// <param name="Range">The least and greatest value, for whole numbers, dates and instants.</param>
 internal sealed record WrittenChunk(
     Field Field,
+    int Entries,
     int DictionarySize,
     int Size,
     long UnpackedSize,
@@ -66,7 +68,9 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         return present[..count];
     }
 
-    private WrittenChunk WriteValues(int rows, ReadOnlySpan<byte> levels, ReadOnlySpan<long> values)
+    /// <param name="rows">The entries, with a value or without.</param>
+    /// <param name="levels">As a page starts with them.</param>
+    public WrittenChunk WriteValues(int rows, ReadOnlySpan<byte> levels, ReadOnlySpan<long> values)
     {
         using var entries = new Rented<long>(
             field.Type switch
@@ -84,7 +88,7 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
             count =
                 2 * plainSize <= 3 * distinctSize
                     ? 0
-                    : ValueDictionary.JoinEqualTexts(column.Texts, entries.Span[..count], codes.Span);
+                    : ValueDictionary.JoinEqualTexts(column.Pool, entries.Span[..count], codes.Span);
 
         var (first, dictionarySize) = (output.WrittenCount, 0);
         if (count > 0)
@@ -99,6 +103,7 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         }
         return new(
             field,
+            rows,
             dictionarySize,
             output.WrittenCount - first,
             _unpackedSize,
@@ -122,7 +127,7 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
     {
         using var rented = new Rented<int>(entries.Length);
         var sizes = rented.Span;
-        var (texts, distinct, plain) = (column.Texts, 0L, 0L);
+        var (texts, distinct, plain) = (column.Pool, 0L, 0L);
         for (var i = 0; i < entries.Length; i++)
             distinct += sizes[i] = sizeof(int) + texts[entries[i]].Length;
         foreach (var code in codes)
@@ -172,7 +177,7 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
             case DataType.String:
                 foreach (var code in values)
                 {
-                    var length = System.Text.Encoding.UTF8.GetBytes(column.Texts[code], bytes[(size + sizeof(int))..]);
+                    var length = System.Text.Encoding.UTF8.GetBytes(column.Pool[code], bytes[(size + sizeof(int))..]);
                     BinaryPrimitives.WriteInt32LittleEndian(bytes[size..], length);
                     size += sizeof(int) + length;
                 }

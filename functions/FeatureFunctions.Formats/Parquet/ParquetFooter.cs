@@ -1,7 +1,6 @@
 using System.Buffers;
 using FeatureFunctions.Core.Data;
 using Parquet.Meta;
-using Physical = Parquet.Meta.Type;
 
 namespace FeatureFunctions.Formats.Parquet;
 
@@ -10,21 +9,31 @@ namespace FeatureFunctions.Formats.Parquet;
 /// </summary>
 internal sealed class ParquetFooter(IReadOnlyList<Field> fields)
 {
+    private const int Optional = (int)FieldRepetitionType.OPTIONAL;
+
     private readonly List<Group> _groups = [];
     private long _end = Magic.Length;
 
     public static ReadOnlySpan<byte> Magic => "PAR1"u8;
 
     /// <param name="chunks">As they follow the last row group in the file, with no gaps.</param>
-    public void Add(int rows, IEnumerable<WrittenChunk> chunks) =>
-        _groups.Add(new(rows, [.. chunks.Select(chunk => new Placed(chunk, (_end += chunk.Size) - chunk.Size))]));
+    public void Add(int rows, IEnumerable<WrittenChunk> chunks)
+    {
+        var placed = new List<Placed>();
+        foreach (var chunk in chunks)
+        {
+            placed.Add(new(chunk, _end));
+            _end += chunk.Size;
+        }
+        _groups.Add(new(rows, placed));
+    }
 
     public void WriteTo(ArrayBufferWriter<byte> output)
     {
         var start = output.WrittenCount;
         ThriftWriter.Write(output, file =>
             file.Int32(1, 1)
-                .StructList(2, [null, .. fields.Cast<Field?>()], WriteElement)
+                .StructList(2, Schema(), (element, write) => write(element))
                 .Int64(3, _groups.Sum(group => (long)group.Rows))
                 .StructList(4, _groups, WriteGroup)
                 .Text(6, "featurefn version 1.0.0")
@@ -34,55 +43,62 @@ internal sealed class ParquetFooter(IReadOnlyList<Field> fields)
         output.Write(Magic);
     }
 
-    private static int PhysicalType(DataType type) =>
-        (int)(
-            type switch
-            {
-                DataType.String => Physical.BYTE_ARRAY,
-                DataType.Double => Physical.DOUBLE,
-                DataType.Bool => Physical.BOOLEAN,
-                DataType.Date => Physical.INT32,
-                _ => Physical.INT64,
-            }
-        );
-
-    // The schema starts with its root, here null.
-    private void WriteElement(ThriftWriter element, Field? column)
+    // The schema is its tree, depth first. A list has the three levels that every reader knows.
+    private List<Action<ThriftWriter>> Schema()
     {
-        if (column is not var (name, type))
+        List<Action<ThriftWriter>> elements = [root => root.Text(4, "schema").Int32(5, fields.Count)];
+        foreach (var (name, type) in fields)
         {
-            element.Text(4, "schema").Int32(5, fields.Count);
-            return;
+            if (type.IsList())
+            {
+                elements.Add(list =>
+                    list.Int32(3, Optional)
+                        .Text(4, name)
+                        .Int32(5, 1)
+                        .Int32(6, (int)ConvertedType.LIST)
+                        .Struct(10, logical => logical.Struct(3))
+                );
+                elements.Add(items => items.Int32(3, (int)FieldRepetitionType.REPEATED).Text(4, "list").Int32(5, 1));
+            }
+            elements.Add(leaf => WriteLeaf(leaf, PathOf(new(name, type))[^1], StoredType.Of(type)));
         }
-        element.Int32(1, PhysicalType(type)).Int32(3, (int)FieldRepetitionType.OPTIONAL).Text(4, name);
-        if (type == DataType.String)
-            element.Int32(6, (int)ConvertedType.UTF8).Struct(10, logical => logical.Struct(1));
-        else if (type == DataType.Date)
-            element.Int32(6, (int)ConvertedType.DATE).Struct(10, logical => logical.Struct(6));
-        else if (type == DataType.Timestamp)
-            element
-                .Int32(6, (int)ConvertedType.TIMESTAMP_MICROS)
-                .Struct(10, logical => logical.Struct(8, instant => instant.True(1).Struct(2, unit => unit.Struct(2))));
+        return elements;
+    }
+
+    private static string[] PathOf(Field field) => field.Type.IsList() ? [field.Name, "list", "element"] : [field.Name];
+
+    private static void WriteLeaf(ThriftWriter element, string name, StoredType type)
+    {
+        element.Int32(1, (int)type.Physical).Int32(3, Optional).Text(4, name);
+        if (type.Converted is not { } converted)
+            return;
+        element
+            .Int32(6, (int)converted)
+            .Struct(10, logical =>
+            {
+                if (converted == ConvertedType.TIMESTAMP_MICROS)
+                    logical.Struct(8, instant => instant.True(1).Struct(2, unit => unit.Struct(2)));
+                else
+                    logical.Struct(converted == ConvertedType.DATE ? 6 : 1);
+            });
     }
 
     private static void WriteGroup(ThriftWriter writer, Group group) =>
         writer
             .StructList(1, group.Chunks, (column, placed) =>
-                column
-                    .Int64(2, placed.Start)
-                    .Struct(3, meta => WriteChunk(meta, placed.Chunk, placed.Start, group.Rows))
+                column.Int64(2, placed.Start).Struct(3, meta => WriteChunk(meta, placed.Chunk, placed.Start))
             )
             .Int64(2, group.Chunks.Sum(placed => placed.Chunk.UnpackedSize))
             .Int64(3, group.Rows);
 
-    private static void WriteChunk(ThriftWriter meta, WrittenChunk chunk, long start, int rows)
+    private static void WriteChunk(ThriftWriter meta, WrittenChunk chunk, long start)
     {
         int[] plain = [(int)Encoding.PLAIN, (int)Encoding.RLE];
-        meta.Int32(1, PhysicalType(chunk.Field.Type))
+        meta.Int32(1, (int)StoredType.Of(chunk.Field.Type).Physical)
             .Int32List(2, chunk.DictionarySize > 0 ? [.. plain, (int)Encoding.RLE_DICTIONARY] : plain)
-            .TextList(3, [chunk.Field.Name])
+            .TextList(3, PathOf(chunk.Field))
             .Int32(4, (int)CompressionCodec.SNAPPY)
-            .Int64(5, rows)
+            .Int64(5, chunk.Entries)
             .Int64(6, chunk.UnpackedSize)
             .Int64(7, chunk.Size)
             .Int64(9, start + chunk.DictionarySize);

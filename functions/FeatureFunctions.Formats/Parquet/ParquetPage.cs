@@ -2,7 +2,7 @@ using Parquet.Meta;
 
 namespace FeatureFunctions.Formats.Parquet;
 
-/// <summary>One page of a column chunk, whose sizes have been checked against the chunk.</summary>
+/// <summary>One page of a column chunk.</summary>
 /// <param name="header">As <see cref="CompactThrift.ReadIntegers"/> gives it.</param>
 internal sealed class ParquetPage(Dictionary<int, long> header, int start)
 {
@@ -43,23 +43,32 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
 
     public bool IsPacked => header.GetValueOrDefault(807, 1) == 1;
 
-    public ReadOnlySpan<byte> BodyIn(ReadOnlySpan<byte> chunk) => chunk.Slice(start, (int)header[3]);
+    /// <summary>Where the next page starts.</summary>
+    public int End => checked(start + (int)header[3]);
+
+    public ReadOnlySpan<byte> BodyIn(ReadOnlySpan<byte> chunk) => new ByteScanner(chunk[start..]).Take(header[3]);
+
+    /// <param name="entries">How many the chunk has left.</param>
+    public static ParquetPage At(ReadOnlySpan<byte> chunk, int place, long entries)
+    {
+        var bytes = new ByteScanner(chunk[place..]);
+        var header = CompactThrift.ReadIntegers(ref bytes);
+        var page = new ParquetPage(header, chunk.Length - bytes.Rest.Length);
+        var isPossible =
+            (ulong)header[3] <= int.MaxValue
+            && (ulong)page.UnpackedSize <= int.MaxValue
+            && (ulong)page.DictionarySize <= (ulong)page.UnpackedSize
+            && (ulong)page.Entries <= (ulong)entries;
+        return isPossible ? page : throw new InvalidDataException("A page has impossible sizes.");
+    }
 
     public static List<ParquetPage> Walk(ReadOnlySpan<byte> chunk, long entries)
     {
         var pages = new List<ParquetPage>();
-        var bytes = new ByteScanner(chunk);
         while (entries > 0)
         {
-            var header = CompactThrift.ReadIntegers(ref bytes);
-            var page = new ParquetPage(header, chunk.Length - bytes.Rest.Length);
-            bytes.Take(header[3]);
-            if (
-                (ulong)page.UnpackedSize > int.MaxValue
-                || (ulong)page.DictionarySize > (ulong)page.UnpackedSize
-                || (ulong)page.Entries > (ulong)entries
-            )
-                throw new InvalidDataException("A page has impossible sizes.");
+            var page = At(chunk, pages.Count == 0 ? 0 : pages[^1].End, entries);
+            _ = page.BodyIn(chunk);
             entries -= page.Entries;
             pages.Add(page);
         }

@@ -8,6 +8,8 @@ internal sealed class ParquetTableWriter : ITableWriter
 {
     public const int LargestRowGroup = 128 * 1024;
 
+    private const int ListCharactersInGroup = 4 << 20;
+
     private readonly Stream _output;
     private readonly IReadOnlyList<Field> _fields;
     private readonly ParquetFooter _footer;
@@ -23,8 +25,17 @@ internal sealed class ParquetTableWriter : ITableWriter
 
     public async Task WriteAsync(Batch rows, CancellationToken cancellation)
     {
-        for (var start = 0; start < rows.RowCount; start += RowGroupRows)
-            await WriteGroupAsync(rows, start, Math.Min(RowGroupRows, rows.RowCount - start), cancellation);
+        var most = GroupRows(rows, RowGroupRows);
+        for (var start = 0; start < rows.RowCount; start += most)
+            await WriteGroupAsync(rows, start, Math.Min(most, rows.RowCount - start), cancellation);
+    }
+
+    /// <summary>The rows for one group: fewer than <paramref name="most"/> where lists are long.</summary>
+    public static int GroupRows(Batch rows, int most)
+    {
+        var lists = rows.Columns.Where(column => column.Type.IsList() && column.Pool.Length > 0);
+        var longestRow = lists.Sum(column => (long)column.Pool.Max(list => list.Length));
+        return (int)Math.Clamp(ListCharactersInGroup / (longestRow + 1), 1, most);
     }
 
     public Task WriteGroupAsync(Batch rows, int start, int length, CancellationToken cancellation)
@@ -49,9 +60,11 @@ internal sealed class ParquetTableWriter : ITableWriter
             var (column, at) = (rows[field.Name], _unwritten.WrittenCount);
             if (encoded.TryGetValue(column, out var same))
                 _unwritten.Write(_unwritten.WrittenSpan.Slice(same.At, same.Chunk.Size));
+            else if (field.Type.IsList())
+                encoded[column] = (ListEncoder.Write(field, column, start, length, _unwritten), at);
             else
-                encoded[column] = same = (new ChunkEncoder(field, column, _unwritten).Write(start, length), at);
-            chunks.Add(same.Chunk with { Field = field });
+                encoded[column] = (new ChunkEncoder(field, column, _unwritten).Write(start, length), at);
+            chunks.Add(encoded[column].Chunk with { Field = field });
         }
         _footer.Add(length, chunks);
     }

@@ -61,8 +61,23 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
     public int RowGroups => footer.RowGroups.Count;
 
     /// <summary>Its columns, for a file whose writer is not known.</summary>
-    public IReadOnlyList<Field> Fields =>
-        [.. footer.Schema.Skip(1).Select(column => new Field(column.Name, TypeOf(column)))];
+    public IReadOnlyList<Field> Fields
+    {
+        get
+        {
+            var fields = new List<Field>();
+            var elements = new Queue<SchemaElement>(footer.Schema.Skip(1));
+            while (elements.TryDequeue(out var top))
+            {
+                var leaf = top;
+                while (leaf.Type is null)
+                    leaf = elements.Dequeue();
+                var item = StoredType.Of(leaf).Type;
+                fields.Add(new(top.Name, leaf == top ? item : item.ListOf()!.Value));
+            }
+            return fields;
+        }
+    }
 
     /// <summary>Reads some columns of one row group. A column added since the file was written is all null.</summary>
     public Batch Read(int rowGroup, IReadOnlyList<Field> fields)
@@ -75,23 +90,14 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
         );
     }
 
-    private static DataType TypeOf(SchemaElement column) =>
-        column.Type switch
-        {
-            global::Parquet.Meta.Type.BYTE_ARRAY => DataType.String,
-            global::Parquet.Meta.Type.BOOLEAN => DataType.Bool,
-            global::Parquet.Meta.Type.DOUBLE => DataType.Double,
-            global::Parquet.Meta.Type.INT32 => DataType.Date,
-            _ => column.LogicalType?.TIMESTAMP is not null || column.ConvertedType == ConvertedType.TIMESTAMP_MICROS
-                ? DataType.Timestamp
-                : DataType.Long,
-        };
-
     private Column Read(RowGroup group, Field field)
     {
         var rows = (int)group.NumRows;
         if (group.Columns.Find(column => column.MetaData!.PathInSchema[0] == field.Name)?.MetaData is not { } meta)
             return Column.Repeat(field.Type, Value.Null, rows);
+        if (field.Type.IsList())
+            return ReadLists(meta, field.Type, rows);
+
         var chunk = content.Span.Slice((int)ParquetPage.FirstOf(meta), (int)meta.TotalCompressedSize);
         var leaf = new LeafShape(meta.Type, FixedLength: 0, MaxDefinition: 1, MaxRepetition: 0);
         var values = new ValueDecoder(leaf);
@@ -99,5 +105,26 @@ internal sealed class StoredParquet(ReadOnlyMemory<byte> content, FileMetaData f
         return values.AllWereText
             ? new(field.Type, decoded.Bits, decoded.Nulls, [.. values.Texts])
             : throw new InvalidDataException($"The column '{field.Name}' holds bytes that are not text.");
+    }
+
+    private Column ReadLists(ColumnMetaData chunk, DataType type, int rows)
+    {
+        var leaf = new LeafShape(chunk.Type, FixedLength: 0, MaxDefinition: ListEncoder.ItemLevel, MaxRepetition: 1);
+        var values = new ValueDecoder(leaf);
+        var lists = new ListDecoder(leaf, ListEncoder.EmptyLevel + 1, chunk, values, (start, _) =>
+            content.Span[(int)start..]
+        );
+        var column = new ColumnBuilder(type, rows);
+        for (var row = 0; row < rows; row++)
+        {
+            lists.ReadRow();
+            if (lists.IsNull)
+                column.AddNull();
+            else
+                column.AddList(
+                    type == DataType.StringList ? PackedList.Of(lists.Items, values.Texts) : PackedList.Of(lists.Items)
+                );
+        }
+        return column.Build();
     }
 }

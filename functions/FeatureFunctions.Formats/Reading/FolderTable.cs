@@ -16,6 +16,8 @@ internal sealed class FolderTable(string name, IEnumerable<InputFile> files, Can
     public IReadOnlyList<Field> Header =>
         field ??= Tables(opening).Select(part => part.Table.Header).DefaultIfEmpty([]).Aggregate(Union);
 
+    public IReadOnlyList<Field> Lists => Tables(opening).Select(part => part.Table.Lists).FirstOrDefault([]);
+
     public async IAsyncEnumerable<InputBatch> ReadAsync(
         ReadPlan plan,
         [EnumeratorCancellation] CancellationToken cancellation

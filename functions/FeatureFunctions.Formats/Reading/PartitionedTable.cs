@@ -23,6 +23,8 @@ internal sealed class PartitionedTable(
     public IReadOnlyList<Field> Header { get; } =
     [.. file.Header, .. supplied.Select(folder => new Field(folder.Key, DataType.String))];
 
+    public IReadOnlyList<Field> Lists => file.Lists;
+
     public static ITableReader Around(ITableReader reader, InputFile file)
     {
         // The file's own column wins, and then the innermost folder.

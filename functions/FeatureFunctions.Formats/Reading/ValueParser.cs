@@ -26,31 +26,7 @@ internal static class ValueParser
         DateTimeZone zone,
         out Value value,
         [NotNullWhen(false)] out string? reason
-    )
-    {
-        var cell = element.ValueKind switch
-        {
-            JsonValueKind.String => StringOf(element),
-            JsonValueKind.Number => new Cell(CellKind.Number, element.GetRawText()),
-            JsonValueKind.True => new Cell(CellKind.Bool, 1),
-            JsonValueKind.False => new Cell(CellKind.Bool, 0),
-            JsonValueKind.Object or JsonValueKind.Array => new Cell(CellKind.Nested, ""),
-            _ => default,
-        };
-        return TryConvert(cell, type, zone, out value, out reason);
-    }
-
-    private static Cell StringOf(JsonElement element)
-    {
-        try
-        {
-            return new(CellKind.Text, element.GetString());
-        }
-        catch (InvalidOperationException)
-        {
-            return new(CellKind.Bad, Reasons.NotUnicode);
-        }
-    }
+    ) => TryConvert(Cell.Of(element), type, zone, out value, out reason);
 
     private static bool TryConvert(
         Cell cell,
@@ -60,6 +36,15 @@ internal static class ValueParser
         [NotNullWhen(false)] out string? reason
     )
     {
+        if (type.IsList())
+        {
+            var lists = new ListParser(type);
+            var found = lists.Read(cell, out var packed);
+            value = found == Outcome.Value ? Value.FromPool(type, packed) : Value.Null;
+            reason = found == Outcome.Bad ? lists.Reason : null;
+            return reason is null;
+        }
+
         var parser = new CellParser(new ColumnDefinition("", type), zone, alone: true);
         long bits = 0;
         ReadOnlySpan<char> text = default;

@@ -58,7 +58,7 @@ internal static class IdBounds
 
     private static long[] OfTexts(Column part, Func<string, long> measure)
     {
-        var byCode = Array.ConvertAll(part.Texts, text => measure(text));
+        var byCode = Array.ConvertAll(part.Pool, text => measure(text));
         var measures = GC.AllocateUninitializedArray<long>(part.Length);
         for (var row = 0; row < measures.Length; row++)
             measures[row] = part.IsNull(row) ? 0 : byCode[part.Bits[row]];

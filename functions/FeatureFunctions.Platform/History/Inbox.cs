@@ -109,7 +109,11 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
             throw new RefusedException($"{Folder}{name} has a format that this release does not read.");
         try
         {
-            return await StoredParquet.ReadAsync(content, 0, Fields, CancellationToken.None);
+            var file = await StoredParquet.OpenAsync(content, CancellationToken.None);
+            return Batch.Concat(
+                Fields,
+                [.. Enumerable.Range(0, file.RowGroups).Select(group => file.Read(group, Fields))]
+            );
         }
         catch (Exception damage) when (damage is not OutOfMemoryException)
         {

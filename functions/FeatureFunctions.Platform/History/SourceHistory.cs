@@ -33,7 +33,7 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
             Role = role,
             Derivation = source.Fingerprint,
             Timing = Timing,
-            Characters = events.Characters(),
+
             LatestArrival = events[EventColumns.Arrival].Bits.Max(),
         };
         // A withdrawn version never stands again, so nothing seeks it by its upload or its id.
@@ -41,7 +41,7 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
             return file;
 
         var origins = events[EventColumns.Origin];
-        var uploads = origins.UsedCodes().Select(code => origins.Texts[code]).Distinct().Where(IsUpload);
+        var uploads = origins.UsedCodes().Select(code => origins.Pool[code]).Distinct().Where(IsUpload);
         file = file with { Uploads = [.. uploads.Order(StringComparer.Ordinal)] };
         return source.EventId.Count == 0
             ? file

@@ -18,11 +18,7 @@ internal static class ModelInputs
             throw new UserErrorException(
                 $"Service '{service.Name}' has no inputs, so it cannot have a model. List them under 'inputs'."
             );
-        foreach (
-            var input in service.Inputs.Where(input =>
-                input.Type is not (DataType.Long or DataType.Double or DataType.Bool or DataType.String)
-            )
-        )
+        foreach (var input in service.Inputs.Where(input => input.Type is DataType.Date or DataType.Timestamp))
         {
             throw new UserErrorException(
                 $"Input '{input.Name}' of service '{service.Name}' is a {input.Type.Name()}, "

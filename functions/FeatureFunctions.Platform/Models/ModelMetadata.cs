@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Expressions;
 
 namespace FeatureFunctions.Platform.Models;
 
@@ -52,7 +53,9 @@ internal enum ModelTask
 /// </param>
 internal sealed record ModelInput(string Name, string Type, string Fingerprint, double? Median = null)
 {
-    public bool IsText() => Type == DataType.String.Name();
+    public DataType DataType() => ValueText.TypesByName[Type];
+
+    public bool IsText() => DataType().Item() == Core.Data.DataType.String;
 }
 
 /// <summary>

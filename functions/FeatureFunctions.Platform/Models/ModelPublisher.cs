@@ -31,11 +31,7 @@ internal sealed class ModelPublisher(ModelStore store, IRegistry registry, TimeP
     {
         var inputs = ModelInputs.Of(service);
         using var model = new OnnxModel(onnx, inputs);
-        model.Score(
-            Batch.Of([
-                .. service.Inputs.Select(input => (input.Name, Column.Repeat(input.Type, TrialValue(input.Type), 2))),
-            ])
-        );
+        model.Score(model.TrialRows());
         return PublishAsync(
             new(service.Name, model.Task, "imported", inputs, revision, clock.GetUtcNow()),
             onnx,
@@ -63,14 +59,6 @@ internal sealed class ModelPublisher(ModelStore store, IRegistry registry, TimeP
         await Task.Delay(CurrentModels.MaxAge, clock, cancellation);
         return model.Metadata;
     }
-
-    private static Value TrialValue(DataType type) =>
-        type switch
-        {
-            DataType.String => Value.Null,
-            DataType.Double => Value.Of(1.0),
-            _ => Value.FromBits(type, 1),
-        };
 
     private async Task<int> PreviousVersionAsync(string service, CancellationToken cancellation)
     {

@@ -14,7 +14,7 @@ internal sealed class OnnxModel : IDisposable
     private readonly InferenceSession _session;
     private readonly RunOptions _runOptions;
     private readonly IReadOnlyList<ModelInput> _inputs;
-    private readonly Feed[] _feeds;
+    private readonly OnnxFeed[] _feeds;
     private readonly string[] _feedNames;
     private readonly OnnxOutput _output;
     private readonly double _answerOffset;
@@ -30,7 +30,7 @@ internal sealed class OnnxModel : IDisposable
         _answerOffset = answerOffset;
         _session = Open(onnx);
         _runOptions = new();
-        _feeds = FeedsOf(_session.InputMetadata, inputs);
+        _feeds = OnnxFeed.AllOf(_session.InputMetadata, inputs);
         _feedNames = [.. _feeds.Select(feed => feed.Name)];
         _output = OnnxOutput.Choose(_session.OutputMetadata);
         _rowsPerRun = _session.InputMetadata.Values.Any(input => input.Dimensions is [1, ..]) ? 1 : 4096;
@@ -64,6 +64,17 @@ internal sealed class OnnxModel : IDisposable
         );
     }
 
+    /// <summary>Two rows that any model of these inputs should be able to score.</summary>
+    public Batch TrialRows() =>
+        Batch.Of([
+            .. _feeds
+                .SelectMany(feed => feed.TrialValues())
+                .OrderBy(trial => trial.Place)
+                .Select(trial =>
+                    (_inputs[trial.Place].Name, Column.Repeat(_inputs[trial.Place].DataType(), trial.Value, 2))
+                ),
+        ]);
+
     /// <summary>The number that a model is given for a value, in training and serving alike.</summary>
     public static double Impute(Column column, int row, double? median) =>
         column.IsNull(row) ? median ?? double.NaN : column[row].Number;
@@ -83,7 +94,7 @@ internal sealed class OnnxModel : IDisposable
         try
         {
             for (var i = 0; i < tensors.Length; i++)
-                tensors[i] = Tensor(_feeds[i], inputs, start, answers.Length);
+                tensors[i] = _feeds[i].Tensor(inputs, start, answers.Length);
             using var outputs = _session.Run(_runOptions, _feedNames, tensors, [_output.Name]);
             _output.Read(outputs[0], answers);
             foreach (ref var answer in answers)
@@ -107,49 +118,6 @@ internal sealed class OnnxModel : IDisposable
         Array.Exists(_feeds, feed => feed.Element == TensorElementType.String)
             ? " It must take any text, also an empty or unseen one: in scikit-learn, set the encoder's handle_unknown."
             : "";
-
-    private static OrtValue TextTensor(Feed feed, Batch inputs, int start, long[] shape)
-    {
-        var tensor = OrtValue.CreateTensorWithEmptyStrings(OrtAllocator.DefaultInstance, shape);
-        for (var row = 0; row < shape[0]; row++)
-        {
-            for (var i = 0; i < feed.Columns.Length; i++)
-            {
-                if (inputs.Columns[feed.Columns[i]][start + row].Text is { Length: > 0 } text)
-                    tensor.StringTensorSetElementAt(text.AsSpan(), (row * feed.Columns.Length) + i);
-            }
-        }
-        return tensor;
-    }
-
-    private OrtValue Tensor(Feed feed, Batch inputs, int start, int rows)
-    {
-        long[] shape = feed.Rank == 1 ? [rows] : [rows, feed.Columns.Length];
-        if (feed.Element == TensorElementType.String)
-            return TextTensor(feed, inputs, start, shape);
-        var numbers = new double[rows * feed.Columns.Length];
-        for (int row = 0, next = 0; row < rows; row++)
-        {
-            foreach (var column in feed.Columns)
-                numbers[next++] = Impute(inputs.Columns[column], start + row, _inputs[column].Median);
-        }
-        return feed.Element switch
-        {
-            TensorElementType.Float => OrtValue.CreateTensorValueFromMemory(Array.ConvertAll(numbers, Narrow), shape),
-            TensorElementType.Double => OrtValue.CreateTensorValueFromMemory(numbers, shape),
-            _ => OrtValue.CreateTensorValueFromMemory(
-                WholeNumbers(inputs.Columns[feed.Columns[0]].Slice(start, rows), feed.Name),
-                shape
-            ),
-        };
-    }
-
-    private static long[] WholeNumbers(Column column, string name) =>
-        column.Nulls?.Contains(true) is true
-            ? throw new RefusedException(
-                $"'{name}' is null, and the model takes it as an int64, which has no NaN. Give it a default."
-            )
-            : column.Bits;
 
     private static InferenceSession Open(byte[] onnx)
     {
@@ -178,54 +146,4 @@ internal sealed class OnnxModel : IDisposable
             );
         }
     }
-
-    private static Feed[] FeedsOf(IReadOnlyDictionary<string, NodeMetadata> graph, IReadOnlyList<ModelInput> inputs)
-    {
-        var names = inputs.Select(input => input.Name).ToList();
-        if (graph.Count == 1 && !names.Contains(graph.Keys.First()))
-            return [FeedOf(graph.Keys.First(), graph.Values.First(), [.. Enumerable.Range(0, inputs.Count)], inputs)];
-        return graph.Keys.ToHashSet().SetEquals(names)
-            ? [.. graph.Select(pair => FeedOf(pair.Key, pair.Value, [names.IndexOf(pair.Key)], inputs))]
-            : throw new UserErrorException(
-                $"The model takes [{string.Join(", ", graph.Keys)}]. It must take one matrix, or one column named for each input: [{string.Join(", ", names)}]."
-            );
-    }
-
-    private static Feed FeedOf(string name, NodeMetadata node, int[] columns, IReadOnlyList<ModelInput> inputs)
-    {
-        if (ElementMistake(node, [.. columns.Select(column => inputs[column])]) is { } wanted)
-            throw new UserErrorException($"The model's input '{name}' {wanted}.");
-        var fits = node.Dimensions switch
-        {
-            [<= 1] => columns.Length == 1,
-            [<= 1, var width] => width < 0 || width == columns.Length,
-            _ => false,
-        };
-        return fits
-            ? new(name, node.ElementDataType, node.Dimensions.Length, columns)
-            : throw new UserErrorException(
-                $"The model's input '{name}' has the shape [{string.Join(", ", node.Dimensions)}], and the service gives rows of {columns.Length}: "
-                    + $"{string.Join(", ", columns.Select(column => inputs[column].Name))}."
-            );
-    }
-
-    private static string? ElementMistake(NodeMetadata node, List<ModelInput> inputs)
-    {
-        TensorElementType? element = node.IsTensor ? node.ElementDataType : null;
-        var texts = inputs.Where(input => input.IsText()).Select(input => input.Name).ToList();
-        if (texts.Count == inputs.Count)
-            return element == TensorElementType.String
-                ? null
-                : "must be a tensor of strings, since the service gives text";
-        if (texts.Count > 0)
-            return $"is one matrix, but the service gives both numbers and text ({string.Join(", ", texts)}). Export the model with one input for each column";
-        var isWhole = inputs is [var only] && only.Type != DataType.Double.Name();
-        var fits =
-            element is TensorElementType.Float or TensorElementType.Double
-            || (element == TensorElementType.Int64 && isWhole);
-        return fits ? null : "must be a tensor of float or double, or of int64 for one long or bool";
-    }
-
-    /// <summary>One input of the graph, and the service's inputs that fill it.</summary>
-    private sealed record Feed(string Name, TensorElementType Element, int Rank, int[] Columns);
 }

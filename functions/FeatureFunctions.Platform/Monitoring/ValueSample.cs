@@ -9,7 +9,7 @@ internal sealed record Quantiles(double Min, double P05, double P25, double P50,
 
 /// <summary>
 /// A column of any length in bounded memory: exact counts and extremes, and an even sample of its values, the same on
-/// every run.
+/// every run. A list counts as its length.
 /// </summary>
 internal sealed class ValueSample(Field column, int size)
 {
@@ -22,7 +22,7 @@ internal sealed class ValueSample(Field column, int size)
         _greatest = double.MinValue;
     private double[]? _sorted;
 
-    public Field Field => column;
+    public Field Field => column.Type.IsList() ? column with { Type = DataType.Long } : column;
     public long Rows { get; private set; }
     public long Nulls { get; private set; }
     public IReadOnlyList<Value> Values => _values;
@@ -32,7 +32,7 @@ internal sealed class ValueSample(Field column, int size)
         new(
             Rows,
             Rows == 0 ? null : (double)Nulls / Rows,
-            column.Type.IsNumeric() && _values.Count > 0
+            Field.Type.IsNumeric() && _values.Count > 0
                 ? new(_least, Quantile(0.05), Quantile(0.25), Quantile(0.5), Quantile(0.75), Quantile(0.95), _greatest)
                 : null
         );
@@ -66,6 +66,8 @@ internal sealed class ValueSample(Field column, int size)
                 Nulls++;
                 continue;
             }
+            if (value.Type.IsList())
+                value = Value.Of(PackedList.Count(value.Type, value.Pooled));
             (_least, _greatest) = (Math.Min(_least, value.Number), Math.Max(_greatest, value.Number));
             if (_values.Count < size)
                 _values.Add(value);

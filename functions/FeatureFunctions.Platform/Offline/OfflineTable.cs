@@ -31,12 +31,12 @@ internal sealed class OfflineTable(
     public async Task<DataFile> WriteAsync(string jobId, Batch rows, CancellationToken cancellation)
     {
         rows = rows.ByTime(timeColumn);
-        var groups = RowGroups.Of(rows[timeColumn].Bits, sizing.RowGroupRows);
+        var groups = RowGroups.Of(rows[timeColumn].Bits, ParquetTableWriter.GroupRows(rows, sizing.RowGroupRows));
         var content = await StoredParquet.WriteAsync(rows, groups.Select(group => group.Rows), cancellation);
         var path = $"{jobId}/{Guid.NewGuid():N}.parquet";
         await store.WriteAsync(folder + path, content, cancellation);
         Remember(path, content);
-        return new(path, content.Length, groups);
+        return new(path, content.Length, groups) { Characters = rows.Characters() };
     }
 
     public async Task<StoredParquet> FetchAsync(DataFile file, CancellationToken cancellation)

@@ -43,7 +43,9 @@ internal sealed record Sizing
     public int PieceRows(int columns) => Math.Max(1, PieceCells / Math.Max(columns, 4));
 
     /// <summary>A timeline holds few columns, and copies them only to sort events that came out of order.</summary>
-    public int TimelineRows(int columns) => (int)Math.Min(int.MaxValue, 3L * PieceRows(columns));
+    /// <param name="listCells">See <see cref="RowWidth"/>. Lists are copied as they are written, and get no such allowance.</param>
+    public int TimelineRows(int columns, int listCells) =>
+        (int)Math.Min(int.MaxValue, 3L * PieceRows(columns + (3 * listCells)));
 
     public int FileRows(int columns) => Math.Min(HistoryFileRows, PieceRows(columns));
 }

@@ -11,7 +11,7 @@ internal static class TextWeight
     public static long Characters(this Batch rows)
     {
         long total = 0;
-        foreach (var texts in rows.Columns.Select(column => column.Texts).Where(texts => texts.Length > 0))
+        foreach (var texts in rows.Columns.Select(column => column.Pool).Where(texts => texts.Length > 0))
         {
             long length = 0;
             foreach (var text in texts)

@@ -43,7 +43,7 @@ internal sealed class OnlineReader(OnlineItems items, ViewReadiness readiness)
         await readiness.RequireAsync(view, hasUnknownKey: false, cancellation);
         var stored = await items
             .Reader(view)
-            .ReadAsync(pool.ToArray(), key => KeyAnswer.SlicesNeeded(view, key.Head, at), cancellation);
+            .ReadAsync(pool.ToArray(), key => KeyAnswer.PartsNeeded(view, key.Head, at), cancellation);
         if (Array.Exists(stored, key => key.Item is null))
             await readiness.RequireAsync(view, hasUnknownKey: true, cancellation);
 

@@ -88,7 +88,7 @@ internal static class ModelProtocols
         json.WriteEndObject();
     }
 
-    // A tensor has one type, so with text among the inputs each is a tensor of its own.
+    // A tensor has one type, so with text or a list among the inputs each is a tensor of its own.
     private static void WriteNamedTensors(Utf8JsonWriter json, Batch inputs)
     {
         json.WriteStartArray("instances");
@@ -107,18 +107,32 @@ internal static class ModelProtocols
 
     private static bool IsNumber(Column column) => column.Type.IsNumeric() || column.Type == DataType.Bool;
 
-    private static void WriteValue(Utf8JsonWriter json, Column column, int row)
+    private static void WriteValue(Utf8JsonWriter json, Column column, int row) => WriteValue(json, column[row]);
+
+    private static void WriteValue(Utf8JsonWriter json, Value value)
     {
-        if (column[row] is { Type: DataType.Double } value)
+        if (value.Type == DataType.Double)
             WriteWithPoint(json, value.Number);
+        else if (value.Type == DataType.DoubleList)
+            WriteDoubles(json, value);
         else
-            JsonValues.Write(json, column[row]);
+            JsonValues.Write(json, value);
+    }
+
+    private static void WriteDoubles(Utf8JsonWriter json, Value list)
+    {
+        json.WriteStartArray();
+        foreach (var number in PackedList.Doubles(list.Pooled))
+            WriteWithPoint(json, number);
+        json.WriteEndArray();
     }
 
     // TensorFlow Serving takes no null, and no bool for a float. It does take NaN, which is not JSON.
     private static void WriteTensorValue(Utf8JsonWriter json, Column column, int row)
     {
-        if (!IsNumber(column))
+        if (column.Type.IsList())
+            WriteValue(json, column.IsNull(row) ? Value.List(column.Type, []) : column[row]);
+        else if (!IsNumber(column))
             json.WriteStringValue(column.IsNull(row) ? "" : column[row].ToString());
         else if (column.IsNull(row))
             json.WriteRawValue("NaN", skipInputValidation: true);

@@ -54,12 +54,11 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
             return Value.Null;
 
         // In a file, words such as NA mean null. A caller has JSON's null for that, so only an empty text is read so.
-        if (
-            Takes(json.ValueKind)
-            && ValueParser.TryRead(json, Field.Type, Zone, out var value, out _)
-            && (!value.IsNull || Field.Type == DataType.String)
-        )
+        var isRead = ValueParser.TryRead(json, Field.Type, Zone, out var value, out var reason);
+        if (Takes(json.ValueKind) && isRead && (!value.IsNull || Field.Type == DataType.String))
             return value;
+        if (Takes(json.ValueKind) && Field.Type.IsList())
+            throw new UserErrorException($"The {Kind} '{Name}'{place} must be a {Field.Type.Name()}. {reason}");
         var sent = json.GetRawText();
         throw new UserErrorException(
             $"The {Kind} '{Name}'{place} must be a {Field.Type.Name()}, and {(sent.Length > LongestShown ? $"{sent[..LongestShown]}..." : sent)} is not."
@@ -72,6 +71,7 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
         {
             JsonValueKind.Number => IsKey || Field.Type is DataType.Long or DataType.Double or DataType.Bool,
             JsonValueKind.String => IsKey || Field.Type is DataType.String or DataType.Date or DataType.Timestamp,
+            JsonValueKind.Array => Field.Type.IsList(),
             JsonValueKind.True or JsonValueKind.False => Field.Type == DataType.Bool,
             _ => false,
         };

@@ -33,7 +33,7 @@ internal static class EventsInOrder
             [.. columns, .. where?.Reads ?? [], .. EventOrder.Reads(source), EventColumns.Time]
         );
         return TimeSlices
-            .Cover(snapshot.Files, within, sizing.PieceRows(fields.Count))
+            .Cover(snapshot.Files, within, sizing.PieceRows(fields.Count + snapshot.Files.ListCells(fields)))
             .ToAsyncEnumerable()
             .SelectMany(period =>
                 ChunksAsync(Scan(period), largeChunks ? int.MaxValue : 2 * sizing.RowGroupRows, cancellation)

@@ -42,6 +42,9 @@ internal sealed class FeatureJoin
     public IEnumerable<Field> Fields =>
         _features.Select(reference => new Field(reference.Name, reference.Feature.Type));
 
+    /// <summary>See <see cref="RowWidth"/>.</summary>
+    public int ListCells => _uses.Sum(use => use.Join.ListCells);
+
     public bool PaysForEachChunk => _uses.Exists(use => use.Join.PaysForEachChunk);
 
     /// <param name="rows">With the request's values, where a use counts the request.</param>

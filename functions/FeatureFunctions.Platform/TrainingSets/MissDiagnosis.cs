@@ -93,7 +93,7 @@ internal sealed class MissDiagnosis
         {
             var keys = events[ViewEvents.Key];
             foreach (var code in keys.UsedCodes())
-                Note(keys.Texts[code], byKey);
+                Note(keys.Pool[code], byKey);
             var counted = _view.Filter is not { } filter ? events : events.Keep(filter.Evaluate(events).TrueRows());
             NoteTimes(TimesByKey(counted), byKey);
         }

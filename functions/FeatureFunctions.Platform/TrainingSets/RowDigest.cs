@@ -20,7 +20,7 @@ internal sealed class RowDigest(int columns)
         foreach (var (column, hash) in rows.Columns.Zip(_columns))
         {
             var compact = column.Compact();
-            var texts = Array.ConvertAll(compact.Texts, text =>
+            var texts = Array.ConvertAll(compact.Pool, text =>
                 (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()))
             );
             for (var start = 0; start < compact.Length; start += block.Length)

@@ -96,7 +96,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         );
         List<Field> fields = [.. instances.Header, .. join.Fields];
         var batches = instances
-            .ReadAsync(ChunkRows(fields), cancellation)
+            .ReadAsync(ChunkRows(fields, join), cancellation)
             .SelectAhead(
                 2,
                 chunk =>
@@ -140,15 +140,17 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             cancellation
         );
         var join = new FeatureJoin(tables, pinned, service.Features, IsAsKnown(service), Findings);
+        // The lists of a typed file are not in its header, so they do not pass through by themselves.
+        var passed = service.Request.Where(value => !value.Type.IsList() || Holds(instances.Header, value.Name));
         var added = service
-            .Inputs.Except(service.Request.Concat(service.Keys))
+            .Inputs.Except(passed.Concat(service.Keys))
             .Select(input =>
                 (Input: input, Name: Holds(instances.Header, input.Name) ? $"{service.Name}__{input.Name}" : input.Name)
             )
             .ToList();
         List<Field> fields = [.. instances.Header, .. added.Select(one => one.Input with { Name = one.Name })];
         var batches = instances
-            .ReadAsync(ChunkRows(fields), cancellation)
+            .ReadAsync(ChunkRows(fields, join), cancellation)
             .SelectAhead(
                 2,
                 async chunk =>
@@ -220,38 +222,40 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             cancellation,
             join.PaysForEachChunk
         );
-        var batches = chunks.SelectAhead(
-            2,
-            async all =>
-            {
-                // A row that lacks the instant of its prediction cannot be an instance.
-                var times = training.At is { } at
-                    ? EventDerivation.Instants(all[at], source.TimeZone)
-                    : all[EventColumns.Time];
-                var events = all.Replace(EventColumns.Time, times);
-                if (times.Nulls is not null)
-                    events = events.Keep(RowOrder.Where(events.RowCount, row => !times.IsNull(row)));
-                var known = Batch.Of([
-                    .. supplied.Select(field => (field.Name, As(field.Type, events[training.ColumnOf(field)]))),
-                    (Timeline.Timestamp, events[EventColumns.Time]),
-                ]);
-                var inputs = service.ComputeInputs(
-                    await join.AppendAsync(
-                        known,
-                        (_, key) => known[key.Name],
-                        events[EventColumns.Time].Bits,
-                        cancellation
-                    )
-                );
-                var labels = training.Label.Evaluate(events);
-                return Batch.Of([
-                    .. fields.Select(field =>
-                        (field.Name, field.Name == Label ? labels : inputs.Find(field.Name) ?? known[field.Name])
-                    ),
-                ]);
-            },
-            cancellation
-        );
+        var batches = chunks
+            .SelectMany(chunk => chunk.Cut(join.ListCells > 0 ? ChunkRows(fields, join) : int.MaxValue))
+            .SelectAhead(
+                2,
+                async all =>
+                {
+                    // A row that lacks the instant of its prediction cannot be an instance.
+                    var times = training.At is { } at
+                        ? EventDerivation.Instants(all[at], source.TimeZone)
+                        : all[EventColumns.Time];
+                    var events = all.Replace(EventColumns.Time, times);
+                    if (times.Nulls is not null)
+                        events = events.Keep(RowOrder.Where(events.RowCount, row => !times.IsNull(row)));
+                    var known = Batch.Of([
+                        .. supplied.Select(field => (field.Name, As(field.Type, events[training.ColumnOf(field)]))),
+                        (Timeline.Timestamp, events[EventColumns.Time]),
+                    ]);
+                    var inputs = service.ComputeInputs(
+                        await join.AppendAsync(
+                            known,
+                            (_, key) => known[key.Name],
+                            events[EventColumns.Time].Bits,
+                            cancellation
+                        )
+                    );
+                    var labels = training.Label.Evaluate(events);
+                    return Batch.Of([
+                        .. fields.Select(field =>
+                            (field.Name, field.Name == Label ? labels : inputs.Find(field.Name) ?? known[field.Name])
+                        ),
+                    ]);
+                },
+                cancellation
+            );
         return new(fields, batches, pinned.Versions) { MostRows = pinned[source].Rows };
     }
 
@@ -302,5 +306,6 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             ? column
             : new(type, Array.ConvertAll(column.Bits, whole => BitConverter.DoubleToInt64Bits(whole)), column.Nulls);
 
-    private int ChunkRows(List<Field> fields) => tables.Sizing.PieceRows(fields.Count + 4);
+    private int ChunkRows(List<Field> fields, FeatureJoin join) =>
+        tables.Sizing.PieceRows(fields.Count + 4 + join.ListCells);
 }

@@ -22,7 +22,8 @@ internal sealed class ViewJoin(
 {
     // An as-known row also carries its times and, while it is read, its version.
     private readonly int _budget = history.Table.Sizing.TimelineRows(
-        ViewEvents.Reads(view).Count + (known is null ? 0 : 1)
+        ViewEvents.Reads(view).Count + (known is null ? 0 : 1),
+        snapshot.Files.ListCells(view)
     );
     private readonly IReadOnlyList<DataFile> _files = known?.Files ?? snapshot.Files;
     private readonly Lock _gate = new();
@@ -34,6 +35,9 @@ internal sealed class ViewJoin(
     /// </summary>
     public bool PaysForEachChunk =>
         ReadsForEachChunk || known is not null || EventsInOneWindow() > history.Table.Sizing.RowGroupRows;
+
+    /// <summary>See <see cref="RowWidth"/>.</summary>
+    public int ListCells => snapshot.Files.AnswerListCells(view);
 
     private bool ReadsForEachChunk => _files.Sum(file => file.Rows) > _budget;
 
@@ -65,25 +69,51 @@ internal sealed class ViewJoin(
         var rules = new TimeRules(view);
         var answers = new List<Batch>();
         var answered = new List<int>(instants.Length);
-        foreach (
-            var slice in TimeSlices.Plan(_files, new(instants.Min(), instants.Max()), rules.EventsAt, _budget, _budget)
-        )
+        var slices = TimeSlices.Plan(_files, new(instants.Min(), instants.Max()), rules.EventsAt, _budget, _budget);
+        foreach (var (period, _, allShards) in slices.Where(slice => slice.Shard == 0))
         {
-            var shards = KeyText.Map(keys, key => KeyText.Shard(key, slice.Shards));
-            var rows = RowOrder.Where(instants.Length, row =>
-                slice.Period.Contains(instants[row]) && Math.Max(shards[row], 0) == slice.Shard
-            );
-            if (rows.Length == 0)
+            var inPeriod = RowOrder.Where(instants.Length, row => period.Contains(instants[row]));
+            if (inPeriod.Length == 0)
                 continue;
-
-            var asked = questions.Take(rows);
-            var wanted = new TextPool();
-            KeyText.Map(asked.Keys, key => wanted.CodeOf(key));
-            var events = rules.EventsAt(new Period(asked.Instants.Min(), asked.Instants.Max()));
-            var timeline = await TimelineAsync(events, key => wanted.Find(key) >= 0, cancellation);
-            answers.Add(timeline.Answer(asked).Compact());
-            answered.AddRange(rows);
+            var own = keys.Take(inPeriod);
+            var shards = allShards == 1 ? 1 : await ShardsForAsync(own, rules.EventsAt(period), cancellation);
+            var shardOf = KeyText.Map(own, key => KeyText.Shard(key, shards));
+            for (var shard = 0; shard < shards; shard++)
+            {
+                var rows = RowOrder.Permute(
+                    inPeriod,
+                    RowOrder.Where(inPeriod.Length, i => Math.Max(shardOf[i], 0) == shard)
+                );
+                if (rows.Length == 0)
+                    continue;
+                var asked = questions.Take(rows);
+                var events = rules.EventsAt(new Period(asked.Instants.Min(), asked.Instants.Max()));
+                var timeline = await TimelineAsync(events, IsAmong(asked.Keys), cancellation);
+                answers.Add(timeline.Answer(asked).Compact());
+                answered.AddRange(rows);
+            }
         }
+
         return Batch.Concat(answers[0].Fields, answers).Take(RowOrder.Inverse([.. answered]));
+    }
+
+    // Each share reads the whole period. Counting first reads only its keys, and often shows that one share will do.
+    private async Task<int> ShardsForAsync(Column keys, Period events, CancellationToken cancellation)
+    {
+        var wanted = IsAmong(keys);
+        var counts = history.ScanAsync(
+            _files.Parts().Within(events),
+            EventColumns.Of(view.Source, [.. ViewEvents.KeyReads(view), EventColumns.Time]),
+            (_, rows) => (long)ViewEvents.Select(view, rows.Within(EventColumns.Time, events), wanted).RowCount,
+            cancellation
+        );
+        return (int)Math.Max(1, Math.Ceiling((double)await counts.SumAsync(cancellation) / _budget));
+    }
+
+    private static Func<string, bool> IsAmong(Column keys)
+    {
+        var pool = new TextPool();
+        KeyText.Map(keys, key => pool.CodeOf(key));
+        return key => pool.Find(key) >= 0;
     }
 }

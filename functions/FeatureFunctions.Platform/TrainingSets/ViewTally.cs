@@ -71,15 +71,17 @@ internal sealed class ViewTally(
         }
     }
 
-    // True for each row in which every feature is null or a count of 0. Empty when there is no such row.
+    // True for each row in which every feature is null, a count of 0 or a list of nothing. Empty when there is no such row.
     private bool[] Missed(Batch answers)
     {
         var missed = new bool[answers.RowCount];
         Array.Fill(missed, true);
         foreach (var (feature, column) in view.Features.Zip(answers.Columns))
         {
-            if (feature.Aggregate == Aggregate.Count)
+            if (feature.Aggregate is Aggregate.Count or Aggregate.CountDistinct)
                 KeepWhereZero(missed, column.Bits);
+            else if (feature.Aggregate == Aggregate.LastK)
+                KeepWhereZero(missed, Array.ConvertAll(column.Bits, list => (long)column.Pool[list].Length));
             else if (column.Nulls is { } nulls)
                 KeepWhereTrue(missed, nulls);
             else

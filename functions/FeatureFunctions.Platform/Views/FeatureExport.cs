@@ -46,7 +46,8 @@ internal static class FeatureExport
     )
     {
         var fields = Timeline.TableFields(view);
-        foreach (var period in TimeSlices.Cover(snapshot.Files, Period.Always, table.Sizing.PieceRows(fields.Count)))
+        var budget = table.Sizing.PieceRows(fields.Count + snapshot.Files.ListCells(fields));
+        foreach (var period in TimeSlices.Cover(snapshot.Files, Period.Always, budget))
         {
             var parts = table.ScanAsync(
                 snapshot.Files.Parts().Within(period),
@@ -90,7 +91,9 @@ internal static class FeatureExport
     {
         var pool = new TextPool();
         var codes = KeyText.Map(KeyText.Of(rows, view.Entity.Keys), key => pool.CodeOf(key));
-        var (sorted, ranks) = (RowOrder.Identity(keyCount = pool.Count), new int[keyCount]);
+        keyCount = pool.Count;
+        var sorted = RowOrder.Identity(keyCount);
+        var ranks = new int[keyCount];
         Array.Sort(pool.ToArray(), sorted, StringComparer.Ordinal);
         for (var rank = 0; rank < sorted.Length; rank++)
             ranks[sorted[rank]] = rank;

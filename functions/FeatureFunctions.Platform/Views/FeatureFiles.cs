@@ -60,10 +60,8 @@ internal static class FeatureFiles
             .History(view.Source)
             .TimelineAsync(view, events, period, slice.KeyFilter(), cancellation);
         // A row takes some three times its own size while it is computed.
-        return (
-            timeline,
-            timeline.TableParts(slice.Period, tables.Sizing.PieceRows(3 * Timeline.TableFields(view).Count))
-        );
+        var cells = 3 * (Timeline.TableFields(view).Count + events.Files.AnswerListCells(view));
+        return (timeline, timeline.TableParts(slice.Period, tables.Sizing.PieceRows(cells)));
     }
 
     private static async Task<List<DataFile>> WriteAsync(

@@ -142,8 +142,9 @@ internal static class ViewPlanner
             ? (int)Math.Max(1, hopping.TableReach / hopping.Every / 4)
             : 1;
         var columns = ViewEvents.Reads(view).Count + view.Features.Count;
-        var budget = Math.Max(1, sizing.PieceRows(columns) / fanOut);
-        var most = Math.Max(1, sizing.TimelineRows(columns) / fanOut);
+        var listCells = events.Files.ListCells(view);
+        var budget = Math.Max(1, sizing.PieceRows(columns + listCells) / fanOut);
+        var most = Math.Max(1, sizing.TimelineRows(columns, listCells) / fanOut);
         var rules = new TimeRules(view);
         return [.. periods.SelectMany(period => TimeSlices.Plan(events.Files, period, rules.EventsOf, budget, most))];
     }

@@ -24,7 +24,7 @@ internal sealed record Contest(
         RunsInEach = 3;
 
     public static IReadOnlyList<Contest> All { get; } =
-    [Contests.Month, Contests.RealFlights, Contests.Trailing, Contests.TrailingWithHistory];
+    [Contests.Month, Contests.RealFlights, Contests.Trailing, Contests.TrailingWithHistory, .. SketchContests.All];
 
     /// <summary>
     /// Our side starts from a history that was stored before the clock, as DuckDB starts from its Parquet file.

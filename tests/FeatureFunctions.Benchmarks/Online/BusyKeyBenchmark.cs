@@ -12,9 +12,39 @@ internal static class BusyKeyBenchmark
 
     public static async Task RunAsync()
     {
-        // They span 32 days, so the window's old edge cuts through them.
-        var events = Inputs.Scaled(1_100_000);
-        var file = await Inputs.FromSqlAsync(
+        var file = await PaymentsAsync(Inputs.Scaled(1_100_000));
+        foreach (var online in new[] { OnlineStoreKind.Sqlite, OnlineStoreKind.Tables })
+        {
+            foreach (var (name, window) in Payments.Windows)
+                await RunAsync($"{name} on {online}", Payments.Yaml(window), online, file);
+        }
+    }
+
+    /// <summary>Each aggregate that keeps a sketch, beside the count that shows when an event can be read.</summary>
+    public static async Task SketchesAsync()
+    {
+        string[] features =
+        [
+            "count_distinct, of: amount",
+            "percentile, of: amount, p: 0.95",
+            "last_k, of: amount, k: 10",
+        ];
+        foreach (var events in new[] { 275_000, 1_100_000 })
+        {
+            var file = await PaymentsAsync(Inputs.Scaled(events));
+            foreach (var feature in features)
+                await RunAsync(
+                    feature,
+                    Payments.Yaml(Payments.Trailing, $"value: {{ agg: {feature} }}"),
+                    OnlineStoreKind.Sqlite,
+                    file
+                );
+        }
+    }
+
+    // They span 32 days, so the window's old edge cuts through them.
+    private static Task<string> PaymentsAsync(int events) =>
+        Inputs.FromSqlAsync(
             $"busy-key-{events}.parquet",
             $"""
             select -1 - i as id, if(i % {events / 10} = 1, 'small', 'busy') as card_id,
@@ -23,16 +53,10 @@ internal static class BusyKeyBenchmark
             from range({events}) t(i) order by i desc
             """
         );
-        foreach (var online in new[] { OnlineStoreKind.Sqlite, OnlineStoreKind.Tables })
-        {
-            foreach (var (name, window) in Payments.Windows)
-                await RunAsync($"{name} on {online}", window, online, file);
-        }
-    }
 
-    private static async Task RunAsync(string name, string window, OnlineStoreKind online, string file)
+    private static async Task RunAsync(string name, string yaml, OnlineStoreKind online, string file)
     {
-        await using var stack = await CountedStack.StartAsync(Payments.Yaml(window), online);
+        await using var stack = await CountedStack.StartAsync(yaml, online);
         var upload = await stack.RunAsync("upload", "payments", file);
         Figures.Report($"The upload, {name}", $"{upload.Seconds:F1} s; {stack.Work.Take()}");
 

@@ -21,7 +21,10 @@ internal static class Payments
 
     public static (string Name, string Window)[] Windows { get; } = [("hopping", Hopping), ("trailing", Trailing)];
 
-    public static string Yaml(string window) =>
+    public static string Yaml(
+        string window,
+        string features = "total: { agg: sum, of: amount }, largest: { agg: max, of: amount }"
+    ) =>
         $$"""
             project: payments
             entities: { card: { keys: [card_id] } }
@@ -36,7 +39,7 @@ internal static class Payments
                 entity: card
                 source: payments
                 window: {{window}}
-                features: { n: { agg: count }, total: { agg: sum, of: amount }, largest: { agg: max, of: amount } }
+                features: { n: { agg: count }, {{features}} }
             services:
               amount:
                 features: ["spend:*"]

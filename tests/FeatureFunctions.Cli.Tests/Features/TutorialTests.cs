@@ -12,7 +12,7 @@ public sealed class TutorialTests
           purchases: { columns: { ts: &millis { type: timestamp, format: epoch_millis }, user_id: long, purchase_price: double }, event_time: ts }
           returns: &returns { columns: { ts: *millis, user_id: long, refund_amt: double }, event_time: ts }
           checkouts: *returns
-          users: { columns: { user_id: long, email_verified: bool } }
+          users: { columns: { user_id: long, account_created_ds: date, email_verified: bool } }
         views:
           purchases:
             entity: user
@@ -24,9 +24,11 @@ public sealed class TutorialTests
             source: returns
             window: *days
             features: { refunded: { agg: sum, of: refund_amt }, returns: { agg: count }, refund: { agg: avg, of: refund_amt } }
-          user: { entity: user, source: users, features: [email_verified] }
+          user: { entity: user, source: users, features: [account_created_ds, email_verified] }
+          recent: { entity: user, source: purchases, window: { kind: trailing, size: all, closed: left }, features: { prices: { agg: last_k, of: purchase_price, k: 10 } } }
+          recent_returns: { entity: user, source: returns, window: { kind: trailing, size: all, closed: left }, features: { refunds: { agg: last_k, of: refund_amt, k: 10 } } }
         services:
-          checkout: { features: ["purchases:*", "returns:*", "user:*"], training: { source: checkouts, label: refund_amt } }
+          checkout: { features: ["purchases:*", "returns:*", "user:email_verified"], training: { source: checkouts, label: refund_amt } }
         """;
 
     private const string Credit = """
@@ -76,6 +78,25 @@ public sealed class TutorialTests
         Assert.Equal(spent[0], answer.GetProperty("inputs").GetProperty("spent_14d").GetDouble());
         Assert.Equal(19, answer.GetProperty("inputs").GetPropertyCount());
         Assert.InRange(answer.GetProperty("prediction").GetDouble(), 1, 1000);
+
+        string[] views = ["purchases", "returns", "user", "recent", "recent_returns"];
+        await project.Folder.SucceedAsync([
+            "training-set",
+            "--instances",
+            Checkouts(duck, files, project),
+            "--features",
+            string.Join(',', views.Select(view => $"{view}:*")),
+            "--out",
+            "set.parquet",
+        ]);
+        var set = project.Folder.PathTo("set.parquet");
+        var features = ShopFeatures(files).ToList();
+        var equal = features.Select(feature => $"{feature.Name} is not distinct from ({feature.Sql})");
+        Assert.Equal(22, features.Count);
+        Assert.Equal(
+            duck.Query($"select count(*) from '{files["checkouts"]}'"),
+            duck.Query($"select count(*) from '{set}' s where {string.Join(" and ", equal)}")
+        );
     }
 
     [Fact]
@@ -110,5 +131,49 @@ public sealed class TutorialTests
             Assert.Equal("FORT WORTH", answer.GetProperty("inputs").GetProperty("city").GetString());
             return answer.GetProperty("prediction").GetDouble();
         }
+    }
+
+    private static string Checkouts(Duck duck, Dictionary<string, string> files, LiveProject project)
+    {
+        var path = project.Folder.PathTo("checkouts.parquet");
+        duck.Query(
+            $"copy (select user_id, ts as asked, epoch_ms(ts) as timestamp from '{files["checkouts"]}') to '{path}'"
+        );
+        return path;
+    }
+
+    private static IEnumerable<(string Name, string Sql)> ShopFeatures(Dictionary<string, string> files)
+    {
+        (string Source, string Value, string[] Names)[] kinds =
+        [
+            ("purchases", "purchase_price", ["spent", "purchases", "price", "prices"]),
+            ("returns", "refund_amt", ["refunded", "returns", "refund", "refunds"]),
+        ];
+        foreach (var (source, value, names) in kinds)
+        {
+            var before =
+                $"from read_csv('{files[source]}', filename = false) with ordinality e where e.user_id = s.user_id and ts < asked";
+            foreach (var days in new[] { 3, 14, 30 })
+            {
+                foreach (var (name, function) in names.Zip(["sum", "count", "avg"]))
+                    yield return (
+                        $"{name}_{days}d",
+                        $"select {function}({value})::double {before} and ts >= asked - {days * 86_400_000L}"
+                    );
+            }
+            yield return (
+                names[^1],
+                $"select coalesce(list({value}::double order by ts desc, ordinality desc)[:10], []) {before}"
+            );
+        }
+
+        yield return (
+            "account_created_ds",
+            $"select u.account_created_ds from '{files["users"]}' u where u.user_id = s.user_id"
+        );
+        yield return (
+            "email_verified",
+            $"select u.email_verified = 1 from '{files["users"]}' u where u.user_id = s.user_id"
+        );
     }
 }

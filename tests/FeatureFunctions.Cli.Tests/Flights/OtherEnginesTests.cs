@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
-using FeatureFunctions.Cli.Emulators;
 using FeatureFunctions.Cli.Tests.Fixtures;
+using static FeatureFunctions.Cli.Tests.Fixtures.OutsideReader;
 
 namespace FeatureFunctions.Cli.Tests.Flights;
 
@@ -54,7 +54,7 @@ public class OtherEnginesTests
             );
             await project.RunAsync("upload", "flights", $"{number % 10}.csv");
         }
-        var table = $"{await CopyTablesAsync(project)}/history/flights";
+        var table = $"{await CopyTablesAsync(project.Folder, project.Dev)}/history/flights";
         for (var version = 0; version <= 10; version++)
             File.Delete($"{table}/_delta_log/{version:D20}.json");
 
@@ -76,23 +76,9 @@ public class OtherEnginesTests
         );
     }
 
-    private static async Task<string> CopyTablesAsync(FlightsProject project)
-    {
-        var copy = project.Folder.PathTo($"copy-{Guid.NewGuid():N}");
-        await foreach (var file in project.Dev.Stores.Offline.ListAsync("", default))
-        {
-            Directory.CreateDirectory(Path.GetDirectoryName(Path.Combine(copy, file.Path)));
-            File.WriteAllBytes(
-                Path.Combine(copy, file.Path),
-                (await project.Dev.Stores.Offline.ReadAsync(file.Path, default)).Value.Span
-            );
-        }
-        return copy;
-    }
-
     private static async Task AssertTablesAsync(FlightsProject project, string[] history, string[] windows)
     {
-        var copy = await CopyTablesAsync(project);
+        var copy = await CopyTablesAsync(project.Folder, project.Dev);
         using var duck = new Duck();
         Assert.Equal(
             history,
@@ -140,19 +126,5 @@ public class OtherEnginesTests
         IEnumerable<string> Paths(string action) =>
             actions.Select(node => (string)node[action]?["path"]).OfType<string>();
         return $"read_parquet([{string.Join(", ", Paths("add").Except(Paths("remove")).Select(path => $"'{table}/{path}'"))}])";
-    }
-
-    private static async Task<string[]> ChdbAsync(string sql)
-    {
-        var package = await new NpmPackage("chdb", "3.4.0").InstallAsync(Console.Error.WriteLine, default);
-        using var node = Node.Start(
-            "node",
-            Path.GetTempPath(),
-            ["-e", "process.stdout.write(require(process.argv[1]).query(process.argv[2], 'TSVRaw'))", package, sql]
-        );
-        var (output, error) = (node.StandardOutput.ReadToEndAsync(), node.StandardError.ReadToEndAsync());
-        await node.WaitForExitAsync();
-        Assert.True(node.ExitCode == 0, await error);
-        return (await output).Split('\n', StringSplitOptions.RemoveEmptyEntries);
     }
 }

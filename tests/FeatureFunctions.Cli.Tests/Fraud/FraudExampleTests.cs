@@ -178,6 +178,33 @@ public sealed class FraudExampleTests(FraudProject project) : IClassFixture<Frau
     }
 
     [Fact]
+    public async Task A_cards_merchants_are_counted_as_SQL_counts_them()
+    {
+        await Folder.SucceedAsync(
+            "training-set",
+            "--features",
+            "card_merchants:*",
+            "--instances",
+            "labels.csv",
+            "--out",
+            "merchants.parquet"
+        );
+
+        using var duck = new Duck();
+        var counts = duck.Rows(
+            $"""
+            with e as (
+              select transaction_id, count(distinct merchant_id) over (partition by card_id order by "timestamp"
+                range between interval 7 day preceding and interval 1 microsecond preceding) as week
+              from '{Folder.Root}/transactions.csv')
+            select count(*) filter (merchants_7d = week), max(week) > 10
+            from '{Folder.Root}/merchants.parquet' join e using (transaction_id)
+            """
+        );
+        Assert.Equal([8000L, true], counts[0]);
+    }
+
+    [Fact]
     public async Task The_latest_export_has_each_keys_last_row_in_Avro_with_the_views_schema()
     {
         await Folder.SucceedAsync("export", "customer_spend", "--latest", "--out", "latest.avro");

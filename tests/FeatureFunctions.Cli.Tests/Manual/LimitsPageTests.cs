@@ -43,6 +43,8 @@ public sealed partial class LimitsPageTests
             ExpressionLength,
             ExpressionDepth,
             JoinedTextLength,
+            RecentValues,
+            ExactValues,
             WindowsPerEvent,
             Duration,
             ModelTimeout,
@@ -66,7 +68,14 @@ public sealed partial class LimitsPageTests
             .Select(ValueOf);
 
         Assert.Equal(
-            [.. files, UploadedBlobs.LongestPath, ModelsCommand.LargestFile, .. definitions, .. requests],
+            [
+                .. files,
+                UploadedBlobs.LongestPath,
+                ModelsCommand.LargestFile,
+                Core.Data.PackedList.MostItems,
+                .. definitions,
+                .. requests,
+            ],
             stated
         );
         Assert.Equal(typeof(InputLimits).GetProperties().Count(limit => limit.CanWrite), files.Length);

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Definitions.Yaml;
 using FeatureFunctions.Core.Expressions.Binding;
@@ -28,12 +29,15 @@ public sealed partial class DefinitionsPageTests
     {
         var examples = ExampleRow()
             .Matches(Page)
-            .Select(row => (Text: row.Groups[1].Value.Replace("\\|", "|"), Result: row.Groups[2].Value))
+            .Select(match => (Text: match.Groups[1].Value.Replace("\\|", "|"), Result: match.Groups[2].Value))
             .ToList();
+        var row = Batch.Of(
+            ("sizes", Column.Of(DataType.LongList, Value.List(DataType.LongList, [Value.Of(3), Value.Of(4)])))
+        );
         Assert.All(examples, example =>
         {
             var yaml = Shop.With("    derive:\n", $"    derive:\n      example: \"{example.Text}\"\n", Yaml);
-            var value = Load(yaml).Sources[0].Derived[0].Expression.Evaluate(new([], [], 1))[0];
+            var value = Load(yaml).Sources[0].Derived[0].Expression.Evaluate(row)[0];
             Assert.Equal(example.Result, value.IsNull ? "null" : value.ToString());
         });
         var functions = Overload

@@ -1,13 +1,11 @@
 using CsCheck;
-using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Online;
-using FeatureFunctions.Core.Online.Stored;
 
 namespace FeatureFunctions.Core.Tests.Online;
 
 public class KeyEditorTests
 {
-    private const string Key = "a";
+    private const string Key = MemoryKey.Key;
     private static readonly OnlineSizing Tiny = new(HeadEvents: 4, SliceEvents: 3, SearchedEvents: 10_000);
 
     public static TheoryData<string> Views => [.. Sample.Project.Views.Select(view => view.Name)];
@@ -19,7 +17,11 @@ public class KeyEditorTests
         foreach (var (events, size, now, seed) in draws.Draw(60))
         {
             // With no search, as on a very large key: a repeat must still meet its first copy.
-            var key = new MemoryKey(name, seed % 2 == 0 ? OnlineSizing.Default : Tiny with { SearchedEvents = 0 }, now);
+            var key = new MemoryKey(
+                Sample.Project.View(name),
+                seed % 2 == 0 ? OnlineSizing.Default : Tiny with { SearchedEvents = 0 },
+                now
+            );
             var standing = Oracle.Standing(events);
 
             key.Deliver(standing.Chunk(size), seed);
@@ -35,7 +37,7 @@ public class KeyEditorTests
         var draws = Gen.Select(Sample.Events(24, keysMove: false).List[1, 90], Gen.Int[1, 9], Sample.Times, Gen.Int);
         foreach (var (events, size, now, seed) in draws.Draw(100))
         {
-            var key = new MemoryKey(name, seed % 2 == 0 ? OnlineSizing.Default : Tiny, now);
+            var key = new MemoryKey(Sample.Project.View(name), seed % 2 == 0 ? OnlineSizing.Default : Tiny, now);
             key.Deliver(events.Chunk(size), seed);
 
             var refused = key.RefusalsThatBreakThePromise(Oracle.Standing(events));
@@ -49,7 +51,7 @@ public class KeyEditorTests
     [Fact]
     public void A_version_that_fails_where_keeps_out_an_earlier_one_that_comes_after_it()
     {
-        var key = new MemoryKey("trailing", Tiny, now: 0);
+        var key = new MemoryKey(Sample.Project.View("trailing"), Tiny, now: 0);
         var counted = new Event("1", Key, 0, 1, 1, null);
 
         key.Add([counted with { Keep = false }], arrival: 2);
@@ -61,7 +63,7 @@ public class KeyEditorTests
     [Fact]
     public void A_long_stream_keeps_a_bounded_state()
     {
-        var key = new MemoryKey("hopping", Tiny, now: 600 * Oracle.Minute);
+        var key = new MemoryKey(Sample.Project.View("hopping"), Tiny, now: 600 * Oracle.Minute);
 
         foreach (var minute in Enumerable.Range(1, 600))
             key.Add([new($"{minute}", Key, minute * Oracle.Minute, 1, 1, null, Keep: minute % 2 == 0)], minute);
@@ -76,7 +78,7 @@ public class KeyEditorTests
     {
         const long Step = 10_000;
         var key = new MemoryKey(
-            name,
+            Sample.Project.View(name),
             new(HeadEvents: 16, SliceEvents: 64, SearchedEvents: 1000),
             now: 60 * Oracle.Minute
         );
@@ -90,19 +92,19 @@ public class KeyEditorTests
         {
             events.Add(new($"{i}", Key, (i % 10 == 0 ? i - 20_000 : i) * Step, 1, 1, null));
             key.Add([events[^1]], arrival: i);
-            Assert.InRange(key.SlicesTouched, 0, 5);
+            Assert.InRange(key.PartsTouched, 0, 5);
         }
 
         var at = events[^1].Time;
         Assert.InRange(key.Head.Slices.Count, 100, 600);
-        Assert.InRange(KeyAnswer.SlicesNeeded(key.View, key.Head, at).Count(), 0, 1);
+        Assert.InRange(KeyAnswer.PartsNeeded(key.View, key.Head, at).Count(), 0, 1);
         Oracle.AssertSame(Oracle.Answer(name, events, Key, at), key.Values(at), name);
     }
 
     [Theory, MemberData(nameof(Views))]
     public void The_status_tells_an_unknown_key_from_a_quiet_one(string name)
     {
-        var key = new MemoryKey(name, Tiny, now: 0);
+        var key = new MemoryKey(Sample.Project.View(name), Tiny, now: 0);
         Assert.Equal(FeatureStatus.NotFound, key.Answer(0).Status);
 
         key.Add([new("1", Key, 0, 1, 1, null)], arrival: 1);
@@ -117,7 +119,7 @@ public class KeyEditorTests
     [Fact]
     public void History_keeps_what_was_streamed_since_and_drops_what_it_has_overruled()
     {
-        var key = new MemoryKey("trailing", Tiny, now: 0);
+        var key = new MemoryKey(Sample.Project.View("trailing"), Tiny, now: 0);
         key.Add([new("withdrawn", Key, 0, 1, 1, null)], arrival: 10);
         key.Add([new("since", Key, 0, 1, 20, null)], arrival: 30);
         var uploaded = key.EventsOf([new("uploaded", Key, 0, 1, 300, null)], arrival: 20)[0] with { Batch = 0 };
@@ -126,97 +128,5 @@ public class KeyEditorTests
         Assert.True(key.Edit(edit));
         Assert.False(key.Edit(edit));
         Assert.Equal(["since", "uploaded"], key.Head.Newest.Select(known => known.Id));
-    }
-
-    /// <summary>
-    /// One key whose head and slices pass through their stored form, and which gives out only the slices asked for.
-    /// </summary>
-    private sealed class MemoryKey(string name, OnlineSizing sizing, long now)
-    {
-        private readonly Dictionary<long, byte[]> slices = [];
-
-        public ViewDefinition View { get; } = Sample.Project.View(name);
-
-        public KeyHead Head { get; private set; } = KeyHead.Empty;
-
-        public bool IsShort { get; private set; }
-
-        public int SlicesTouched { get; private set; }
-
-        public void Deliver(IEnumerable<Event[]> batches, int seed)
-        {
-            var random = new Random(seed);
-            var signals = batches.Index().SelectMany(signal => Enumerable.Repeat(signal, random.Next(1, 3))).ToArray();
-            random.Shuffle(signals);
-            foreach (var (index, batch) in signals)
-                Add(batch, index + 1);
-        }
-
-        public List<KeyEvent> EventsOf(Event[] batch, long arrival) =>
-            [
-                .. KeyEvents
-                    .FromStream(View, Sample.ToBatch(batch, arrival), arrival, key => key == Key)
-                    .Select(pair => pair.Event),
-            ];
-
-        public void Add(Event[] batch, long arrival) => Edit(new(EventsOf(batch, arrival)));
-
-        public bool Edit(KeyEdit edit)
-        {
-            var editor = new KeyEditor(View, sizing, Head, edit);
-            var read = Read(editor.SlicesNeeded());
-            var change = editor.Apply(read, now);
-            foreach (var slice in change.NewSlices)
-                slices.Add(slice.Summary.Number, Bytes(writer => KeyFormat.WriteEvents(writer, slice.Events)));
-            if (change.Head is not null)
-                Head = KeyFormat.ReadHead(
-                    new(new MemoryStream(Bytes(writer => KeyFormat.WriteHead(writer, change.Head)))),
-                    View
-                );
-            IsShort = change.IsShort;
-            SlicesTouched = read.Count + change.NewSlices.Count;
-            return change.Head is not null;
-        }
-
-        public KeyAnswer Answer(long at) =>
-            KeyAnswer.From(View, Key, new(Head, Read(KeyAnswer.SlicesNeeded(View, Head, at))), at);
-
-        public object[] Values(long at) =>
-            [.. Answer(at).Values.Select((value, i) => (value.IsNull ? View.Features[i].Default : value).Plain())];
-
-        /// <summary>Fails on any wrong answer.</summary>
-        public int RefusalsThatBreakThePromise(List<Event> standing)
-        {
-            var own = Oracle.Of(standing, Key);
-            var from = own.Count == 0 ? long.MinValue : Math.Min(now, own[^1].Time);
-            var instants = Enumerable.Range(-31, 75).Select(minute => (minute * Oracle.Minute) + (minute % 3));
-            var refused = 0;
-            foreach (var at in instants.Append(Math.Max(from, -Oracle.Minute * 99)))
-            {
-                try
-                {
-                    Oracle.AssertSame(Oracle.Answer(name, standing, Key, at), Values(at), $"at {at}");
-                }
-                catch (RefusedException)
-                {
-                    refused += at >= from ? 1 : 0;
-                }
-            }
-            return refused;
-        }
-
-        private static byte[] Bytes(Action<BinaryWriter> write)
-        {
-            using var output = new MemoryStream();
-            write(new(output));
-            return output.ToArray();
-        }
-
-        private Dictionary<long, IReadOnlyList<KeyEvent>> Read(IEnumerable<SliceSummary> wanted) =>
-            wanted.ToDictionary(
-                slice => slice.Number,
-                IReadOnlyList<KeyEvent> (slice) =>
-                    KeyFormat.ReadEvents(new(new MemoryStream(slices[slice.Number])), View)
-            );
     }
 }

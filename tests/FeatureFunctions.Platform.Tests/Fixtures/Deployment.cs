@@ -36,7 +36,7 @@ internal sealed class Deployment(IServiceProvider services)
             IdsAtOnce = 16,
             KeysPerPiece = 2,
             EventsPerWrite = 7,
-            Online = new(HeadEvents: 4, SliceEvents: 3, SearchedEvents: 10_000),
+            Online = new(HeadEvents: 4, SliceEvents: 3, SearchedEvents: 10_000) { PageSlices = 2 },
         };
 
     public Stores Stores => Get<Stores>();

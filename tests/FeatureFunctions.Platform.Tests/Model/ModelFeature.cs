@@ -3,6 +3,8 @@ namespace FeatureFunctions.Platform.Tests.Model;
 /// <summary>A feature as YAML states it, and its value over the events behind an answer, earliest first.</summary>
 internal sealed record ModelFeature(string Yaml, Func<List<Row>, object> Over)
 {
+    private const int ExactUpTo = 3;
+
     public static IReadOnlyList<ModelFeature> Columns { get; } =
     [
         new("x", events => events.LastOrDefault()?.X),
@@ -21,6 +23,14 @@ internal sealed record ModelFeature(string Yaml, Func<List<Row>, object> Over)
         new("{ agg: sum, of: x, where: n > 0 }", events => Sum(Xs(events.FindAll(row => row.N > 0)))),
         new("{ agg: count, where: n < 0 }", events => (long)events.Count(row => row.N < 0)),
         new("{ agg: variance, of: x }", events => Variance(Xs(events))),
+        new($"{{ agg: count_distinct, of: n, exact_up_to: {ExactUpTo} }}", events =>
+            DistinctCount(events.Select(row => row.N).OfType<long>())
+        ),
+        new($"{{ agg: median, of: x, exact_up_to: {ExactUpTo} }}", events => Percentile(Xs(events), 0.5)),
+        new("{ agg: percentile, of: x, p: 0.75 }", events => Percentile(Xs(events), 0.75, exactUpTo: 256)),
+        new("{ agg: last_k, of: n, k: 4 }", events =>
+            $"[{string.Join(',', events.Select(row => row.N).OfType<long>().Reverse().Take(4))}]"
+        ),
     ];
 
     private static List<double> Xs(List<Row> events) => [.. events.Select(row => row.X).OfType<double>()];
@@ -31,6 +41,31 @@ internal sealed record ModelFeature(string Yaml, Func<List<Row>, object> Over)
     private static Int128 Total(IEnumerable<Int128> values) => values.Aggregate(Int128.Zero, (sum, next) => sum + next);
 
     private static double? Sum(List<double> xs) => xs.Count == 0 ? null : (double)Total(xs.Select(Quarters)) / 4;
+
+    // With so few values, an estimate falls short only where two of them share a register.
+    private static object DistinctCount(IEnumerable<long> values)
+    {
+        long count = values.Distinct().Count();
+        return count <= ExactUpTo ? count : new Between(Math.Max(ExactUpTo + 1, count - 2), count + 1);
+    }
+
+    private static double? Percentile(List<double> xs, double p, int exactUpTo = ExactUpTo)
+    {
+        xs.Sort();
+        if (xs.Count == 0)
+            return null;
+        if (xs.Count > exactUpTo)
+            return ToSevenBits(xs[(int)Math.Ceiling(p * xs.Count) - 1]);
+        var place = (decimal)p * (xs.Count - 1);
+        var (low, high) = (Quarters(xs[(int)Math.Floor(place)]), Quarters(xs[(int)Math.Ceiling(place)]));
+        return (double)((4 * low) + ((high - low) * (int)(4 * (place % 1)))) / 16;
+    }
+
+    private static double ToSevenBits(double x)
+    {
+        var step = x == 0 ? 1 : Math.Pow(2, Math.ILogB(x) - 6);
+        return Math.Round(x / step, MidpointRounding.AwayFromZero) * step;
+    }
 
     private static double? Variance(List<double> xs)
     {

@@ -56,6 +56,31 @@ public sealed class OnnxModelTests
     }
 
     [Fact]
+    public void A_list_fills_what_the_other_inputs_leave_of_a_fixed_width()
+    {
+        ModelInput[] inputs = [Inputs[0], new("b", "list<double>", "")];
+        using var model = new OnnxModel(OnnxFiles.Regressor(0, 1, 10, 100), inputs);
+        Batch With(params double[] list) =>
+            Rows((1, 1))
+                .Replace("b", Column.Of(DataType.DoubleList, Value.List(DataType.DoubleList, list.Select(Value.Of))));
+
+        Assert.Equal([321], model.Score(With(2, 3)));
+        Assert.Equal([111, 111], model.Score(model.TrialRows()));
+        Assert.Equal(
+            "'b' has 1 items, and the model takes exactly 2.",
+            Assert.Throws<RefusedException>(() => model.Score(With(2))).Message
+        );
+        Assert.Contains(
+            "several lists",
+            Assert
+                .Throws<UserErrorException>(() =>
+                    new OnnxModel(OnnxFiles.Regressor(0, 1, 1), [inputs[1] with { Name = "a" }, inputs[1]])
+                )
+                .Message
+        );
+    }
+
+    [Fact]
     public void Rows_keep_their_places_across_runs()
     {
         using var model = new OnnxModel(OnnxFiles.Regressor(5, 1, 10), Inputs);

@@ -24,9 +24,7 @@ internal static class ColumnReader
             : throw value.Mistake(ValueText.UnknownType(value.Text));
 
     public static Value Literal(YamlValue value, DataType type, DateTimeZone zone) =>
-        ValueText.Parse(value.Text, type, zone) is { IsNull: false } parsed
-            ? parsed
-            : throw value.Mistake($"'{value.Text}' is not a {type.Name()}, which is the type needed here.");
+        type.IsList() ? ListLiteral(value, type, zone) : SingleLiteral(value, type, zone);
 
     public static ColumnDefinition Read(YamlEntry entry, Names names, DateTimeZone zone, Mistakes mistakes)
     {
@@ -48,6 +46,8 @@ internal static class ColumnReader
             "one_of"
         );
         var type = Type(settings.Required("type", "double"));
+        if (type.IsList() && (settings["min"] ?? settings["max"] ?? settings["one_of"]) is { } check)
+            throw check.Mistake("'min', 'max' and 'one_of' check single values, and this column is a list. Remove it.");
         var column = new ColumnDefinition(name, type)
         {
             Description = settings.Description,
@@ -79,6 +79,18 @@ internal static class ColumnReader
             );
         return column;
     }
+
+    private static Value SingleLiteral(YamlValue value, DataType type, DateTimeZone zone) =>
+        ValueText.Parse(value.Text, type, zone) is { IsNull: false } parsed
+            ? parsed
+            : throw value.Mistake($"'{value.Text}' is not a {type.Name()}, which is the type needed here.");
+
+    private static Value ListLiteral(YamlValue value, DataType type, DateTimeZone zone) =>
+        value.Items is { Count: <= PackedList.MostItems } items
+            ? Value.List(type, items.Select(item => SingleLiteral(item, type.Item(), zone)))
+            : throw value.Mistake(
+                $"A {type.Name()} is needed here, such as [], of at most {PackedList.MostItems:N0} items."
+            );
 
     private static string Format(YamlValue value, DataType type)
     {

@@ -83,10 +83,10 @@ internal sealed class FeatureReader(LoadedSource source, Names names, Mistakes m
             entry,
             "feature",
             mistakes,
-            windowed ? ["agg", "of", "where", "default"] : ["value", "default"]
+            windowed ? ["agg", "of", "where", "default", .. AggregateReader.Parameters] : ["value", "default"]
         );
         var feature = windowed
-            ? ReadAggregate(name, settings, source.Scope)
+            ? AggregateReader.Read(name, settings, source.Scope)
             : new(name, source.Scope.Compile(settings.Required("value", name)));
         return feature with
         {
@@ -96,22 +96,5 @@ internal sealed class FeatureReader(LoadedSource source, Names names, Mistakes m
                 value.IsNull ? Value.Null : ColumnReader.Literal(value, feature.Type, source.Definition.TimeZone)
             ),
         };
-    }
-
-    private static FeatureDefinition ReadAggregate(string name, Settings settings, ColumnScope scope)
-    {
-        var word = settings.Required("agg", "avg");
-        var aggregate = word.OneOf<Aggregate>("aggregate");
-        if (aggregate == Aggregate.Count && settings["of"] is null or { Scalar: "*" })
-            return new(name, null, aggregate);
-        var numeric = aggregate is Aggregate.Sum or Aggregate.Avg or Aggregate.Stddev or Aggregate.Variance;
-        var of = settings.Required("of", "amount");
-        var input = scope.Compile(of, boolAsLong: numeric);
-        return !numeric || input.Type.IsNumeric()
-            ? new(name, input, aggregate)
-            : throw of.Mistake(
-                $"{word.Text} needs a long, double or bool, and this is a {input.Type.Name()}. "
-                    + $"Change the column's type, or use count, min, max or last."
-            );
     }
 }

@@ -205,7 +205,7 @@ internal sealed class ServiceReader(
                 $"A training set has its own column '{input.Name}', so no input can be named so. "
                     + $"Give the value another name under 'derive'."
             );
-        return !builtIn || input.Type.IsNumeric() || input.Type is DataType.Bool or DataType.String
+        return !builtIn || input.Type is not (DataType.Date or DataType.Timestamp)
             ? input
             : throw place.Mistake(
                 $"The built-in model takes numbers, bools and text, and '{input.Name}' is a {input.Type.Name()}. "

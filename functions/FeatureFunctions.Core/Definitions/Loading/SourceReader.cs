@@ -84,10 +84,18 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
     {
         var listed = new Names();
         return value.List.Count > 0
-            ? [.. value.List.Select(item => listed.Claim(item, scope.Find(item.Text, item).Name, "event_id column"))]
+            ? [.. value.List.Select(item => listed.Claim(item, IdColumn(item, scope), "event_id column"))]
             : throw value.Mistake(
                 "'event_id' is empty. List the columns that tell one event from another, or remove it."
             );
+    }
+
+    private static string IdColumn(YamlValue item, ColumnScope scope)
+    {
+        var column = scope.Find(item.Text, item);
+        return column.Type.IsList()
+            ? throw item.Mistake($"'{column.Name}' is a list, which cannot be part of an event id.")
+            : column.Name;
     }
 
     public static string TimeColumn(string setting, YamlValue value, ColumnScope scope)
@@ -106,9 +114,11 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
         if (!hasEventId)
             throw value.Mistake("'version' chooses among the rows of one event id, so the source needs an 'event_id'.");
         var column = scope.Find(value.Text, value, "'version' names a column or a derivation. ");
-        return column.Type != DataType.Bool
+        return column.Type != DataType.Bool && !column.Type.IsList()
             ? column.Name
-            : throw value.Mistake($"'version' must be a number, a time or a text, and '{column.Name}' is a bool.");
+            : throw value.Mistake(
+                $"'version' must be a number, a time or a text, and '{column.Name}' is a {column.Type.Name()}."
+            );
     }
 
     private static Expression Deleted(YamlValue value, ColumnScope scope, bool hasEventId) =>

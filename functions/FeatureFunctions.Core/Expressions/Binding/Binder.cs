@@ -158,7 +158,7 @@ internal sealed class Binder(ExpressionScope scope)
         var given = Listed(nodes.Select(node => node.Type));
         if (!Overload.All.Contains(name))
         {
-            return Enum.GetNames<Definitions.Aggregate>().Contains(name, StringComparer.OrdinalIgnoreCase)
+            return Definitions.AggregateNames.All.ContainsKey(name)
                 ? $"An expression sees one row, so it cannot use {name}. In a view with a window, "
                     + $"write {{ agg: {name}, of: ... }}; within a row there are least and greatest."
                 : Spelling.UnknownChoice("function", name, FunctionNames());

@@ -42,6 +42,8 @@ internal sealed class Conditions(Conversions conversions)
     private Node Compare(string symbol, Node left, Node right)
     {
         var pair = conversions.Unify([left, right]);
+        if (pair[0].Type.IsList())
+            throw new UserErrorException("Lists cannot be compared. Use length, contains, dot or cosine.");
         long less = symbol is "<" or "<=" or "<>" ? 1 : 0,
             equal = symbol is "=" or "<=" or ">=" ? 1 : 0,
             greater = symbol is ">" or ">=" or "<>" ? 1 : 0;

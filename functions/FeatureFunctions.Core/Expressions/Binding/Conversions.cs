@@ -26,6 +26,9 @@ internal sealed class Conversions(DateTimeZone zone)
         Reading,
         DataType.Timestamp,
         DataType.Interval,
+        DataType.LongList,
+        DataType.DoubleList,
+        DataType.StringList,
     ];
 
     public static string NameOf(DataType type) =>
@@ -100,7 +103,7 @@ internal sealed class Conversions(DateTimeZone zone)
             ),
             (Reading, DataType.String) => Convert(Convert(node, DataType.Timestamp), to),
             (_, DataType.String) => new DistinctFunction(to, [node], values => Value.Of(values[0].ToString())),
-            (DataType.String, _) => new DistinctFunction(
+            (DataType.String, _) when !to.IsList() => new DistinctFunction(
                 to,
                 [node],
                 values => Parse(values[0].Text!, to),

@@ -12,6 +12,7 @@ internal sealed record Overload(string Name, DataType[] Parameters, Func<Node[],
             .Concat(Angles.Overloads())
             .Concat(Times.Overloads())
             .Concat(Texts.Overloads())
+            .Concat(Lists.Overloads())
             .ToLookup(overload => overload.Name);
 
     public static Overload Unary(
@@ -36,7 +37,7 @@ internal sealed record Overload(string Name, DataType[] Parameters, Func<Node[],
         DataType[] from,
         DataType to,
         Func<Value[], Value> compute,
-        Func<Value[], string>? explain = null
+        Func<Value[], string?>? explain = null
     ) => new(name, from, nodes => new DistinctFunction(to, nodes, compute, explain));
 
     public Overload Swapped() => new(Name, [Parameters[1], Parameters[0]], nodes => Build([nodes[1], nodes[0]]));

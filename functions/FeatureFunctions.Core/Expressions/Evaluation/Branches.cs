@@ -56,7 +56,7 @@ internal sealed class Choice(DataType type, IReadOnlyList<(Node? When, Node Then
                     continue;
                 (taken[row], nulls[row], bits[row]) = (true, isNull, isNull ? 0 : values[row] + firstText);
             }
-            texts.AddRange(column.Texts);
+            texts.AddRange(column.Pool);
             if (!taken.AsSpan().Contains(false))
                 break;
         }

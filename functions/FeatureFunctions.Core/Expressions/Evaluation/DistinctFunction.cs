@@ -12,7 +12,7 @@ internal sealed class DistinctFunction(
     DataType type,
     Node[] arguments,
     Func<Value[], Value> compute,
-    Func<Value[], string>? explain = null
+    Func<Value[], string?>? explain = null
 ) : Node(type)
 {
     public override Column Evaluate(Pass pass)

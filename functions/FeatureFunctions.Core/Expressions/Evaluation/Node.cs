@@ -18,7 +18,7 @@ internal abstract class Node(DataType type)
     public Column EvaluateWritable(Pass pass)
     {
         var column = Evaluate(pass);
-        return IsBorrowed ? new(column.Type, [.. column.Bits], (bool[]?)column.Nulls?.Clone(), column.Texts) : column;
+        return IsBorrowed ? new(column.Type, [.. column.Bits], (bool[]?)column.Nulls?.Clone(), column.Pool) : column;
     }
 }
 

@@ -83,11 +83,11 @@ internal sealed class BinaryFunction(
 /// <summary>The commonest <c>coalesce</c>: a constant in place of null.</summary>
 internal sealed class NullFill(Node argument, Value fallback) : Node(argument.Type)
 {
-    public override bool IsBorrowed => argument.IsBorrowed && Type == DataType.String;
+    public override bool IsBorrowed => argument.IsBorrowed && Type.IsPooled();
 
     public override Column Evaluate(Pass pass)
     {
-        if (Type == DataType.String)
+        if (Type.IsPooled())
             return argument.Evaluate(pass).Coalesce(fallback);
         var column = argument.EvaluateWritable(pass);
         var (bits, nulls) = (column.Bits, column.Nulls ?? []);

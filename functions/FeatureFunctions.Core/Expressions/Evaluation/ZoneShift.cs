@@ -11,7 +11,7 @@ internal sealed class ZoneShift(DataType type, Node time, Node zoneName) : Node(
     public override Column Evaluate(Pass pass)
     {
         var (times, zones) = (time.EvaluateWritable(pass), zoneName.Evaluate(pass).Compact());
-        var clocks = Array.ConvertAll(zones.Texts, name =>
+        var clocks = Array.ConvertAll(zones.Pool, name =>
             DateTimeZoneProviders.Tzdb.GetZoneOrNull(name) is { } zone ? new ZoneClock(zone) : null
         );
         var (bits, codes, nulls) = (times.Bits, zones.Bits, BinaryFunction.TakeNulls(times, zones));

@@ -6,7 +6,7 @@ using FeatureFunctions.Core.Windows;
 namespace FeatureFunctions.Core.Online.Stored;
 
 /// <summary>
-/// The stored form of a head and of a slice. It goes field by field across the events, which packs well.
+/// The stored form of a head and of its parts. It goes field by field across the events, which packs well.
 /// </summary>
 internal static class KeyFormat
 {
@@ -31,7 +31,7 @@ internal static class KeyFormat
         var floor = reader.ReadBoolean() ? new(reader.ReadInt64(), reader.ReadString()) : EventPlace.Beginning;
         var latestBatch = reader.Read7BitEncodedInt64();
         var history = new HistoryMark(reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64());
-        var slices = ReadSummaries(reader);
+        var slices = ReadSummaries(reader, view);
         var newest = ReadEvents(reader, view);
         return new(slices, newest, floor)
         {
@@ -41,8 +41,29 @@ internal static class KeyFormat
         };
     }
 
+    public static void WritePart(BinaryWriter writer, PartName name, KeyPart part)
+    {
+        if (!name.HoldsSketches)
+        {
+            WriteEvents(writer, part.Events);
+            return;
+        }
+
+        writer.Write7BitEncodedInt(part.Sketches.Count);
+        foreach (var (slice, sketches) in part.Sketches)
+        {
+            writer.Write(slice);
+            writer.WriteCounted(sketches);
+        }
+    }
+
+    public static KeyPart ReadPart(BinaryReader reader, PartName name, ViewDefinition view) =>
+        name.HoldsSketches
+            ? new([], ReadMany(reader.ReadCount(), () => (reader.ReadInt64(), reader.ReadCounted())).ToDictionary())
+            : KeyPart.Of(ReadEvents(reader, view));
+
     /// <param name="events">All with inputs, or all without.</param>
-    public static void WriteEvents(BinaryWriter writer, IReadOnlyList<KeyEvent> events)
+    private static void WriteEvents(BinaryWriter writer, IReadOnlyList<KeyEvent> events)
     {
         writer.Write7BitEncodedInt(events.Count);
         if (events.Count == 0)
@@ -62,9 +83,9 @@ internal static class KeyFormat
             writer.WriteValue(value);
     }
 
-    public static KeyEvent[] ReadEvents(BinaryReader reader, ViewDefinition view)
+    private static KeyEvent[] ReadEvents(BinaryReader reader, ViewDefinition view)
     {
-        var count = ReadCount(reader);
+        var count = reader.ReadCount();
         if (count == 0)
             return [];
         var inputs = reader.Read7BitEncodedInt();
@@ -99,14 +120,18 @@ internal static class KeyFormat
         {
             writer.Write(slice.Number);
             writer.Write(slice.Last.Id);
-            writer.Write7BitEncodedInt(slice.Partials.Length);
-            writer.Write(slice.Partials);
+            writer.WriteCounted(slice.Partials);
+            if (slice.Page is not { } page)
+                continue;
+            writer.Write(page.Number);
+            writer.Write7BitEncodedInt(page.Slices);
         }
     }
 
-    private static SliceSummary[] ReadSummaries(BinaryReader reader)
+    private static SliceSummary[] ReadSummaries(BinaryReader reader, ViewDefinition view)
     {
-        var slices = new SliceSummary[ReadCount(reader)];
+        var slices = new SliceSummary[reader.ReadCount()];
+        var hasPages = slices.Length > 0 && view.Measures.Any(SketchPages.IsSketch);
         var counts = reader.ReadSteps(slices.Length);
         var firstTimes = reader.ReadSteps(slices.Length);
         var lengths = reader.ReadSteps(slices.Length);
@@ -114,18 +139,12 @@ internal static class KeyFormat
         {
             var number = reader.ReadInt64();
             var last = new EventPlace(firstTimes[i] + lengths[i], reader.ReadString());
-            slices[i] = new(number, (int)counts[i], firstTimes[i], last, reader.ReadBytes(ReadCount(reader)));
+            slices[i] = new(number, (int)counts[i], firstTimes[i], last, reader.ReadCounted())
+            {
+                Page = hasPages ? new(reader.ReadInt64(), reader.Read7BitEncodedInt()) : null,
+            };
         }
         return slices;
-    }
-
-    // Damage must not ask for more memory than the item has bytes.
-    private static int ReadCount(BinaryReader reader)
-    {
-        var count = reader.Read7BitEncodedInt();
-        return count >= 0 && count <= reader.BaseStream.Length
-            ? count
-            : throw new InvalidDataException($"It counts {count} entries.");
     }
 
     private static T[] ReadMany<T>(int count, Func<T> read)

@@ -33,6 +33,50 @@ internal sealed class AvroCells
         };
     }
 
+    /// <summary>Like <see cref="Read"/>, for an array or a union that may be one.</summary>
+    public Cell ReadList(DataType list, AvroType type, ReadOnlySpan<byte> value)
+    {
+        var bytes = new ByteScanner(value);
+        var array = type.Tag == AvroTag.Union ? type.Parts[bytes.Signed()] : type;
+        if (array.Tag != AvroTag.Array)
+            return Read(array, bytes.Rest);
+
+        // A decimal comes as its digits, which its column then reads.
+        var packed = new StringBuilder();
+        var kind = (CellKind)list;
+        var total = 0;
+        while (bytes.Signed() is not 0 and var count)
+        {
+            if (count < 0)
+                bytes.Signed();
+            for (long i = 0; i != count; i += Math.Sign(count))
+            {
+                var item = Read(array.Parts[0], bytes.Rest);
+                array.Parts[0].Skip(ref bytes, int.MaxValue);
+                total++;
+                if (FaultOf(item, list, total) is { } fault)
+                    return new(CellKind.Bad, fault);
+                kind = item.Kind == CellKind.Number ? CellKind.TextList : kind;
+                if (kind == CellKind.TextList)
+                    packed.AppendItem(item.Text);
+                else
+                    packed.AppendItem(item.Bits);
+            }
+        }
+        return new(kind, packed.ToString());
+    }
+
+    private static string? FaultOf(in Cell item, DataType list, int number) =>
+        item.Kind switch
+        {
+            _ when number > PackedList.MostItems => Reasons.ListTooLong,
+            CellKind.Null => Reasons.NullItem,
+            CellKind.Bad => item.Text.ToString(),
+            _ when item.Kind == (CellKind)list.Item() => null,
+            CellKind.Number => null,
+            _ => "The list's items are not all of one type.",
+        };
+
     private static Cell FromInteger(string? logical, long number)
     {
         if (logical is null or "date")

@@ -60,15 +60,18 @@ internal sealed class AvroCursor : RowCursor
         foreach (var place in _places[column])
         {
             if (Find(place, out var value) is { } type)
-                return _cells.Read(type, value);
+                return Read(place, type, value);
         }
         return default;
     }
 
     public override Cell Original(int header) =>
-        Find(header, out var value) is { } type ? _cells.Read(type, value) : default;
+        Find(header, out var value) is { } type ? Read(header, type, value) : default;
 
     public override void Dispose() => _container.Dispose();
+
+    private Cell Read(int place, AvroType type, ReadOnlySpan<byte> value) =>
+        _fields[place].Type.IsList() ? _cells.ReadList(_fields[place].Type, type, value) : _cells.Read(type, value);
 
     private void PassRecord()
     {

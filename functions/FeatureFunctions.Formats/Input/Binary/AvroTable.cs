@@ -12,6 +12,8 @@ internal sealed class AvroTable(InputFile file, List<AvroField> top) : RowTable(
 {
     public override IReadOnlyList<Field> Header { get; } = new FieldMatch<AvroField>(file.Name, top, []).Fields;
 
+    public override IReadOnlyList<Field> Lists => new FieldMatch<AvroField>(Name, top, []).Lists;
+
     public static AvroTable Open(InputFile file, CancellationToken cancellation)
     {
         using var container = new AvroContainer(file, cancellation);

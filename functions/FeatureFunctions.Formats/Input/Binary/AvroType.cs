@@ -51,10 +51,11 @@ internal sealed class AvroType(AvroTag tag, string? logical = null)
             _ => FieldKind.Values,
         };
 
-    /// <summary>Null unless it holds values.</summary>
+    /// <summary>Null unless it holds values, or lists of numbers or texts.</summary>
     public DataType? ValueType =>
         (tag, logical) switch
         {
+            (AvroTag.Array, _) when Parts[0].Tag != AvroTag.Array => new AvroField("", Parts[0]).Type?.ListOf(),
             _ when Kind != FieldKind.Values => null,
             (_, "decimal") => LogicalValues.DecimalType(Precision, Scale),
             (_, "date") => DataType.Date,

@@ -24,7 +24,11 @@ internal sealed class FieldMatch<T>
         var readable = known.FindAll(path => path.Last.Type is not null);
         _file = file;
         _known = known.ToLookup(path => HeaderMatch.Fold(path.Name));
-        _chosen = readable.FindAll(path => path.Steps.Length == 1);
+
+        // Lists are read only when asked for, so they are no part of the header that is passed on.
+        var atTop = readable.Where(path => path.Steps.Length == 1).ToLookup(path => path.Field.Type.IsList());
+        _chosen = [.. atTop[false]];
+        Lists = [.. atTop[true].Select(path => path.Field)];
         Places = [.. columns.Select(Locate)];
         HeaderMatch.RequireAll(file, [.. readable.Select(path => path.Field)], columns);
     }
@@ -33,6 +37,8 @@ internal sealed class FieldMatch<T>
     /// For each column, the places of the fields to try in each row. None if it is optional and absent.
     /// </summary>
     public int[][] Places { get; }
+
+    public Field[] Lists { get; }
 
     /// <summary>
     /// The field at each place: first the file's header, then the nested fields that some column reads.
@@ -59,7 +65,7 @@ internal sealed class FieldMatch<T>
         {
             if (Best(column, name) is not { } found)
                 continue;
-            if (found.Last.Type is null)
+            if (found.Last.Type is not { } type || (type.IsList() && !column.Type.IsList()))
             {
                 if (places.Count == 0 && !parents.Contains(HeaderMatch.Fold(name)))
                     throw Unreadable(found, $"which cannot be read as a {column.Type.Name()}");

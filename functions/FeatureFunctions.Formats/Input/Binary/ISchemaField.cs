@@ -10,7 +10,7 @@ internal interface ISchemaField<TSelf>
 
     FieldKind Kind { get; }
 
-    /// <summary>Null unless it holds values.</summary>
+    /// <summary>Null unless it holds values, or lists of numbers or texts.</summary>
     DataType? Type { get; }
 
     /// <summary>The fields of its records.</summary>

@@ -88,18 +88,45 @@ internal sealed class ParquetColumn
         file.Limits.CheckBlock(file.Name, pages.Sum(page => page.UnpackedSize));
 
         var spelled = new TextPool();
-        var decoder = new ValueDecoder(_leaf)
+        var decoder = NewDecoder(file, spelled);
+        var chunks = new ChunkDecoder(_leaf, meta.Codec, decoder) { KeepsDefinitions = _parentDefinition > 0 };
+        var chunk = chunks.Read(bytes, pages);
+        if (IsInteger && !NeedsNoChange)
+            ConvertIntegers(chunk.Bits, chunk.Nulls, spelled);
+        var texts = decoder.FromBytes is null ? decoder.Texts.ToArray() : spelled.ToArray();
+        return new(_kind, chunk, texts, _parentDefinition);
+    }
+
+    /// <summary>For the column of a list's items.</summary>
+    public ParquetLists ReadLists(InputFile file, StoredBytes stored, RowGroup group, ParquetField list)
+    {
+        var meta = MetadataIn(group);
+        var spelled = new TextPool();
+        var decoder = NewDecoder(file, spelled);
+        var lists = new ListDecoder(_leaf, list.Items!.Value.Definition, meta, decoder, (start, most) =>
+            stored.Hold(start, (int)Math.Min(most, stored.Length - start))
+        )
+        {
+            CheckSize = size => file.Limits.CheckBlock(file.Name, size),
+        };
+
+        // Texts are held until the chunk ends.
+        var areTexts = _kind is CellKind.Text or CellKind.Number;
+        if (areTexts)
+            file.Limits.CheckBlock(file.Name, meta.TotalCompressedSize);
+        var texts = IsInteger || decoder.FromBytes is not null ? spelled.Texts : decoder.Texts;
+        return new(lists, areTexts ? DataType.StringList : Type.ListOf()!.Value, texts, list.ParentDefinition)
+        {
+            Convert = IsInteger && !NeedsNoChange ? items => ConvertIntegers(items, null, spelled) : null,
+        };
+    }
+
+    private ValueDecoder NewDecoder(InputFile file, TextPool spelled) =>
+        new(_leaf)
         {
             FromBytes = NeedsNoChange && _kind == CellKind.Text ? null : value => FromBytes(value, spelled),
             CheckSize = size => file.Limits.CheckBlock(file.Name, size),
         };
-        var chunks = new ChunkDecoder(_leaf, meta.Codec, decoder) { KeepsDefinitions = _parentDefinition > 0 };
-        var chunk = chunks.Read(bytes, pages);
-        if (IsInteger && !NeedsNoChange)
-            ConvertIntegers(chunk, spelled);
-        var texts = decoder.FromBytes is null ? decoder.Texts.ToArray() : spelled.ToArray();
-        return new(_kind, chunk, texts, _parentDefinition);
-    }
 
     private static Meaning MeaningOf(SchemaElement element) =>
         (element.LogicalType, element.ConvertedType) switch
@@ -139,9 +166,8 @@ internal sealed class ParquetColumn
         return meta;
     }
 
-    private void ConvertIntegers(DecodedChunk chunk, TextPool spelled)
+    private void ConvertIntegers(Span<long> bits, bool[]? nulls, TextPool spelled)
     {
-        var (bits, nulls) = (chunk.Bits, chunk.Nulls);
         for (var entry = 0; entry < bits.Length; entry++)
         {
             if (nulls is null || !nulls[entry])

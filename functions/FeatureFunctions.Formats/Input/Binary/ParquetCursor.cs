@@ -16,10 +16,13 @@ internal sealed class ParquetCursor : RowCursor
     private readonly Queue<RowGroup> _groups;
     private readonly int[][] _places;
     private readonly Field[] _fields;
-    private readonly ParquetColumn[] _columns;
+    private readonly ParquetField[] _schema;
     private readonly int _originals;
     private readonly int[] _loaded;
     private readonly ParquetValues[] _values;
+
+    // By place. A column of lists is here, and not in _values.
+    private readonly Dictionary<int, ParquetLists> _lists = [];
     private readonly StoredBytes _stored;
     private int _rows;
     private int _next;
@@ -37,7 +40,7 @@ internal sealed class ParquetCursor : RowCursor
         _groups = new(groups.Where(group => group.NumRows != 0));
         _places = match.Places;
         _fields = match.Fields;
-        _columns = Array.ConvertAll(match.Paths, path => path[^1].Column!);
+        _schema = Array.ConvertAll(match.Paths, path => path[^1]);
         _originals = originals;
         _loaded = [.. Enumerable.Range(0, originals).Union(_places.SelectMany(places => places)).Order()];
         _values = new ParquetValues[_fields.Length];
@@ -52,6 +55,8 @@ internal sealed class ParquetCursor : RowCursor
             return false;
         _next++;
         Line++;
+        if (_lists.Count > 0)
+            PassLists();
         return true;
     }
 
@@ -59,17 +64,18 @@ internal sealed class ParquetCursor : RowCursor
     {
         foreach (var place in _places[column])
         {
-            if (_values[place].IsThere(_next - 1))
+            if (_values[place]?.IsThere(_next - 1) ?? _lists[place].IsThere)
                 return Original(place);
         }
         return default;
     }
 
-    public override Cell Original(int header) => _values[header].At(_next - 1);
+    public override Cell Original(int header) =>
+        _values[header] is { } values ? values.At(_next - 1) : _lists[header].Current;
 
     public override InputBatch? TakeReady(ReadPlan plan, int most)
     {
-        if (!HasRows() || !IsReady(plan))
+        if (!HasRows() || _lists.Count > 0 || !IsReady(plan))
             return null;
         var start = _next;
         var count = Math.Min(most, _rows - _next);
@@ -111,6 +117,20 @@ internal sealed class ParquetCursor : RowCursor
         return new([.. header.Select(field => field.Name)], [.. columns], count);
     }
 
+    private void PassLists()
+    {
+        try
+        {
+            // Each stage after this one holds a batch or two, so lists count for more than their size.
+            foreach (var lists in _lists.Values)
+                Consumed += 4L * lists.MoveNext();
+        }
+        catch (Exception error)
+        {
+            throw _stored.Blame(error, "Parquet");
+        }
+    }
+
     private bool HasRows()
     {
         if (_next == _rows && _groups.TryDequeue(out var group))
@@ -132,7 +152,12 @@ internal sealed class ParquetCursor : RowCursor
         try
         {
             foreach (var place in _loaded)
-                _values[place] = _columns[place].Read(_file, _stored, group);
+            {
+                if (_schema[place].Items is var (items, _))
+                    _lists[place] = items.ReadLists(_file, _stored, group, _schema[place]);
+                else
+                    _values[place] = _schema[place].Column!.Read(_file, _stored, group);
+            }
         }
         catch (Exception error)
         {

@@ -10,6 +10,7 @@ internal sealed class ParquetField : ISchemaField<ParquetField>
     private readonly List<ParquetField> _children = [];
     private readonly int _definition;
     private readonly int _repetition;
+    private readonly bool _isRepeated;
     private int _childrenToCome;
 
     private ParquetField(SchemaElement element, ParquetField? parent, int chunk)
@@ -22,7 +23,9 @@ internal sealed class ParquetField : ISchemaField<ParquetField>
 
         var repetition = element.RepetitionType ?? FieldRepetitionType.REQUIRED;
         _definition = parent._definition + (repetition == FieldRepetitionType.REQUIRED ? 0 : 1);
-        _repetition = parent._repetition + (repetition == FieldRepetitionType.REPEATED ? 1 : 0);
+        _isRepeated = repetition == FieldRepetitionType.REPEATED;
+        _repetition = parent._repetition + (_isRepeated ? 1 : 0);
+        ParentDefinition = parent._definition;
         if (!IsLeaf(element))
             return;
         var shape = new LeafShape(element.Type!.Value, element.TypeLength ?? 0, _definition, _repetition);
@@ -33,12 +36,32 @@ internal sealed class ParquetField : ISchemaField<ParquetField>
 
     public FieldKind Kind { get; }
 
-    public DataType? Type => Kind == FieldKind.Values ? Column!.Type : null;
+    public DataType? Type => Kind == FieldKind.Values ? Column!.Type : Items?.Column.Type.ListOf();
 
     public IReadOnlyList<ParquetField> Children => Kind == FieldKind.Records ? _children : [];
 
     /// <summary>Null unless it is a leaf.</summary>
     public ParquetColumn? Column { get; }
+
+    /// <summary>For a list of single values: their column, and the definition level from which an entry is an item.</summary>
+    public (ParquetColumn Column, int Definition)? Items
+    {
+        get
+        {
+            // A list is a repeated leaf, or a group around one, or a group around a repeated group of one leaf.
+            var repeated =
+                _isRepeated ? this
+                : _children is [var only] ? only
+                : null;
+            if (Kind != FieldKind.Lists || repeated is not { _isRepeated: true, _repetition: 1 })
+                return null;
+            var item = repeated != this && repeated._children is [var inner] ? inner : repeated;
+            return item is { Column: { } column, _repetition: 1 } ? (column, repeated._definition) : null;
+        }
+    }
+
+    /// <summary>The definition level from which the record that holds it is there.</summary>
+    public int ParentDefinition { get; }
 
     /// <summary>The fields at the top of a schema, which lists its tree depth first under one root.</summary>
     public static IReadOnlyList<ParquetField> TopOf(List<SchemaElement> schema)

@@ -14,6 +14,8 @@ internal sealed class ParquetTable(InputFile file, IReadOnlyList<ParquetField> t
 {
     public override IReadOnlyList<Field> Header { get; } = new FieldMatch<ParquetField>(file.Name, top, []).Fields;
 
+    public override IReadOnlyList<Field> Lists => new FieldMatch<ParquetField>(Name, top, []).Lists;
+
     public static ParquetTable Open(InputFile file, CancellationToken cancellation)
     {
         using var stored = new StoredBytes(file, cancellation);

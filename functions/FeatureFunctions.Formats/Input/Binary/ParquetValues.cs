@@ -44,7 +44,7 @@ internal sealed class ParquetValues
         var bits = _column.Bits[row];
         if (_column.Type != DataType.String)
             return new(_kind, bits);
-        return bits == ValueDecoder.NotText ? new(CellKind.Bad, Reasons.NotUnicode) : new(_kind, _column.Texts[bits]);
+        return bits == ValueDecoder.NotText ? new(CellKind.Bad, Reasons.NotUnicode) : new(_kind, _column.Pool[bits]);
     }
 
     /// <summary>Whether every value is one of that type with no need to look at each.</summary>
@@ -67,7 +67,7 @@ internal sealed class ParquetValues
         return _column.Type switch
         {
             DataType.String => _kind == CellKind.Text
-                && !Array.Exists(_column.Texts, text => text.Length == 0)
+                && !Array.Exists(_column.Pool, text => text.Length == 0)
                 && !bits.Contains(ValueDecoder.NotText),
             DataType.Double => AreFinite(_column.Doubles),
             DataType.Date => !bits.ContainsAnyExceptInRange(Micros.Earliest / Micros.Day, Micros.Latest / Micros.Day),

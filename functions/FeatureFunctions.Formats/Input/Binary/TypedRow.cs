@@ -26,6 +26,9 @@ internal static class TypedRow
                     Value.FromBits(DataType.Date, cell.Bits).ToString(),
                 CellKind.Timestamp or CellKind.LocalTime when cell.Bits is >= Micros.Earliest and <= Micros.Latest =>
                     Micros.Format(cell.Bits)[..^(cell.Kind == CellKind.LocalTime ? 1 : 0)],
+                CellKind.TextList or CellKind.LongList or CellKind.DoubleList => Value
+                    .FromPool((DataType)cell.Kind, cell.Text.ToString())
+                    .ToString(),
                 CellKind.Null or CellKind.Nested or CellKind.Bad => null,
                 _ => cell.Bits,
             };

@@ -8,6 +8,7 @@ namespace FeatureFunctions.Formats.Input.Rows;
 internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
 {
     private readonly DataType _type = column.Type;
+    private readonly ListParser? _lists = column.Type.IsList() ? new(column.Type) : null;
     private readonly bool _checked = ChecksValues(column);
     private readonly HashSet<string>? _allowedTexts = column is { Type: DataType.String, OneOf.Count: > 0 }
         ? [.. column.OneOf.Select(value => value.ToString())]
@@ -26,34 +27,56 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
     /// <summary>Gives <see cref="Outcome.Value"/> when the cell was added, also as a null.</summary>
     public Outcome Add(in Cell cell, long line, ColumnBuilder builder)
     {
-        Outcome outcome;
-        if (_type == DataType.String)
-        {
-            if ((outcome = parser.ReadText(cell, out var text)) == Outcome.Value)
-            {
-                if (_checked && !Passes(text))
-                    return Outcome.Bad;
-                builder.AddText(text);
-            }
-        }
-        else if ((outcome = parser.Read(cell, line, out var bits)) == Outcome.Value)
-        {
-            if (_checked && !Passes(Value.FromBits(_type, bits)))
-                return Outcome.Bad;
-            builder.AddBits(bits);
-        }
-        if (outcome == Outcome.Null && column.NotNull)
+        var outcome =
+            _type == DataType.String ? AddText(cell, builder)
+            : _lists is null ? AddBits(cell, line, builder)
+            : AddList(_lists, cell, builder);
+        if (outcome != Outcome.Null)
+            return outcome;
+        if (column.NotNull)
         {
             Reason = "The value is null or absent, but the column is not_null.";
             return Outcome.Bad;
         }
-        if (outcome == Outcome.Null)
-        {
-            builder.AddNull();
-            return Outcome.Value;
-        }
+
+        builder.AddNull();
+        return Outcome.Value;
+    }
+
+    private Outcome AddText(in Cell cell, ColumnBuilder builder)
+    {
+        var outcome = parser.ReadText(cell, out var text);
         if (outcome != Outcome.Value)
-            Reason = parser.Reason;
+            return Noted(outcome, parser.Reason);
+        if (_checked && !Passes(text))
+            return Outcome.Bad;
+        builder.AddText(text);
+        return outcome;
+    }
+
+    private Outcome AddBits(in Cell cell, long line, ColumnBuilder builder)
+    {
+        var outcome = parser.Read(cell, line, out var bits);
+        if (outcome != Outcome.Value)
+            return Noted(outcome, parser.Reason);
+        if (_checked && !Passes(Value.FromBits(_type, bits)))
+            return Outcome.Bad;
+        builder.AddBits(bits);
+        return outcome;
+    }
+
+    private Outcome AddList(ListParser lists, in Cell cell, ColumnBuilder builder)
+    {
+        var outcome = lists.Read(cell, out var packed);
+        if (outcome != Outcome.Value)
+            return Noted(outcome, lists.Reason);
+        builder.AddList(packed);
+        return outcome;
+    }
+
+    private Outcome Noted(Outcome outcome, string reason)
+    {
+        Reason = reason;
         return outcome;
     }
 

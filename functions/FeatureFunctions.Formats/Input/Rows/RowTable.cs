@@ -18,6 +18,7 @@ internal abstract class RowTable(string name) : ITableReader
     public string Name => name;
 
     public abstract IReadOnlyList<Field> Header { get; }
+    public virtual IReadOnlyList<Field> Lists => [];
 
     /// <summary>Whether 1.234 has a decimal point when nothing in the file says otherwise.</summary>
     public virtual bool PointIsUsual => true;

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Formats.Input.Values;
@@ -11,6 +12,11 @@ internal enum CellKind : byte
     Bool = DataType.Bool,
     Date = DataType.Date,
     Timestamp = DataType.Timestamp,
+
+    /// <summary>The text of this and of the next two is a <see cref="PackedList"/>.</summary>
+    TextList = DataType.StringList,
+    LongList = DataType.LongList,
+    DoubleList = DataType.DoubleList,
 
     /// <summary>A clock time with no zone, in microseconds since 1970.</summary>
     LocalTime = 16,
@@ -49,4 +55,27 @@ internal readonly ref struct Cell
     public long Bits { get; }
 
     public static Cell Of(double number) => new(CellKind.Double, BitConverter.DoubleToInt64Bits(number));
+
+    public static Cell Of(JsonElement element) =>
+        element.ValueKind switch
+        {
+            JsonValueKind.String => StringOf(element),
+            JsonValueKind.Number => new(CellKind.Number, element.GetRawText()),
+            JsonValueKind.True => new(CellKind.Bool, 1),
+            JsonValueKind.False => new(CellKind.Bool, 0),
+            JsonValueKind.Object or JsonValueKind.Array => new(CellKind.Nested, element.GetRawText()),
+            _ => default,
+        };
+
+    private static Cell StringOf(JsonElement element)
+    {
+        try
+        {
+            return new(CellKind.Text, element.GetString());
+        }
+        catch (InvalidOperationException)
+        {
+            return new(CellKind.Bad, Reasons.NotUnicode);
+        }
+    }
 }

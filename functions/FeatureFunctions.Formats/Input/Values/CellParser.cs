@@ -103,10 +103,13 @@ internal sealed class CellParser
         return Parse(text.Trim(), exact, line, out bits);
     }
 
+    public static bool MeansNull(ReadOnlySpan<char> text) =>
+        text.IsEmpty || (!char.IsAsciiDigit(text[0]) && Find(NullWords, text) >= 0);
+
     private Outcome Parse(ReadOnlySpan<char> text, bool exact, long line, out long bits)
     {
         bits = 0;
-        if (text.IsEmpty || (!char.IsAsciiDigit(text[0]) && Find(NullWords, text) >= 0))
+        if (MeansNull(text))
             return Outcome.Null;
         if (_type == DataType.Bool)
             return Take(Flag(text), text, out bits);

@@ -103,7 +103,7 @@ internal sealed partial class ErasedKeys
     /// <summary>For each of some keys, when it was last erased, or <see cref="long.MinValue"/>.</summary>
     public long[] WhenErased(string entity, Column keys)
     {
-        var byCode = Array.ConvertAll(keys.Texts, key => WhenErased(entity, key) ?? long.MinValue);
+        var byCode = Array.ConvertAll(keys.Pool, key => WhenErased(entity, key) ?? long.MinValue);
         return
         [
             .. Enumerable

@@ -80,7 +80,7 @@ internal static class HistoryRewrite
     private static Batch Stamped(Batch events, Withdrawal withdrawal)
     {
         var origins = events[EventColumns.Origin];
-        var byOrigin = Array.ConvertAll(origins.Texts, withdrawal.TimeOf);
+        var byOrigin = Array.ConvertAll(origins.Pool, withdrawal.TimeOf);
         var known = events[EventColumns.Withdrawn];
         var times = new long[events.RowCount];
         for (var row = 0; row < times.Length; row++)

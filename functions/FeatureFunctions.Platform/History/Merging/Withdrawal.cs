@@ -47,7 +47,7 @@ internal sealed record Withdrawal
             var firstRow = part.FirstRow;
             var origins = events[EventColumns.Origin];
             var arrivals = events[EventColumns.Arrival].Bits;
-            var latest = Array.ConvertAll(origins.Texts, LatestTaken);
+            var latest = Array.ConvertAll(origins.Pool, LatestTaken);
             var marked = new long[latest.Length];
             for (var row = 0; row < events.RowCount; row++)
             {
@@ -56,7 +56,7 @@ internal sealed record Withdrawal
                 fate.Withdraw(firstRow + row);
                 marked[origins.Bits[row]]++;
             }
-            foreach (var (origin, count) in origins.Texts.Zip(marked).Where(pair => pair.Second > 0))
+            foreach (var (origin, count) in origins.Pool.Zip(marked).Where(pair => pair.Second > 0))
                 counts[origin] = counts.GetValueOrDefault(origin) + count;
         }
         return counts;

@@ -84,10 +84,18 @@ internal sealed record Catalog(
     private static CatalogValue Of(Derivation derived) =>
         new(derived.Name, derived.Expression.Type.Name(), derived.Expression.Text, derived.Description);
 
+    private static string Parameter(FeatureDefinition feature) =>
+        feature.Aggregate switch
+        {
+            Aggregate.Percentile => $", {Value.Of(feature.P)}",
+            Aggregate.LastK => $", {feature.K}",
+            _ => "",
+        };
+
     private static string Formula(FeatureDefinition feature) =>
         (
             feature.Aggregate is { } aggregate
-                ? $"{aggregate.ToString().ToLowerInvariant()}({feature.Input?.Text ?? "*"})"
+                ? $"{aggregate.Name()}({feature.Input?.Text ?? "*"}{Parameter(feature)})"
                 : feature.Input!.Text
         )
         + (feature.Where is null ? "" : $" where {feature.Where.Text}")

@@ -71,6 +71,6 @@ internal sealed class LogPage
     private void Add(ColumnBuilder column, Value value)
     {
         column.Add(value);
-        Bytes += sizeof(long) + (value.Text is { } text ? TextOverhead + (text.Length * sizeof(char)) : 0);
+        Bytes += sizeof(long) + (value.Pooled is { } text ? TextOverhead + (text.Length * sizeof(char)) : 0);
     }
 }

@@ -45,7 +45,9 @@ internal sealed class Lateness(SourceHistory history, ViewDefinition view, TimeP
         var asked = new Period(recent[0].First, recent[^1].Last);
         var read = new TimeRules(view).EventsAt(new Period(asked.First, clock.Now()));
         var rows = snapshot.AllFiles.Parts().Within(read).Sum(part => (long)part.Group.Rows);
-        var wanted = new Slice(read, 0, (int)(rows / history.Table.Sizing.IdsAtOnce) + 1).KeyFilter();
+        var sizing = history.Table.Sizing;
+        var most = Math.Min(sizing.IdsAtOnce, sizing.PieceRows(2 * snapshot.Files.AnswerListCells(view)));
+        var wanted = new Slice(read, 0, (int)(rows / most) + 1).KeyFilter();
 
         var ordinary = await history.TimelineAsync(view, snapshot, read, wanted, cancellation);
         var asKnown = await new KnownHistory(history, snapshot).TimelineAsync(view, read, wanted, cancellation);

@@ -47,7 +47,7 @@ internal sealed class OnlineProbe(Stores stores, OfflineTables tables, ViewDefin
 
             var stored = await _reader.ReadAsync(
                 keys,
-                key => InstantsOf(key).SelectMany(at => KeyAnswer.SlicesNeeded(view, key.Head, at)).Distinct(),
+                key => InstantsOf(key).SelectMany(at => KeyAnswer.PartsNeeded(view, key.Head, at)).Distinct(),
                 cancellation
             );
             foreach (var key in stored)

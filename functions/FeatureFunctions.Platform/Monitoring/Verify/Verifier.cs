@@ -5,6 +5,7 @@ using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Monitoring.Log;
+using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Online.Refresh;
 using FeatureFunctions.Platform.Storage;
 
@@ -113,7 +114,7 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
         // A key is asked at up to five instants, and each value takes three cells.
         var atOnce = Math.Min(
             scope.Keys ?? int.MaxValue,
-            Math.Max(1, tables.Sizing.PieceRows(view.Features.Count) / 15)
+            Math.Max(1, tables.Sizing.PieceRows(view.Features.Count + snapshot.Files.AnswerListCells(view)) / 15)
         );
         var shards = (int)Math.Ceiling(keys / atOnce);
         var chosen = Enumerable

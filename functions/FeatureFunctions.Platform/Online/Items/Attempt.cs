@@ -3,14 +3,14 @@ using FeatureFunctions.Core.Online;
 namespace FeatureFunctions.Platform.Online.Items;
 
 /// <summary>
-/// One task on its way through a writer's rounds. It remembers every slice and blob that it has seen or made. Those
+/// One task on its way through a writer's rounds. It remembers every part and blob that it has seen or made. Those
 /// that the last head it knows does not name can go: no head ever takes up a part that an earlier head let go. After a
 /// refused write it does not know the head, since that write may be its own with the reply lost, so it waits for the
 /// next read.
 /// </summary>
 internal sealed class Attempt(KeyTask task)
 {
-    private HashSet<long>? _slices;
+    private HashSet<long>? _parts;
     private HashSet<string>? _blobs;
     private (KeyHead Head, byte[]? Item)? _known;
 
@@ -23,7 +23,7 @@ internal sealed class Attempt(KeyTask task)
     /// <summary>The stored key is damaged, and the next write replaces all of it.</summary>
     public bool StartsFromNothing { get; set; }
 
-    public bool HasUnnamed => _known is not null && (_slices?.Count > 0 || _blobs?.Count > 0);
+    public bool HasUnnamed => _known is not null && (_parts?.Count > 0 || _blobs?.Count > 0);
 
     public void Saw(StoredKey stored)
     {
@@ -31,15 +31,15 @@ internal sealed class Attempt(KeyTask task)
         if (stored.Damage is not null)
             return;
         _known = (stored.Head, stored.Item?.Content);
-        foreach (var slice in stored.Head.Slices)
-            AddSlice(slice.Number);
+        foreach (var number in stored.Head.Parts)
+            AddPart(number);
         AddBlobsOf(stored.Item?.Content);
     }
 
-    public void AddSlice(long number)
+    public void AddPart(long number)
     {
-        _slices ??= [];
-        _slices.Add(number);
+        _parts ??= [];
+        _parts.Add(number);
     }
 
     public void Land(KeyHead head, byte[] item)
@@ -58,14 +58,14 @@ internal sealed class Attempt(KeyTask task)
         task.Lost();
     }
 
-    public (List<long> Slices, List<string> Blobs) TakeUnnamed()
+    public (List<long> Numbers, List<string> Blobs) TakeUnnamed()
     {
         var (head, item) = _known!.Value;
-        List<long> slices = [.. (_slices ?? []).Except(head.Slices.Select(slice => slice.Number))];
+        List<long> numbers = [.. (_parts ?? []).Except(head.Parts)];
         List<string> blobs = [.. (_blobs ?? []).Except(ItemCodec.BlobsOf(item ?? []))];
-        _slices?.ExceptWith(slices);
+        _parts?.ExceptWith(numbers);
         _blobs?.ExceptWith(blobs);
-        return (slices, blobs);
+        return (numbers, blobs);
     }
 
     private void AddBlobsOf(byte[]? item)

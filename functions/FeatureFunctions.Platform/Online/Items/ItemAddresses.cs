@@ -17,5 +17,5 @@ internal readonly struct ItemAddresses(ViewDefinition view)
 
     public OnlineAddress Head(string key) => new(_heads, key);
 
-    public OnlineAddress Slice(string key, long number) => new($"{_heads}/slices", $"{number:x16}{key}");
+    public OnlineAddress Part(string key, long number) => new($"{_heads}/slices", $"{number:x16}{key}");
 }

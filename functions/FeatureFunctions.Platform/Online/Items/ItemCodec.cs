@@ -72,8 +72,8 @@ internal sealed class ItemCodec(IFileStore work, ViewDefinition view)
     }
 
     /// <inheritdoc cref="DecodeHeadAsync"/>
-    public ValueTask<KeyEvent[]?> DecodeSliceAsync(byte[] item, CancellationToken cancellation) =>
-        DecodeAsync(item, reader => KeyFormat.ReadEvents(reader, view), cancellation);
+    public ValueTask<KeyPart?> DecodePartAsync(byte[] item, PartName name, CancellationToken cancellation) =>
+        DecodeAsync(item, reader => KeyFormat.ReadPart(reader, name, view), cancellation);
 
     private async ValueTask<T?> DecodeAsync<T>(byte[] item, Func<BinaryReader, T> read, CancellationToken cancellation)
         where T : class

@@ -17,36 +17,22 @@ internal sealed record StoredKey(string Key, OnlineItem? Item, KeyState State, s
     public static StoredKey Absent(string key) => new(key, null, new(KeyHead.Empty));
 }
 
-/// <summary>The events of recently used slices. A slice never changes, so an entry cannot be stale.</summary>
-internal sealed class SliceCache()
-    : MemoryCache(new MemoryCacheOptions { SizeLimit = MostEvents, CompactionPercentage = 0.25 })
-{
-    private const int MostEvents = 200_000;
-
-    public void Add(OnlineAddress address, IReadOnlyList<KeyEvent> events) =>
-        this.Set(
-            address,
-            events,
-            new MemoryCacheEntryOptions { Size = events.Count, SlidingExpiration = TimeSpan.FromMinutes(1) }
-        );
-}
-
 /// <summary>
-/// Reads keys of one view: one call for their heads, and at most one more for the slices that are wanted.
+/// Reads keys of one view: one call for their heads, and at most one more for the parts that are wanted.
 /// </summary>
-internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefinition view, SliceCache? cache)
+internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefinition view, PartCache? cache)
 {
     private readonly ItemAddresses _addresses = new(view);
     private readonly ItemCodec _codec = new(work, view);
 
     public async Task<StoredKey[]> ReadAsync(
         IReadOnlyList<string> keys,
-        Func<StoredKey, IEnumerable<SliceSummary>> wanted,
+        Func<StoredKey, IEnumerable<PartName>> wanted,
         CancellationToken cancellation
     )
     {
         var read = await ReadHeadsAsync(keys, cancellation);
-        var whole = await WithSlicesAsync(read, i => wanted(read[i]), cancellation);
+        var whole = await WithPartsAsync(read, i => wanted(read[i]), cancellation);
         for (var i = 0; i < whole.Length; i++)
         {
             // A writer may have replaced the head since, and deleted what the old one named.
@@ -78,10 +64,10 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
         return read;
     }
 
-    /// <param name="wanted">The slices to read for the key at each place.</param>
-    public async Task<StoredKey[]> WithSlicesAsync(
+    /// <param name="wanted">The parts to read for the key at each place.</param>
+    public async Task<StoredKey[]> WithPartsAsync(
         StoredKey[] keys,
-        Func<int, IEnumerable<SliceSummary>> wanted,
+        Func<int, IEnumerable<PartName>> wanted,
         CancellationToken cancellation
     )
     {
@@ -89,24 +75,25 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
             .Where(pair => pair.Item.Head.Slices.Count > 0)
             .SelectMany(pair =>
                 wanted(pair.Index)
-                    .Select(slice => (pair.Index, slice.Number, Address: _addresses.Slice(pair.Item.Key, slice.Number)))
+                    .Select(name => (pair.Index, Name: name, Address: _addresses.Part(pair.Item.Key, name.Number)))
             )
             .ToList();
         if (needed.Count == 0)
             return keys;
 
-        var found = await ReadSlicesAsync([.. needed.Select(slice => slice.Address)], cancellation);
+        var found = await ReadPartsAsync([.. needed.Select(part => (part.Address, part.Name))], cancellation);
         var whole = (StoredKey[])keys.Clone();
-        foreach (var ofKey in needed.GroupBy(slice => slice.Index))
+        foreach (var ofKey in needed.GroupBy(part => part.Index))
         {
             var key = keys[ofKey.Key];
-            whole[ofKey.Key] = ofKey.All(slice => found.ContainsKey(slice.Address))
+            whole[ofKey.Key] = ofKey.All(part => found.ContainsKey(part.Address))
                 ? key with
                 {
-                    State = new(key.Head, ofKey.ToDictionary(slice => slice.Number, slice => found[slice.Address])),
+                    State = new(key.Head, ofKey.ToDictionary(part => part.Name.Number, part => found[part.Address])),
                 }
                 : Damaged(key, "A slice of its events is gone or damaged.");
         }
+
         return whole;
     }
 
@@ -123,37 +110,39 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
                 + "Run 'featurefn verify --repair'.",
         };
 
-    /// <summary>Those of the slices that can be read.</summary>
-    private async Task<Dictionary<OnlineAddress, IReadOnlyList<KeyEvent>>> ReadSlicesAsync(
-        List<OnlineAddress> addresses,
+    /// <summary>Those of the parts that can be read.</summary>
+    private async Task<Dictionary<OnlineAddress, KeyPart>> ReadPartsAsync(
+        List<(OnlineAddress Address, PartName Name)> wanted,
         CancellationToken cancellation
     )
     {
-        var found = new Dictionary<OnlineAddress, IReadOnlyList<KeyEvent>>();
-        foreach (var address in addresses)
+        var found = new Dictionary<OnlineAddress, KeyPart>();
+        foreach (var (address, _) in wanted)
         {
-            if (cache?.Get<IReadOnlyList<KeyEvent>>(address) is { } known)
+            if (cache?.Get<KeyPart>(address) is { } known)
                 found[address] = known;
         }
 
-        var unread = addresses.FindAll(address => !found.ContainsKey(address));
-        var items = unread.Count == 0 ? [] : await store.ReadAsync(unread, cancellation);
-        foreach (var (address, item) in unread.Zip(items))
+        var unread = wanted.FindAll(part => !found.ContainsKey(part.Address));
+        var items =
+            unread.Count == 0 ? [] : await store.ReadAsync([.. unread.Select(part => part.Address)], cancellation);
+        foreach (var ((address, name), item) in unread.Zip(items))
         {
-            if (item is not null && await TryDecodeSliceAsync(item, cancellation) is { } events)
+            if (item is not null && await TryDecodeAsync(item, name, cancellation) is { } part)
             {
-                found[address] = events;
-                cache?.Add(address, events);
+                found[address] = part;
+                cache?.Add(address, part);
             }
         }
+
         return found;
     }
 
-    private async ValueTask<KeyEvent[]?> TryDecodeSliceAsync(OnlineItem item, CancellationToken cancellation)
+    private async ValueTask<KeyPart?> TryDecodeAsync(OnlineItem item, PartName name, CancellationToken cancellation)
     {
         try
         {
-            return await _codec.DecodeSliceAsync(item.Content, cancellation);
+            return await _codec.DecodePartAsync(item.Content, name, cancellation);
         }
         catch (InvalidDataException)
         {

@@ -16,7 +16,7 @@ internal sealed class ItemWriter(
     Stores stores,
     ViewDefinition view,
     OnlineSizing sizing,
-    SliceCache cache,
+    PartCache cache,
     TimeProvider clock
 )
 {
@@ -58,7 +58,7 @@ internal sealed class ItemWriter(
             var stored = (await _reader.ReadHeadsAsync(some, cancellation)).Where(key => key.Item is not null).ToList();
             // Slices first, since only their head tells where they are.
             await _store.DeleteAsync(
-                [.. stored.SelectMany(key => key.Head.Slices.Select(slice => _addresses.Slice(key.Key, slice.Number)))],
+                [.. stored.SelectMany(key => key.Head.Parts.Select(number => _addresses.Part(key.Key, number)))],
                 cancellation
             );
             await _store.DeleteAsync([.. stored.Select(key => _addresses.Head(key.Key))], cancellation);
@@ -74,7 +74,7 @@ internal sealed class ItemWriter(
             await BeforeEdits(heads.Select(stored => stored.Head));
 
         var editors = Editors(open, heads);
-        var whole = await _reader.WithSlicesAsync(heads, i => editors[i]?.SlicesNeeded() ?? [], cancellation);
+        var whole = await _reader.WithPartsAsync(heads, i => editors[i]?.PartsNeeded() ?? [], cancellation);
         var writes = new List<HeadWrite>();
         for (var i = 0; i < editors.Length; i++)
         {
@@ -86,7 +86,7 @@ internal sealed class ItemWriter(
                 writes.Add(write);
         }
 
-        await WriteSlicesAsync(writes, cancellation);
+        await WritePartsAsync(writes, cancellation);
         await WriteHeadsAsync(writes, cancellation);
         await DeleteUnnamedAsync(open, cancellation);
     }
@@ -137,7 +137,7 @@ internal sealed class ItemWriter(
         KeyChange change;
         try
         {
-            change = editor.Apply(stored.State.Slices, clock.Now());
+            change = editor.Apply(stored.State.Parts, clock.Now());
         }
         catch (Exception fault)
         {
@@ -145,7 +145,7 @@ internal sealed class ItemWriter(
         }
         attempt.Task.NeedsHistory = change.IsShort;
         if (change.Head is not null)
-            return new(attempt, stored.Item, change.Head, change.NewSlices);
+            return new(attempt, stored.Item, change.Head, change.NewParts);
         if (attempt.StartsFromNothing)
             return new(attempt, stored.Item, KeyHead.Empty, []);
         if (stored.Item is { } item && ItemCodec.IsFormatOne(item.Content))
@@ -155,30 +155,26 @@ internal sealed class ItemWriter(
         return null;
     }
 
-    private async Task WriteSlicesAsync(List<HeadWrite> writes, CancellationToken cancellation)
+    private async Task WritePartsAsync(List<HeadWrite> writes, CancellationToken cancellation)
     {
-        var slices = writes.SelectMany(write => write.NewSlices.Select(slice => (write.Attempt, Slice: slice)));
-        foreach (var some in slices.Chunk(_store.KeysAtOnce))
+        var parts = writes.SelectMany(write => write.NewParts.Select(part => (write.Attempt, part.Key, part.Value)));
+        foreach (var some in parts.Chunk(_store.KeysAtOnce))
         {
             var items = new List<OnlineWrite>();
-            foreach (var (attempt, slice) in some)
+            foreach (var (attempt, name, part) in some)
             {
-                var address = _addresses.Slice(attempt.Task.Key, slice.Summary.Number);
-                items.Add(
-                    new(
-                        address,
-                        await _codec.EncodeAsync(
-                            address,
-                            clock.Now(),
-                            writer => KeyFormat.WriteEvents(writer, slice.Events),
-                            cancellation
-                        ),
-                        null
-                    )
+                var address = _addresses.Part(attempt.Task.Key, name.Number);
+                var content = await _codec.EncodeAsync(
+                    address,
+                    clock.Now(),
+                    writer => KeyFormat.WritePart(writer, name, part),
+                    cancellation
                 );
-                attempt.AddSlice(slice.Summary.Number);
-                cache.Add(address, slice.Events);
+                items.Add(new(address, content, null));
+                attempt.AddPart(name.Number);
+                cache.Add(address, part);
             }
+
             // An address is new, so a refusal can only mean that this very write landed and its reply was lost.
             await _store.TryWriteAsync(items, cancellation);
         }
@@ -216,7 +212,7 @@ internal sealed class ItemWriter(
             .ToList();
         List<OnlineAddress> slices =
         [
-            .. unnamed.SelectMany(key => key.Parts.Slices.Select(number => _addresses.Slice(key.Key, number))),
+            .. unnamed.SelectMany(key => key.Parts.Numbers.Select(number => _addresses.Part(key.Key, number))),
         ];
         if (slices.Count > 0)
             await _store.DeleteAsync(slices, cancellation);
@@ -231,6 +227,6 @@ internal sealed class ItemWriter(
         Attempt Attempt,
         OnlineItem? Replaced,
         KeyHead Head,
-        IReadOnlyList<NewSlice> NewSlices
+        Dictionary<PartName, KeyPart> NewParts
     );
 }

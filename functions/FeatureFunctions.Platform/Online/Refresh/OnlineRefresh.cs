@@ -4,6 +4,7 @@ using FeatureFunctions.Core.Online;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
+using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Online.Refresh;
@@ -18,6 +19,9 @@ namespace FeatureFunctions.Platform.Online.Refresh;
 internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, OnlineItems items, TimeProvider clock)
 {
     private const int RoundsAtOnce = 2;
+
+    // A round holds its items as they were read, decoded and encoded, beside the piece's own events.
+    private const int RoundCopies = 8;
 
     // Nothing may wait within a round, so on a small budget a huge key must take many small rounds.
     private const int EventsForEachKeyOfRound = 250;
@@ -102,7 +106,9 @@ internal sealed class OnlineRefresh(Stores stores, OfflineTables tables, OnlineI
         // In order, since neighbouring keys share the pages of a store that keeps them so.
         var rounds = claims
             .Keys.Order(StringComparer.Ordinal)
-            .Chunk(items.KeysAtOnce)
+            .Chunk(
+                Math.Min(items.KeysAtOnce, tables.Sizing.PieceRows(RoundCopies * piece.Events.Files.ListCells(view)))
+            )
             .SelectAhead(RoundsAtOnce, RunRoundAsync, cancellation);
         var lacking = new List<string>();
         await foreach (var tasks in rounds)

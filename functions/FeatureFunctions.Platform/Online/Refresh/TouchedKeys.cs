@@ -66,7 +66,7 @@ internal sealed class TouchedKeys(SourceHistory history, ViewDefinition view)
         return keys;
 
         static string[] KeysOf(Batch events) =>
-            Array.ConvertAll(events[ViewEvents.Key].UsedCodes(), code => events[ViewEvents.Key].Texts[code]);
+            Array.ConvertAll(events[ViewEvents.Key].UsedCodes(), code => events[ViewEvents.Key].Pool[code]);
     }
 
     /// <summary>Counts one share of the keys and scales up, so that the count itself fits in memory.</summary>
@@ -103,7 +103,7 @@ internal sealed class TouchedKeys(SourceHistory history, ViewDefinition view)
                 {
                     ref var key = ref CollectionsMarshal.GetValueRefOrAddDefault(
                         touched,
-                        keys.Texts[keys.Bits[row]],
+                        keys.Pool[keys.Bits[row]],
                         out _
                     );
                     key ??= new();
