@@ -13,11 +13,13 @@ internal sealed record GivenUp(string JobId, string Step);
 internal sealed class JobActivities(
     JobSteps steps,
     UploadStep upload,
+    UploadPieces pieces,
     BatchSteps batches,
     HistorySteps history,
     ViewSteps views,
     PurgeStep purge,
     TrainingSetStep trainingSet,
+    TrainingSetPieces setPieces,
     JobClaims claims,
     IJobLedger ledger,
     UploadQueue queue
@@ -33,6 +35,14 @@ internal sealed class JobActivities(
     [Function(SourceJob.StageShare)]
     public Task<PlanReference?> StageShareAsync([ActivityTrigger] Piece piece, CancellationToken cancellation) =>
         steps.RunAsync(piece.Plan.JobId, () => batches.StageAsync(piece, cancellation), cancellation);
+
+    [Function(SourceJob.StagePiece)]
+    public Task<PlanReference?> StagePieceAsync([ActivityTrigger] Piece piece, CancellationToken cancellation) =>
+        steps.RunAsync(piece.Plan.JobId, () => pieces.StageAsync(piece, cancellation), cancellation);
+
+    [Function(SourceJob.JoinPieces)]
+    public Task<StagedJob?> JoinPiecesAsync([ActivityTrigger] PieceResults read, CancellationToken cancellation) =>
+        steps.RunAsync(read.Job.JobId, () => upload.JoinAsync(read, cancellation), cancellation);
 
     [Function(SourceJob.PlanMerge)]
     public Task<PlanReference?> PlanMergeAsync([ActivityTrigger] StagedJob staged, CancellationToken cancellation) =>
@@ -74,7 +84,15 @@ internal sealed class JobActivities(
 
     [Function(SourceJob.MakeTrainingSet)]
     public Task<Job?> MakeTrainingSetAsync([ActivityTrigger] string jobId, CancellationToken cancellation) =>
-        steps.RunAsync(jobId, () => trainingSet.RunAsync(jobId, cancellation), cancellation);
+        steps.RunAsync(jobId, () => trainingSet.RunAsync(jobId, null, cancellation), cancellation);
+
+    [Function(SourceJob.MakeSetPiece)]
+    public Task<PlanReference?> MakeSetPieceAsync([ActivityTrigger] Piece piece, CancellationToken cancellation) =>
+        steps.RunAsync(piece.Plan.JobId, () => setPieces.MakeAsync(piece, cancellation), cancellation);
+
+    [Function(SourceJob.JoinSetPieces)]
+    public Task<Job?> JoinSetPiecesAsync([ActivityTrigger] PieceResults made, CancellationToken cancellation) =>
+        steps.RunAsync(made.Job.JobId, () => trainingSet.RunAsync(made.Job.JobId, made, cancellation), cancellation);
 
     [Function(StartWaiting)]
     public async Task StartWaitingAsync(

@@ -82,7 +82,7 @@ internal static class TrainingSetCommand
                 var set = await maker.MakeAsync(request, instances, earlier, cancellation);
                 var output = call.GetRequiredValue(OutputFile.Option);
                 await OutputFile.SaveAsync(output, set.Rows, call.GetValue(OutputFile.SpreadsheetOption), cancellation);
-                var manifest = set.Manifest();
+                var manifest = await set.ManifestAsync(cancellation);
                 await File.WriteAllBytesAsync(output + TrainingSetManifest.Suffix, manifest.ToBytes(), cancellation);
                 Report(call, output, manifest);
             }

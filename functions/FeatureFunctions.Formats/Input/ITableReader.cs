@@ -17,6 +17,9 @@ internal interface ITableReader
 
     /// <summary>Streams the rows in file order, in bounded batches.</summary>
     IAsyncEnumerable<InputBatch> ReadAsync(ReadPlan plan, CancellationToken cancellation);
+
+    /// <summary>Pieces of about equal size, near this many bytes. Fewer than two if it cannot be cut.</summary>
+    IReadOnlyList<FilePiece> Cut(long bytes, CancellationToken cancellation) => [];
 }
 
 /// <param name="Columns">What to find, type and check. Several may come from one header.</param>
@@ -25,6 +28,9 @@ internal sealed record ReadPlan(IReadOnlyList<ColumnDefinition> Columns, DateTim
 {
     /// <summary>Also return every column of the header as it was written.</summary>
     public bool KeepOriginal { get; init; }
+
+    /// <summary>Read only this piece, and tell it what was found.</summary>
+    public PieceReading? Piece { get; init; }
 }
 
 /// <param name="Rows">The good rows, with the plan's columns in the plan's order.</param>
@@ -42,7 +48,7 @@ internal sealed record InputBatch(Batch Rows, long[] Lines, IReadOnlyList<Reject
     /// <summary>In a folder or a zip: the file that these rows and their lines are of.</summary>
     public string? Part { get; init; }
 
-    /// <summary>Added to a line, it orders a row after those of the earlier files.</summary>
+    /// <summary>Added to a line, it orders a row after those of the earlier files, or pieces.</summary>
     public long LinesBefore { get; init; }
 }
 

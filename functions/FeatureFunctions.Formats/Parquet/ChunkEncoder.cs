@@ -19,8 +19,10 @@ internal sealed record WrittenChunk(
     int Size,
     long UnpackedSize,
     int Nulls,
-    (long Least, long Greatest)? Range
+    ValueRange? Range
 );
+
+internal readonly record struct ValueRange(long Least, long Greatest);
 
 /// <summary>
 /// Writes a column chunk as one Snappy page, plain or behind a dictionary: the encodings that every reader knows.
@@ -112,14 +114,14 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         );
     }
 
-    private (long, long)? RangeOf(ReadOnlySpan<long> values)
+    private ValueRange? RangeOf(ReadOnlySpan<long> values)
     {
         if (values.IsEmpty || field.Type is not (DataType.Long or DataType.Date or DataType.Timestamp))
             return null;
         var (least, greatest) = (values[0], values[0]);
         foreach (var value in values)
             (least, greatest) = (Math.Min(least, value), Math.Max(greatest, value));
-        return (least, greatest);
+        return new(least, greatest);
     }
 
     // As if each character took one byte.

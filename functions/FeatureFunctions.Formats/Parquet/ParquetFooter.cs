@@ -4,29 +4,18 @@ using Parquet.Meta;
 
 namespace FeatureFunctions.Formats.Parquet;
 
+internal sealed record WrittenGroup(int Rows, IReadOnlyList<WrittenChunk> Chunks);
+
 /// <summary>
-/// Gathers what a Parquet file holds, and writes its footer. The numbers are the field ids of parquet.thrift.
+/// Writes the footer of a Parquet file whose row groups follow its magic with no gaps. The numbers are the field ids of parquet.thrift.
 /// </summary>
-internal sealed class ParquetFooter(IReadOnlyList<Field> fields)
+internal sealed class ParquetFooter(IReadOnlyList<Field> fields, IReadOnlyList<WrittenGroup> groups)
 {
     private const int Optional = (int)FieldRepetitionType.OPTIONAL;
 
-    private readonly List<Group> _groups = [];
-    private long _end = Magic.Length;
+    private long _nextChunk = Magic.Length;
 
     public static ReadOnlySpan<byte> Magic => "PAR1"u8;
-
-    /// <param name="chunks">As they follow the last row group in the file, with no gaps.</param>
-    public void Add(int rows, IEnumerable<WrittenChunk> chunks)
-    {
-        var placed = new List<Placed>();
-        foreach (var chunk in chunks)
-        {
-            placed.Add(new(chunk, _end));
-            _end += chunk.Size;
-        }
-        _groups.Add(new(rows, placed));
-    }
 
     public void WriteTo(ArrayBufferWriter<byte> output)
     {
@@ -34,8 +23,8 @@ internal sealed class ParquetFooter(IReadOnlyList<Field> fields)
         ThriftWriter.Write(output, file =>
             file.Int32(1, 1)
                 .StructList(2, Schema(), (element, write) => write(element))
-                .Int64(3, _groups.Sum(group => (long)group.Rows))
-                .StructList(4, _groups, WriteGroup)
+                .Int64(3, groups.Sum(group => (long)group.Rows))
+                .StructList(4, groups, WriteGroup)
                 .Text(6, "featurefn version 1.0.0")
                 .StructList(7, fields, (order, _) => order.Struct(1))
         );
@@ -83,12 +72,14 @@ internal sealed class ParquetFooter(IReadOnlyList<Field> fields)
             });
     }
 
-    private static void WriteGroup(ThriftWriter writer, Group group) =>
+    private void WriteGroup(ThriftWriter writer, WrittenGroup group) =>
         writer
-            .StructList(1, group.Chunks, (column, placed) =>
-                column.Int64(2, placed.Start).Struct(3, meta => WriteChunk(meta, placed.Chunk, placed.Start))
-            )
-            .Int64(2, group.Chunks.Sum(placed => placed.Chunk.UnpackedSize))
+            .StructList(1, group.Chunks, (column, chunk) =>
+            {
+                column.Int64(2, _nextChunk).Struct(3, meta => WriteChunk(meta, chunk, _nextChunk));
+                _nextChunk += chunk.Size;
+            })
+            .Int64(2, group.Chunks.Sum(chunk => chunk.UnpackedSize))
             .Int64(3, group.Rows);
 
     private static void WriteChunk(ThriftWriter meta, WrittenChunk chunk, long start)
@@ -114,8 +105,4 @@ internal sealed class ParquetFooter(IReadOnlyList<Field> fields)
                     .Binary(6, BitConverter.GetBytes(least).AsSpan(0, width));
         });
     }
-
-    private sealed record Placed(WrittenChunk Chunk, long Start);
-
-    private sealed record Group(int Rows, IReadOnlyList<Placed> Chunks);
 }

@@ -12,14 +12,19 @@ internal sealed class ParquetTableWriter : ITableWriter
 
     private readonly Stream _output;
     private readonly IReadOnlyList<Field> _fields;
-    private readonly ParquetFooter _footer;
+    private readonly List<WrittenGroup> _groups = [];
     private readonly ArrayBufferWriter<byte> _unwritten = new();
 
-    public ParquetTableWriter(Stream output, IReadOnlyList<Field> fields)
+    /// <param name="isPiece">It writes only row groups, for whoever puts the file together from <see cref="Groups"/>.</param>
+    public ParquetTableWriter(Stream output, IReadOnlyList<Field> fields, bool isPiece = false)
     {
-        (_output, _fields, _footer) = (output, fields, new(fields));
-        _unwritten.Write(ParquetFooter.Magic);
+        _output = output;
+        _fields = fields;
+        if (!isPiece)
+            _unwritten.Write(ParquetFooter.Magic);
     }
+
+    public IReadOnlyList<WrittenGroup> Groups => _groups;
 
     public int RowGroupRows { get; init; } = LargestRowGroup;
 
@@ -46,7 +51,7 @@ internal sealed class ParquetTableWriter : ITableWriter
 
     public Task CompleteAsync(CancellationToken cancellation)
     {
-        _footer.WriteTo(_unwritten);
+        new ParquetFooter(_fields, _groups).WriteTo(_unwritten);
         return FlushAsync(cancellation);
     }
 
@@ -66,7 +71,7 @@ internal sealed class ParquetTableWriter : ITableWriter
                 encoded[column] = (new ChunkEncoder(field, column, _unwritten).Write(start, length), at);
             chunks.Add(encoded[column].Chunk with { Field = field });
         }
-        _footer.Add(length, chunks);
+        _groups.Add(new(length, chunks));
     }
 
     private async Task FlushAsync(CancellationToken cancellation)

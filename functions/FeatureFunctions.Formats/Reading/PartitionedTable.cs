@@ -25,6 +25,8 @@ internal sealed class PartitionedTable(
 
     public IReadOnlyList<Field> Lists => file.Lists;
 
+    public IReadOnlyList<FilePiece> Cut(long bytes, CancellationToken cancellation) => file.Cut(bytes, cancellation);
+
     public static ITableReader Around(ITableReader reader, InputFile file)
     {
         // The file's own column wins, and then the innermost folder.

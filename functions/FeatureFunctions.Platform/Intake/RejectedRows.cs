@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform.History.Erasing;
@@ -21,8 +23,6 @@ internal sealed class RejectedRows(IFileStore work, string jobId)
     private int _pages,
         _characters;
 
-    public string JobId => jobId;
-
     public long Count { get; private set; }
 
     public RejectedRow? First { get; private set; }
@@ -36,9 +36,29 @@ internal sealed class RejectedRows(IFileStore work, string jobId)
             First ??= row;
             Count++;
             _page.Add(row);
-            if ((_characters += row.Text.Length + row.Reason.Length) >= PageCharacters)
+            _characters += row.Text.Length + row.Reason.Length;
+            if (_characters >= PageCharacters)
                 await FlushAsync(cancellation);
         }
+    }
+
+    /// <summary>Stores the last page, and throws if more rows are bad than the source allows.</summary>
+    public async Task CompleteAsync(SourceDefinition source, string file, long goodRows, CancellationToken cancellation)
+    {
+        await FlushAsync(cancellation);
+        var rows = goodRows + Count;
+        if (Count <= source.MaxRejected * rows || First is not { } first)
+            return;
+        var column = first.Column is null ? "" : $", column '{first.Column}'";
+        throw new UserErrorException(
+            string.Create(
+                CultureInfo.InvariantCulture,
+                $"{file}: {Count} of {rows} rows are bad, "
+                    + $"more than the source's max_rejected of {source.MaxRejected}, so nothing was stored. "
+                    + $"The first is at line {first.Line}{column}: {first.Reason} "
+                    + $"To see them all, run 'featurefn jobs {jobId} --rejected rejected.csv'."
+            )
+        );
     }
 
     // Pages are numbered, so a second attempt writes over the first one's.

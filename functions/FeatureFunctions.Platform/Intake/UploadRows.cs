@@ -16,10 +16,12 @@ internal sealed class UploadRows(
     SourceDefinition source,
     ErasedKeys erased,
     InputFile file,
-    long arrival,
-    RejectedRows rejected
+    long arrival
 )
 {
+    /// <summary>Null to read the whole file.</summary>
+    public PieceReading? Piece { get; init; }
+
     public long Accepted { get; private set; }
 
     /// <summary>The rows of erased keys, which are dropped.</summary>
@@ -29,30 +31,27 @@ internal sealed class UploadRows(
     public long Future { get; private set; }
 
     /// <summary>
-    /// Reads the file once, as a stream. At its end, throws if more rows are bad than the source allows.
+    /// Reads the file once, as a stream.
     /// </summary>
-    /// <param name="report">Called after each batch.</param>
+    /// <param name="setAside">Is given the bad rows of each batch, however few.</param>
     public async IAsyncEnumerable<Batch> ReadAsync(
-        Func<Task> report,
+        Func<IReadOnlyList<RejectedRow>, Task> setAside,
         [EnumeratorCancellation] CancellationToken cancellation
     )
     {
         var reader = await TableReader.OpenAsync(file, cancellation);
         var batches = reader
-            .ReadAsync(SourceRows.Plan(source), cancellation)
+            .ReadAsync(SourceRows.Plan(source) with { Piece = Piece }, cancellation)
             .SelectAhead(Pipelines.Width, rows => Task.FromResult(ToEvents(rows)), cancellation);
         await foreach (var (events, future, dropped) in batches)
         {
             Erased += dropped;
-            await rejected.AddAsync(events.Rejected, cancellation);
+
             Accepted += events.Rows.RowCount;
             Future += future;
-            await report();
+            await setAside(events.Rejected);
             yield return events.Rows;
         }
-
-        await rejected.FlushAsync(cancellation);
-        RequireFewRejected();
     }
 
     private (InputBatch Events, int Future, int Erased) ToEvents(InputBatch rows)
@@ -79,21 +78,5 @@ internal sealed class UploadRows(
         foreach (var time in events.Rows[EventColumns.Time].Bits)
             future += time > arrival ? 1 : 0;
         return (events, source.EventTime is null ? 0 : future, read - events.Rows.RowCount - events.Rejected.Count);
-    }
-
-    private void RequireFewRejected()
-    {
-        var rows = Accepted + Erased + rejected.Count;
-        if (rejected.Count <= source.MaxRejected * rows || rejected.First is not { } first)
-            return;
-        throw new UserErrorException(
-            string.Create(
-                CultureInfo.InvariantCulture,
-                $"{file.Name}: {rejected.Count} of {rows} rows are bad, "
-                    + $"more than the source's max_rejected of {source.MaxRejected}, so nothing was stored. "
-                    + $"The first is at line {first.Line}{(first.Column is null ? "" : $", column '{first.Column}'")}: {first.Reason} "
-                    + $"To see them all, run 'featurefn jobs {rejected.JobId} --rejected rejected.csv'."
-            )
-        );
     }
 }

@@ -40,7 +40,6 @@ internal sealed record UploadedBlob(string Path, string ETag, DateTimeOffset Mod
 
 internal static class UploadedBlobs
 {
-    private const int ReadBlock = 16 * 1024 * 1024;
     public const int LongestPath = 1024;
 
     private const string HoldKey = "featurefn_held";
@@ -186,15 +185,7 @@ internal static class UploadedBlobs
         Action<Stream>? opened = null
     ) => new($"{container.Name}/{path}", () =>
         {
-            var stream = container
-                .GetBlobClient(path)
-                .OpenRead(
-                    new BlobOpenReadOptions(allowModifications: false)
-                    {
-                        BufferSize = ReadBlock,
-                        Conditions = new() { IfMatch = new($"\"{etag}\"") },
-                    }
-                );
+            var stream = new BlobRanges(container.GetBlobClient(path), etag);
             opened?.Invoke(stream);
             return stream;
         });

@@ -35,6 +35,12 @@ internal sealed record Sizing
     /// <summary>The bytes of a batch's uploads at which one activity has enough to read.</summary>
     public long ShareBytes { get; init; } = 128 << 20;
 
+    /// <summary>The bytes of one large upload that one activity reads.</summary>
+    public long PieceBytes { get; init; } = 64 << 20;
+
+    /// <summary>The same for a file of instances, whose rows are short and each cost a join.</summary>
+    public long InstanceBytes { get; init; } = 24 << 20;
+
     /// <summary>The most uploads that one activity reads, and so the most that a new history file lists.</summary>
     public int ShareUploads { get; init; } = 250;
 

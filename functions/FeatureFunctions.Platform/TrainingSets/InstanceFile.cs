@@ -77,9 +77,9 @@ internal sealed class InstanceFile(
 
     public static Column Value(Batch chunk, Field value) => chunk[Typed + Place(value.Name)];
 
-    public IAsyncEnumerable<Batch> ReadAsync(int chunkRows, CancellationToken cancellation) =>
+    public IAsyncEnumerable<Batch> ReadAsync(int chunkRows, PieceReading? piece, CancellationToken cancellation) =>
         EventFiles
-            .Gather(BatchesAsync(cancellation), chunkRows, ChunkCharacters, cancellation)
+            .Gather(BatchesAsync(piece, cancellation), chunkRows, ChunkCharacters, cancellation)
             .Select(parts => Batch.Concat(parts[0].Fields, parts));
 
     /// <summary>Whether the first batch of rows has a time with no zone, which shows by moving with the zone.</summary>
@@ -100,9 +100,14 @@ internal sealed class InstanceFile(
 
     private static string Place(string value) => $"value {value}";
 
-    private async IAsyncEnumerable<Batch> BatchesAsync([EnumeratorCancellation] CancellationToken cancellation)
+    private async IAsyncEnumerable<Batch> BatchesAsync(
+        PieceReading? piece,
+        [EnumeratorCancellation] CancellationToken cancellation
+    )
     {
-        await foreach (var input in reader.ReadAsync(new(typed, zone) { KeepOriginal = true }, cancellation))
+        await foreach (
+            var input in reader.ReadAsync(new(typed, zone) { KeepOriginal = true, Piece = piece }, cancellation)
+        )
         {
             // A training set has one row for each instance, so a bad one cannot be set aside.
             if (input.Rejected is [var bad, ..])

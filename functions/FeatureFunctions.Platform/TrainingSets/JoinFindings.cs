@@ -23,6 +23,8 @@ internal sealed class JoinFindings
             )),
         ];
 
+    public IReadOnlyList<ViewTally> Tallies => _tallies;
+
     public ViewTally Follow(ViewTally tally)
     {
         _tallies.Add(tally);

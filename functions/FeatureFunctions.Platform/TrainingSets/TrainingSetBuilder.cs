@@ -34,6 +34,9 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
     /// <summary>False to make the ordinary set of a service that trains as known.</summary>
     public bool FollowsTraining { get; init; } = true;
 
+    /// <summary>Set to join only one piece of a file of instances.</summary>
+    public PieceReading? Piece { get; init; }
+
     /// <summary>Is told what the join finds.</summary>
     public JoinFindings? Findings { get; init; }
 
@@ -96,7 +99,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         );
         List<Field> fields = [.. instances.Header, .. join.Fields];
         var batches = instances
-            .ReadAsync(ChunkRows(fields, join), cancellation)
+            .ReadAsync(ChunkRows(fields, join), Piece, cancellation)
             .SelectAhead(
                 2,
                 chunk =>
@@ -150,7 +153,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             .ToList();
         List<Field> fields = [.. instances.Header, .. added.Select(one => one.Input with { Name = one.Name })];
         var batches = instances
-            .ReadAsync(ChunkRows(fields, join), cancellation)
+            .ReadAsync(ChunkRows(fields, join), Piece, cancellation)
             .SelectAhead(
                 2,
                 async chunk =>
@@ -273,7 +276,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
             .FirstOrDefault(source =>
                 source.EventTime is not null && source.TimeZone is not { MinOffset.Seconds: 0, MaxOffset.Seconds: 0 }
             );
-        if (Findings is null || InstanceZone is not null || zoned is null)
+        if (Findings is null || Piece is not null || InstanceZone is not null || zoned is null)
             return instances;
         if (await instances.LacksZonesAsync(cancellation))
         {

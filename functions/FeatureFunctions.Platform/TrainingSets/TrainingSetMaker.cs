@@ -9,12 +9,18 @@ using NodaTime;
 
 namespace FeatureFunctions.Platform.TrainingSets;
 
-/// <param name="Manifest">To be called once the rows have all been read.</param>
-internal sealed record TrainingSet(RowSet Rows, Func<TrainingSetManifest> Manifest);
+/// <summary>The definitions and the table versions that all pieces of one set read.</summary>
+internal sealed record SetVersions(int Revision, IReadOnlyDictionary<string, long> Tables);
 
 /// <summary>Makes a training set with its manifest, or makes one again from a manifest.</summary>
 internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
 {
+    /// <summary>By default the latest are read.</summary>
+    public SetVersions? Versions { get; init; }
+
+    /// <inheritdoc cref="TrainingSetBuilder.Piece"/>
+    public PieceReading? Piece { get; init; }
+
     public async Task<TrainingSet> MakeAsync(
         TrainingSetRequest request,
         InputFile? instances,
@@ -22,20 +28,15 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
         CancellationToken cancellation
     )
     {
-        var applied = earlier is null
-            ? (await registry.LatestAsync(cancellation)).Required()
-            : new(
-                earlier.Revision,
-                default,
-                ProjectLoader.Load(earlier.Definitions, idsCompareAsText: earlier.FormatVersion == 1)
-            );
+        var applied = await DefinitionsAsync(earlier, cancellation);
         var project = applied.Project;
         if (request.Service is { } named && project.Service(named).Training?.AsKnown == true)
             request = request with { AsKnown = true };
         var findings = new JoinFindings();
         var builder = new TrainingSetBuilder(tables)
         {
-            Versions = earlier?.TableVersions,
+            Versions = earlier?.TableVersions ?? Versions?.Tables,
+            Piece = Piece,
             InstanceZone = request.TimeZone is { } zone ? Zone(zone) : null,
             AsKnown = request.AsKnown,
             Findings = findings,
@@ -64,34 +65,20 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
                 ),
             }
         );
-        var digest = new RowDigest(rows.Fields.Count);
-        IReadOnlyList<string> warnings = [];
-        return new(rows with { Batches = Digested() }, Manifest);
+        return new(request, applied, rows, findings, earlier);
+    }
 
-        TrainingSetManifest Manifest() =>
-            new(request, rows.TableVersions, digest.Rows, digest.ToString(), applied.Revision, project.Files)
-            {
-                Coverage = findings.Coverage,
-                Warnings = warnings,
-            };
-
-        async IAsyncEnumerable<Batch> Digested()
-        {
-            await foreach (var batch in rows.Batches.WithCancellation(cancellation))
-            {
-                digest.Add(batch);
-                yield return batch;
-            }
-            if (earlier is not null && earlier.Digest != digest.ToString())
-            {
-                throw new RefusedException(
-                    "These rows differ from the set that the manifest describes, so nothing was written. "
-                        + "Check that the file of instances is unchanged, "
-                        + "and that this is the deployment that made the set."
-                );
-            }
-            warnings = await findings.WarningsAsync(cancellation);
-        }
+    private async Task<AppliedProject> DefinitionsAsync(TrainingSetManifest? earlier, CancellationToken cancellation)
+    {
+        if (earlier is not null)
+            return new(
+                earlier.Revision,
+                default,
+                ProjectLoader.Load(earlier.Definitions, idsCompareAsText: earlier.FormatVersion == 1)
+            );
+        return Versions is null
+            ? (await registry.LatestAsync(cancellation)).Required()
+            : await registry.GetAsync(Versions.Revision, cancellation);
     }
 
     private static DateTimeZone Zone(string name) =>

@@ -8,6 +8,9 @@ namespace FeatureFunctions.Platform.TrainingSets;
 /// <summary>An instance for which a view had no value. The key is null if any of its parts is.</summary>
 internal readonly record struct Miss(string? Key, long Instant);
 
+/// <summary>What a <see cref="ViewTally"/> has counted.</summary>
+internal sealed record TallyCounts(long Instances, long Found, long Earliest, IReadOnlyList<Miss> Misses);
+
 /// <summary>
 /// Counts the instances for which one view had a value, and keeps a few of the others. Safe to share between threads.
 /// </summary>
@@ -46,6 +49,17 @@ internal sealed class ViewTally(
             if (2L * misses > instants.Length)
                 _misses.AddRange(Sample(keys, instants, missed));
         }
+    }
+
+    public TallyCounts Counts() => new(Instances, Found, _earliest, _misses);
+
+    /// <summary>Takes in what was counted for a piece of the instances.</summary>
+    public void Add(TallyCounts piece)
+    {
+        Instances += piece.Instances;
+        Found += piece.Found;
+        _earliest = Math.Min(_earliest, piece.Earliest);
+        _misses.AddRange(piece.Misses);
     }
 
     /// <summary>Why as-known answers lack what was uploaded, if some instances are from before every upload.</summary>

@@ -2,6 +2,8 @@ using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Parquet;
+using FeatureFunctions.Formats.Reading;
 using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform;
 using FeatureFunctions.Platform.History;
@@ -25,15 +27,10 @@ internal sealed class LocalEngine(Project project, string folder)
 
     public async Task WriteHistoryAsync(string input)
     {
-        var rows = new UploadRows(
-            project,
-            History.Source,
-            new([]),
-            InputFile.Local(input),
-            1,
-            new(new FolderStore(folder), "job")
-        );
-        var staged = await History.WriteAllAsync("job", rows.ReadAsync(() => Task.CompletedTask, default), default);
+        var staged = await (await CutAsync(input, _tables.Sizing.PieceBytes))
+            .SelectAhead(PiecesAtOnce, piece => StageAsync(input, piece), default)
+            .SelectMany(files => files)
+            .ToListAsync();
         var merge = await new MergePlanner(History, DeltaSnapshot.None) { Uploaded = staged }.PlanAsync(default);
         var rewritten = await Enumerable
             .Range(0, merge.Rewrites.Count)
@@ -51,6 +48,43 @@ internal sealed class LocalEngine(Project project, string folder)
             DateTimeOffset.UtcNow,
             default
         );
+    }
+
+    /// <summary>A file that is not cut is one null piece.</summary>
+    public static async Task<List<PieceReading>> CutAsync(string input, long bytes)
+    {
+        var pieces =
+            new FileInfo(input).Length <= bytes
+                ? []
+                : (await TableReader.OpenAsync(InputFile.Local(input), default)).Cut(bytes, default);
+        return pieces.Count < 2 ? [null] : [.. pieces.Select(piece => new PieceReading(piece))];
+    }
+
+    public Task<List<DataFile>> StageAsync(string input, PieceReading piece)
+    {
+        var rows = new UploadRows(project, History.Source, new([]), InputFile.Local(input), 1) { Piece = piece };
+        return History.WriteAllAsync("job", rows.ReadAsync(_ => Task.CompletedTask, default), default);
+    }
+
+    /// <returns>The digest of the rows.</returns>
+    public async Task<RowDigest> JoinAsync(string instances, PieceReading piece, string output)
+    {
+        var builder = new TrainingSetBuilder(_tables) { Piece = piece, Findings = new() };
+        var rows = await builder.ForInstancesAsync(
+            InputFile.Local(instances),
+            project.Features([$"{project.Views[0].Name}:*"]),
+            Timeline.Timestamp,
+            default
+        );
+        var digest = new RowDigest(rows.Fields.Count);
+        await using var file = File.Create(output);
+        var writer = new ParquetTableWriter(file, rows.Fields, isPiece: true);
+        await foreach (var batch in rows.Batches)
+        {
+            digest.Add(batch);
+            await writer.WriteAsync(batch, default);
+        }
+        return digest;
     }
 
     public async Task WriteWindowsAsync()

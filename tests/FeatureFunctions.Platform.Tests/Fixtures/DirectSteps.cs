@@ -43,6 +43,11 @@ internal sealed class DirectSteps(IServiceProvider services, string jobId) : ISt
         {
             SourceJob.Stage => await Get<UploadStep>().RunAsync(jobId, default),
             SourceJob.StageShare => await Get<BatchSteps>().StageAsync((Piece)input, default),
+            SourceJob.StagePiece => await Get<UploadPieces>().StageAsync((Piece)input, default),
+            SourceJob.JoinPieces => await Get<UploadStep>().JoinAsync((PieceResults)input, default),
+            SourceJob.MakeTrainingSet => await Get<TrainingSetStep>().RunAsync(jobId, null, default),
+            SourceJob.MakeSetPiece => await Get<TrainingSetPieces>().MakeAsync((Piece)input, default),
+            SourceJob.JoinSetPieces => await Get<TrainingSetStep>().RunAsync(jobId, (PieceResults)input, default),
             SourceJob.PlanMerge => await Get<HistorySteps>().PlanAsync((StagedJob)input, default),
             SourceJob.Rewrite => await Get<HistorySteps>().RewriteAsync((Piece)input, default),
             SourceJob.CommitHistory => await Get<HistorySteps>().CommitAsync((HistoryCommit)input, default),

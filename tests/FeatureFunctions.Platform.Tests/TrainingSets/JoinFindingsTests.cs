@@ -131,6 +131,6 @@ public class JoinFindingsTests
             default
         );
         var rows = await Deployment.CollectAsync(set.Rows);
-        return (rows.Rows(), set.Manifest());
+        return (rows.Rows(), await set.ManifestAsync(default));
     }
 }

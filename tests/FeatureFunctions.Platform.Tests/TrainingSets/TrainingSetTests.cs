@@ -125,7 +125,7 @@ public class TrainingSetTests
         var maker = new TrainingSetMaker(deployment.Registry, deployment.Tables);
         var first = await maker.MakeAsync(new() { Service = "score" }, null, null, default);
         var rows = (await Deployment.CollectAsync(first.Rows)).Rows();
-        var manifest = TrainingSetManifest.Parse(first.Manifest().ToBytes(), "m.json");
+        var manifest = TrainingSetManifest.Parse((await first.ManifestAsync(default)).ToBytes(), "m.json");
         await deployment.UploadAsync("f.csv", [Events[0] with { X = 99 }]);
         await deployment.ApplyAsync(Yaml.Replace("n / total", "n * total"));
 

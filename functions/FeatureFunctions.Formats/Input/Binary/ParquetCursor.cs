@@ -47,6 +47,12 @@ internal sealed class ParquetCursor : RowCursor
         _stored = new(file, cancellation);
     }
 
+    /// <summary>Those of the file's earlier row groups, where it is given only some.</summary>
+    public long RowsBefore
+    {
+        init => Line = value;
+    }
+
     public override string Text => TypedRow.Text(this, _fields, _loaded);
 
     public override bool MoveNext()

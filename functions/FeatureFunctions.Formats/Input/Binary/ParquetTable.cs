@@ -40,6 +40,41 @@ internal sealed class ParquetTable(InputFile file, IReadOnlyList<ParquetField> t
         CancellationToken cancellation
     ) => new ParquetCursor(file, groups, new(Name, top, columns), original ? Header.Count : 0, cancellation);
 
+    public override IReadOnlyList<FilePiece> Cut(long bytes, CancellationToken cancellation)
+    {
+        var sizes = groups.ConvertAll(group => group.Columns.Sum(chunk => chunk.MetaData?.TotalCompressedSize ?? 0));
+        var total = Math.Max(1.0, sizes.Sum());
+        var even = total / Math.Ceiling(total / bytes);
+        var pieces = new List<FilePiece>();
+        long start = 0,
+            rowsBefore = 0,
+            rows = 0,
+            size = 0;
+        for (var end = 1; end <= groups.Count; end++)
+        {
+            size += sizes[end - 1];
+            rows += groups[end - 1].NumRows;
+            if (size < even * (pieces.Count + 1) && end < groups.Count)
+                continue;
+            pieces.Add(new(start, end, rowsBefore, end == groups.Count));
+            start = end;
+            rowsBefore = rows;
+        }
+        return pieces;
+    }
+
+    protected override RowCursor OpenPiece(ReadPlan plan, PieceReading reading, CancellationToken cancellation) =>
+        new ParquetCursor(
+            file,
+            groups[(int)reading.Piece.Start..(int)reading.Piece.End],
+            new(Name, top, plan.Columns),
+            plan.KeepOriginal ? Header.Count : 0,
+            cancellation
+        )
+        {
+            RowsBefore = reading.Piece.Before,
+        };
+
     private static FileMetaData ReadFooter(InputFile file, StoredBytes stored)
     {
         var tail = stored.Hold(stored.Length - 8, 8);

@@ -27,6 +27,12 @@ internal sealed class DecodedText(string name, Stream content) : BlockTextReader
 
     public bool Ended { get; private set; }
 
+    /// <summary>Which encoding of single bytes the text has shown. Null while it is all ASCII.</summary>
+    public string? Shown =>
+        _isWestern ? "Windows-1252"
+        : _isUtf8 ? "UTF-8"
+        : null;
+
     protected override int Fill(Span<char> block)
     {
         var length =

@@ -25,6 +25,12 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
     private long _nextLine = layout.HeaderLine;
     private char[] _unquoted = [];
 
+    /// <summary>Set when the file is a header and one piece of a larger file.</summary>
+    public PieceReading? Reading { get; init; }
+
+    // A piece cannot know how many lines came before it, but they are no more than the bytes.
+    public override long LinesBefore => Reading is null ? 0 : Reading.Piece.Start - Reading.Piece.Before;
+
     public override string Text => _reader!.Current.Span.ToString().Replace(StrayQuoteMask.Mask, '"');
 
     public override bool MoveNext()
@@ -69,10 +75,14 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
                 Fault =
                     $"A quote is not closed where its cell ends, so lines {Line} to {_nextLine - 1} are "
                     + $"read as one row.";
-            else if (_text!.Ended && _nextLine >= _text.Line && IsTotal())
+            else if (_text!.Ended && _nextLine >= _text.Line && Reading?.Piece.IsLast != false && IsTotal())
                 Fault = "The last row is a total, not a record.";
             return true;
         }
+
+        Reading?.Lines = _nextLine - layout.HeaderLine - 1;
+        if (_text!.Shown is { } encoding)
+            Reading?.Ways["encoding"] = encoding;
         return false;
     }
 

@@ -17,4 +17,18 @@ internal sealed class CsvTable(InputFile file, CsvLayout layout) : RowTable(file
         bool original,
         CancellationToken cancellation
     ) => new CsvCursor(file, layout, HeaderMatch.Locate(Name, Header, columns), cancellation);
+
+    public override IReadOnlyList<FilePiece> Cut(long bytes, CancellationToken cancellation) =>
+        CsvPieces.Cut(file, layout, bytes, cancellation);
+
+    protected override RowCursor OpenPiece(ReadPlan plan, PieceReading reading, CancellationToken cancellation) =>
+        new CsvCursor(
+            CsvPieces.AsFile(file, reading.Piece),
+            layout,
+            HeaderMatch.Locate(Name, Header, plan.Columns),
+            cancellation
+        )
+        {
+            Reading = reading,
+        };
 }

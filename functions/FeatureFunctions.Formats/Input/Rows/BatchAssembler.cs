@@ -28,6 +28,9 @@ internal sealed class BatchAssembler
     /// <summary>The rows of this batch, good and bad.</summary>
     public int Count => _lines.Length + _rejected.Count;
 
+    /// <summary>How each wanted column has proved to be written.</summary>
+    public IEnumerable<Way> Ways => _wanted.Select(intake => intake.Parser.Convention.Way);
+
     public void Start(int capacity)
     {
         _builders =

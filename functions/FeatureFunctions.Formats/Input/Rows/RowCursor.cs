@@ -7,6 +7,9 @@ internal abstract class RowCursor : IDisposable
 {
     public long Line { get; protected set; }
 
+    /// <inheritdoc cref="InputBatch.LinesBefore"/>
+    public virtual long LinesBefore => 0;
+
     /// <summary>Why the row as a whole cannot be used, if it cannot. Its cells must then not be asked for.</summary>
     public string? Fault { get; protected set; }
 

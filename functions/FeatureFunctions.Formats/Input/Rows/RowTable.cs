@@ -30,6 +30,12 @@ internal abstract class RowTable(string name) : ITableReader
         CancellationToken cancellation
     );
 
+    public virtual IReadOnlyList<FilePiece> Cut(long bytes, CancellationToken cancellation) => [];
+
+    /// <summary>For a piece that <see cref="Cut"/> gave.</summary>
+    protected virtual RowCursor OpenPiece(ReadPlan plan, PieceReading reading, CancellationToken cancellation) =>
+        throw new NotSupportedException();
+
     public async IAsyncEnumerable<InputBatch> ReadAsync(
         ReadPlan plan,
         [EnumeratorCancellation] CancellationToken cancellation
@@ -59,7 +65,9 @@ internal abstract class RowTable(string name) : ITableReader
     {
         if (plan.KeepOriginal)
             HeaderMatch.RequireDistinct(name, Header);
-        using var cursor = Open(plan.Columns, plan.KeepOriginal, cancellation);
+        using var cursor = plan.Piece is { } piece
+            ? OpenPiece(plan, piece, cancellation)
+            : Open(plan.Columns, plan.KeepOriginal, cancellation);
         var assembler = new BatchAssembler(plan, plan.KeepOriginal ? Header : null, Settle);
         var most = Math.Clamp(
             BatchCells / Math.Max(1, plan.Columns.Count + (plan.KeepOriginal ? Header.Count : 0)),
@@ -70,8 +78,14 @@ internal abstract class RowTable(string name) : ITableReader
         while ((cursor.TakeReady(plan, most) ?? Fill(assembler, cursor, most, capacity)) is { } batch)
         {
             capacity = batch.Rows.RowCount;
-            yield return batch;
+            yield return batch with
+            {
+                LinesBefore = cursor.LinesBefore,
+            };
         }
+
+        foreach (var (column, way) in assembler.Ways.Index().Where(pair => pair.Item != Way.Unknown))
+            plan.Piece?.Ways[$"column {column}"] = way.ToString();
 
         void Settle(ColumnIntake intake, Outcome outcome, long line)
         {

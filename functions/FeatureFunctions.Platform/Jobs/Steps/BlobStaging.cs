@@ -4,6 +4,7 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Delta;
+using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Input.Folders;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.History.Erasing;
@@ -53,6 +54,16 @@ internal sealed class BlobStaging(
     /// <summary>A folder for one attempt, so that cleaning up after it cannot touch another's files.</summary>
     public static string NewFolder(string jobId) => $"{jobId}-{Guid.NewGuid().ToString("N")[..8]}";
 
+    public static async Task<long> ArrivalAsync(SourceHistory history, Job job, CancellationToken cancellation) =>
+        history.Source.Uploads == UploadMode.Append
+            ? await new UploadRecords(history).ArrivalAsync(
+                SourceHistory.UploadOrigin + job.Path,
+                job.ETag!,
+                Micros.From(job.Arrival),
+                cancellation
+            )
+            : Micros.From(job.Arrival);
+
     /// <summary>Null when the blob was written again, which ends its job. A bad file is thrown.</summary>
     public async Task<StagedBlob?> StageAsync(Job job, CancellationToken cancellation)
     {
@@ -87,9 +98,7 @@ internal sealed class BlobStaging(
     private async Task<StagedBlob> ReadAsync(Job job, string etag, CancellationToken cancellation)
     {
         var origin = SourceHistory.UploadOrigin + job.Path;
-        var arrival = Micros.From(job.Arrival);
-        if (Appends)
-            arrival = await new UploadRecords(history).ArrivalAsync(origin, job.ETag!, arrival, cancellation);
+        var arrival = await ArrivalAsync(history, job, cancellation);
 
         // Spark writes a file of no bytes for a part with no rows.
         if (job.Bytes == 0 && WorkFiles.IsPart(job.Path!))
@@ -109,8 +118,7 @@ internal sealed class BlobStaging(
             {
                 PathInFolder = job.Path!,
             },
-            arrival,
-            rejected
+            arrival
         );
         var folder = NewFolder(job.Batch ?? job.Id);
         var reported = clock.GetTimestamp();
@@ -120,6 +128,7 @@ internal sealed class BlobStaging(
             var (held, files) = job.Batch is null
                 ? ([], await history.WriteAllAsync(folder, events, cancellation))
                 : await history.HoldOrWriteAsync(folder, events, cancellation);
+            await rejected.CompleteAsync(history.Source, file.Name, rows.Accepted + rows.Erased, cancellation);
             return new(Found(), files, held);
         }
         catch (UserErrorException)
@@ -144,8 +153,9 @@ internal sealed class BlobStaging(
         ReadUpload Found() =>
             new(job.Id, origin, arrival, rows.Accepted, rejected.Count, rows.Future) { Erased = rows.Erased };
 
-        async Task ReportAsync()
+        async Task ReportAsync(IReadOnlyList<RejectedRow> bad)
         {
+            await rejected.AddAsync(bad, cancellation);
             if (clock.GetElapsedTime(reported) < TimeSpan.FromSeconds(1))
                 return;
             reported = clock.GetTimestamp();

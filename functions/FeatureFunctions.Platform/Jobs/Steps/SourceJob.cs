@@ -19,6 +19,8 @@ internal static class SourceJob
 {
     public const string Stage = "StageUpload";
     public const string StageShare = "StageShare";
+    public const string StagePiece = "StagePiece";
+    public const string JoinPieces = "JoinPieces";
     public const string PlanMerge = "PlanMerge";
     public const string Rewrite = "RewriteHistory";
     public const string CommitHistory = "CommitHistory";
@@ -26,18 +28,35 @@ internal static class SourceJob
     public const string Finish = "FinishJob";
     public const string Purge = "PurgeData";
     public const string MakeTrainingSet = "MakeTrainingSet";
+    public const string MakeSetPiece = "MakeSetPiece";
+    public const string JoinSetPieces = "JoinSetPieces";
 
     public static async Task RunAsync(IStepRunner runner, string jobId)
     {
         if (await runner.RunAsync<StagedJob>(Stage, jobId) is not { } staged)
             return;
+        // Only a large file or a batch takes the steps that fan out here, so an orchestration that began before there
+        // were any replays as it ran.
         if (staged.Kind == JobKind.TrainingSet)
         {
             // It reads fixed versions of history, so it needs no lock.
-            await runner.RunAsync<Job>(MakeTrainingSet, jobId);
+            if (staged.Pieces is null)
+                await runner.RunAsync<Job>(MakeTrainingSet, jobId);
+            else if (await FanOutAsync<PlanReference>(runner, MakeSetPiece, staged.Pieces) is { } made)
+                await runner.RunAsync<Job>(JoinSetPieces, new PieceResults(staged, made));
             return;
         }
-        // Only a batch takes this step, so an orchestration that began before there were batches replays as it ran.
+
+        if (staged.Pieces is { } pieces)
+        {
+            if (
+                await FanOutAsync<PlanReference>(runner, StagePiece, pieces) is not { } read
+                || await runner.RunAsync<StagedJob>(JoinPieces, new PieceResults(staged, read)) is not { } joined
+            )
+                return;
+            staged = joined;
+        }
+
         if (staged.Unread is { } unread)
         {
             if (await FanOutAsync<PlanReference>(runner, StageShare, unread) is not { } shares)

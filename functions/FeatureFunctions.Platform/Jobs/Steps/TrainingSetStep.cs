@@ -14,7 +14,7 @@ using FeatureFunctions.Platform.TrainingSets;
 namespace FeatureFunctions.Platform.Jobs.Steps;
 
 /// <summary>Makes the training set that a blob of read instances asks for, streaming from blob to blob.</summary>
-internal sealed class TrainingSetStep(Stores stores, IRegistry registry, OfflineTables tables, JobSteps steps)
+internal sealed class TrainingSetStep(Stores stores, TrainingSetPieces pieces, JobSteps steps)
 {
     private static readonly StorageTransferOptions Blocks = new()
     {
@@ -23,7 +23,8 @@ internal sealed class TrainingSetStep(Stores stores, IRegistry registry, Offline
         MaximumConcurrency = 2,
     };
 
-    public async Task<Job?> RunAsync(string jobId, CancellationToken cancellation)
+    /// <param name="made">Set if the set has been made in pieces.</param>
+    public async Task<Job?> RunAsync(string jobId, PieceResults? made, CancellationToken cancellation)
     {
         var job = await steps.ReportAsync(jobId, "joining", 0.1, null, cancellation);
         if (job.HasEnded)
@@ -34,28 +35,14 @@ internal sealed class TrainingSetStep(Stores stores, IRegistry registry, Offline
             );
         try
         {
-            var (instances, name) = (
-                stores.Requests.Open(job.Path!, job.ETag!),
-                $"{UploadedBlobs.Checked(job.Path!)}.parquet"
-            );
-            var set = await new TrainingSetMaker(registry, tables).MakeAsync(
-                new() { Service = job.Subject, Instances = instances.Name },
-                instances,
-                null,
-                cancellation
-            );
-
-            // A blob's blocks are committed at the end of its stream, so a set that fails half way leaves none.
-            var pipe = new Pipe();
-            await Task.WhenAll(
-                WriteAsync(set.Rows, name, pipe.Writer, cancellation),
-                UploadAsync(name, pipe.Reader, cancellation)
-            );
-            var manifest = set.Manifest();
+            var name = TrainingSetPieces.OutputOf(job);
+            var joined = made is null ? null : await pieces.JoinAsync(job, made, cancellation);
+            var set = joined ?? await MakeWholeAsync(job, name, cancellation);
+            var manifest = await set.ManifestAsync(cancellation);
             await stores
                 .TrainingSets.GetBlobClient(name + TrainingSetManifest.Suffix)
                 .UploadAsync(new BinaryData(manifest.ToBytes()), overwrite: true, cancellation);
-            return await steps.EndAsync(
+            var ended = await steps.EndAsync(
                 jobId,
                 JobStatus.Succeeded,
                 entry =>
@@ -68,11 +55,27 @@ internal sealed class TrainingSetStep(Stores stores, IRegistry registry, Offline
                     },
                 cancellation
             );
+            if (made is not null)
+                await stores.Work.DeleteAllAsync(StoredPlans.Folder(jobId), cancellation);
+            return ended;
         }
         catch (RequestFailedException failure) when (failure.IsBlobChanged())
         {
             return await steps.EndOvertakenAsync(job, stores.Requests.Name, failure, cancellation);
         }
+    }
+
+    private async Task<TrainingSet> MakeWholeAsync(Job job, string name, CancellationToken cancellation)
+    {
+        var set = await pieces.OpenAsync(job, null, null, cancellation);
+
+        // A blob's blocks are committed at the end of its stream, so a set that fails half way leaves none.
+        var pipe = new Pipe();
+        await Task.WhenAll(
+            WriteAsync(set.Rows, name, pipe.Writer, cancellation),
+            UploadAsync(name, pipe.Reader, cancellation)
+        );
+        return set;
     }
 
     private static async Task WriteAsync(RowSet rows, string name, PipeWriter pipe, CancellationToken cancellation)

@@ -1,4 +1,5 @@
 using FeatureFunctions.Core;
+using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Intake;
@@ -15,6 +16,9 @@ internal sealed record StagedJob(string JobId, JobKind Kind, string Source, Stag
     /// <summary>For a batch: its uploads, in shares that must be read before that turn.</summary>
     public PlanReference? Unread { get; init; }
 
+    /// <summary>For a large upload or file of instances: its pieces, which are still to be read.</summary>
+    public PlanReference? Pieces { get; init; }
+
     /// <summary>For a batch: each share's <see cref="StagedShare"/>.</summary>
     public IReadOnlyList<PlanReference> Shares { get; init; } = [];
 }
@@ -30,6 +34,8 @@ internal sealed class UploadStep(
     JobSteps steps,
     BlobReceipts receipts,
     BatchSteps batches,
+    UploadPieces pieces,
+    TrainingSetPieces setPieces,
     ErasureSteps erasure,
     ErasureLog erasures,
     TimeProvider clock
@@ -45,6 +51,8 @@ internal sealed class UploadStep(
         var staged = new StagedJob(jobId, job.Kind, job.Subject, null);
         if (job.Kind == JobKind.Erase)
             return await erasure.IsTurnAsync(job, cancellation) ? staged : null;
+        if (job.Kind == JobKind.TrainingSet)
+            return staged with { Pieces = await setPieces.CutAsync(job, cancellation) };
         if (job.Kind is not (JobKind.Upload or JobKind.Batch) || await steps.HasCommittedAsync(job, cancellation))
             return staged;
         if (job.Kind == JobKind.Batch)
@@ -60,18 +68,42 @@ internal sealed class UploadStep(
                 $"uploads/{job.Path} is in no source's folder. Put it under uploads/<source>/."
             );
 
-        var staging = new BlobStaging(
+        return await pieces.CutAsync(job, tables.History(project.Source(job.Subject)), cancellation) is { } plan
+            ? staged with
+            {
+                Pieces = plan,
+            }
+            : await StageAsync(job, project, null, cancellation);
+    }
+
+    /// <summary>Takes the place of <see cref="RunAsync"/>'s result, once the upload's pieces have been read.</summary>
+    public async Task<StagedJob?> JoinAsync(PieceResults read, CancellationToken cancellation) =>
+        await ledger.FindAsync(read.Job.JobId, cancellation) is { HasEnded: false } job
+            ? await StageAsync(job, (await registry.LatestAsync(cancellation)).Required().Project, read, cancellation)
+            : null;
+
+    private async Task<StagedJob?> StageAsync(
+        Job job,
+        Project project,
+        PieceResults? read,
+        CancellationToken cancellation
+    )
+    {
+        var history = tables.History(project.Source(job.Subject));
+        var joined = read is null ? null : await pieces.JoinAsync(job, history, read, cancellation);
+        var whole = new BlobStaging(
             stores,
             receipts,
             steps,
-            tables.History(project.Source(job.Subject)),
+            history,
             (project, await erasures.LatestAsync(cancellation)),
             clock
         );
-        if (await staging.StageAsync(job, cancellation) is not var (upload, files, _))
+        if ((joined ?? await whole.StageAsync(job, cancellation)) is not var (upload, files, _))
             return null;
-        await steps.ReportAsync(jobId, "waiting", 0.5, upload.Counted, cancellation);
-        return staged with { Upload = new(upload.Origin, files, upload.Arrival) };
+
+        await steps.ReportAsync(job.Id, "waiting", 0.5, upload.Counted, cancellation);
+        return new(job.Id, job.Kind, job.Subject, new(upload.Origin, files, upload.Arrival));
     }
 
     // Once it is running, no batch takes it.
