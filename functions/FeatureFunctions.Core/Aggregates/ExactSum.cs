@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace FeatureFunctions.Core.Aggregates;
 
 /// <summary>
@@ -17,18 +19,13 @@ internal struct ExactSum
     // Never changed in place, so copies of this struct may share it.
     private double[]? _rest;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(double term)
     {
         // Whether the first part loses anything is a toss-up, so asking would cost more than the second step.
-        if (
-            (term = Absorb(ref _second, Absorb(ref _first, term))) != 0
-            && (term = Absorb(ref _third, term)) != 0
-            && (term = Absorb(ref _fourth, term)) != 0
-            && double.IsFinite(term)
-        )
-        {
-            AddToRest(term);
-        }
+        var lost = Absorb(ref _second, Absorb(ref _first, term));
+        if (lost != 0)
+            AddBelow(lost);
     }
 
     public void AddProduct(double a, double b)
@@ -125,8 +122,14 @@ internal struct ExactSum
         return kept;
     }
 
-    private void AddToRest(double term)
+    private void AddBelow(double term)
     {
+        term = Absorb(ref _third, term);
+        if (term != 0)
+            term = Absorb(ref _fourth, term);
+        if (term == 0 || !double.IsFinite(term))
+            return;
+
         double[] parts = [.. _rest ?? [], 0];
         _rest = parts[..Grow(parts, parts.Length - 1, term)];
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 
@@ -25,6 +26,7 @@ internal struct Total : IPartial<Total>
     public ExactSum Sum;
 
     /// <summary>A number as two doubles that add up to it exactly, since one cannot hold every long.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (double High, double Low) Split(Column values, int row)
     {
         const long ExactBelow = 1L << 53;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 
 namespace FeatureFunctions.Core.Data;
 
@@ -32,6 +33,7 @@ internal static class Micros
     /// <summary>
     /// The greatest multiple of <paramref name="step"/> that is not after the instant, also before 1970.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static long Floor(long instant, long step)
     {
         var rest = instant % step;

@@ -36,10 +36,11 @@ internal readonly struct HopGrid(HoppingWindow window)
     /// <summary>The reading of the first end after an instant.</summary>
     public long EndAfter(long instant) => Floor(_zone is null ? instant : HighestReading(instant)) + _every;
 
-    public long InstantOf(long reading)
+    public long InstantOf(long reading) =>
+        _zone is null || reading < Micros.Earliest ? reading : LocalInstantOf(reading);
+
+    private long LocalInstantOf(long reading)
     {
-        if (_zone is null || reading < Micros.Earliest)
-            return reading;
         var (start, end, offset) = StretchAt(reading - GreatestJump);
         while (reading - offset >= end)
             (start, end, offset) = StretchAt(end);

@@ -14,10 +14,15 @@ internal sealed class RangeList(TimeRules rules, long[] times, int expected)
         _limit;
     private RowRange _latest;
 
+    // Instants before this one have the number that the last was given.
+    private long _nextChange;
+    private int _number;
+
     public List<RowRange> Found { get; } = new(expected + 1) { default };
 
     public void StartKey(RowRange events, long firstInstant)
     {
+        _nextChange = long.MinValue;
         var own = times.AsSpan(events.Start..events.End);
         var (first, last) = rules.EventsAt(firstInstant);
         (_start, _end, _limit) = (
@@ -30,13 +35,9 @@ internal sealed class RangeList(TimeRules rules, long[] times, int expected)
     /// <summary>The number of the range that an instant asks for.</summary>
     public int At(long instant)
     {
-        var range = RangeAt(instant);
-        if (range.IsEmpty)
-            return 0;
-        if (range != _latest)
-            Found.Add(range);
-        _latest = range;
-        return Found.Count - 1;
+        if (instant >= _nextChange)
+            MoveTo(instant);
+        return _number;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -50,5 +51,17 @@ internal sealed class RangeList(TimeRules rules, long[] times, int expected)
             start++;
         (_start, _end) = (start, end);
         return new(start, end);
+    }
+
+    private void MoveTo(long instant)
+    {
+        _nextChange = rules.NextChange(instant);
+        var range = RangeAt(instant);
+        if (!range.IsEmpty && range != _latest)
+        {
+            Found.Add(range);
+            _latest = range;
+        }
+        _number = range.IsEmpty ? 0 : Found.Count - 1;
     }
 }

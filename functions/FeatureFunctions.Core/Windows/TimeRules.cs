@@ -32,6 +32,10 @@ internal readonly struct TimeRules(ViewDefinition view, long? size = null)
             : new(_reach > 0 ? instant - _reach + _afterStart : Period.Always.First, instant - _beforeEnd);
     }
 
+    /// <summary>The first later instant whose answer may draw on another period.</summary>
+    public long NextChange(long instant) =>
+        _grid is { } grid ? grid.InstantOf(grid.EndAfter(instant - _offset)) + _offset : instant + 1;
+
     /// <summary>The events that the answers at any of these instants draw on.</summary>
     public Period EventsAt(Period instants) => new(EventsAt(instants.First).First, EventsAt(instants.Last).Last);
 

@@ -27,7 +27,7 @@ internal sealed class ChunkDecoder(LeafShape leaf, CompressionCodec codec, Value
     /// <summary>The levels tell a null value from a null record or an empty list around it.</summary>
     public bool KeepsDefinitions { get; init; }
 
-    public DecodedChunk Read(ReadOnlySpan<byte> chunk, List<ParquetPage> pages)
+    public DecodedChunk Read(ReadOnlyMemory<byte> chunk, List<ParquetPage> pages)
     {
         var entries = checked((int)pages.Sum(page => page.Entries));
         _bits = GC.AllocateUninitializedArray<long>(entries);
@@ -38,18 +38,21 @@ internal sealed class ChunkDecoder(LeafShape leaf, CompressionCodec codec, Value
         var first = 0;
         foreach (var page in pages.Where(page => page.Entries > 0 || page.DictionarySize > 0))
         {
-            ReadPage(page, new(page.BodyIn(chunk)), first);
+            ReadPage(page, page.BodyIn(chunk), first);
             first += (int)page.Entries;
         }
         return new(_bits, _nulls, _definitions, _repetitions);
     }
 
-    private void ReadPage(ParquetPage page, ByteScanner body, int first)
+    private void ReadPage(ParquetPage page, ReadOnlyMemory<byte> stored, int first)
     {
+        var body = new ByteScanner(stored.Span);
         var repetitions = body.Take(page.RepetitionBytes);
         var definitions = body.Take(page.DefinitionBytes);
         using var space = new Rented<byte>((int)page.UnpackedSize - page.RepetitionBytes - page.DefinitionBytes);
-        var content = new ByteScanner(page.IsPacked ? PageCodec.Unpack(codec, body.Rest, space.Span) : body.Rest);
+        var content = new ByteScanner(
+            page.IsPacked ? PageCodec.Unpack(codec, stored[^body.Rest.Length..], space.Memory).Span : body.Rest
+        );
         if (page.Type == PageType.DICTIONARY_PAGE)
         {
             decoder.ReadDictionary(content, (int)page.DictionarySize);

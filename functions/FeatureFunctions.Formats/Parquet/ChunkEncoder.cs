@@ -65,7 +65,8 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         for (var row = 0; row < values.Length; row++)
         {
             present[count] = values[row];
-            count += flags[row] = nulls[row] ? 0 : 1;
+            flags[row] = nulls[row] ? 0 : 1;
+            count += flags[row];
         }
         return present[..count];
     }
@@ -131,7 +132,10 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         var sizes = rented.Span;
         var (texts, distinct, plain) = (column.Pool, 0L, 0L);
         for (var i = 0; i < entries.Length; i++)
-            distinct += sizes[i] = sizeof(int) + texts[entries[i]].Length;
+        {
+            sizes[i] = sizeof(int) + texts[entries[i]].Length;
+            distinct += sizes[i];
+        }
         foreach (var code in codes)
             plain += sizes[code];
         return (distinct, plain);
@@ -185,7 +189,8 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
                 }
                 return size;
             case DataType.Bool:
-                bytes[..(size = (values.Length + 7) / 8)].Clear();
+                size = (values.Length + 7) / 8;
+                bytes[..size].Clear();
                 for (var i = 0; i < values.Length; i++)
                     bytes[i >> 3] |= (byte)(values[i] << (i & 7));
                 return size;

@@ -14,7 +14,7 @@ internal sealed class ListDecoder(
     int itemDefinition,
     ColumnMetaData chunk,
     ValueDecoder decoder,
-    Func<long, int, ReadOnlySpan<byte>> bytesAt
+    Func<long, int, ReadOnlyMemory<byte>> bytesAt
 )
 {
     private const int LongestHeader = 64 << 10;
@@ -95,14 +95,15 @@ internal sealed class ListDecoder(
 
     private void ReadPage()
     {
-        var page = ParquetPage.At(bytesAt(_nextPage, LongestHeader), 0, _entriesToCome);
+        var page = ParquetPage.At(bytesAt(_nextPage, LongestHeader).Span, 0, _entriesToCome);
         CheckSize?.Invoke(Math.Max(page.End, page.UnpackedSize));
-        var body = new ByteScanner(page.BodyIn(bytesAt(_nextPage, page.End)));
+        var stored = page.BodyIn(bytesAt(_nextPage, page.End));
+        var body = new ByteScanner(stored.Span);
         _nextPage += page.End;
 
         var repetitions = body.Take(page.RepetitionBytes);
         var definitions = body.Take(page.DefinitionBytes);
-        var unpacked = Unpack(page, body.Rest);
+        var unpacked = Unpack(page, stored[^body.Rest.Length..]);
         var content = new ByteScanner(unpacked.Span);
         if (page.Type == PageType.DICTIONARY_PAGE)
             decoder.ReadDictionary(content, (int)page.DictionarySize);
@@ -124,12 +125,13 @@ internal sealed class ListDecoder(
         StartValues(page, unpacked[^content.Rest.Length..], new(definitions.ToArray(), leaf.MaxDefinition));
     }
 
-    private ReadOnlyMemory<byte> Unpack(ParquetPage page, ReadOnlySpan<byte> packed)
+    // Always into _content, since the file's bytes may be overwritten once another column is read.
+    private ReadOnlyMemory<byte> Unpack(ParquetPage page, ReadOnlyMemory<byte> packed)
     {
         var size = (int)page.UnpackedSize - page.RepetitionBytes - page.DefinitionBytes;
-        if (_content.Length < size)
-            _content = GC.AllocateUninitializedArray<byte>(size);
-        var unpacked = page.IsPacked ? PageCodec.Unpack(chunk.Codec, packed, _content.AsSpan(0, size)) : packed;
+        _plain = default;
+        Buffers.Reserve(ref _content, size);
+        var unpacked = page.IsPacked ? PageCodec.Unpack(chunk.Codec, packed, _content.AsMemory(0, size)) : packed;
         unpacked.CopyTo(_content);
         return _content.AsMemory(0, unpacked.Length);
     }

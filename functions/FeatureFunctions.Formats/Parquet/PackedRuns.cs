@@ -31,7 +31,8 @@ internal static class PackedRuns
             }
             written += WriteGroups(values[unwritten..i], width, output[written..]);
             written += WriteRun(values[i], run, width, output[written..]);
-            unwritten = i += run;
+            i += run;
+            unwritten = i;
         }
         return written + WriteGroups(values[unwritten..], width, output[written..]);
     }
@@ -86,7 +87,21 @@ internal static class PackedRuns
 
     public static void ReadBits(ReadOnlySpan<byte> packed, int width, Span<int> values)
     {
-        var (mask, bit) = ((1UL << width) - 1, 0L);
+        var mask = (1UL << width) - 1;
+        var bit = 0L;
+
+        // Four narrow values lie within one word, wherever in its first byte they start.
+        while (width <= 14 && values.Length >= 4)
+        {
+            var word = FirstWord(packed[(int)(bit >> 3)..]) >> (int)(bit & 7);
+            values[3] = (int)((word >> (3 * width)) & mask);
+            values[2] = (int)((word >> (2 * width)) & mask);
+            values[1] = (int)((word >> width) & mask);
+            values[0] = (int)(word & mask);
+            values = values[4..];
+            bit += 4 * width;
+        }
+
         for (var i = 0; i < values.Length; i++, bit += width)
         {
             var word = FirstWord(packed[(int)(bit >> 3)..]);
@@ -101,7 +116,8 @@ internal static class PackedRuns
         foreach (var value in values)
         {
             word |= (ulong)(uint)value << bits;
-            if ((bits += width) < 32)
+            bits += width;
+            if (bits < 32)
                 continue;
             BinaryPrimitives.WriteUInt32LittleEndian(output[written..], (uint)word);
             (word, bits, written) = (word >> 32, bits - 32, written + 4);

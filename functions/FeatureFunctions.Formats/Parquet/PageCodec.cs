@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Buffers.Binary;
 using System.IO.Compression;
 using K4os.Compression.LZ4;
@@ -11,18 +12,19 @@ internal static class PageCodec
     [ThreadStatic]
     private static ZstdSharp.Decompressor? _zstandard;
 
-    /// <param name="space">As large as the page's header says that it unpacks to.</param>
-    public static ReadOnlySpan<byte> Unpack(CompressionCodec codec, ReadOnlySpan<byte> packed, Span<byte> space)
+    /// <param name="room">As large as the page's header says that it unpacks to.</param>
+    public static ReadOnlyMemory<byte> Unpack(CompressionCodec codec, ReadOnlyMemory<byte> page, Memory<byte> room)
     {
-        if (codec == CompressionCodec.UNCOMPRESSED || packed.IsEmpty)
-            return packed;
-        if (space.IsEmpty)
-            return space;
+        if (codec == CompressionCodec.UNCOMPRESSED || page.IsEmpty)
+            return page;
+        if (room.IsEmpty)
+            return room;
+
+        var packed = page.Span;
+        var space = room.Span;
         var size = codec switch
         {
-            CompressionCodec.SNAPPY => Snappier.Snappy.GetUncompressedLength(packed) == space.Length
-                ? Snappier.Snappy.Decompress(packed, space)
-                : -1,
+            CompressionCodec.SNAPPY => Unsnap(page, room),
             CompressionCodec.ZSTD => (_zstandard ??= new()).Unwrap(packed, space),
             CompressionCodec.BROTLI => BrotliDecoder.TryDecompress(packed, space, out var written) ? written : -1,
             CompressionCodec.GZIP => Gunzip(packed, space),
@@ -32,7 +34,7 @@ internal static class PageCodec
             _ => throw new UnsupportedException($"the Parquet codec {codec}", "Write it with Snappy or Zstandard."),
         };
         return size == space.Length
-            ? space
+            ? room
             : throw new InvalidDataException("A page does not unpack to the size that its header gives.");
     }
 
@@ -72,5 +74,26 @@ internal static class PageCodec
         using var content = new GZipStream(new MemoryStream(packed.ToArray()), CompressionMode.Decompress);
         var size = content.ReadAtLeast(space, space.Length, throwOnEndOfStream: false);
         return content.ReadByte() < 0 ? size : -1;
+    }
+
+    // Given spans, the library unpacks into a pooled array of its own and copies that. The pool then keeps the array.
+    private static int Unsnap(ReadOnlyMemory<byte> packed, Memory<byte> room)
+    {
+        if (Snappier.Snappy.GetUncompressedLength(packed.Span) != room.Length)
+            return -1;
+        var output = new FixedRoom(room);
+        Snappier.Snappy.Decompress(new ReadOnlySequence<byte>(packed), output);
+        return output.Written;
+    }
+
+    private sealed class FixedRoom(Memory<byte> room) : IBufferWriter<byte>
+    {
+        public int Written { get; private set; }
+
+        public void Advance(int count) => Written += count;
+
+        public Memory<byte> GetMemory(int sizeHint = 0) => room[Written..];
+
+        public Span<byte> GetSpan(int sizeHint = 0) => GetMemory().Span;
     }
 }

@@ -46,7 +46,8 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
     /// <summary>Where the next page starts.</summary>
     public int End => checked(start + (int)header[3]);
 
-    public ReadOnlySpan<byte> BodyIn(ReadOnlySpan<byte> chunk) => new ByteScanner(chunk[start..]).Take(header[3]);
+    public ReadOnlyMemory<byte> BodyIn(ReadOnlyMemory<byte> chunk) =>
+        End <= chunk.Length ? chunk[start..End] : throw PastTheEnd();
 
     /// <param name="entries">How many the chunk has left.</param>
     public static ParquetPage At(ReadOnlySpan<byte> chunk, int place, long entries)
@@ -68,7 +69,8 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
         while (entries > 0)
         {
             var page = At(chunk, pages.Count == 0 ? 0 : pages[^1].End, entries);
-            _ = page.BodyIn(chunk);
+            if (page.End > chunk.Length)
+                throw PastTheEnd();
             entries -= page.Entries;
             pages.Add(page);
         }
@@ -81,4 +83,6 @@ internal sealed class ParquetPage(Dictionary<int, long> header, int start)
         && (dictionary < chunk.DataPageOffset || chunk.DataPageOffset == 0)
             ? dictionary
             : chunk.DataPageOffset;
+
+    private static InvalidDataException PastTheEnd() => new("A page runs past the end of its chunk.");
 }

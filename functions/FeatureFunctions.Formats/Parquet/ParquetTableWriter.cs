@@ -8,7 +8,7 @@ internal sealed class ParquetTableWriter : ITableWriter
 {
     public const int LargestRowGroup = 128 * 1024;
 
-    private const int ListCharactersInGroup = 4 << 20;
+    private const int ListCharactersInGroup = 1 << 19;
 
     private readonly Stream _output;
     private readonly IReadOnlyList<Field> _fields;

@@ -7,7 +7,8 @@ namespace FeatureFunctions.Formats.Parquet;
 internal static class ValueDictionary
 {
     private const int Sample = 4096,
-        MostDistinctInSample = 4000;
+        MostDistinctInSample = 4000,
+        SmallTableBits = 13;
 
     // Random, so that no file can be made whose values all want one slot. The codes do not depend on it.
     private static readonly ulong Multiplier = 0x9E3779B97F4A7C15 ^ ((ulong)Random.Shared.NextInt64(1L << 40) << 1);
@@ -17,28 +18,27 @@ internal static class ValueDictionary
     /// </summary>
     public static int TryBuild(ReadOnlySpan<long> values, Span<long> distinct, Span<int> codes)
     {
+        if (distinct.Length > 0 && !values.ContainsAnyExcept(values[0]))
+        {
+            distinct[0] = values[0];
+            codes.Clear();
+            return 1;
+        }
+
         var bits = BitOperations.Log2((uint)Math.Max(distinct.Length, 1)) + 2;
         using var table = new Rented<int>(1 << bits);
-        var codesFromOne = table.Span;
-        codesFromOne.Clear();
-        var (count, multiplier, isOptional) = (0, Multiplier, distinct.Length < values.Length);
-        for (var i = 0; i < values.Length; i++)
-        {
-            var value = values[i];
-            var slot = (int)((ulong)(value ^ (value >>> 32)) * multiplier >> (64 - bits));
-            int code;
-            while ((code = codesFromOne[slot]) != 0 && distinct[code - 1] != value)
-                slot = (slot + 1) & (codesFromOne.Length - 1);
-            if (code == 0)
-            {
-                if (count == distinct.Length || (isOptional && count == MostDistinctInSample && i < Sample))
-                    return -1;
-                distinct[count] = value;
-                code = codesFromOne[slot] = ++count;
-            }
-            codes[i] = code - 1;
-        }
-        return count;
+
+        // Most columns have few values, so the table starts small enough for the processor's cache.
+        var count = TryBuild(
+            values,
+            distinct[..Math.Min(distinct.Length, MostDistinctInSample)],
+            codes,
+            table.Span[..(1 << Math.Min(bits, SmallTableBits))],
+            out var reached
+        );
+        var isOptional = distinct.Length < values.Length;
+        var isWorthIt = distinct.Length > MostDistinctInSample && !(isOptional && reached < Sample);
+        return count < 0 && isWorthIt ? TryBuild(values, distinct, codes, table.Span, out _) : count;
     }
 
     /// <summary>
@@ -49,12 +49,56 @@ internal static class ValueDictionary
         var pool = new TextPool();
         var joined = new int[distinct.Length];
         for (var i = 0; i < distinct.Length; i++)
-            distinct[joined[i] = pool.CodeOf(texts[distinct[i]])] = distinct[i];
+        {
+            joined[i] = pool.CodeOf(texts[distinct[i]]);
+            distinct[joined[i]] = distinct[i];
+        }
         if (pool.Count < distinct.Length)
         {
             foreach (ref var code in codes)
                 code = joined[code];
         }
         return pool.Count;
+    }
+
+    /// <param name="codesFromOne">A power of two, and at least twice as long as <paramref name="distinct"/>.</param>
+    /// <param name="reached">How many values it got through.</param>
+    private static int TryBuild(
+        ReadOnlySpan<long> values,
+        Span<long> distinct,
+        Span<int> codes,
+        Span<int> codesFromOne,
+        out int reached
+    )
+    {
+        codesFromOne.Clear();
+        var shift = 64 - BitOperations.Log2((uint)codesFromOne.Length);
+        var multiplier = Multiplier;
+        var count = 0;
+        for (var i = 0; i < values.Length; i++)
+        {
+            var value = values[i];
+            var slot = (int)((ulong)(value ^ (value >>> 32)) * multiplier >> shift);
+            var code = codesFromOne[slot];
+            while (code != 0 && distinct[code - 1] != value)
+            {
+                slot = (slot + 1) & (codesFromOne.Length - 1);
+                code = codesFromOne[slot];
+            }
+
+            if (code == 0)
+            {
+                reached = i;
+                if (count == distinct.Length)
+                    return -1;
+                distinct[count] = value;
+                count++;
+                code = count;
+                codesFromOne[slot] = code;
+            }
+            codes[i] = code - 1;
+        }
+        reached = values.Length;
+        return count;
     }
 }

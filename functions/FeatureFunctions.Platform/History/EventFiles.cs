@@ -19,12 +19,10 @@ internal static class EventFiles
     )
     {
         var fields = EventColumns.Of(history.Source);
-        return await Gather(
-                events,
-                history.Table.Sizing.FileRows(fields.Count),
-                history.Table.Sizing.FileCharacters,
-                cancellation
-            )
+
+        // Lists are copied more often than texts on their way to a file.
+        var characters = history.Table.Sizing.FileCharacters / (fields.Any(field => field.Type.IsList()) ? 2 : 1);
+        return await Gather(events, history.Table.Sizing.FileRows(fields.Count), characters, cancellation)
             .SelectAhead(
                 2,
                 parts => history.WriteAsync(jobId, Join(parts), FileRole.Standing, cancellation),

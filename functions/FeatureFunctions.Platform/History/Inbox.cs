@@ -68,7 +68,7 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
 
     /// <summary>A batch's rows, not yet derived. Null once it has been moved into history.</summary>
     public async Task<Batch?> ReadAsync(string name, CancellationToken cancellation) =>
-        await work.ReadAsync(Folder + name, cancellation) is { } content ? await DecodeAsync(name, content) : null;
+        await work.ReadAsync(Folder + name, cancellation) is { } content ? Decode(name, content) : null;
 
     /// <summary>A batch's events, derived. Those that the definitions no longer allow are left out.</summary>
     public async Task<Batch?> ReadEventsAsync(string name, CancellationToken cancellation)
@@ -103,17 +103,13 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
     private IAsyncEnumerable<StoredFile> FilesFromAsync(long stamp, CancellationToken cancellation) =>
         work.ListFromAsync(Folder, Folder + Digits(stamp), cancellation);
 
-    private async Task<Batch> DecodeAsync(string name, ReadOnlyMemory<byte> content)
+    private Batch Decode(string name, ReadOnlyMemory<byte> content)
     {
         if (!name.EndsWith(Extension, StringComparison.Ordinal))
             throw new RefusedException($"{Folder}{name} has a format that this release does not read.");
         try
         {
-            var file = await StoredParquet.OpenAsync(content, CancellationToken.None);
-            return Batch.Concat(
-                Fields,
-                [.. Enumerable.Range(0, file.RowGroups).Select(group => file.Read(group, Fields))]
-            );
+            return StoredParquet.Open(content).ReadAll(Fields);
         }
         catch (Exception damage) when (damage is not OutOfMemoryException)
         {

@@ -41,8 +41,8 @@ internal sealed class OfflineTable(
 
     public async Task<StoredParquet> FetchAsync(DataFile file, CancellationToken cancellation)
     {
-        if (cache.Get<Lazy<Task<StoredParquet>>>((store, file.Path)) is { } known)
-            return await known.Value;
+        if (cache.Get<Lazy<StoredParquet>>((store, file.Path)) is { } known)
+            return known.Value;
         var content = await store.ReadAsync(folder + file.Path, cancellation)
             ?? throw new FileNotFoundException(
                 $"The data file {folder}{file.Path} is gone. "
@@ -50,7 +50,7 @@ internal sealed class OfflineTable(
             );
         try
         {
-            return await Remember(file.Path, content).Value;
+            return Remember(file.Path, content).Value;
         }
         catch (Exception damage)
         {
@@ -67,10 +67,10 @@ internal sealed class OfflineTable(
         store.DeleteAllAsync($"{folder}{jobId}/", cancellation);
 
     // Most files that are written are never read back, so a footer is parsed only when it is needed.
-    private Lazy<Task<StoredParquet>> Remember(string path, ReadOnlyMemory<byte> content) =>
+    private Lazy<StoredParquet> Remember(string path, ReadOnlyMemory<byte> content) =>
         cache.Set(
             (store, path),
-            new Lazy<Task<StoredParquet>>(() => StoredParquet.OpenAsync(content, CancellationToken.None)),
+            new Lazy<StoredParquet>(() => StoredParquet.Open(content)),
             new MemoryCacheEntryOptions { Size = content.Length, SlidingExpiration = TimeSpan.FromMinutes(1) }
         );
 }

@@ -53,7 +53,7 @@ public sealed class ParquetWriterTests : IDisposable
         var content = await StoredParquet.WriteAsync(rows.Fields, [rows], default, GroupRows);
         await File.WriteAllBytesAsync(_path, content);
 
-        var stored = await StoredParquet.OpenAsync(content, default);
+        var stored = StoredParquet.Open(content);
         var back = Batch.Concat(
             rows.Fields,
             [

@@ -28,7 +28,7 @@ internal sealed class Checks(ModelProject project, Deployment deployment, Random
         {
             var content = await deployment.Stores.Offline.ReadAsync(table.Folder + file.Path, default);
             Assert.True(content.HasValue, $"History's file {file.Path} is gone.");
-            var parquet = await StoredParquet.OpenAsync(content.Value, default);
+            var parquet = StoredParquet.Open(content.Value);
             stored.AddRange(
                 Enumerable.Range(0, file.Groups.Count).SelectMany(group => parquet.Read(group, fields).Rows())
             );

@@ -35,10 +35,7 @@ public sealed class ServingLogTests
         await host.DisposeAsync();
 
         var stored = Assert.Single(await stores.Work.ListAsync("serving-log/fare/", default).ToListAsync());
-        var parquet = await Formats.Parquet.StoredParquet.OpenAsync(
-            (await stores.Work.ReadAsync(stored.Path, default)).Value,
-            default
-        );
+        var parquet = Formats.Parquet.StoredParquet.Open((await stores.Work.ReadAsync(stored.Path, default)).Value);
         Assert.Equal([8L], parquet.Read(0, [new("driver_id", DataType.Long)]).Row(0));
     }
 

@@ -84,7 +84,7 @@ internal sealed class ParquetColumn
         var start = ParquetPage.FirstOf(meta);
         // Early writers left the dictionary's header out of the size.
         var bytes = stored.Hold(start, (int)Math.Min(meta.TotalCompressedSize + 100, stored.Length - start));
-        var pages = ParquetPage.Walk(bytes, meta.NumValues);
+        var pages = ParquetPage.Walk(bytes.Span, meta.NumValues);
         file.Limits.CheckBlock(file.Name, pages.Sum(page => page.UnpackedSize));
 
         var spelled = new TextPool();

@@ -77,7 +77,7 @@ internal sealed class ParquetTable(InputFile file, IReadOnlyList<ParquetField> t
 
     private static FileMetaData ReadFooter(InputFile file, StoredBytes stored)
     {
-        var tail = stored.Hold(stored.Length - 8, 8);
+        var tail = stored.Hold(stored.Length - 8, 8).Span;
         if (!tail.EndsWith("PAR1"u8))
             throw new InvalidDataException("Its footer is missing.");
         var length = BinaryPrimitives.ReadInt32LittleEndian(tail);

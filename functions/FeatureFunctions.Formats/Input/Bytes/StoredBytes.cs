@@ -58,14 +58,14 @@ internal sealed class StoredBytes : ReadOnlyStream
     }
 
     /// <summary>Fetches a range in one piece. Reads within it then touch no storage.</summary>
-    public ReadOnlySpan<byte> Hold(long start, int length)
+    public ReadOnlyMemory<byte> Hold(long start, int length)
     {
         if (start < 0 || length < 0 || start > Length - length)
             throw new InvalidDataException("A part of it lies beyond its end.");
         _position = start;
         if (start < _blockStart || start + length > _blockStart + _blockLength)
             Fetch(length);
-        return _block.AsSpan((int)(start - _blockStart), length);
+        return _block.AsMemory((int)(start - _blockStart), length);
     }
 
     /// <summary>
@@ -94,8 +94,7 @@ internal sealed class StoredBytes : ReadOnlyStream
     {
         _cancellation.ThrowIfCancellationRequested();
         var size = (int)Math.Min(most, Length - _position);
-        if (_block.Length < size)
-            _block = GC.AllocateUninitializedArray<byte>(size);
+        Buffers.Reserve(ref _block, size);
         try
         {
             _blockLength = 0;

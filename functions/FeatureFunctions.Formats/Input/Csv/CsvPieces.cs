@@ -40,7 +40,7 @@ internal static class CsvPieces
         };
 
     private static ReadOnlySpan<byte> From(StoredBytes stored, long start) =>
-        stored.Hold(start, (int)Math.Min(Searched, stored.Length - start));
+        stored.Hold(start, (int)Math.Min(Searched, stored.Length - start)).Span;
 
     /// <summary>Null unless each line up to the header's ends in a line feed of one byte.</summary>
     private static int? HeaderBytes(ReadOnlySpan<byte> start, CsvLayout layout)

@@ -25,7 +25,7 @@ internal sealed class LogErasure(Stores stores) : IErasable
         {
             if (await stores.Work.ReadAsync(file.Stored.Path, cancellation) is not { } content)
                 continue;
-            var stored = await StoredParquet.OpenAsync(content, cancellation);
+            var stored = StoredParquet.Open(content);
             var rows = Batch.Concat(
                 stored.Fields,
                 [.. Enumerable.Range(0, stored.RowGroups).Select(group => stored.Read(group, stored.Fields))]

@@ -143,10 +143,7 @@ internal sealed class LogFiles(IFileStore work)
             {
                 if (await work.ReadAsync(file.Stored.Path, cancellation) is not { } content)
                     return Batch.Empty(fields);
-                var groups = new List<Batch>();
-                while (groups.Sum(group => group.RowCount) < file.Rows)
-                    groups.Add(await StoredParquet.ReadAsync(content, groups.Count, fields, cancellation));
-                var rows = Batch.Concat(fields, groups);
+                var rows = StoredParquet.Open(content).ReadAll(fields);
                 var received = rows[LogPage.Received].Bits;
                 return rows.Keep(RowOrder.Where(rows.RowCount, row => received[row] >= since));
             },

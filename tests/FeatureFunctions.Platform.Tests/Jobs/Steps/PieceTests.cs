@@ -182,6 +182,7 @@ public sealed class PieceTests : IDisposable
             case "Windows-1252":
                 return Encoding.Latin1.GetBytes(Text().Replace("s200", "é200"));
             case "two encodings":
+                Change(i => i > 1, row => row + new string('s', 250));
                 return
                 [
                     .. Encoding.UTF8.GetBytes(Text().Replace("s1\n", "é\n")),
