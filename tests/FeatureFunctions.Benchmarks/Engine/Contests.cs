@@ -48,16 +48,7 @@ internal static class Contests
             "month",
             "A simulated month of 600,000 flights, from CSV to history, windows and training set",
             () => Inputs.FlightsAsync("2024-01", 600_000),
-            () =>
-                ProjectLoader.Load(
-                    new(
-                        File.ReadAllText("tests/FeatureFunctions.Benchmarks/Engine/month.yaml"),
-                        new Dictionary<string, string>
-                        {
-                            ["airport_zones.csv"] = File.ReadAllText("examples/flights/airport_zones.csv"),
-                        }
-                    )
-                ),
+            () => ProjectLoader.Load(MonthFiles()),
             (input, output) =>
                 $"""
                     create temp table scheduled as
@@ -188,6 +179,9 @@ internal static class Contests
             "origin, timestamp, distance, label",
             "average_delay"
         );
+
+    public static DefinitionFiles MonthFiles() =>
+        new(File.ReadAllText("tests/FeatureFunctions.Benchmarks/Engine/month.yaml"), new Dictionary<string, string> { ["airport_zones.csv"] = File.ReadAllText("examples/flights/airport_zones.csv") });
 
     public static Project Load(string yaml) => ProjectLoader.Load(new(yaml, new Dictionary<string, string>()));
 

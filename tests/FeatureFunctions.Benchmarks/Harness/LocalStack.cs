@@ -32,18 +32,25 @@ internal sealed class LocalStack : IAsyncDisposable
                 ? stack.RunAsync("init")
                 : File.WriteAllTextAsync(Path.Combine(stack.Folder, "features.yaml"), yaml)
         );
-        stack.Dev = Process.Start(
-            new ProcessStartInfo("dotnet", [Program, "dev", "--port", "0", .. options])
-            {
-                WorkingDirectory = stack.Folder,
-                RedirectStandardOutput = true,
-            }
-        );
-        if (await stack.Dev.StandardOutput.ReadLineAsync() is null)
-            throw new InvalidOperationException("featurefn dev did not start.");
-        stack.Address = await new DevFolder(stack.Folder).FindAsync(_ => { }, default);
-        stack.Api = ApiHandler.NewClient(stack.Address.Url, null);
+        await stack.StartDevAsync(options);
         return stack;
+    }
+
+    public async Task StartDevAsync(params string[] options)
+    {
+        Dev = Process.Start(new ProcessStartInfo("dotnet", [Program, "dev", "--port", "0", .. options]) { WorkingDirectory = Folder, RedirectStandardOutput = true });
+        if (await Dev.StandardOutput.ReadLineAsync() is null)
+            throw new InvalidOperationException("featurefn dev did not start.");
+        Address = await new DevFolder(Folder).FindAsync(_ => { }, default);
+        Api = ApiHandler.NewClient(Address.Url, null);
+    }
+
+    public async Task StopDevAsync()
+    {
+        Api.Dispose();
+        using (Process.Start("sh", ["-c", $"kill {Dev.Id}"]))
+            await Dev.WaitForExitAsync();
+        Dev.Dispose();
     }
 
     public Task<Child> RunAsync(params string[] arguments) => Child.RunAsync(Folder, "dotnet", [Program, .. arguments]);
@@ -55,11 +62,8 @@ internal sealed class LocalStack : IAsyncDisposable
     }
 
     public async ValueTask DisposeAsync()
-    {
-        Api.Dispose();
-        using (Process.Start("sh", ["-c", $"kill {Dev.Id}"]))
-            await Dev.WaitForExitAsync();
-        Dev.Dispose();
-        Directory.Delete(Folder, recursive: true);
+ {
+ await StopDevAsync();
+ Directory.Delete(Folder, recursive: true);
     }
 }

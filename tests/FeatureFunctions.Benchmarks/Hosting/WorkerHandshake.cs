@@ -24,14 +24,22 @@ internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
         LoadMetadata = 2,
         LoadResult = 2,
         Status = 4;
+    private const int InvocationRequest = 4, InvocationResponse = 5;
+    private const int Capabilities = 2, FunctionName = 1, InvocationId = 1, InvokedFunction = 2, InputData = 3, TriggerMetadata = 4, TraceContext = 5, Http = 5;
     private const int FrameHeader = 5;
+
+    private Dictionary<string, ByteString> _functionIds;
+
+    /// <summary>Where the worker takes the requests that the host passes on.</summary>
+    public Uri HttpAddress { get; private set; }
 
     /// <summary>Returns how many functions the worker has loaded.</summary>
     public async Task<int> RunAsync(string folder)
     {
         await ReceiveAsync(StartStream);
         await SendAsync(InitRequest, Message((HostVersion, ByteString.CopyFromUtf8("4.0.0"))));
-        await ReceiveAsync(InitResponse);
+        var capabilities = Fields(await ReceiveAsync(InitResponse))[Capabilities].Select(Fields);
+        HttpAddress = new(capabilities.Single(entry => entry[1].Single().ToStringUtf8() == "HttpUri")[2].Single().ToStringUtf8());
         await SendAsync(MetadataRequest, Message((AppDirectory, ByteString.CopyFromUtf8(folder))));
         var functions = Fields(await ReceiveAsync(MetadataResponse))[Functions].ToList();
         foreach (var function in functions)
@@ -46,8 +54,20 @@ internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
             if (!Fields(result).Contains(Status))
                 throw new InvalidOperationException($"A function did not load: {result.ToStringUtf8()}");
         }
+        _functionIds = functions.Select(Fields).ToDictionary(function => function[FunctionName].Single().ToStringUtf8(), function => function[FunctionId].Single());
         return functions.Count;
     }
+
+    /// <summary>Invokes an HTTP function whose route has one value, and waits for its end.</summary>
+    public async Task InvokeAsync(string function, string id, (string Name, string Text) routeValue)
+    {
+        var request = Message((1, Text("request")), (2, Message((Http, ByteString.Empty))));
+        var value = Message((1, Text(routeValue.Name)), (2, Message((1, Text(routeValue.Text)))));
+        await SendAsync(InvocationRequest, Message((InvocationId, Text(id)), (InvokedFunction, _functionIds[function]), (InputData, request), (TriggerMetadata, value), (TraceContext, ByteString.Empty)));
+        await ReceiveAsync(InvocationResponse);
+    }
+
+    private static ByteString Text(string text) => ByteString.CopyFromUtf8(text);
 
     private async Task<ByteString> ReceiveAsync(int kind)
     {

@@ -32,13 +32,7 @@ internal static class TrainingSetBenchmark
             $"{ours:F2} s against {theirs:F2} s, ratio {ours / theirs:F2}; peak {runs.Max(run => run.Ours.Memory):F0} MB against {runs.Max(run => run.Theirs.Memory):F0} MB; answers agree"
         );
 
-        var instances = await Inputs.FromSqlAsync(
-            "instances.parquet",
-            $"""
-            select origins[(1 + hash(i, 1) % len(origins))::bigint] as origin, timestamp '2001-01-01' + to_minutes((hash(i, 2) % (181 * 1440))::bigint) as timestamp
-            from range(30000000) t(i), (select list(distinct origin order by origin) as origins from '{flights}')
-            """
-        );
+        var instances = await Inputs.InstancesAsync();
         var large = await stack.RunAsync(
             "training-set",
             "--instances",
