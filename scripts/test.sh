@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds everything and runs every test. Needs the .NET SDK and Node.js.
-# Usage: scripts/test.sh [--no-build] [xunit options, such as -class '*Ledger*']
+# Usage: scripts/test.sh [--no-build] [--quick] [xunit options, such as -class '*Ledger*']
 set -euo pipefail
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -18,6 +18,15 @@ else
   dotnet build FeatureFunctions.sln --configuration Release --verbosity quiet
 fi
 
+projects=(tests/*.Tests)
+if [[ ${1:-} == --quick ]]; then
+  shift
+  # Tests that ask for an emulator then skip themselves. A class's shared fixture cannot, so those are named.
+  export FEATUREFN_TEST_QUICK=1
+  projects=(tests/FeatureFunctions.{Core,Formats,Platform}.Tests)
+  set -- -class- '*.HttpFunctionsTests' "$@"
+fi
+
 results=artifacts/test-results
 rm -rf "$results"
 mkdir -p "$results"
@@ -32,12 +41,12 @@ count() {
 # Side by side, since each spends much of its time waiting for an emulator.
 trap 'jobs -p | xargs -r kill' EXIT
 running=()
-for project in tests/*.Tests; do
+for project in "${projects[@]}"; do
   name=$(basename "$project")
   "artifacts/bin/$name/release/$name" -noLogo -noColor -result-xml "$results/$name.xml" "$@" >"$results/$name.log" 2>&1 &
   running+=("$!:$name")
 done
-echo "Running the tests, which takes some minutes. Their output is in $results meanwhile."
+echo "Running the tests. Their output is in $results meanwhile."
 
 passed=0 failed=0 skipped=0
 for run in "${running[@]}"; do

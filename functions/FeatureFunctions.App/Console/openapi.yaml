@@ -307,6 +307,33 @@ paths:
                   bins: { type: array, items: { type: object, required: [label, share], properties: { label: *text, share: *number } } }
         default: *problem
 
+  /views/{view}/summary:
+    get:
+      operationId: GetViewSummary
+      summary: Gives the newest rows of a view's feature table, and describes each feature over all its rows.
+      parameters: [*view]
+      responses:
+        "200":
+          description: A list is described by its length.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [columns, rows, features]
+                properties:
+                  columns: { type: array, items: *text }
+                  rows: { type: array, items: { type: array } }
+                  features:
+                    type: array
+                    items:
+                      type: object
+                      required: [name, summary, commonest]
+                      properties:
+                        name: *text
+                        summary: *summary
+                        commonest: { type: [object, "null"], properties: { label: *text, share: *number } }
+        default: *problem
+
   /serving-log:
     get:
       operationId: GetServingLog
@@ -388,7 +415,7 @@ components:
           schema: { type: object, required: [status, detail], properties: { type: *text, title: *text, status: *count, detail: *text } }
 
   schemas:
-    Value: { type: [string, number, boolean, "null"], description: Dates and instants are strings. }
+    Value: { type: [string, number, boolean, array, "null"], description: "Dates and instants are strings, and lists are arrays." }
     Values: { type: object, additionalProperties: *value }
     Period: { type: string, description: "A month (2024-01), a day (2024-01-15), or FROM..TO with TO left out of it and either end optional." }
     Status: { enum: [PRESENT, NOT_FOUND, OUTSIDE_MAX_AGE] }
@@ -469,7 +496,7 @@ components:
     NamedValue:
       type: object
       required: [name, type, formula, description]
-      properties: { name: *text, type: &type { enum: [string, long, double, bool, date, timestamp] }, formula: *maybeText, description: *maybeText }
+      properties: { name: *text, type: &type { enum: [string, long, double, bool, date, timestamp, list<string>, list<long>, list<double>] }, formula: *maybeText, description: *maybeText }
     Definitions:
       type: object
       required: [project, description, revision, applied_at, sources, views, services]
@@ -537,6 +564,7 @@ components:
             view_fingerprints: { type: object, additionalProperties: *text }
             regression: { type: [object, "null"], properties: { rmse: *number, mae: *number, r2: *maybeNumber } }
             warnings: { type: [array, "null"], items: *text }
+            importance: { type: [array, "null"], items: { type: object, required: [input, loss], properties: { input: *text, loss: *number } }, description: "For each input, how much worse the test rows score once its values are shuffled." }
             as_known: { type: boolean }
             ordinary: { type: [object, "null"], description: "For a model trained as known, the score on the ordinary set.", properties: { auc: *maybeNumber, rmse: *maybeNumber } }
             classification:

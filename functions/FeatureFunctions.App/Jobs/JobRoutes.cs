@@ -59,16 +59,16 @@ internal sealed class JobRoutes(
                 jobs.Add(await claims.ForBlobAsync(blob.Kind, UploadedBlobs.Checked(path), cancellation));
                 break;
             case { Kind: JobKind.Materialize or JobKind.Rebuild or JobKind.Refill } wanted:
-                var project = (await registry.LatestAsync(cancellation)).Required().Project;
+                var project = await registry.ProjectAsync(cancellation);
                 foreach (var source in wanted.Source is null ? project.Sources : [project.Source(wanted.Source)])
                     jobs.Add(await claims.ForSourceAsync(wanted.Kind, source.Name, cancellation));
                 break;
             case { Kind: JobKind.Withdraw, Source: { } name, Path: { Length: > 0 } path }:
-                var known = (await registry.LatestAsync(cancellation)).Required().Project.Source(name);
+                var known = (await registry.ProjectAsync(cancellation)).Source(name);
                 jobs.Add(await claims.ForWithdrawalAsync(known.Name, path, cancellation));
                 break;
             case { Kind: JobKind.Erase, Entity: { } entity, Keys: { } keys }:
-                var defined = (await registry.LatestAsync(cancellation)).Required().Project;
+                var defined = await registry.ProjectAsync(cancellation);
                 jobs.AddRange(await erasures.ClaimAsync(defined, entity, keys, cancellation));
                 break;
             default:

@@ -45,8 +45,37 @@ internal sealed class BrowseRoutes(
     ) =>
         ApiJson.Result(
             await Task.WhenAll(
-                (await ProjectAsync(cancellation)).Views.Select(view => views.FreshnessAsync(view, cancellation))
+                (await registry.ProjectAsync(cancellation)).Views.Select(view =>
+                    views.FreshnessAsync(view, cancellation)
+                )
             )
+        );
+
+    [Function("GetViewSummary")]
+    public Task<IResult> SummaryAsync(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views/{view}/summary")] HttpRequest request,
+        string view,
+        CancellationToken cancellation
+    ) =>
+        heavy.AnswerAsync(
+            async token =>
+            {
+                var (newest, features) = await views.SummaryAsync(
+                    (await registry.ProjectAsync(token)).View(view),
+                    token
+                );
+                var rows = Enumerable
+                    .Range(0, newest.RowCount)
+                    .Select(row => newest.Columns.Select(column => JsonOf(column[row])));
+                return new
+                {
+                    Columns = newest.Names,
+                    Rows = rows,
+                    Features = features,
+                };
+            },
+            "Look at one feature and period at a time.",
+            cancellation
         );
 
     [Function("GetViewKeys")]
@@ -56,7 +85,7 @@ internal sealed class BrowseRoutes(
         CancellationToken cancellation
     ) =>
         heavy.AnswerAsync(
-            async token => await views.KeysAsync((await ProjectAsync(token)).View(view), token),
+            async token => await views.KeysAsync((await registry.ProjectAsync(token)).View(view), token),
             "Try again.",
             cancellation
         );
@@ -103,7 +132,7 @@ internal sealed class BrowseRoutes(
         CancellationToken cancellation
     )
     {
-        var name = (await ProjectAsync(cancellation)).Service(service).Name;
+        var name = (await registry.ProjectAsync(cancellation)).Service(service).Name;
         var current = await models.CurrentVersionAsync(name, cancellation);
         var versions = (await models.VersionsAsync(name, cancellation))
             .Reverse()
@@ -174,9 +203,6 @@ internal sealed class BrowseRoutes(
         CancellationToken cancellation
     ) =>
         request.Required("feature") is var name and not "*"
-            ? (await ProjectAsync(cancellation)).Features([$"{view}:{name}"])[0]
+            ? (await registry.ProjectAsync(cancellation)).Features([$"{view}:{name}"])[0]
             : throw new UserErrorException("Name one feature.");
-
-    private async Task<Project> ProjectAsync(CancellationToken cancellation) =>
-        (await registry.LatestAsync(cancellation)).Required().Project;
 }

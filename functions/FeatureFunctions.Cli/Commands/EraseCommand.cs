@@ -62,7 +62,7 @@ internal static class EraseCommand
                     throw new WrongCallException("Give at least one key, or --keys with a file of them.");
 
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var project = await connection.Registry.ProjectAsync(cancellation);
                 var name = call.GetRequiredValue(entity);
                 var isComposite = project.Entities.Any(one => one.Name == name && one.Keys.Count > 1);
                 var request = new JobRequest(JobKind.Erase)

@@ -25,7 +25,7 @@ internal static class ExportCommand
             async (call, cancellation) =>
             {
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var project = await connection.Registry.ProjectAsync(cancellation);
                 var tables = connection.Tables;
                 await OutputFile.WriteAsync(
                     call,

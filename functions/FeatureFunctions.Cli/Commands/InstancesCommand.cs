@@ -26,8 +26,9 @@ internal static class InstancesCommand
             async (call, cancellation) =>
             {
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
-                var rows = await new TrainingSetBuilder(connection.Stores).InstancesAsync(
+                var project = await connection.Registry.ProjectAsync(cancellation);
+                var rows = await EventInstances.OfAsync(
+                    connection.Tables,
                     project,
                     project.Source(call.GetRequiredValue(source)),
                     cancellation

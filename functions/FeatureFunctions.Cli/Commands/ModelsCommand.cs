@@ -39,7 +39,7 @@ internal static class ModelsCommand
             async (call, cancellation) =>
             {
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var project = await connection.Registry.ProjectAsync(cancellation);
                 var store = new ModelStore(connection.Stores.Models);
                 var models = new List<(ModelMetadata Model, bool IsCurrent)>();
                 foreach (var service in call.GetValue(name) is { } one ? [project.Service(one)] : project.Services)

@@ -46,7 +46,7 @@ internal static class SendCommand
                     : throw new UserErrorException($"There is no file {call.GetValue(path)}.");
                 using var connection = await Connection.OpenAsync(call, cancellation);
                 var source = ParsedEvents.Streamable(
-                    (await connection.Registry.LatestAsync(cancellation)).Required().Project,
+                    await connection.Registry.ProjectAsync(cancellation),
                     call.GetRequiredValue(name)
                 );
                 await using IEventSink sink = call.GetValue(hub)

@@ -10,8 +10,10 @@ internal static class TrainCommand
     public static Command Create()
     {
         var service = new Argument<string>("SERVICE") { Description = "A service with 'training' in features.yaml." };
-        var split = Instants.Option("--split", "Rows before this instant train the model, and the rest test it.");
-        split.Required = true;
+        var split = Instants.Option(
+            "--split",
+            "Rows before this instant train the model, and the rest test it. By default the latest fifth tests."
+        );
         var from = Instants.Option("--from", "Leave out rows before this instant.");
         var to = Instants.Option("--to", "Leave out rows from this instant on.");
         var trainer = TrainerOption();
@@ -34,7 +36,7 @@ internal static class TrainCommand
         command.SetAction(
             async (call, cancellation) =>
             {
-                var run = new TrainingRun(call.GetRequiredValue(service), call.GetRequiredValue(split)!.Value)
+                var run = new TrainingRun(call.GetRequiredValue(service), call.GetValue(split))
                 {
                     Trainer = call.GetValue(trainer) == "trees" ? TrainerKind.Trees : TrainerKind.Linear,
                     From = call.GetValue(from),

@@ -35,7 +35,7 @@ internal static class VacuumCommand
                 using var connection = await Connection.OpenAsync(call, cancellation);
                 var now = TimeProvider.System.Now();
                 var stores = connection.Stores;
-                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var project = await connection.Registry.ProjectAsync(cancellation);
                 var since = Micros.ToDateTime(now - (call.GetValue(keep) ?? UsuallyKept));
                 var vacuum = new Vacuum(stores, connection.Ledger, connection.Tables);
                 var unused = await vacuum.FindUnusedAsync(project, since, cancellation);

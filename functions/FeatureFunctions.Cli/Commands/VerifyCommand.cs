@@ -57,7 +57,7 @@ internal static class VerifyCommand
                 using var connection = await Connection.OpenAsync(call, cancellation);
                 await connection.FlushLogAsync(cancellation);
                 var stores = connection.Stores;
-                var project = (await connection.Registry.LatestAsync(cancellation)).Required().Project;
+                var project = await connection.Registry.ProjectAsync(cancellation);
                 var verifier = new Verifier(stores, connection.Ledger, connection.Tables, TimeProvider.System);
 
                 Task<Verification> VerifyAsync() => verifier.RunAsync(project, scope, cancellation);

@@ -48,7 +48,8 @@ internal sealed class FileSender(SourceDefinition source, IEventSink sink)
                 if (Rate is { } rate && TimeSpan.FromSeconds(sent / rate) - clock.Elapsed is { Ticks: > 0 } early)
                     await Task.Delay(early, cancellation);
                 rejected += await sink.SendAsync(body, cancellation);
-                report(sent += events);
+                sent += events;
+                report(sent);
             }
         }
         return new(sent + unreadable, sent - rejected, rejected + unreadable, unreadable);

@@ -27,6 +27,7 @@ internal static class ModelReport
             model.Training?.Regression?.Rmse,
             model.Training?.Regression?.Mae,
             model.Training?.Regression?.R2,
+            model.Training?.Importance,
             model.Training?.AsKnown,
             OrdinaryAuc = model.Training?.Ordinary?.Auc,
             OrdinaryRmse = model.Training?.Ordinary?.Rmse,

@@ -57,6 +57,7 @@ internal static class ModelTrainer
         {
             Classification =
                 task == ModelTask.Classification ? ModelEvaluation.Classification(split.Test.Labels, answers) : null,
+            Importance = Importance.Of(model, split.Test, task),
             Regression = task == ModelTask.Regression ? ModelEvaluation.Regression(split.Test.Labels, answers) : null,
         };
         return new(onnx, inputs, offset, record with { Warnings = TrainingWarnings.Of(split, record) });

@@ -10,6 +10,25 @@ internal sealed record Examples(Batch Inputs, double[] Labels);
 /// <summary>A training set cut at one instant: what came before it teaches, the rest tests.</summary>
 internal sealed record TimeSplit(long At, Examples Train, Examples Test, long UnlabelledRows)
 {
+    /// <summary>Cuts so that about the latest fifth of the labelled rows test.</summary>
+    public static async Task<TimeSplit> AtLastFifthAsync(
+        IAsyncEnumerable<Batch> rows,
+        IReadOnlyList<Field> inputs,
+        CancellationToken cancellation
+    )
+    {
+        var batches = await rows.ToListAsync(cancellation);
+        long[] times = [.. batches.SelectMany(LabelledTimes).Order()];
+        var at = times.Skip((int)(times.Length * 0.8)).FirstOrDefault(time => time > times[0], times.LastOrDefault());
+        return await ReadAsync(batches.ToAsyncEnumerable(), inputs, at, cancellation);
+
+        static IEnumerable<long> LabelledTimes(Batch batch)
+        {
+            var labels = batch["label"];
+            return batch["timestamp"].Bits.Where((_, row) => !labels.IsNull(row));
+        }
+    }
+
     /// <param name="rows">With <c>timestamp</c>, the inputs and <c>label</c>.</param>
     public static async Task<TimeSplit> ReadAsync(
         IAsyncEnumerable<Batch> rows,

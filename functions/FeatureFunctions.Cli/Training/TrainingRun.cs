@@ -11,7 +11,7 @@ using FeatureFunctions.Platform.TrainingSets;
 namespace FeatureFunctions.Cli.Training;
 
 /// <summary>From a service's history to its published model.</summary>
-internal sealed record TrainingRun(string Service, long Split)
+internal sealed record TrainingRun(string Service, long? Split)
 {
     public TrainerKind Trainer { get; init; }
 
@@ -47,7 +47,9 @@ internal sealed record TrainingRun(string Service, long Split)
             cancellation
         );
         var inputs = ModelInputs.Of(service);
-        var split = await TimeSplit.ReadAsync(set.Batches, service.Inputs, Split, cancellation);
+        var split = Split is { } at
+            ? await TimeSplit.ReadAsync(set.Batches, service.Inputs, at, cancellation)
+            : await TimeSplit.AtLastFifthAsync(set.Batches, service.Inputs, cancellation);
 
         var joinWarnings = await findings.WarningsAsync(cancellation);
 
@@ -68,6 +70,7 @@ internal sealed record TrainingRun(string Service, long Split)
             ordinary = await ScoreAsync(
                 service,
                 await builder.ForServiceAsync(applied, service, From, To, cancellation),
+                split.At,
                 cancellation
             );
         }
@@ -109,9 +112,14 @@ internal sealed record TrainingRun(string Service, long Split)
     private static ModelTask TaskOf(ServiceDefinition service) =>
         service.Training!.Label.Type == DataType.Bool ? ModelTask.Classification : ModelTask.Regression;
 
-    private async Task<OrdinaryScore?> ScoreAsync(ServiceDefinition service, RowSet set, CancellationToken cancellation)
+    private async Task<OrdinaryScore?> ScoreAsync(
+        ServiceDefinition service,
+        RowSet set,
+        long at,
+        CancellationToken cancellation
+    )
     {
-        var split = await TimeSplit.ReadAsync(set.Batches, service.Inputs, Split, cancellation);
+        var split = await TimeSplit.ReadAsync(set.Batches, service.Inputs, at, cancellation);
         try
         {
             var training = Task.Run(

@@ -16,6 +16,7 @@ internal static class TrainingWarnings
             .. split
                 .Train.Inputs.Names.Select(name => NearlyAllNull(split, name))
                 .Append(NoBetterThanChance(record))
+                .Append(YesOrNoAsNumber(split, record))
                 .OfType<string>(),
         ];
 
@@ -31,6 +32,12 @@ internal static class TrainingWarnings
             : $"Input '{input}' is null in {nulls:N0} of the {column.Length:N0} {side} rows. "
                 + $"Check that its data is uploaded for that time.";
     }
+
+    private static string? YesOrNoAsNumber(TimeSplit split, TrainingRecord record) =>
+        record.Regression is not null && split.Train.Labels.All(label => label is 0 or 1)
+            ? "Every label is 0 or 1, but a label that is a number gives a model that predicts an amount. "
+                + "To get a probability and an AUC, write the label as a condition, as in 'label: outcome = 1'."
+            : null;
 
     private static string? NoBetterThanChance(TrainingRecord record)
     {

@@ -80,14 +80,6 @@ internal sealed class Batch(IReadOnlyList<string> names, IReadOnlyList<Column> c
     private Batch Change(Func<Column, Column> change, int rowCount)
     {
         var changed = new Dictionary<Column, Column>();
-        return new(
-            Names,
-            [
-                .. Columns.Select(column =>
-                    changed.TryGetValue(column, out var known) ? known : changed[column] = change(column)
-                ),
-            ],
-            rowCount
-        );
+        return new(Names, [.. Columns.Select(column => changed.GetOrAdd(column, change))], rowCount);
     }
 }

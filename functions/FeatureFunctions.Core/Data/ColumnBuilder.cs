@@ -34,7 +34,8 @@ internal sealed class ColumnBuilder(DataType type, int capacity = 16)
     public void AddNull()
     {
         AddBits(0);
-        (_nulls ??= new bool[_bits.Length])[Length - 1] = true;
+        _nulls ??= new bool[_bits.Length];
+        _nulls[Length - 1] = true;
     }
 
     public void Add(Value value)

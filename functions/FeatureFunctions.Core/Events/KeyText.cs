@@ -55,11 +55,15 @@ internal static class KeyText
         var numbers = GC.AllocateUninitializedArray<int>(keys.Length);
         for (var row = 0; row < numbers.Length; row++)
         {
+            if (keys.IsNull(row))
+            {
+                numbers[row] = -1;
+                continue;
+            }
             var code = keys.Bits[row];
-            numbers[row] =
-                keys.IsNull(row) ? -1
-                : byCode[code] != NotAsked ? byCode[code]
-                : byCode[code] = number(keys.Pool[code]);
+            if (byCode[code] == NotAsked)
+                byCode[code] = number(keys.Pool[code]);
+            numbers[row] = byCode[code];
         }
         return numbers;
     }

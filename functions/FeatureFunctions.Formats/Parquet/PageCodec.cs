@@ -25,7 +25,7 @@ internal static class PageCodec
         var size = codec switch
         {
             CompressionCodec.SNAPPY => Unsnap(page, room),
-            CompressionCodec.ZSTD => (_zstandard ??= new()).Unwrap(packed, space),
+            CompressionCodec.ZSTD => Unzstd(packed, space),
             CompressionCodec.BROTLI => BrotliDecoder.TryDecompress(packed, space, out var written) ? written : -1,
             CompressionCodec.GZIP => Gunzip(packed, space),
             CompressionCodec.LZ4_RAW => LZ4Codec.Decode(packed, space),
@@ -67,6 +67,12 @@ internal static class PageCodec
             return false;
         packed = packed[sizeof(int)..];
         return size >= 0;
+    }
+
+    private static int Unzstd(ReadOnlySpan<byte> packed, Span<byte> space)
+    {
+        _zstandard ??= new();
+        return _zstandard.Unwrap(packed, space);
     }
 
     private static int Gunzip(ReadOnlySpan<byte> packed, Span<byte> space)

@@ -25,7 +25,7 @@ internal sealed class DeadLetterReplay(Stores stores, IRegistry registry, EventI
 
     public async Task<ReplayResult> RunAsync(ReplayRequest request, SignalShard signal, CancellationToken cancellation)
     {
-        var project = (await registry.LatestAsync(cancellation)).Required().Project;
+        var project = await registry.ProjectAsync(cancellation);
         var target = request.As is null ? null : ParsedEvents.Streamable(project, request.As).Name;
         var store = new DeadLetters(stores.Work);
         var names = await store

@@ -40,11 +40,13 @@ internal sealed partial class EventIntake(
     /// <summary>Now, and later than every stamp before it in this process.</summary>
     public long Stamp()
     {
-        long last,
-            next;
-        do next = Math.Max((last = Volatile.Read(ref _lastStamp)) + 1, clock.Now());
-        while (Interlocked.CompareExchange(ref _lastStamp, next, last) != last);
-        return next;
+        while (true)
+        {
+            var last = Volatile.Read(ref _lastStamp);
+            var next = Math.Max(last + 1, clock.Now());
+            if (Interlocked.CompareExchange(ref _lastStamp, next, last) == last)
+                return next;
+        }
     }
 
     /// <summary>Throws a storage fault if the events are not safe. Calling again does no harm.</summary>

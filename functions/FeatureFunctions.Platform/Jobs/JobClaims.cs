@@ -56,7 +56,7 @@ internal sealed class JobClaims(
     )
     {
         folder = UploadedBlobs.Checked(folder.TrimEnd('/'));
-        var project = (await registry.LatestAsync(cancellation)).Required().Project;
+        var project = await registry.ProjectAsync(cancellation);
         if (files.Count == 0 || !folder.Contains('/', StringComparison.Ordinal))
             throw new UserErrorException(
                 "With 'files', 'path' is a folder within a source's, and 'files' names at least one blob in it."
@@ -157,7 +157,7 @@ internal sealed class JobClaims(
 
     private async Task<IReadOnlyList<Job>> ClaimAsync(Sighting sighting, CancellationToken cancellation)
     {
-        var project = (await registry.LatestAsync(cancellation)).Required().Project;
+        var project = await registry.ProjectAsync(cancellation);
         var byEnd = (await receipts.EnterAsync(project, sighting, cancellation))
             .Select(receipt => receipt.ToJob())
             .ToLookup(job => job.HasEnded);

@@ -75,6 +75,9 @@ internal sealed record TrainingRecord(string Split, int TrainRows, int TestRows,
 
     public RegressionMetrics? Regression { get; init; }
 
+    /// <summary>The most important input first. Null in models from before it was measured.</summary>
+    public IReadOnlyList<InputImportance>? Importance { get; init; }
+
     /// <summary>Its rows drew only on what was known at their instants.</summary>
     public bool AsKnown { get; init; }
 
@@ -86,6 +89,9 @@ internal sealed record TrainingRecord(string Split, int TrainRows, int TestRows,
     /// <summary>What the training warned of. Null in models from before it warned.</summary>
     public IReadOnlyList<string>? Warnings { get; init; }
 }
+
+/// <param name="Loss">The AUC that is lost, or the RMSE that is gained, when the input is shuffled among the test rows.</param>
+internal sealed record InputImportance(string Input, double Loss);
 
 internal sealed record OrdinaryScore(double? Auc, double? Rmse);
 

@@ -25,6 +25,9 @@ internal sealed record AppliedProject(int Revision, DateTimeOffset AppliedAt, Pr
 
 internal static class AppliedProjects
 {
+    public static async Task<Project> ProjectAsync(this IRegistry registry, CancellationToken cancellation) =>
+        (await registry.LatestAsync(cancellation)).Required().Project;
+
     public static AppliedProject Required(this AppliedProject? applied) =>
         applied ?? throw new NotFoundException("No definitions have been applied yet. Run 'featurefn apply'.");
 

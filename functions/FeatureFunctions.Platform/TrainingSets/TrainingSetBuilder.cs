@@ -40,41 +40,6 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
     /// <summary>Is told what the join finds.</summary>
     public JoinFindings? Findings { get; init; }
 
-    /// <summary>
-    /// One row for each event: its keys, under their entity's name where that has just one, and its time.
-    /// </summary>
-    public async Task<RowSet> InstancesAsync(Project project, SourceDefinition source, CancellationToken cancellation)
-    {
-        var columns = source.Fields.ToDictionary(field => field.Name);
-        var keys = project
-            .Entities.Select(entity => (Entity: entity, Columns: entity.Keys))
-            .Concat(project.ViewsOf(source).Select(view => (view.Entity, Columns: view.KeyColumns)))
-            .Where(found => found.Columns.All(columns.ContainsKey))
-            .SelectMany(found =>
-                found.Entity.Keys.Zip(found.Columns, (key, column) =>
-                    (Name: found.Columns.Count == 1 ? found.Entity.Name : key, Column: columns[column])
-                )
-            )
-            .DistinctBy(key => key.Name)
-            .Append((Name: Timeline.Timestamp, Column: new(EventColumns.Time, DataType.Timestamp)))
-            .ToList();
-        var pinned = await PinnedHistory.PinAsync(tables, [source], Versions, cancellation);
-        var batches = EventsInOrder
-            .ReadAsync(
-                tables.History(source),
-                pinned[source],
-                Period.Always,
-                keys.Select(key => key.Column.Name),
-                source.Counting(null),
-                cancellation
-            )
-            .Select(events => Batch.Of([.. keys.Select(key => (key.Name, events[key.Column.Name]))]));
-        return new([.. keys.Select(key => key.Column with { Name = key.Name })], batches, pinned.Versions)
-        {
-            MostRows = pinned[source].Rows,
-        };
-    }
-
     /// <summary>The file's rows, unchanged and in order, each with the features as they were at its time.</summary>
     public async Task<RowSet> ForInstancesAsync(
         InputFile file,

@@ -24,18 +24,29 @@ internal static class FeatureExport
     )
     {
         var table = tables.Features(view);
-        var snapshot = await table.Log.LatestAsync(cancellation);
-        if (snapshot.NoteAs<ViewNote>() is { } note && note.Fingerprint != view.Fingerprint)
-            throw new RefusedException(
-                $"The table of view '{view.Label}' is not yet backfilled for its new definition. "
-                    + $"'featurefn jobs' shows how far that has come."
-            );
+        var snapshot = await CurrentAsync(table, view, cancellation);
         var rows = InOrderAsync(table, view, snapshot, cancellation);
         var versions = new Dictionary<string, long> { [table.Folder.TrimEnd('/')] = snapshot.Version };
         return new(Timeline.TableFields(view), latest ? LatestAsync(view, rows, cancellation) : rows, versions)
         {
             MostRows = latest ? null : snapshot.Rows,
         };
+    }
+
+    /// <exception cref="RefusedException">The table is of an earlier definition of the view.</exception>
+    public static async Task<DeltaSnapshot> CurrentAsync(
+        OfflineTable table,
+        ViewDefinition view,
+        CancellationToken cancellation
+    )
+    {
+        var snapshot = await table.Log.LatestAsync(cancellation);
+        return snapshot.NoteAs<ViewNote>() is { } note && note.Fingerprint != view.Fingerprint
+            ? throw new RefusedException(
+                $"The table of view '{view.Label}' is not yet backfilled for its new definition. "
+                    + "'featurefn jobs' shows how far that has come."
+            )
+            : snapshot;
     }
 
     private static async IAsyncEnumerable<Batch> InOrderAsync(

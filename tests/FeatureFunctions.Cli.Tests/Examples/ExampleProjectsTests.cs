@@ -22,8 +22,16 @@ public sealed class ExampleProjectsTests : IDisposable
             var written = ExampleProjects.WriteInto(folder, name);
 
             Assert.Contains("features.yaml", written);
-            Assert.True(ExampleProjects.IgnoresLocalState(folder));
-            foreach (var file in written.Except([".gitignore"]))
+            Assert.True(ProjectFiles.IgnoresLocalState(folder));
+            Assert.Contains("features.schema.json", written);
+            Assert.Equal(
+                [
+                    "# yaml-language-server: $schema=features.schema.json",
+                    .. File.ReadLines(Repository.PathTo($"examples/{name}/features.yaml")),
+                ],
+                File.ReadLines(Path.Combine(folder, "features.yaml"))
+            );
+            foreach (var file in written.Except([".gitignore", "features.schema.json", "features.yaml"]))
                 Assert.Equal(
                     File.ReadAllBytes(Repository.PathTo($"examples/{name}/{file}")),
                     File.ReadAllBytes(Path.Combine(folder, file))
@@ -52,6 +60,6 @@ public sealed class ExampleProjectsTests : IDisposable
 
         Assert.Contains("features.yaml", ExampleProjects.WriteInto(_folder, "flights"));
         Assert.Equal(["mine", "mine"], own.Select(File.ReadAllText));
-        Assert.False(ExampleProjects.IgnoresLocalState(_folder));
+        Assert.False(ProjectFiles.IgnoresLocalState(_folder));
     }
 }

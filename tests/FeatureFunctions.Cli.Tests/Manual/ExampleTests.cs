@@ -11,13 +11,22 @@ namespace FeatureFunctions.Cli.Tests.Manual;
 public sealed class ExampleTests
 {
     [Theory]
-    [InlineData("docs/getting-started.md")]
+    [InlineData("README.md")]
+    [InlineData("docs/recipes.md")]
     [InlineData("docs/time-rules.md")]
     [InlineData("docs/envelopes.md")]
     public async Task A_page_that_stands_alone_gives_what_it_shows(string page)
     {
         await using var reader = new Walkthrough();
         await reader.FollowAsync(page);
+    }
+
+    [Fact]
+    public async Task Getting_started_and_the_programs_that_continue_it_give_what_they_show()
+    {
+        await using var reader = new Walkthrough();
+        await reader.FollowAsync("docs/getting-started.md");
+        await reader.FollowAsync("docs/clients.md");
     }
 
     [Fact]

@@ -71,7 +71,7 @@ public class ConsoleTests(WatchedFlights flights)
             1e-4
         );
 
-        await tab.GoAsync("definitions");
+        await tab.GoAsync("view?name=airport");
         await ShowsAsTextAsync(tab, $"{Markup}How late");
         await flights.Project.PostAsync("events/flights", new { flight_date = Markup });
         await tab.GoAsync("dead-letters");
@@ -109,6 +109,35 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.SeesAsync("Materialize flightsSucceeded");
         await tab.GoAsync("features?view=airport&key=keyboard");
         await tab.SeesAsync("average_departure_delay for keyboard");
+
+        await tab.GoAsync("features?view=airport&key=keyboard&period=2024-06-03T15:00..2024-06-03T15:01");
+        await tab.Page.ScreenshotAsync(new() { Path = Repository.PathTo("artifacts/screenshots/one-point.png") });
+        var title = await tab
+            .Main.Locator("canvas")
+            .First.EvaluateAsync<string>("canvas => Chart.getChart(canvas).options.scales.x.title.text");
+        Assert.Equal("UTC, from 2024-06-03", title);
+    }
+
+    [Fact]
+    public async Task A_search_finds_a_feature_by_its_views_description_and_opens_its_page()
+    {
+        await using var tab = await OpenAsync();
+        await tab.GoAsync("overview");
+        await tab.SeesAsync("No recent events");
+        await tab.GoAsync("definitions");
+
+        await tab.Field("Search").FillAsync("no such words");
+        await tab.SeesAsync("No feature matches");
+        await tab.Field("Search").FillAsync("HOW late average_departure");
+        await tab.SeesAsync("1 feature.");
+        await tab.Main.GetByRole(AriaRole.Link, new() { Name = "average_departure_delay", Exact = true }).ClickAsync();
+
+        await tab.SeesAsync("Newest rowsairport_idtimestampaverage_departure_delay");
+        await tab.SeesAsync("FeatureNullLeast5%Median95%Greatestaverage_departure_delay0%");
+        Assert.Equal(
+            10,
+            await tab.Main.GetByRole(AriaRole.Group, new() { Name = "Newest rows" }).Locator("tbody tr").CountAsync()
+        );
     }
 
     // The pictures are for people to look at, in artifacts/screenshots.
@@ -125,12 +154,13 @@ public class ConsoleTests(WatchedFlights flights)
             .Where(job => job.Path is not null)
             .MaxBy(job => job.Rejected);
         await CheckAsync("overview", "1 feature from flights");
-        await CheckAsync("definitions", "hopping 4h every 1h");
+        await CheckAsync("definitions", "average_departure_delay");
+        await CheckAsync("view?name=airport", "hopping 4h every 1h");
         await CheckAsync("features?view=airport&period=2024-03", "Median");
         await CheckAsync("jobs", "Upload flights/simulated-2024-03.csv");
         await CheckAsync($"job?id={upload.Id}", "Succeeded");
         await CheckAsync("dead-letters", "Streamed events that were set aside");
-        await CheckAsync("models", "true positives");
+        await CheckAsync("models", "Against the greatestdeparture_delay_minutes");
         await CheckAsync("predict", "From model 1.", () => FillPredictionAsync(tab, "13851", ""));
         await CheckAsync("verify", "No fault in", () => tab.PressAsync("Verify"));
         await CheckAsync("drift?baseline=2024-01&current=2024-03", "Drifted", () => tab.PressAsync("Compare"));

@@ -120,6 +120,7 @@ public sealed class OpenApiTests(WatchedFlights flights) : IAsyncLifetime
             $"jobs/{job}/rejected",
             "console/main.js",
             "console/openapi.json",
+            "views/flight/summary",
             "views/flight/distribution?feature=is_cancelled",
             "views/flight/distribution?feature=distance_miles&period=2024-02",
             "drift",

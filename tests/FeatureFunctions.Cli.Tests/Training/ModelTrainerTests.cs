@@ -155,6 +155,24 @@ public sealed class ModelTrainerTests
         Assert.Contains("has no rows", await FailureOf(Table([], []), 1));
     }
 
+    [Fact]
+    public async Task Without_a_split_the_latest_fifth_tests()
+    {
+        Batch[] rows = [Rows(1000, (x, _) => Value.Of(x > 0.5))];
+
+        var split = await TimeSplit.AtLastFifthAsync(rows.ToAsyncEnumerable(), Fields, default);
+
+        Assert.Equal((800 * Micros.Second, 800, 200), (split.At, split.Train.Labels.Length, split.Test.Labels.Length));
+    }
+
+    [Fact]
+    public async Task A_yes_or_no_that_is_written_as_a_number_is_warned_of()
+    {
+        var trained = await TrainAsync(Rows(1000, (x, _) => Value.Of(x > 0.5 ? 1L : 0L)), 800);
+
+        Assert.Contains("label: outcome = 1", Assert.Single(trained.Record.Warnings));
+    }
+
     private static async Task<TrainedModel> TrainAsync(
         Batch rows,
         long splitSecond,

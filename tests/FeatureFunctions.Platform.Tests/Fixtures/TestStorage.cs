@@ -13,10 +13,10 @@ internal static class TestStorage
 {
     private static readonly string[] Accounts = [.. Enumerable.Range(0, 2000).Select(number => $"test{number}")];
     private static readonly Lazy<Task<Azurite>> Emulator = new(() =>
-        Azurite.StartAsync(null, Accounts, Console.Error.WriteLine, default)
+        UnlessQuick(() => Azurite.StartAsync(null, Accounts, Console.Error.WriteLine, default))
     );
     private static readonly Lazy<Task<CosmosServer>> Cosmos = new(() =>
-        CosmosServer.StartAsync(Console.Error.WriteLine, default)
+        UnlessQuick(() => CosmosServer.StartAsync(Console.Error.WriteLine, default))
     );
     private static int taken = -1;
 
@@ -58,5 +58,14 @@ internal static class TestStorage
     {
         await new StoreFactory(settings).PrepareEmulatorsAsync(default);
         return new StoreFactory(settings, adjust: adjust).Open();
+    }
+
+    private static Task<T> UnlessQuick<T>(Func<Task<T>> start)
+    {
+        Assert.SkipWhen(
+            Environment.GetEnvironmentVariable("FEATUREFN_TEST_QUICK") is not null,
+            "It needs an emulator."
+        );
+        return start();
     }
 }

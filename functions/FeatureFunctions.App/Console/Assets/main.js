@@ -4,6 +4,7 @@ import { h } from "./ui/dom.js";
 import { live } from "./ui/states.js";
 import * as overview from "./pages/overview.js";
 import * as definitions from "./pages/definitions.js";
+import * as view from "./pages/view.js";
 import * as features from "./pages/features.js";
 import * as jobs from "./pages/jobs.js";
 import * as job from "./pages/job.js";
@@ -13,7 +14,7 @@ import * as predict from "./pages/predict.js";
 import * as verify from "./pages/verify.js";
 import * as drift from "./pages/drift.js";
 
-const pages = new Map(Object.entries({ overview, definitions, features, jobs, job, "dead-letters": deadLetters, models, predict, verify, drift }));
+const pages = new Map(Object.entries({ overview, definitions, view, features, jobs, job, "dead-letters": deadLetters, models, predict, verify, drift }));
 const main = document.querySelector("main");
 const nav = document.querySelector("nav");
 

@@ -64,8 +64,10 @@ internal sealed class LookupReader(Func<string, string> readFile, Mistakes mista
                 $"A lookup file must be inside the project's folder. "
                     + $"Copy it there, and write its path from {DefinitionFiles.YamlName} with '/'."
             );
-        var text = Files[path] = readFile(path);
-        return (_length += text.Length) <= DefinitionLimits.LookupLength
+        var text = readFile(path);
+        Files[path] = text;
+        _length += text.Length;
+        return _length <= DefinitionLimits.LookupLength
             ? text
             : throw new UserErrorException(
                 $"The lookups hold more than {DefinitionLimits.LookupLength:N0} characters. "

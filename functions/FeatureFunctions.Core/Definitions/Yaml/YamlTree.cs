@@ -138,10 +138,9 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
 
     private void Count(int values, int length)
     {
-        if (
-            (_values += values) > DefinitionLimits.YamlValues
-            || (_length += length) > DefinitionLimits.ExpandedYamlLength
-        )
+        _values += values;
+        _length += length;
+        if (_values > DefinitionLimits.YamlValues || _length > DefinitionLimits.ExpandedYamlLength)
         {
             throw new MistakeException(
                 _place,

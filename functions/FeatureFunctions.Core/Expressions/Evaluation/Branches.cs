@@ -16,9 +16,14 @@ internal sealed class Connective(bool decisive, IReadOnlyList<Node> operands) : 
             for (var row = 0; row < values.Length; row++)
             {
                 if (unknown is not null && unknown[row])
-                    (nulls ??= new bool[values.Length])[row] = true;
+                {
+                    nulls ??= new bool[values.Length];
+                    nulls[row] = true;
+                }
                 else
+                {
                     decided[row] |= values[row] != 0 == decisive;
+                }
             }
         }
         var bits = new long[pass.Length];

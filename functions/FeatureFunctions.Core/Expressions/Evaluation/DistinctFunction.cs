@@ -41,7 +41,10 @@ internal sealed class DistinctFunction(
             }
             var result = complete ? compute(values) : Value.Null;
             if (complete && result.IsNull && explain is not null)
-                (reasons ??= new string?[firstRows.Count])[results.Length] = explain(values);
+            {
+                reasons ??= new string?[firstRows.Count];
+                reasons[results.Length] = explain(values);
+            }
             results.Add(result);
         }
         for (var row = 0; reasons is not null && row < groups.Length; row++)

@@ -79,8 +79,7 @@ internal sealed class SharedValue(Node inner) : Node(inner.Type)
 
     public static Node Of(Node node) => node is Constant or ColumnRead or SharedValue ? node : new SharedValue(node);
 
-    public override Column Evaluate(Pass pass) =>
-        pass.Shared.TryGetValue(this, out var known) ? known : pass.Shared[this] = inner.Evaluate(pass);
+    public override Column Evaluate(Pass pass) => pass.Shared.GetOrAdd(this, _ => inner.Evaluate(pass));
 }
 
 /// <summary>The same bits under another type.</summary>

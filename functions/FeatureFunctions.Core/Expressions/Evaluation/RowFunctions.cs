@@ -28,7 +28,9 @@ internal sealed class UnaryFunction(
             }
             if (explain is not null)
                 pass.Failures.Add((row, explain(input[row])));
-            (bits[row], (nulls ??= new bool[bits.Length])[row]) = (0, true);
+            bits[row] = 0;
+            nulls ??= new bool[bits.Length];
+            nulls[row] = true;
         }
         return new(Type, bits, nulls);
     }
@@ -58,7 +60,9 @@ internal sealed class BinaryFunction(
             }
             if (explain is not null)
                 pass.Failures.Add((row, explain(a[row], b[row])));
-            (bits[row], (nulls ??= new bool[bits.Length])[row]) = (0, true);
+            bits[row] = 0;
+            nulls ??= new bool[bits.Length];
+            nulls[row] = true;
         }
         return new(Type, bits, nulls);
     }

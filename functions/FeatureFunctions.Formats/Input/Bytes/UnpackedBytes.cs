@@ -81,7 +81,8 @@ internal sealed class UnpackedBytes : ReadOnlyStream
         try
         {
             var count = _content.Read(buffer);
-            CheckSize(_file, _count += count, _stored.Position);
+            _count += count;
+            CheckSize(_file, _count, _stored.Position);
             if (_entry is null)
                 return count;
             _checksum.Append(buffer[..count]);

@@ -42,12 +42,13 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
         if (!SkipToValue())
             return false;
         (Line, Fault) = (_nextLine, null);
-        int length;
-        while ((length = Measure()) == 0)
+        var length = Measure();
+        while (length == 0)
         {
             if (_rest.Length > limits.RowLength)
                 throw limits.RowTooLong(name, Line);
             Refill();
+            length = Measure();
         }
         if (length > limits.RowLength)
             Fault = more is null

@@ -29,7 +29,7 @@ internal sealed class CellParser
     private readonly DataType _type;
     private readonly bool _alone;
     private readonly TimeParser? _times;
-    private char[]? _lastTime;
+    private readonly char[] _lastTime = new char[40];
     private int _lastTimeLength;
     private long _lastTimeBits;
 
@@ -122,7 +122,7 @@ internal sealed class CellParser
         }
         var (dayFirst, monthFirst) = _times.Read(text);
         var outcome = Choose((Way.DayFirst, dayFirst), (Way.MonthFirst, monthFirst), text, line, out bits);
-        if (outcome == Outcome.Value && text.TryCopyTo(_lastTime ??= new char[40]))
+        if (outcome == Outcome.Value && text.TryCopyTo(_lastTime))
             (_lastTimeLength, _lastTimeBits) = (text.Length, bits);
         return outcome;
     }

@@ -33,7 +33,9 @@ internal static class NumberText
             var digit = (uint)(text[i] - '0');
             if (digit <= 9)
                 digits = (digits * 10) + digit;
-            else if (text[i] != '.' || !allowPoint || scale != 0 || (scale = text.Length - 1 - i) == 0)
+            else if (text[i] == '.' && allowPoint && scale == 0 && i < text.Length - 1)
+                scale = text.Length - 1 - i;
+            else
                 return false;
         }
         if (start == 1)

@@ -48,7 +48,7 @@ internal sealed class BatchSteps(
         if (await stores.Work.LoadPlanAsync<Plan>(piece.Plan, cancellation) is not { } plan)
             return null;
         var batchId = piece.Plan.JobId;
-        var project = (await registry.LatestAsync(cancellation)).Required().Project;
+        var project = await registry.ProjectAsync(cancellation);
         var history = tables.History(project.Source(plan.Source));
         var staging = new BlobStaging(
             stores,

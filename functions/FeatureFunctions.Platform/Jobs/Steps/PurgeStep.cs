@@ -27,7 +27,7 @@ internal sealed class PurgeStep(
         if (job.HasEnded)
             return job;
         var before = (await registry.GetAsync(job.Revision!.Value, cancellation)).Project;
-        var now = (await registry.LatestAsync(cancellation)).Required().Project;
+        var now = await registry.ProjectAsync(cancellation);
         var source = before.Source(job.Subject);
         foreach (var view in before.ViewsOf(source))
         {

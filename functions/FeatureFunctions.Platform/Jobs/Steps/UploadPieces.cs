@@ -50,7 +50,7 @@ internal sealed class UploadPieces(
         if (job.HasEnded || await stores.Work.LoadPlanAsync<Plan>(piece.Plan, cancellation) is not { } plan)
             return null;
 
-        var project = (await registry.LatestAsync(cancellation)).Required().Project;
+        var project = await registry.ProjectAsync(cancellation);
         var history = tables.History(project.Source(job.Subject));
         var reading = new PieceReading(plan.Pieces[piece.Index]);
         var rows = new UploadRows(

@@ -62,7 +62,7 @@ internal sealed class UploadStep(
         if (job.HasEnded || job.Batch is not null)
             return null;
 
-        var project = (await registry.LatestAsync(cancellation)).Required().Project;
+        var project = await registry.ProjectAsync(cancellation);
         if (job.Subject.Length == 0)
             throw new UserErrorException(
                 $"uploads/{job.Path} is in no source's folder. Put it under uploads/<source>/."
@@ -79,7 +79,7 @@ internal sealed class UploadStep(
     /// <summary>Takes the place of <see cref="RunAsync"/>'s result, once the upload's pieces have been read.</summary>
     public async Task<StagedJob?> JoinAsync(PieceResults read, CancellationToken cancellation) =>
         await ledger.FindAsync(read.Job.JobId, cancellation) is { HasEnded: false } job
-            ? await StageAsync(job, (await registry.LatestAsync(cancellation)).Required().Project, read, cancellation)
+            ? await StageAsync(job, await registry.ProjectAsync(cancellation), read, cancellation)
             : null;
 
     private async Task<StagedJob?> StageAsync(

@@ -148,6 +148,9 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables, TimeProvi
         return (instants, answers.Columns[0]);
     }
 
+    public Task<ViewSummary> SummaryAsync(ViewDefinition view, CancellationToken cancellation) =>
+        ViewSummary.OfAsync(tables, view, clock.Now(), cancellation);
+
     public async Task<Distribution> DistributionAsync(
         FeatureReference feature,
         Period period,

@@ -1,3 +1,4 @@
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Serving;
@@ -131,8 +132,7 @@ internal sealed partial class ServingLog(
             _heldBytes -= page.Bytes;
     }
 
-    private LogPage PageOf(ServiceDefinition service) =>
-        _pages.TryGetValue(service, out var page) ? page : _pages[service] = new(service);
+    private LogPage PageOf(ServiceDefinition service) => _pages.GetOrAdd(service, static first => new(first));
 
     [LoggerMessage(LogLevel.Warning, "The serving log dropped {Count} predictions of service {Service}.")]
     private partial void LogDropped(long count, string service);

@@ -1,3 +1,4 @@
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
@@ -155,8 +156,7 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
             .Append(long.MinValue);
         return moments.Any(moment => Gives(seen, ArrivedBy(moment))) ? Verdict.Late : Verdict.Unsure;
 
-        int ChoiceOf((long, long, int) group) =>
-            choices.TryGetValue(group, out var choice) ? choice : choices[group] = choices.Count;
+        int ChoiceOf((long, long, int) group) => choices.GetOrAdd(group, _ => choices.Count);
 
         IEnumerable<Version> ArrivedBy(long moment)
         {
@@ -197,7 +197,7 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
     {
         // With no event id, an event's number depends on what was read with it. Its arrival orders it.
         known = view.Source.EventId.Count > 0 ? known : known with { Id = "" };
-        var versions = _versions.TryGetValue(key, out var found) ? found : _versions[key] = [];
+        var versions = _versions.GetOrAdd(key, _ => []);
         var identity = (known.Id, known.Time, known.Rank.Arrival, known.Rank.Position);
         versions[identity] = new(known, changedAt, stands || versions.GetValueOrDefault(identity)?.Stands == true);
     }

@@ -153,7 +153,8 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
         await foreach (var rows in _log.ReadAsync(files.Take(MostLogFiles), fields, scope.Since, cancellation))
         {
             parts.Add(rows.Slice(Math.Max(0, rows.RowCount - room), Math.Min(room, rows.RowCount)));
-            if ((room -= rows.RowCount) <= 0)
+            room -= rows.RowCount;
+            if (room <= 0)
                 break;
         }
         return Batch.Concat([.. fields, new(LogPage.Received, DataType.Timestamp)], parts);

@@ -43,7 +43,8 @@ public class ApplyMeanwhileTests
             Viewless.Replace("event_time: at", "event_time: early") + "    derive: { early: at - minutes(13) }"
         );
 
-        var instances = await new TrainingSetBuilder(deployment.Tables).InstancesAsync(
+        var instances = await EventInstances.OfAsync(
+            deployment.Tables,
             deployment.Project,
             deployment.Project.Sources[0],
             default

@@ -269,7 +269,7 @@ public class ApplyTests
 
         var applied = await deployment.Get<Applier>().ApplyAsync(deployment.Project = Sample.Project, false, default);
         var refusal = await Assert.ThrowsAsync<RefusedException>(() =>
-            new TrainingSetBuilder(deployment.Tables).InstancesAsync(Sample.Project, Sample.Source, default)
+            EventInstances.OfAsync(deployment.Tables, Sample.Project, Sample.Source, default)
         );
         Assert.Contains("featurefn materialize", refusal.Message);
 

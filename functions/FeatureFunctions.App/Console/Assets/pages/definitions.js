@@ -1,31 +1,66 @@
-import { card, code, facts, h, link, muted, table } from "../ui/dom.js";
-import { percent, time } from "../ui/format.js";
+import { list, to, typed } from "../ui/definition-parts.js";
+import { card, code, facts, h, link, muted, pair, remember, table } from "../ui/dom.js";
+import { counted, percent, time } from "../ui/format.js";
+import { input, longField } from "../ui/forms.js";
+import { empty } from "../ui/states.js";
+import * as viewPage from "./view.js";
 
-export const title = "Definitions";
-export const purpose = "What features.yaml said when it was last applied.";
+export const title = "Catalog";
+export const purpose = "The features, sources and services of features.yaml, as it was last applied.";
 
-const list = (items) => (items.length > 0 ? items.flatMap((item, i) => (i > 0 ? [", ", item] : [item])) : null);
-const to = (kind, name) => link("definitions", { [kind]: name }, name);
-const typed = (values) => list(values.map((one) => code(`${one.name}: ${one.type}`)));
+const mostShown = 25;
 
 export function render(catalog, choices) {
-  const isFiltered = ["source", "view", "service"].some((kind) => choices.has(kind));
+  if (choices.has("view")) return viewPage.render(catalog, new URLSearchParams({ name: choices.get("view") }));
+  if (!choices.has("source") && !choices.has("service")) return index(catalog, choices.get("q") ?? "");
   const cards = (kind, all, describe) => all
-    .filter((one) => !isFiltered || choices.get(kind) === one.name)
+    .filter((one) => choices.get(kind) === one.name)
     .map((one) => card([h("span", { className: "muted" }, `${kind} `), one.name], one.description && muted(one.description), describe(one, catalog)));
+  return [h("p", {}, link("definitions", {}, "Back to the catalog")), cards("source", catalog.sources, source), cards("service", catalog.services, service)];
+}
+
+function index(catalog, query) {
+  const features = catalog.views.flatMap((view) => view.features.map((feature) => ({ ...feature, view })));
+  const results = h("div", { className: "stack" });
+  const box = input({ type: "search", value: query, placeholder: "A name, a formula or a word of a description" });
+  const show = () => results.replaceChildren(...found(features, box.value));
+  box.oninput = () => {
+    remember("definitions", { q: box.value });
+    show();
+  };
+  show();
+  const names = (kind, all, describe) => table(`${kind}s`, all, ["Name", (one) => to(kind, one.name)], ["About", (one) => one.description ?? describe(one), "prose"]);
   return [
-    isFiltered
-      ? h("p", {}, link("definitions", {}, "Show all definitions"))
-      : card(null, facts({ Project: catalog.project, Revision: catalog.revision, Applied: time(catalog.applied_at) })),
-    cards("source", catalog.sources, source),
-    cards("view", catalog.views, view),
-    cards("service", catalog.services, service),
+    card("Features", h("div", { className: "controls", role: "search" }, longField("Search", box)), results),
+    pair(
+      card("Sources", names("source", catalog.sources, (one) => counted(one.columns.length, "column"))),
+      card("Services", names("service", catalog.services, (one) => counted(one.inputs.length, "input")))),
+    card(null, facts({ Project: catalog.project, Revision: catalog.revision, Applied: time(catalog.applied_at) })),
   ];
 }
 
-const values = (heading, rows, name = (one) => one.name) =>
+// Every word must be somewhere. Features that have them all in their own name come first.
+function found(features, query) {
+  const words = query.toLowerCase().split(/\s+/).filter(Boolean);
+  const hasAll = (...texts) => words.every((word) => texts.join(" ").toLowerCase().includes(word));
+  const matches = features
+    .filter(({ name, formula, description, view }) => hasAll(name, formula, description, view.name, view.description, view.entity, view.source))
+    .sort((a, b) => hasAll(b.name) - hasAll(a.name));
+  if (matches.length === 0) return [empty("No feature matches", words.length > 0 ? "Try fewer or shorter words." : "Add a view to features.yaml.")];
+  const rest = matches.length > mostShown ? `, of which ${mostShown} are shown. Search to find the others` : "";
+  return [
+    h("p", { className: "muted", role: "status" }, `${counted(matches.length, "feature")}${rest}.`),
+    table("Features", matches.slice(0, mostShown),
+      ["Feature", (one) => link("view", { name: one.view.name, feature: one.name }, one.name)],
+      ["View", (one) => one.view.name],
+      ["Type", (one) => one.type],
+      ["About", (one) => one.description ?? code(one.formula), "prose"]),
+  ];
+}
+
+const values = (heading, rows) =>
   table(`${heading}s`, rows,
-    [heading, name],
+    [heading, (one) => one.name],
     ["Type", (one) => one.type],
     ...(rows.some((one) => one.formula) ? [["Computed as", (one) => code(one.formula), "prose"]] : []),
     ...(rows.some((one) => one.description) ? [["Description", (one) => one.description, "prose"]] : []));
@@ -37,20 +72,6 @@ const source = (one, { views }) => [
     Feeds: list(views.filter((each) => each.source === one.name).map((each) => to("view", each.name))),
   }),
   values("Column", one.columns),
-];
-
-const view = (one, { services }) => [
-  facts({
-    Source: to("source", one.source),
-    Entity: one.entity,
-    Keys: typed(one.keys),
-    Window: one.window ?? "None: the last row",
-    "Time to live": one.ttl,
-    Where: code(one.where),
-    Online: one.online ? "Yes" : "No",
-    Feeds: list(services.filter((each) => each.features.some((feature) => feature.view === one.name)).map((each) => to("service", each.name))),
-  }),
-  values("Feature", one.features, (feature) => link("features", { view: one.name, feature: feature.name }, feature.name)),
 ];
 
 function service(one) {

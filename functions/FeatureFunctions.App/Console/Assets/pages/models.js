@@ -42,6 +42,7 @@ async function ofService(service, wanted) {
     classification && pair(
       card("ROC curve", rocChart(`ROC curve of ${service.name}, version ${model.version}`, classification.roc)),
       card("Confusion matrix", confusion(classification.confusion_matrix))),
+    training.importance && card("Which inputs matter", importance(training.importance, classification ? "AUC lost" : "RMSE gained")),
     card("Versions", table(`Versions of ${service.name}`, versions,
       ["Version", (one) => [link("models", { service: service.name, version: one.version }, `Version ${one.version}`), " ", one.version === current && badge("good", "In use")]],
       ["Trainer", (one) => one.trainer],
@@ -53,6 +54,17 @@ async function ofService(service, wanted) {
 function measure({ training }) {
   if (training?.classification) return `AUC ${training.classification.auc.toFixed(4)}`;
   return training?.regression ? `RMSE ${value(training.regression.rmse)}` : "–";
+}
+
+function importance(inputs, heading) {
+  const greatest = Math.max(inputs[0].loss, Number.MIN_VALUE);
+  return [
+    muted("How much worse the model does on the test rows when one input is shuffled among them. Inputs that say the same can hide each other."),
+    table("Importance of the inputs", inputs,
+      ["Input", (one) => one.input],
+      [heading, (one) => value(Number(one.loss.toPrecision(3))), "number"],
+      ["Against the greatest", (one) => h("progress", { value: Math.max(0, one.loss / greatest), ariaLabel: one.input }), "prose"]),
+  ];
 }
 
 function confusion({ threshold, true_positives: tp, false_positives: fp, false_negatives: fn, true_negatives: tn }) {

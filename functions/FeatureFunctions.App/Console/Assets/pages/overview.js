@@ -7,6 +7,8 @@ import { empty, live, polled } from "../ui/states.js";
 export const title = "Overview";
 export const purpose = "Where each feature comes from, and how fresh it is.";
 
+const oldAfter = 7 * 86_400_000;
+
 export const render = (catalog) => [
   card("Lineage", catalog.description && muted(catalog.description), lineage(catalog)),
   card("Freshness", polled(() => get("views"), freshness, () => 15_000)),
@@ -16,12 +18,14 @@ export const render = (catalog) => [
 function state(view) {
   if (!view.is_current) return badge("warn", "Behind history");
   if (view.waiting_batches > 0) return badge("info", "Events waiting");
-  return view.rows > 0 ? badge("good", "Up to date") : badge("warn", "No data");
+  if (view.rows === 0) return badge("warn", "No data");
+  const isOld = view.newest_event && Date.now() - Date.parse(view.newest_event) > oldAfter;
+  return isOld ? badge("warn", "No recent events") : badge("good", "Up to date");
 }
 
 const freshness = (views) => [
   views.length > 0 && table("Freshness", views,
-    ["View", (view) => link("features", { view: view.view }, view.view)],
+    ["View", (view) => link("view", { name: view.view }, view.view)],
     ["State", state],
     ["Newest event", (view) => (view.newest_event ? [ago(view.newest_event), muted(time(view.newest_event))] : "–")],
     ["Computed", (view) => ago(view.updated)],

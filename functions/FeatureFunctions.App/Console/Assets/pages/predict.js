@@ -43,9 +43,19 @@ function asking(service, outcome) {
 function json(type, typed) {
   const text = type === "string" ? typed : typed.trim();
   if (text === "") return "null";
+  if (type.startsWith("list<")) return isJson(text) ? text : JSON.stringify(text);
   const number = text.replace(/^\+/, "").replace(/^(-?)0*(?=[\d.])/, "$1").replace(/^(-?)\./, (_, sign) => `${sign}0.`);
   if (["long", "double"].includes(type) && /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(number)) return number;
   return type === "bool" && ["true", "false", "null"].includes(text) ? text : JSON.stringify(text);
+}
+
+function isJson(text) {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function answered(service, answer, version) {

@@ -37,7 +37,8 @@ function timeAxis(first, last) {
       for (let at = Math.ceil(first / step) * step; at <= last; at += step) axis.ticks.push({ value: at });
     },
     ticks: { maxRotation: 0, callback: (at) => clock(at).slice(...(step >= day ? [0, 10] : step >= minute ? [5, 16] : [11])) },
-    title: { display: true, text: "UTC" },
+    // Short steps leave the year or the whole date out of the ticks.
+    title: { display: true, text: `UTC, from ${clock(first).slice(0, 10)}` },
   };
 }
 
@@ -45,6 +46,7 @@ function timeAxis(first, last) {
 export function timeChart(label, points, isNumber) {
   const data = points.map((point) => ({ x: Date.parse(point.at), y: point.value == null ? null : isNumber ? Number(point.value) : String(point.value) }));
   const categories = [...new Set(data.map((point) => point.y))].filter((y) => y != null).sort().reverse();
+  const margin = data.at(-1).x - data[0].x < 1000 ? hour : 0;
   const isAlone = ({ dataIndex: i }) => data[i - 1]?.y == null && data[i + 1]?.y == null;
   const dataset = { data, stepped: true, borderWidth: 1.5, borderColor: colour("accent"), backgroundColor: colour("accent"), pointRadius: (point) => (isAlone(point) ? 2.5 : 0) };
   return figure(label, {
@@ -52,7 +54,7 @@ export function timeChart(label, points, isNumber) {
     data: { datasets: [dataset] },
     options: {
       interaction: { mode: "nearest", axis: "x", intersect: false },
-      scales: { x: timeAxis(data[0].x, Math.max(data.at(-1).x, data[0].x + 1000)), y: isNumber ? {} : { type: "category", labels: categories, offset: true } },
+      scales: { x: timeAxis(data[0].x - margin, data.at(-1).x + margin), y: isNumber ? {} : { type: "category", labels: categories, offset: true } },
       plugins: { legend: { display: false }, tooltip: { displayColors: false, callbacks: { title: ([item]) => `${clock(item.raw.x)} UTC`, label: (item) => value(item.raw.y) } } },
     },
   }, () => table(label, points, ["Time (UTC)", (point) => clock(point.at)], ["Value", (point) => value(point.value), "number"]));

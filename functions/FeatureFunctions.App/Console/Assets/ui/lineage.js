@@ -1,3 +1,4 @@
+import { placeOf } from "./definition-parts.js";
 import { address, h } from "./dom.js";
 import { counted } from "./format.js";
 
@@ -8,7 +9,7 @@ const viewsOf = (service) => [...new Set(service.features.map((feature) => featu
 export function lineage({ sources, views, services }) {
   const boxes = new Map();
   function lane(title, kind, all, describe) {
-    for (const one of all) boxes.set(`${kind} ${one.name}`, h("a", { className: "node", href: address("definitions", { [kind]: one.name }) }, h("strong", {}, one.name), h("span", {}, describe(one))));
+    for (const one of all) boxes.set(`${kind} ${one.name}`, h("a", { className: "node", href: address(...placeOf(kind, one.name)) }, h("strong", {}, one.name), h("span", {}, describe(one))));
     return h("div", { className: "lane" }, h("h3", {}, title), h("ul", {}, all.map((one) => h("li", {}, boxes.get(`${kind} ${one.name}`)))));
   }
   const edges = [

@@ -1,0 +1,75 @@
+using FeatureFunctions.Core;
+using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
+using NodaTime;
+
+namespace FeatureFunctions.Cli.Drafting;
+
+/// <summary>The columns of a file or folder, as its first rows show them.</summary>
+/// <param name="Unread">Headers whose values are objects, which need a path.</param>
+internal sealed record FileSurvey(IReadOnlyList<DraftColumn> Columns, IReadOnlyList<string> Unread, long Rows)
+{
+    public const int MostRows = 300_000;
+
+    public static async Task<FileSurvey> OfAsync(InputFile file, CancellationToken cancellation)
+    {
+        var reader = await TableReader.OpenAsync(file, cancellation);
+        List<ColumnSurvey> surveys = [.. reader.Header.Select(field => new ColumnSurvey(field))];
+        long rows = 0;
+        await foreach (var batch in reader.ReadAsync(new([], DateTimeZone.Utc) { KeepOriginal = true }, cancellation))
+        {
+            foreach (var (survey, values) in surveys.Zip(batch.Original!.Columns))
+                survey.Add(values);
+            rows += batch.Original.RowCount;
+            if (rows >= MostRows)
+                break;
+        }
+
+        if (rows == 0)
+            throw new UserErrorException($"{file.Name} has no row to draft from.");
+
+        var columns = new List<DraftColumn>();
+        var readable = surveys
+            .Where(survey => !survey.HoldsObjects)
+            .Concat(reader.Lists.Select(list => new ColumnSurvey(list)));
+        foreach (var survey in readable.Take(DefinitionLimits.Columns))
+        {
+            var name = Unused(DraftColumn.NameOf(survey.Header), columns.Select(column => column.Name));
+            columns.Add(
+                DraftColumn.Of(name, survey, survey.IsAmbiguous && await IsSettledAsync(reader, survey, cancellation))
+            );
+        }
+
+        return columns.Count > 0
+            ? new(columns, [.. surveys.Where(survey => survey.HoldsObjects).Select(survey => survey.Header)], rows)
+            : throw new UserErrorException(
+                $"All that {file.Name} holds lies in nested objects. Name each column's path by hand, as in 'from: [data.amount]'."
+            );
+    }
+
+    public static string Unused(string name, IEnumerable<string> taken) =>
+        Enumerable
+            .Range(1, int.MaxValue - 1)
+            .Select(number => number == 1 ? name : $"{name}_{number}")
+            .First(one => !taken.Contains(one));
+
+    private static async Task<bool> IsSettledAsync(
+        ITableReader reader,
+        ColumnSurvey survey,
+        CancellationToken cancellation
+    )
+    {
+        try
+        {
+            await reader
+                .ReadAsync(new([new(survey.Header, survey.Type)], DateTimeZone.Utc), cancellation)
+                .TakeWhile(batch => batch.Lines is not [> MostRows, ..])
+                .CountAsync(cancellation);
+            return true;
+        }
+        catch (UserErrorException)
+        {
+            return false;
+        }
+    }
+}

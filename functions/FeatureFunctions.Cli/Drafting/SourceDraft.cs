@@ -1,0 +1,139 @@
+using FeatureFunctions.Core;
+using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Expressions.Binding;
+
+namespace FeatureFunctions.Cli.Drafting;
+
+/// <summary>Guesses which of a file's columns are its time, its key, its id and its measures.</summary>
+internal sealed class SourceDraft
+{
+    private const int MostMeasures = 2,
+        MostLatestValues = 5;
+
+    private static readonly string[] CalendarWords =
+    [
+        "year",
+        "quarter",
+        "month",
+        "day",
+        "dayof",
+        "week",
+        "hour",
+        "minute",
+        "time",
+    ];
+    private static readonly long EarliestLikely = Micros.From(new(1800, 1, 1, 0, 0, 0, TimeSpan.Zero));
+    private static readonly long LatestLikely = Micros.From(new(2300, 1, 1, 0, 0, 0, TimeSpan.Zero));
+
+    public SourceDraft(string name, string path, FileSurvey survey)
+    {
+        Name = name;
+        Path = path;
+        Survey = survey;
+        var whole = survey.Columns.Where(column => !column.Survey.HasNulls && !column.Survey.IsEmpty).ToList();
+        Time = whole.Where(CanBeEventTime).MaxBy(LikelihoodAsTime);
+        DateParts = Time is null ? DatePartsOf(whole) : null;
+
+        var identifying = whole.FindAll(column =>
+            column.Name != "timestamp"
+            && (column.Type == DataType.String || (column.Type == DataType.Long && column.IsNamedAsId))
+        );
+        var unique = identifying.Find(column => column.Survey.IsUnique && column.IsNamedAsId);
+        var repeated = identifying.FindAll(column => column.Survey is { IsUnique: false, Distinct: > 1 });
+        var namedKey = repeated.Find(column => column.IsNamedAsId);
+
+        // An id beside no key, or in a table with no time, names a thing and not an event.
+        var isEventId =
+            HasTime
+            && unique is not null
+            && (namedKey is not null || (repeated.Count > 0 && unique.Name is "id" or "event_id"));
+        Id = isEventId ? unique : null;
+        Key = (isEventId ? null : unique) ?? namedKey ?? repeated.FirstOrDefault() ?? identifying.FirstOrDefault();
+    }
+
+    public string Name { get; }
+    public string Path { get; }
+    public FileSurvey Survey { get; }
+    public DraftColumn? Time { get; }
+
+    /// <summary>The year, month and day, where the file has those and no time.</summary>
+    public string[]? DateParts { get; }
+
+    public DraftColumn? Id { get; }
+    public DraftColumn? Key { get; }
+
+    public bool HasTime => Time is not null || DateParts is not null;
+
+    /// <summary>Whether a key has several events over time, so that a window makes sense.</summary>
+    public bool IsWindowed => HasTime && Key?.Survey.IsUnique != true;
+
+    /// <summary>The columns for a first view: numbers to average, or else any values.</summary>
+    public List<DraftColumn> Measures()
+    {
+        var scope = new ExpressionScope(Survey.Columns.Select(column => new Field(column.Name, column.Type)));
+        var plain = Survey.Columns.Where(column =>
+            column != Key
+            && column != Time
+            && column != Id
+            && column.Name != "timestamp"
+            && !column.Survey.IsEmpty
+            && IsPlainName(scope, column.Name)
+        );
+        if (!IsWindowed)
+            return [.. plain.Take(MostLatestValues)];
+        return
+        [
+            .. plain.Where(IsQuantity).OrderByDescending(column => column.Type == DataType.Double).Take(MostMeasures),
+        ];
+    }
+
+    private static bool IsQuantity(DraftColumn column) =>
+        column.Type.IsNumeric()
+        && !column.Mentions(["id", "code", "num", "number", "no", "fips", "wac", .. CalendarWords])
+        && !column.IsNamedAsId
+        && column.Survey.Distinct > 1;
+
+    // A column named like a keyword would need quotes, which a first draft is better without.
+    private static bool IsPlainName(ExpressionScope scope, string name)
+    {
+        try
+        {
+            return scope.Compile(name).Reads.Contains(name);
+        }
+        catch (UserErrorException)
+        {
+            return false;
+        }
+    }
+
+    private static bool CanBeEventTime(DraftColumn column) =>
+        column.IsTime
+        && (
+            column.Format is not null
+            || (column.Survey.Least >= EarliestLikely && column.Survey.Greatest <= LatestLikely)
+        );
+
+    private static int LikelihoodAsTime(DraftColumn column) =>
+        (column.Mentions("event") ? 4 : 0)
+        + (column.Type == DataType.Timestamp ? 2 : 0)
+        - (column.Mentions("created", "updated", "loaded", "birth") ? 1 : 0);
+
+    private static string[]? DatePartsOf(List<DraftColumn> columns)
+    {
+        string? Part(long least, long greatest, params string[] names) =>
+            columns
+                .Find(column =>
+                    column.Type == DataType.Long
+                    && names.Contains(column.Name.Replace("_", "", StringComparison.Ordinal))
+                    && column.Survey.Least >= least
+                    && column.Survey.Greatest <= greatest
+                )
+                ?.Name;
+
+        return
+            (Part(1800, 2299, "year"), Part(1, 12, "month"), Part(1, 31, "day", "dayofmonth"))
+                is ({ } year, { } month, { } day)
+            ? [year, month, day]
+            : null;
+    }
+}
