@@ -56,7 +56,7 @@ internal sealed partial class CurrentModels(ModelStore store, TimeProvider clock
             var readAt = clock.GetTimestamp();
             var version = await store.CurrentVersionAsync(slot.Service, cancellation)
                 ?? throw new NotFoundException(
-                    $"Service '{slot.Service}' has no model yet. Run 'featurefn train {slot.Service} --split <time>'."
+                    $"Service '{slot.Service}' has no model yet. Run 'featurefn train {slot.Service}'."
                 );
             var model =
                 slot.Last?.Model is { } held && held.Metadata.Version == version

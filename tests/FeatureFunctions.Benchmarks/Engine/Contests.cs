@@ -181,7 +181,13 @@ internal static class Contests
         );
 
     public static DefinitionFiles MonthFiles() =>
-        new(File.ReadAllText("tests/FeatureFunctions.Benchmarks/Engine/month.yaml"), new Dictionary<string, string> { ["airport_zones.csv"] = File.ReadAllText("examples/flights/airport_zones.csv") });
+        new(
+            File.ReadAllText("tests/FeatureFunctions.Benchmarks/Engine/month.yaml"),
+            new Dictionary<string, string>
+            {
+                ["airport_zones.csv"] = File.ReadAllText("examples/flights/airport_zones.csv"),
+            }
+        );
 
     public static Project Load(string yaml) => ProjectLoader.Load(new(yaml, new Dictionary<string, string>()));
 

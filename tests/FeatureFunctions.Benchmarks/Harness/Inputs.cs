@@ -61,7 +61,8 @@ internal static class Inputs
             select origins[(1 + hash(i, 1) % len(origins))::bigint] as origin,
               timestamp '2001-01-01' + to_minutes((hash(i, 2) % (181 * 1440))::bigint) as timestamp
             from range(30000000) t(i), (select list(distinct origin order by origin) as origins from '{await RealFlightsAsync()}')
-            """);
+            """
+        );
 
     public static Task<string> FromSqlAsync(string name, string query) => MadeAsync(name, path =>
         {

@@ -38,7 +38,13 @@ internal sealed class LocalStack : IAsyncDisposable
 
     public async Task StartDevAsync(params string[] options)
     {
-        Dev = Process.Start(new ProcessStartInfo("dotnet", [Program, "dev", "--port", "0", .. options]) { WorkingDirectory = Folder, RedirectStandardOutput = true });
+        Dev = Process.Start(
+            new ProcessStartInfo("dotnet", [Program, "dev", "--port", "0", .. options])
+            {
+                WorkingDirectory = Folder,
+                RedirectStandardOutput = true,
+            }
+        );
         if (await Dev.StandardOutput.ReadLineAsync() is null)
             throw new InvalidOperationException("featurefn dev did not start.");
         Address = await new DevFolder(Folder).FindAsync(_ => { }, default);
@@ -62,8 +68,8 @@ internal sealed class LocalStack : IAsyncDisposable
     }
 
     public async ValueTask DisposeAsync()
- {
- await StopDevAsync();
- Directory.Delete(Folder, recursive: true);
+    {
+        await StopDevAsync();
+        Directory.Delete(Folder, recursive: true);
     }
 }

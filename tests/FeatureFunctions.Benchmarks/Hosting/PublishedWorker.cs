@@ -26,7 +26,13 @@ internal sealed class PublishedWorker : IAsyncDisposable
     public static async Task<string> PublishAsync()
     {
         var folder = Path.GetFullPath("artifacts/worker-start");
-        await Child.RunAsync(Environment.CurrentDirectory, "bash", "-c", "scripts/publish.sh --no-event-hubs \"$0\" >\"$0.log\" 2>&1", folder);
+        await Child.RunAsync(
+            Environment.CurrentDirectory,
+            "bash",
+            "-c",
+            "scripts/publish.sh --no-event-hubs \"$0\" >\"$0.log\" 2>&1",
+            folder
+        );
         return folder;
     }
 
@@ -54,7 +60,13 @@ internal sealed class PublishedWorker : IAsyncDisposable
     public async Task PredictAsync(string service, string query, HttpContent body)
     {
         var id = Guid.NewGuid().ToString();
-        using var request = new HttpRequestMessage(HttpMethod.Post, new Uri(_channel.HttpAddress, $"api/predict/{service}?{query}")) { Content = body };
+        using var request = new HttpRequestMessage(
+            HttpMethod.Post,
+            new Uri(_channel.HttpAddress, $"api/predict/{service}?{query}")
+        )
+        {
+            Content = body,
+        };
         request.Headers.Add("x-ms-invocation-id", id);
         var invoked = _channel.InvokeAsync("Predict", id, ("service", service));
         using var answer = await _http.SendAsync(request);
@@ -75,12 +87,14 @@ internal sealed class PublishedWorker : IAsyncDisposable
     {
         var connected = new TaskCompletionSource<WorkerHandshake>(TaskCreationOptions.RunContinuationsAsynchronously);
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
-        {
-            kestrel.Listen(IPAddress.Loopback, 0, listener => listener.Protocols = HttpProtocols.Http2);
-            kestrel.Limits.MinRequestBodyDataRate = null;
-            kestrel.Limits.MaxRequestBodySize = null;
-        });
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.Listen(IPAddress.Loopback, 0, listener => listener.Protocols = HttpProtocols.Http2);
+                kestrel.Limits.MinRequestBodyDataRate = null;
+                kestrel.Limits.MaxRequestBodySize = null;
+            });
         _host = builder.Build();
         _host.Run(async call =>
         {

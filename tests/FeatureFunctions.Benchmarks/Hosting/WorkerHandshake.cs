@@ -24,8 +24,16 @@ internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
         LoadMetadata = 2,
         LoadResult = 2,
         Status = 4;
-    private const int InvocationRequest = 4, InvocationResponse = 5;
-    private const int Capabilities = 2, FunctionName = 1, InvocationId = 1, InvokedFunction = 2, InputData = 3, TriggerMetadata = 4, TraceContext = 5, Http = 5;
+    private const int InvocationRequest = 4,
+        InvocationResponse = 5;
+    private const int Capabilities = 2,
+        FunctionName = 4,
+        InvocationId = 1,
+        InvokedFunction = 2,
+        InputData = 3,
+        TriggerMetadata = 4,
+        TraceContext = 5,
+        Http = 5;
     private const int FrameHeader = 5;
 
     private Dictionary<string, ByteString> _functionIds;
@@ -39,7 +47,9 @@ internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
         await ReceiveAsync(StartStream);
         await SendAsync(InitRequest, Message((HostVersion, ByteString.CopyFromUtf8("4.0.0"))));
         var capabilities = Fields(await ReceiveAsync(InitResponse))[Capabilities].Select(Fields);
-        HttpAddress = new(capabilities.Single(entry => entry[1].Single().ToStringUtf8() == "HttpUri")[2].Single().ToStringUtf8());
+        HttpAddress = new(
+            capabilities.Single(entry => entry[1].Single().ToStringUtf8() == "HttpUri")[2].Single().ToStringUtf8()
+        );
         await SendAsync(MetadataRequest, Message((AppDirectory, ByteString.CopyFromUtf8(folder))));
         var functions = Fields(await ReceiveAsync(MetadataResponse))[Functions].ToList();
         foreach (var function in functions)
@@ -54,7 +64,12 @@ internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
             if (!Fields(result).Contains(Status))
                 throw new InvalidOperationException($"A function did not load: {result.ToStringUtf8()}");
         }
-        _functionIds = functions.Select(Fields).ToDictionary(function => function[FunctionName].Single().ToStringUtf8(), function => function[FunctionId].Single());
+        _functionIds = functions
+            .Select(Fields)
+            .ToDictionary(
+                function => function[FunctionName].Single().ToStringUtf8(),
+                function => function[FunctionId].Single()
+            );
         return functions.Count;
     }
 
@@ -63,7 +78,16 @@ internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
     {
         var request = Message((1, Text("request")), (2, Message((Http, ByteString.Empty))));
         var value = Message((1, Text(routeValue.Name)), (2, Message((1, Text(routeValue.Text)))));
-        await SendAsync(InvocationRequest, Message((InvocationId, Text(id)), (InvokedFunction, _functionIds[function]), (InputData, request), (TriggerMetadata, value), (TraceContext, ByteString.Empty)));
+        await SendAsync(
+            InvocationRequest,
+            Message(
+                (InvocationId, Text(id)),
+                (InvokedFunction, _functionIds[function]),
+                (InputData, request),
+                (TriggerMetadata, value),
+                (TraceContext, ByteString.Empty)
+            )
+        );
         await ReceiveAsync(InvocationResponse);
     }
 

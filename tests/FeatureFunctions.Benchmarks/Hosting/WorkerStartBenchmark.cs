@@ -11,8 +11,6 @@ internal static class WorkerStartBenchmark
 {
     private const int Runs = 9;
 
-    
-
     public static async Task RunAsync()
     {
         var published = await PublishedWorker.PublishAsync();

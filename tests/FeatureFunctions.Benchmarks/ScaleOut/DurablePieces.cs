@@ -47,7 +47,10 @@ internal static class DurablePieces
 
     public static async Task RunWorkerAsync(string storage, string id)
     {
-        await using var host = await LocalFunctionHost.StartAsync(new LocalHostOptions(storage) { WorkerId = id }, default);
+        await using var host = await LocalFunctionHost.StartAsync(
+            new LocalHostOptions(storage) { WorkerId = id },
+            default
+        );
         Console.WriteLine(host.Url);
         await Console.In.ReadToEndAsync();
     }
@@ -81,8 +84,24 @@ internal static class DurablePieces
             _azurite = await Azurite.StartAsync(null, [Azurite.DefaultAccount], Console.Error.WriteLine, default);
             for (var core = 0; core < (crew == Crew.One ? 1 : 2); core++)
             {
-                string[] arguments = ["-c", $"{core}", Environment.ProcessPath, ChildFlag, _azurite.ConnectionString(), $"worker{core}"];
-                _workers.Add(Process.Start(new ProcessStartInfo("taskset", arguments) { RedirectStandardOutput = true, RedirectStandardInput = true }));
+                string[] arguments =
+                [
+                    "-c",
+                    $"{core}",
+                    Environment.ProcessPath,
+                    ChildFlag,
+                    _azurite.ConnectionString(),
+                    $"worker{core}",
+                ];
+                _workers.Add(
+                    Process.Start(
+                        new ProcessStartInfo("taskset", arguments)
+                        {
+                            RedirectStandardOutput = true,
+                            RedirectStandardInput = true,
+                        }
+                    )
+                );
                 var url = new Uri(await _workers[core].StandardOutput.ReadLineAsync());
                 _api ??= ApiHandler.NewClient(url, null);
                 _connection ??= Connection.ToDev(new DevAddress(url, _azurite.ConnectionString(), null, null));
@@ -101,14 +120,21 @@ internal static class DurablePieces
         {
             await _connection.Stores.Requests.GetBlobClient(path).UploadAsync(file);
             await AwaitJobAsync("training_set", path, isTimed: true);
-            var manifest = await _connection.Stores.TrainingSets.GetBlobClient($"{path}.parquet{TrainingSetManifest.Suffix}").DownloadContentAsync();
+            var manifest = await _connection
+                .Stores.TrainingSets.GetBlobClient($"{path}.parquet{TrainingSetManifest.Suffix}")
+                .DownloadContentAsync();
             return TrainingSetManifest.Parse(manifest.Value.Content.ToArray(), path).Digest;
         }
 
         public async Task<string> DigestOfTrainingRowsAsync()
         {
             var service = (await _connection.Registry.LatestAsync(default)).Project.Services[0].Name;
-            var set = await new TrainingSetMaker(_connection.Registry, _connection.Tables).MakeAsync(new() { Service = service }, null, null, default);
+            var set = await new TrainingSetMaker(_connection.Registry, _connection.Tables).MakeAsync(
+                new() { Service = service },
+                null,
+                null,
+                default
+            );
             await set.Rows.Batches.CountAsync();
             return (await set.ManifestAsync(default)).Digest;
         }
@@ -144,13 +170,23 @@ internal static class DurablePieces
             if (job.Status != JobStatus.Succeeded)
                 throw new InvalidOperationException($"{path}: {job.Error}");
             var workers = WorkerSeconds() - workersBefore;
-            Timing = $"{clock.Elapsed.TotalSeconds:F1} s"
-                + (crew == Crew.OneKilled ? "" : $"; processor time of the workers {workers:F1} s, and of all else, mostly Azurite, {BusySeconds() - busyBefore - workers:F1} s");
+            Timing =
+                $"{clock.Elapsed.TotalSeconds:F1} s"
+                + (
+                    crew == Crew.OneKilled
+                        ? ""
+                        : $"; processor time of the workers {workers:F1} s, and of all else, mostly Azurite, {BusySeconds() - busyBefore - workers:F1} s"
+                );
         }
 
-        private double WorkerSeconds() => _workers.Where(worker => !worker.HasExited).Sum(worker => Process.GetProcessById(worker.Id).TotalProcessorTime.TotalSeconds);
+        private double WorkerSeconds() =>
+            _workers
+                .Where(worker => !worker.HasExited)
+                .Sum(worker => Process.GetProcessById(worker.Id).TotalProcessorTime.TotalSeconds);
 
         // The machine's user, nice and system time, which Linux counts in hundredths.
-        private static double BusySeconds() => File.ReadLines("/proc/stat").First().Split(' ', StringSplitOptions.RemoveEmptyEntries)[1..4].Sum(long.Parse) / 100.0;
+        private static double BusySeconds() =>
+            File.ReadLines("/proc/stat").First().Split(' ', StringSplitOptions.RemoveEmptyEntries)[1..4].Sum(long.Parse)
+            / 100.0;
     }
 }

@@ -16,7 +16,9 @@ internal static class LocalPieces
     public static async Task RunAsync()
     {
         var folder = Directory.CreateTempSubdirectory("featurefn-bench-");
-        await new LocalEngine(Contests.RealFlights.Project(), folder.FullName).WriteHistoryAsync(await Inputs.RealFlightsAsync());
+        await new LocalEngine(Contests.RealFlights.Project(), folder.FullName).WriteHistoryAsync(
+            await Inputs.RealFlightsAsync()
+        );
         await CompareAsync("A CSV file of 2 GB into history files", Upload, await DurablePieces.LargeCsvAsync());
         await CompareAsync("A training set of 30 million instances", "join", await Inputs.InstancesAsync());
         folder.Delete(recursive: true);
@@ -33,7 +35,10 @@ internal static class LocalPieces
                 one.Add(alone.Seconds);
                 two.Add(shared.Seconds);
             }
-            Figures.Report($"{title}, on local files", $"one worker {one.Median():F1} s, two {two.Median():F1} s, {one.Median() / two.Median():F2} times as fast");
+            Figures.Report(
+                $"{title}, on local files",
+                $"one worker {one.Median():F1} s, two {two.Median():F1} s, {one.Median() / two.Median():F2} times as fast"
+            );
         }
     }
 
@@ -41,25 +46,57 @@ internal static class LocalPieces
     public static async Task RunWorkerAsync(string kind, string input, string history, int worker, int workers)
     {
         var output = Directory.CreateTempSubdirectory("featurefn-bench-");
-        var engine = kind == Upload ? new LocalEngine(Contests.Month.Project(), output.FullName) : new(Contests.RealFlights.Project(), history);
-        var pieces = await LocalEngine.CutAsync(input, kind == Upload ? Sizing.Default.PieceBytes : Sizing.Default.InstanceBytes);
-        var results = pieces.Index().Where(piece => piece.Index % workers == worker).SelectAhead(
-            2,
-            async piece => kind == Upload
-                ? $"{piece.Index} {(await engine.StageAsync(input, piece.Item)).Sum(file => file.Size)}"
-                : $"{piece.Index} {await engine.JoinAsync(input, piece.Item, Path.Combine(output.FullName, $"{piece.Index}"))}",
-            default);
+        var engine =
+            kind == Upload
+                ? new LocalEngine(Contests.Month.Project(), output.FullName)
+                : new(Contests.RealFlights.Project(), history);
+        var pieces = await LocalEngine.CutAsync(
+            input,
+            kind == Upload ? Sizing.Default.PieceBytes : Sizing.Default.InstanceBytes
+        );
+        var results = pieces
+            .Index()
+            .Where(piece => piece.Index % workers == worker)
+            .SelectAhead(
+                2,
+                async piece =>
+                    kind == Upload
+                        ? $"{piece.Index} {(await engine.StageAsync(input, piece.Item)).Sum(file => file.Size)}"
+                        : $"{piece.Index} {await engine.JoinAsync(input, piece.Item, Path.Combine(output.FullName, $"{piece.Index}"))}",
+                default
+            );
         await foreach (var result in results)
             Console.WriteLine(result);
         output.Delete(recursive: true);
     }
 
-    private static async Task<(double Seconds, string Results)> TimeAsync(string kind, string input, string history, int workers)
+    private static async Task<(double Seconds, string Results)> TimeAsync(
+        string kind,
+        string input,
+        string history,
+        int workers
+    )
     {
         var clock = Stopwatch.StartNew();
         var children = await Task.WhenAll(
-            Enumerable.Range(0, workers).Select(worker =>
-                Child.RunAsync(Environment.CurrentDirectory, "taskset", "-c", $"{worker}", Environment.ProcessPath, ChildFlag, kind, input, history, $"{worker}", $"{workers}")));
+            Enumerable
+                .Range(0, workers)
+                .Select(worker =>
+                    Child.RunAsync(
+                        Environment.CurrentDirectory,
+                        "taskset",
+                        "-c",
+                        $"{worker}",
+                        Environment.ProcessPath,
+                        ChildFlag,
+                        kind,
+                        input,
+                        history,
+                        $"{worker}",
+                        $"{workers}"
+                    )
+                )
+        );
         var lines = children.SelectMany(child => child.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries));
         return (clock.Elapsed.TotalSeconds, string.Join('\n', lines.Order(StringComparer.Ordinal)));
     }

@@ -8,7 +8,9 @@ namespace FeatureFunctions.Benchmarks.Serving;
 internal static class FiveViewsBenchmark
 {
     private const string At = "at=2024-02-01T00:00:00Z";
-    private const int ColdStarts = 5, Warming = 1000, Measured = 1000;
+    private const int ColdStarts = 5,
+        Warming = 1000,
+        Measured = 1000;
 
     private const string Yaml = """
         project: payments
@@ -36,7 +38,8 @@ internal static class FiveViewsBenchmark
             select i as id, 'c' || hash(i, 1) % 200 as card, 's' || hash(i, 2) % 20 as shop,
               timestamp '2024-01-01' + to_seconds(i * 267) as "at", (hash(i, 3) % 50000)::double / 100 as amount
             from range(10000) t(i)
-            """);
+            """
+        );
         await using var stack = await LocalStack.StartAsync(Yaml, "--online", "tables");
         await stack.RunAsync("upload", "payments", payments);
         await stack.RunAsync("train", "large", "--split", "2024-01-20");
@@ -75,6 +78,7 @@ internal static class FiveViewsBenchmark
         }
         Figures.Report(
             $"Five views {where}",
-            $"from the start of the process to the first prediction {cold.Median():F0} ms; later, median {times[Warming..].Median():F2} ms and p99 {times[Warming..].Quantile(0.99):F1} ms");
+            $"from the start of the process to the first prediction {cold.Median():F0} ms; later, median {times[Warming..].Median():F2} ms and p99 {times[Warming..].Quantile(0.99):F1} ms"
+        );
     }
 }

@@ -38,10 +38,10 @@ public sealed class DraftTests : IDisposable
 
     [Theory]
     [InlineData("tutorials/chronon/purchases.csv", "ts", "purchase_id", "user_id", "purchase_price")]
-    [InlineData("tutorials/chronon/users.csv", "ds", null, "user_id", "account_created_ds")]
-    [InlineData("tutorials/credit/zipcode_table.parquet", "event_timestamp", null, "zipcode", "city")]
-    [InlineData("tutorials/credit/credit_history_sample.csv", "event_timestamp", null, "dob_ssn", "credit_card_due")]
-    [InlineData("tutorials/nycflights13/weather.csv", "time_hour", null, "origin", "temp")]
+    [InlineData("tutorials/chronon/users.csv", "ds", "", "user_id", "account_created_ds")]
+    [InlineData("tutorials/credit/zipcode_table.parquet", "event_timestamp", "", "zipcode", "city")]
+    [InlineData("tutorials/credit/credit_history_sample.csv", "event_timestamp", "", "dob_ssn", "credit_card_due")]
+    [InlineData("tutorials/nycflights13/weather.csv", "time_hour", "", "origin", "temp")]
     public async Task The_guesses_are_those_of_someone_who_knows_the_data(
         string file,
         string time,
@@ -53,7 +53,7 @@ public sealed class DraftTests : IDisposable
         var source = (await ProjectDraft.OfAsync([Repository.SharedData(file)], default)).Sources[0];
         Assert.Equal(
             (time, id, key, measure),
-            (source.Time.Name, source.Id?.Name, source.Key.Name, source.Measures()[0].Name)
+            (source.Time.Name, source.Id?.Name ?? "", source.Key.Name, source.Measures()[0].Name)
         );
     }
 

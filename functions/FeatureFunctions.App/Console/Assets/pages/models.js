@@ -21,7 +21,7 @@ async function ofService(service, wanted) {
   if (versions.length === 0) {
     return card(service.name, service.protocol
       ? empty("An outside endpoint answers", "Its measures are kept wherever it was trained.")
-      : empty("No model yet", "Upload some data, then run ", code(`featurefn train ${service.name} --split <instant>`), "."));
+      : empty("No model yet", "Upload some data, then run ", code(`featurefn train ${service.name} `), "."));
   }
   const model = versions.find((one) => one.version === (wanted || current)) ?? versions[0];
   const { classification, regression, ...training } = model.training ?? {};
