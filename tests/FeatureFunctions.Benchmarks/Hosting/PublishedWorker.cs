@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net;
+using System.Net.NetworkInformation;
 using FeatureFunctions.Benchmarks.Harness;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.AspNetCore.Builder;
@@ -54,6 +55,19 @@ internal sealed class PublishedWorker : IAsyncDisposable
             await worker.DisposeAsync();
             throw;
         }
+    }
+
+    /// <summary>The worker may open its HTTP port only after it has loaded its functions.</summary>
+    public async Task AwaitPortAsync()
+    {
+        using var patience = new CancellationTokenSource(Patience);
+        while (
+            !IPGlobalProperties
+                .GetIPGlobalProperties()
+                .GetActiveTcpListeners()
+                .Any(listener => listener.Port == _channel.HttpAddress.Port)
+        )
+            await Task.Delay(5, patience.Token);
     }
 
     /// <summary>As the host does it: an invocation over gRPC, and beside it the request itself. One call at a time.</summary>

@@ -56,11 +56,13 @@ internal static class FiveViewsBenchmark
             // So that the start of dev is over.
             await Task.Delay(TimeSpan.FromSeconds(2));
             await using var cold = await PublishedWorker.StartAsync(published, stack.Address.Storage);
+            await cold.AwaitPortAsync();
             await cold.PredictAsync("large", At, Body);
             inWorker.Add(cold.SinceStart.TotalMilliseconds);
         }
 
         await using var worker = await PublishedWorker.StartAsync(published, stack.Address.Storage);
+        await worker.AwaitPortAsync();
         await ReportAsync("in the published worker", inWorker, () => worker.PredictAsync("large", At, Body));
         await ReportAsync("under dev, which also starts Azurite", underDev, UnderDevAsync);
 
