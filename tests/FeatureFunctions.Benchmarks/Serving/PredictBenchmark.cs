@@ -67,10 +67,8 @@ internal static class PredictBenchmark
     {
         var stack = await LocalStack.StartAsync();
         var definitions = Path.Combine(stack.Folder, "features.yaml");
-        File.AppendAllText(
-            definitions,
-            $"  {Unlogged}:\n    log: false\n{File.ReadAllText(definitions).Split($"\n  {Service}:\n")[1]}"
-        );
+        var aliased = File.ReadAllText(definitions).Replace($"\n  {Service}:\n", $"\n  {Service}: &logged\n");
+        File.WriteAllText(definitions, $"{aliased}  {Unlogged}: {{ <<: *logged, log: false }}\n");
         await stack.RunAsync("apply");
         await stack.RunAsync("upload", "flights", await Inputs.FlightsAsync("2024-01", 30_000));
         foreach (var service in new[] { Service, Unlogged })
