@@ -65,10 +65,12 @@ internal static class CommandRunner
     {
         foreach (var cause in causes)
             Messages.Error(cause);
-        var command = call.CommandResult.Parent is CommandResult ? call.CommandResult.Command.Name + " " : "";
-        Messages.Note($"See 'featurefn {command}--help'.");
+        Messages.Note($"See '{FullName(call.CommandResult)} --help'.");
         return ExitCode.WrongCall;
     }
+
+    private static string FullName(CommandResult called) =>
+        called.Parent is CommandResult parent ? $"{FullName(parent)} {called.Command.Name}" : called.Command.Name;
 }
 
 internal static class ExitCode

@@ -30,6 +30,18 @@ public sealed class SimulateCommandTests : IDisposable
     }
 
     [Theory]
+    [InlineData("simulate flights", "featurefn simulate flights")]
+    [InlineData("simulate flights --out a.csv --rows 0", "featurefn simulate flights")]
+    [InlineData("simulate trains", "featurefn simulate")]
+    [InlineData("simulation", "featurefn")]
+    public async Task A_wrong_call_points_to_the_help_of_the_whole_command(string call, string command)
+    {
+        var outcome = await _project.RunAsync(call.Split(' '));
+
+        Assert.Contains($"See '{command} --help'.", outcome.Error);
+    }
+
+    [Theory]
     [InlineData("--out a.csv --month 2024-13", "--month")]
     [InlineData("--out a.csv --rows 0", "--rows")]
     [InlineData("--out a.csv --delay-shift 5000", "--delay-shift")]
