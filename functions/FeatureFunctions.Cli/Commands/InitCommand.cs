@@ -34,49 +34,48 @@ internal static class InitCommand
         command.SetAction(
             async (call, cancellation) =>
             {
-                var folder = Environment.CurrentDirectory;
                 var paths = call.GetValue(from) ?? [];
                 if (paths.Length > 0 && call.GetValue(example) is not null)
                     throw new WrongCallException("Give --from or --example, not both.");
 
-                var draft = paths.Length == 0 ? null : await ProjectDraft.OfAsync(paths, cancellation);
-                var written = draft is null
-                    ? ExampleProjects.WriteInto(folder, call.GetValue(example) ?? "flights")
-                    : ProjectFiles.WriteInto(
-                        folder,
-                        new() { [DefinitionFiles.YamlName] = Encoding.UTF8.GetBytes(draft.Yaml) }
-                    );
-                object result = draft is null
-                    ? new { Files = written }
-                    : new { Files = written, Sources = draft.Sources.Select(source => source.Name) };
-                Output.Result(call, result, () =>
-                    Output.Line(
-                        written.Count > 0
-                            ? $"Wrote {string.Join(", ", written)}."
-                            : $"The {(draft is null ? "example" : "draft")} is already here."
-                    )
-                );
-
-                if (!ProjectFiles.IgnoresLocalState(folder))
-                    Messages.Warning(
-                        "Add the line .featurefn/ to your .gitignore. That folder will hold the local stores."
-                    );
-                if (draft is null)
-                    Messages.Note("Next, run 'featurefn dev'.");
+                if (paths.Length > 0)
+                    WriteDraft(call, await ProjectDraft.OfAsync(paths, cancellation));
                 else
-                    Advise(draft);
+                    WriteExample(call, call.GetValue(example) ?? "flights");
             }
         );
         return command;
     }
 
-    private static void Advise(ProjectDraft draft)
+    private static void WriteExample(ParseResult call, string example)
     {
+        var written = ExampleProjects.WriteInto(Environment.CurrentDirectory, example);
+        Output.Result(call, new { Files = written }, () => PrintWritten(written, "example"));
+        WarnIfStateIsNotIgnored();
+        Messages.Note("Next, run 'featurefn dev'.");
+    }
+
+    private static void WriteDraft(ParseResult call, ProjectDraft draft)
+    {
+        var files = new Dictionary<string, byte[]> { [DefinitionFiles.YamlName] = Encoding.UTF8.GetBytes(draft.Yaml) };
+        var written = ProjectFiles.WriteInto(Environment.CurrentDirectory, files);
+        var result = new { Files = written, Sources = draft.Sources.Select(source => source.Name) };
+        Output.Result(call, result, () => PrintWritten(written, "draft"));
+        WarnIfStateIsNotIgnored();
         foreach (var warning in draft.Warnings)
             Messages.Warning(warning);
         Messages.Note("Check the guesses in features.yaml. Then run 'featurefn dev', and beside it:");
         foreach (var source in draft.Sources)
             Messages.Note($"  featurefn upload {source.Name} {ShellWord(source.Path)}");
+    }
+
+    private static void PrintWritten(IReadOnlyList<string> written, string what) =>
+        Output.Line(written.Count > 0 ? $"Wrote {string.Join(", ", written)}." : $"The {what} is already here.");
+
+    private static void WarnIfStateIsNotIgnored()
+    {
+        if (!ProjectFiles.IgnoresLocalState(Environment.CurrentDirectory))
+            Messages.Warning("Add the line .featurefn/ to your .gitignore. That folder will hold the local stores.");
     }
 
     private static string ShellWord(string path) =>

@@ -101,7 +101,8 @@ internal sealed class ColumnSurvey(Field header)
 
     private void Widen(long bits)
     {
-        bits *= header.Type == DataType.Date ? Micros.Day : 1;
+        if (header.Type == DataType.Date)
+            bits *= Micros.Day;
         Least = Math.Min(Least, bits);
         Greatest = Math.Max(Greatest, bits);
     }

@@ -1,12 +1,18 @@
-using System.Text.RegularExpressions;
-using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Cli.Drafting;
 
 /// <summary>A column as a draft declares it.</summary>
-internal sealed partial record DraftColumn(string Name, DataType Type, ColumnSurvey Survey)
+internal sealed record DraftColumn(string Name, DataType Type, ColumnSurvey Survey)
 {
+    private static readonly (long PerSecond, string Format)[] Epochs =
+    [
+        (1, "epoch_seconds"),
+        (1000, "epoch_millis"),
+        (1_000_000, "epoch_micros"),
+        (1_000_000_000, "epoch_nanos"),
+    ];
+
     public string? Format { get; init; }
     public string? Comment { get; init; }
 
@@ -37,16 +43,6 @@ internal sealed partial record DraftColumn(string Name, DataType Type, ColumnSur
         return column;
     }
 
-    /// <summary>Any text as a name: OriginAirportID becomes origin_airport_id.</summary>
-    public static string NameOf(string header)
-    {
-        var name = NotInName().Replace(WordStart().Replace(header, "_"), "_").Trim('_').ToLowerInvariant();
-        name = name is [>= 'a' and <= 'z', ..] and not "null" ? name : $"column_{name}".TrimEnd('_');
-
-        // Room is left for what the draft adds to a name.
-        return name[..Math.Min(name.Length, DefinitionLimits.NameLength - 12)];
-    }
-
     private DraftColumn AsUnsettled() =>
         this with
         {
@@ -59,39 +55,22 @@ internal sealed partial record DraftColumn(string Name, DataType Type, ColumnSur
     private DraftColumn? AsTime()
     {
         if (Survey is { Least: >= 1900_01_01, Greatest: <= 2199_12_31 })
-            return this with
-            {
-                Type = DataType.Date,
-                Format = "yyyyMMdd",
-                Comment = "Guessed from its name and its size.",
-            };
+            return GuessedAs(DataType.Date, "yyyyMMdd");
 
         // From 2001 to 2033 in seconds, since 2023013112 is more likely a date and an hour.
-        (long Unit, string Format)[] epochs =
-        [
-            (1, "epoch_seconds"),
-            (1000, "epoch_millis"),
-            (1_000_000, "epoch_micros"),
-            (1_000_000_000, "epoch_nanos"),
-        ];
-        var format = epochs
-            .FirstOrDefault(epoch =>
-                Survey.Least >= 1_000_000_000 * epoch.Unit && Survey.Greatest < 1_990_000_000 * epoch.Unit
-            )
-            .Format;
-        return format is null
-            ? null
-            : this with
-            {
-                Type = DataType.Timestamp,
-                Format = format,
-                Comment = "Guessed from its name and its size.",
-            };
+        foreach (var (perSecond, format) in Epochs)
+        {
+            if (Survey.Least >= 1_000_000_000 * perSecond && Survey.Greatest < 1_990_000_000 * perSecond)
+                return GuessedAs(DataType.Timestamp, format);
+        }
+        return null;
     }
 
-    [GeneratedRegex("(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")]
-    private static partial Regex WordStart();
-
-    [GeneratedRegex("[^A-Za-z0-9]+")]
-    private static partial Regex NotInName();
+    private DraftColumn GuessedAs(DataType type, string format) =>
+        this with
+        {
+            Type = type,
+            Format = format,
+            Comment = "Guessed from its name and its size.",
+        };
 }

@@ -26,13 +26,13 @@ internal sealed class DraftYaml
         var views = new List<string>();
         foreach (var source in sources.Where(source => source.IsWindowed || source.Measures().Count > 0))
         {
-            views.Add(FileSurvey.Unused(DraftColumn.NameOf(source.Name), views));
-            yaml.WriteView(views[^1], source);
+            var view = DraftNames.Unused(DraftNames.FromText(source.Name), views);
+            views.Add(view);
+            yaml.WriteView(view, source);
         }
-        yaml.WriteService(
-            views,
-            sources.OrderByDescending(source => source.Id is not null).FirstOrDefault(source => source.HasTime)
-        );
+        var timed = sources.Where(source => source.HasTime).ToList();
+        var training = timed.Find(source => source.Id is not null) ?? timed.FirstOrDefault();
+        yaml.WriteService(views, training?.Name ?? "...");
         return yaml._text.ToString();
     }
 
@@ -87,37 +87,16 @@ internal sealed class DraftYaml
         var isFound =
             folded == HeaderMatch.Fold(column.Survey.Header)
             && survey.Columns.Count(other => HeaderMatch.Fold(other.Survey.Header) == folded) == 1;
-        var settings =
-            (isFound ? "" : $", from: [{Quoted(column.Survey.Header)}]")
-            + (column.Format is null ? "" : $", format: {column.Format}");
-        Line(
-            $"      {column.Name}: {(settings.Length == 0 ? column.Type.Name() : $"{{ type: {column.Type.Name()}{settings} }}")}",
-            column.Comment
-        );
+        var from = isFound ? "" : $", from: [{Quoted(column.Survey.Header)}]";
+        var format = column.Format is null ? "" : $", format: {column.Format}";
+        var type = column.Type.Name();
+        var declaration = isFound && column.Format is null ? type : $"{{ type: {type}{from}{format} }}";
+        Line($"      {column.Name}: {declaration}", column.Comment);
     }
 
     private void WriteTime(SourceDraft source)
     {
-        if (source.DateParts is { } parts)
-        {
-            var name = FileSurvey.Unused("event_date", source.Survey.Columns.Select(column => column.Name));
-            Line(
-                $"    derive:\n      {name}: make_date({string.Join(", ", parts)})",
-                "For a clock time such as 1345, add + hhmm(its column)."
-            );
-            Line(
-                $"    event_time: {name}",
-                "A guess. A row counts from this time on, so all of it must be known by then."
-            );
-        }
-        else if (source.Time is { } time)
-        {
-            Line(
-                $"    event_time: {time.Name}",
-                "A guess. A row counts from this time on, so all of it must be known by then."
-            );
-        }
-        else
+        if (!source.HasTime)
         {
             Line(
                 "    # event_time: ...",
@@ -125,6 +104,17 @@ internal sealed class DraftYaml
             );
             return;
         }
+
+        var time = source.Time?.Name;
+        if (source.DateParts is { } parts)
+        {
+            time = DraftNames.Unused("event_date", source.Survey.Columns.Select(column => column.Name));
+            Line(
+                $"    derive:\n      {time}: make_date({string.Join(", ", parts)})",
+                "For a clock time such as 1345, add + hhmm(its column)."
+            );
+        }
+        Line($"    event_time: {time}", "A guess. A row counts from this time on, so all of it must be known by then.");
         Line(
             "    time_zone: UTC",
             "A guess, for the times that have no zone of their own. Write one such as America/Chicago."
@@ -155,12 +145,13 @@ internal sealed class DraftYaml
             "    window: { kind: trailing, size: 7d, closed: left }",
             "An example: the seven days before the instant asked for."
         );
-        Line($"    features:\n      {FileSurvey.Unused("rows_7d", [source.Key?.Name ?? ""])}: {{ agg: count }}");
+        var count = DraftNames.Unused("rows_7d", [source.Key?.Name ?? ""]);
+        Line($"    features:\n      {count}: {{ agg: count }}");
         foreach (var column in source.Measures())
             Line($"      {column.Name}_mean_7d: {{ agg: avg, of: {column.Name} }}");
     }
 
-    private void WriteService(List<string> views, SourceDraft? training) =>
+    private void WriteService(List<string> views, string trainingSource) =>
         Line(
             $$"""
 
@@ -169,8 +160,7 @@ internal sealed class DraftYaml
             #   my_model:
             #     request: { ...: double }  # The values that each request sends, if any. They are columns of the training source.
             #     features: [{{string.Join(", ", views.Select(view => $"\"{view}:*\""))}}]
-            #     training: { source: {{training?.Name
-                ?? "..."}}, label: ... }  # A number, or for yes or no a condition such as outcome = 1.
+            #     training: { source: {{trainingSource}}, label: ... }  # A number, or for yes or no a condition such as outcome = 1.
             """
         );
 }

@@ -34,10 +34,9 @@ internal sealed record FileSurvey(IReadOnlyList<DraftColumn> Columns, IReadOnlyL
             .Concat(reader.Lists.Select(list => new ColumnSurvey(list)));
         foreach (var survey in readable.Take(DefinitionLimits.Columns))
         {
-            var name = Unused(DraftColumn.NameOf(survey.Header), columns.Select(column => column.Name));
-            columns.Add(
-                DraftColumn.Of(name, survey, survey.IsAmbiguous && await IsSettledAsync(reader, survey, cancellation))
-            );
+            var name = DraftNames.Unused(DraftNames.FromText(survey.Header), columns.Select(column => column.Name));
+            var isSettled = survey.IsAmbiguous && await IsSettledAsync(reader, survey, cancellation);
+            columns.Add(DraftColumn.Of(name, survey, isSettled));
         }
 
         return columns.Count > 0
@@ -46,12 +45,6 @@ internal sealed record FileSurvey(IReadOnlyList<DraftColumn> Columns, IReadOnlyL
                 $"All that {file.Name} holds lies in nested objects. Name each column's path by hand, as in 'from: [data.amount]'."
             );
     }
-
-    public static string Unused(string name, IEnumerable<string> taken) =>
-        Enumerable
-            .Range(1, int.MaxValue - 1)
-            .Select(number => number == 1 ? name : $"{name}_{number}")
-            .First(one => !taken.Contains(one));
 
     private static async Task<bool> IsSettledAsync(
         ITableReader reader,

@@ -47,8 +47,9 @@ internal sealed class SourceDraft
             HasTime
             && unique is not null
             && (namedKey is not null || (repeated.Count > 0 && unique.Name is "id" or "event_id"));
+        var repeatedKey = namedKey ?? repeated.FirstOrDefault();
         Id = isEventId ? unique : null;
-        Key = (isEventId ? null : unique) ?? namedKey ?? repeated.FirstOrDefault() ?? identifying.FirstOrDefault();
+        Key = isEventId ? repeatedKey : unique ?? repeatedKey ?? identifying.FirstOrDefault();
     }
 
     public string Name { get; }
@@ -130,10 +131,9 @@ internal sealed class SourceDraft
                 )
                 ?.Name;
 
-        return
-            (Part(1800, 2299, "year"), Part(1, 12, "month"), Part(1, 31, "day", "dayofmonth"))
-                is ({ } year, { } month, { } day)
-            ? [year, month, day]
-            : null;
+        var year = Part(1800, 2299, "year");
+        var month = Part(1, 12, "month");
+        var day = Part(1, 31, "day", "dayofmonth");
+        return year is null || month is null || day is null ? null : [year, month, day];
     }
 }

@@ -59,10 +59,9 @@ internal static class ProjectFiles
 
     private static bool Differs(string path, byte[] content)
     {
-        var found = File.Exists(path) ? File.ReadAllBytes(path) : null;
-        return Path.Exists(path)
-            && !(
-                found is not null && (found.SequenceEqual(content) || found.SequenceEqual([.. FirstLine, .. content]))
-            );
+        if (!File.Exists(path))
+            return Path.Exists(path);
+        var found = File.ReadAllBytes(path);
+        return !found.SequenceEqual(content) && !found.SequenceEqual([.. FirstLine, .. content]);
     }
 }
