@@ -84,8 +84,11 @@ internal static class SimulateCommand
                     "These flights are simulated. Airport codes and time zones are real; "
                         + "airport ids are invented, except 13851 for Oklahoma City."
                 );
-                var bytes = await ProgressDisplay.RunAsync(progress =>
-                    Task.Run(() => Write(simulation, target, progress.Add(target.Name), cancellation), cancellation)
+                var bytes = await SimulateAsync(
+                    target.Name,
+                    simulation.Rows,
+                    report => FlightsFile.Write(simulation, target, report, cancellation),
+                    cancellation
                 );
                 Output.Result(
                     call,
@@ -184,20 +187,12 @@ internal static class SimulateCommand
                     call.GetValue(rows),
                     call.GetValue(customers) ?? (int)Math.Clamp(call.GetValue(rows) / RowsPerCustomer, 1, MostCustomers)
                 );
-                var frauds = await ProgressDisplay.RunAsync(progress =>
-                {
-                    var report = progress.Add(target);
-                    return Task.Run(
-                        () =>
-                            FraudFiles.Write(
-                                simulation,
-                                target,
-                                done => report("simulating", (double)done / simulation.Rows),
-                                cancellation
-                            ),
-                        cancellation
-                    );
-                });
+                var frauds = await SimulateAsync(
+                    target,
+                    simulation.Rows,
+                    report => FraudFiles.Write(simulation, target, report, cancellation),
+                    cancellation
+                );
                 string[] files = [.. FraudFiles.Names.Select(name => Path.Combine(target, name))];
                 Output.Result(
                     call,
@@ -219,30 +214,16 @@ internal static class SimulateCommand
         return command;
     }
 
-    // Written beside its place and then moved, so that a stopped run never leaves half a month that looks whole.
-    private static long Write(
-        FlightSimulation simulation,
-        FileInfo target,
-        ReportProgress report,
+    /// <param name="write">Is given a way to report how many rows it has written.</param>
+    private static Task<long> SimulateAsync(
+        string name,
+        long rows,
+        Func<Action<long>, long> write,
         CancellationToken cancellation
-    )
-    {
-        target.Directory!.Create();
-        var draft = $"{target.FullName}.{Environment.ProcessId}.part";
-        try
+    ) =>
+        ProgressDisplay.RunAsync(progress =>
         {
-            using (var output = File.Create(draft))
-                new BtsWriter(output).Write(
-                    new FlightSimulator(simulation).Flights(),
-                    rows => report("simulating", (double)rows / simulation.Rows),
-                    cancellation
-                );
-            File.Move(draft, target.FullName, overwrite: true);
-            return new FileInfo(target.FullName).Length;
-        }
-        finally
-        {
-            File.Delete(draft);
-        }
-    }
+            var report = progress.Add(name);
+            return Task.Run(() => write(done => report("simulating", (double)done / rows)), cancellation);
+        });
 }

@@ -35,13 +35,11 @@ internal sealed record Airport(
                 || line.StartsWith('#')
             )
                 continue;
-            foreach (
-                var words in list.Split(';')
-                    .Select(entry => entry.Split(' '))
-                    .Where(words => zones.ContainsKey(words[0]))
-            )
+            var entries = list.Split(';').Select(entry => entry.Split(' '));
+            foreach (var words in entries.Where(words => zones.ContainsKey(words[0])))
             {
-                var (code, n) = (words[0], airports.Count);
+                var code = words[0];
+                var n = airports.Count;
                 var hasWeight = int.TryParse(words[^1], CultureInfo.InvariantCulture, out var weight);
                 var city = string.Join(' ', hasWeight ? words[1..^1] : words[1..]);
                 var id = code == "OKC" ? OklahomaCity : FirstInventedId + n;
@@ -74,16 +72,18 @@ internal sealed record Airport(
     /// <summary>
     /// What the airport's clocks show at an instant, in minutes after midnight. Both count whole minutes.
     /// </summary>
-    public int ClockAt(long unixMinute) =>
-        (int)(
-            (unixMinute + (Zone.GetUtcOffset(Instant.FromUnixTimeSeconds(unixMinute * 60)).Seconds / 60)) % (24 * 60)
-        );
+    public int ClockAt(long unixMinute)
+    {
+        var offset = Zone.GetUtcOffset(Instant.FromUnixTimeSeconds(unixMinute * 60));
+        return (int)((unixMinute + (offset.Seconds / 60)) % (24 * 60));
+    }
 
     private static Dictionary<string, string> ReadZones()
     {
         using var file = new StreamReader(ExampleProjects.Open("flights", "airport_zones.csv"));
         var header = file.ReadLine()!.Split(',');
-        var (code, zone) = (Array.IndexOf(header, "iata"), Array.IndexOf(header, "time_zone"));
+        var code = Array.IndexOf(header, "iata");
+        var zone = Array.IndexOf(header, "time_zone");
         var zones = new Dictionary<string, string>();
         while (file.ReadLine()?.Split(',') is { } cells)
             zones[cells[code]] = cells[zone];

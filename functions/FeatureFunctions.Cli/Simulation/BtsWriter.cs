@@ -135,29 +135,23 @@ internal sealed class BtsWriter(Stream output)
         Measure(1);
         Measure(flight.Miles);
         Whole(Math.Min((flight.Miles / 250) + 1, 11));
+        if (asPlanned && flight.ArrivalDelay >= 15)
+            Causes(flight);
+        else
+            Raw(",,,,,"u8);
+        Raw("\"\",,,"u8);
+    }
 
-        // An arrival 15 minutes late is shared out among carrier, weather, air traffic, security and a late aircraft.
-        var isLate = asPlanned && flight.ArrivalDelay >= 15;
+    // A late arrival is shared out among carrier, weather, air traffic, security and a late aircraft.
+    private void Causes(in Flight flight)
+    {
         var atGate = Math.Max(0, Math.Min(flight.DepartureDelay, flight.ArrivalDelay));
         var blame = flight.Tail % 10;
-        Measure(
-            !isLate ? null
-            : blame is > 0 and < 5 ? atGate
-            : 0
-        );
-        Measure(
-            !isLate ? null
-            : blame == 0 ? atGate
-            : 0
-        );
-        Measure(!isLate ? null : flight.ArrivalDelay - atGate);
-        Measure(!isLate ? null : 0);
-        Measure(
-            !isLate ? null
-            : blame >= 5 ? atGate
-            : 0
-        );
-        Raw("\"\",,,"u8);
+        Measure(blame is > 0 and < 5 ? atGate : 0);
+        Measure(blame == 0 ? atGate : 0);
+        Measure(flight.ArrivalDelay - atGate);
+        Measure(0);
+        Measure(blame >= 5 ? atGate : 0);
     }
 
     private void Diversions(in Flight flight)

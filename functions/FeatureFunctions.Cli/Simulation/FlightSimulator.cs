@@ -68,31 +68,21 @@ internal sealed class FlightSimulator
             for (var i = 0L; i < count; i++)
             {
                 var origin = PickAirport(timetable, except: -1);
-                var (from, to) = (_airports[origin], _airports[PickAirport(timetable, except: origin)]);
+                var from = _airports[origin];
+                var to = _airports[PickAirport(timetable, except: origin)];
                 var carrier = (int)(Carriers.Length * Math.Pow(timetable.NextDouble(), 1.8));
 
                 // Numbers count up for each airport and carrier, which keeps date, carrier, number and origin unique.
-                var number = 1 + (((origin * 137) + (carrier * 611)) % 5000) + flown[origin, carrier]++;
-                var clock =
-                    5 * 60 + (timetable.Next(12) == 0 ? timetable.Next(17 * 60, 19 * 60) : timetable.Next(17 * 60));
-                var scheduled =
-                    from.Zone.AtLeniently(date.At(LocalTime.FromMinutesSinceMidnight(clock)))
-                        .ToInstant()
-                        .ToUnixTimeSeconds() / 60;
-                yield return Fly(
-                    new(
-                        date,
-                        Carriers[carrier],
-                        number,
-                        _chance.Next(100, 1000),
-                        from,
-                        to,
-                        scheduled,
-                        from.MilesTo(to)
-                    ),
-                    origin,
-                    clock
-                );
+                var number = 1 + (((origin * 137) + (carrier * 611)) % 5000) + flown[origin, carrier];
+                flown[origin, carrier]++;
+
+                var isAtNight = timetable.Next(12) == 0;
+                var clock = (5 * 60) + (isAtNight ? timetable.Next(17 * 60, 19 * 60) : timetable.Next(17 * 60));
+                var local = date.At(LocalTime.FromMinutesSinceMidnight(clock));
+                var scheduled = from.Zone.AtLeniently(local).ToInstant().ToUnixTimeSeconds() / 60;
+                var tail = _chance.Next(100, 1000);
+                var plan = new Flight(date, Carriers[carrier], number, tail, from, to, scheduled, from.MilesTo(to));
+                yield return Fly(plan, origin, clock);
             }
         }
     }
@@ -101,21 +91,13 @@ internal sealed class FlightSimulator
     {
         var congestion = _congestion[origin][(plan.ScheduledAt / 60) - _firstHour];
         if (_chance.NextDouble() < 0.008 + (0.04 * congestion * congestion))
-            return plan with
-            {
-                Cancellation =
-                    congestion > 0.5 ? "B"
-                    : _chance.Next(4) == 0 ? "C"
-                    : "A",
-            };
+            return plan with { Cancellation = CauseOfCancellation(congestion) };
 
         // Most flights leave a little early. Trouble grows through the day, and has a long tail.
         var isHeldUp = _chance.NextDouble() < 0.08 + (0.14 * clock / (24 * 60)) + (0.4 * congestion);
-        var delay =
-            (Normal() * 4)
-            - 4
-            + (10 * congestion)
-            + (isHeldUp ? Exponential(_chance.Next(25) == 0 ? 180 : 30 + (20 * congestion)) : 0);
+        var delay = (Normal() * 4) - 4 + (10 * congestion);
+        if (isHeldUp)
+            delay += Exponential(_chance.Next(25) == 0 ? 180 : 30 + (20 * congestion));
         var flight = plan with
         {
             DepartureDelay = (int)Math.Round(delay) + _simulation.DelayShift,
@@ -132,6 +114,13 @@ internal sealed class FlightSimulator
             DiversionStop = 30 + (int)Exponential(60),
             AirTime = flight.AirTime + 45,
         };
+    }
+
+    private string CauseOfCancellation(double congestion)
+    {
+        if (congestion > 0.5)
+            return "B";
+        return _chance.Next(4) == 0 ? "C" : "A";
     }
 
     // An autoregressive walk of unit variance. Only its high spells count, about a quarter of all hours.

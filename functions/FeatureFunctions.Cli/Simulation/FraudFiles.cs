@@ -51,7 +51,8 @@ internal static class FraudFiles
     {
         using var transactions = Open(transactionsPath, $"{PaymentHeader},merchant_id");
         using var labels = Open(labelsPath, $"{PaymentHeader},is_fraud");
-        var (rows, frauds) = (0L, 0L);
+        var rows = 0L;
+        var frauds = 0L;
         foreach (var (second, customer, card, cents, isReported, merchant) in payments)
         {
             rows++;

@@ -27,28 +27,7 @@ internal sealed class FraudSimulator
         _simulation = simulation;
         _chance = new(simulation.Seed);
         _merchantChance = new(~simulation.Seed);
-        Customers =
-        [
-            .. Enumerable
-                .Range(1, simulation.Customers)
-                .Select(number => new Cardholder(
-                    number,
-                    _chance.Next(100) switch
-                    {
-                        < 8 => "HIGH",
-                        < 30 => "MED",
-                        < 97 => "LOW",
-                        _ => "",
-                    },
-                    _chance.Next(100) switch
-                    {
-                        < 60 => 1,
-                        < 90 => 2,
-                        _ => 3,
-                    },
-                    35 * Spread(0.7)
-                )),
-        ];
+        Customers = [.. Enumerable.Range(1, simulation.Customers).Select(NewCustomer)];
     }
 
     public IReadOnlyList<Cardholder> Customers { get; }
@@ -64,10 +43,31 @@ internal sealed class FraudSimulator
             while (waiting.TryPeek(out var next, out _) && next.Second <= now)
                 yield return waiting.Dequeue();
             foreach (var payment in Episode(now).Take((int)Math.Min(int.MaxValue, _simulation.Rows - made)))
-                waiting.Enqueue(payment, (payment.Second, made++));
+            {
+                waiting.Enqueue(payment, (payment.Second, made));
+                made++;
+            }
         }
         while (waiting.Count > 0)
             yield return waiting.Dequeue();
+    }
+
+    private Cardholder NewCustomer(int number)
+    {
+        var segment = _chance.Next(100) switch
+        {
+            < 8 => "HIGH",
+            < 30 => "MED",
+            < 97 => "LOW",
+            _ => "",
+        };
+        var cards = _chance.Next(100) switch
+        {
+            < 60 => 1,
+            < 90 => 2,
+            _ => 3,
+        };
+        return new(number, segment, cards, UsualAmount: 35 * Spread(0.7));
     }
 
     // The sine bends each day's clock, so that the afternoon is four times as busy as the small hours.
@@ -82,17 +82,15 @@ internal sealed class FraudSimulator
     private IEnumerable<Payment> Episode(long second)
     {
         var customer = Customers[(int)(Customers.Count * Math.Pow(_chance.NextDouble(), 1.4))];
-        var (card, usual) = (1 + _chance.Next(customer.Cards), customer.UsualAmount);
-        var isFraud =
-            _chance.NextDouble()
-            < 0.007
-                * customer.Segment switch
-                {
-                    "HIGH" => 4,
-                    "MED" => 2,
-                    _ => 1,
-                };
-        var (amounts, meanGap) = isFraud ? Fraud(usual) : Honest(usual);
+        var card = 1 + _chance.Next(customer.Cards);
+        var risk = customer.Segment switch
+        {
+            "HIGH" => 4,
+            "MED" => 2,
+            _ => 1,
+        };
+        var isFraud = _chance.NextDouble() < 0.007 * risk;
+        var (amounts, meanGap) = isFraud ? Fraud(customer.UsualAmount) : Honest(customer.UsualAmount);
         var isReported = isFraud ? _chance.NextDouble() >= Unnoticed : _chance.NextDouble() < Disputed;
         foreach (var amount in amounts)
         {
