@@ -63,7 +63,10 @@ internal static class AirflowCommand
         "7d",
         "Each run tests on the rows of this last period, and trains on those before."
     );
-    private static readonly Option<long?> Split = Instants.Option("--split", "A fixed split, in place of --test-last.");
+    private static readonly Option<long?> Split = TimeOptions.Instant(
+        "--split",
+        "A fixed split, in place of --test-last."
+    );
     private static readonly Option<string> Trainer = TrainCommand.TrainerOption();
     private static readonly Option<string> Program = Text(
         "--program",
@@ -154,13 +157,7 @@ internal static class AirflowCommand
     {
         if (!call.GetRequiredValue(Out).EndsWith(".py", StringComparison.Ordinal))
             throw new WrongCallException("--out must end in .py, or Airflow will not read it.");
-        if (
-            call.GetValue(Id) is { } id
-            && (
-                id.Length is 0 or > LongestId
-                || !id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-' or '.')
-            )
-        )
+        if (call.GetValue(Id) is { } id && !IsDagId(id))
             throw new WrongCallException(
                 $"--dag-id has up to {LongestId} ASCII letters, digits, dashes, dots and underscores."
             );
@@ -176,12 +173,18 @@ internal static class AirflowCommand
             throw new WrongCallException("Give --split or --test-last, not both.");
     }
 
-    private static bool IsSchedule(string text) =>
-        text.Contains('@', StringComparison.Ordinal)
-            ? Presets.Contains(text)
-            : !string.IsNullOrWhiteSpace(text)
-                && CronExpression.TryParse(text, out var cron)
-                && cron.GetNextOccurrence(DateTime.UnixEpoch) is not null;
+    private static bool IsDagId(string id) =>
+        id.Length is > 0 and <= LongestId
+        && id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-' or '.');
+
+    private static bool IsSchedule(string text)
+    {
+        if (text.Contains('@', StringComparison.Ordinal))
+            return Presets.Contains(text);
+        return !string.IsNullOrWhiteSpace(text)
+            && CronExpression.TryParse(text, out var cron)
+            && cron.GetNextOccurrence(DateTime.UnixEpoch) is not null;
+    }
 
     private static long Duration(ParseResult call, Option<string> option)
     {

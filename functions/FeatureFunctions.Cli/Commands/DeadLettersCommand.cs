@@ -56,11 +56,13 @@ internal static class DeadLettersCommand
                 if (call.GetValue(As) is not null && !call.GetValue(Replay))
                     throw new WrongCallException("--as goes with --replay.");
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                await (
-                    call.GetValue(Replay) ? ReplayAsync(call, connection, cancellation)
-                    : call.GetValue(Discard) ? DiscardAsync(call, new(connection.Stores.Work), cancellation)
-                    : ListAsync(call, new(connection.Stores.Work), cancellation)
-                );
+                var store = new DeadLetters(connection.Stores.Work);
+                if (call.GetValue(Replay))
+                    await ReplayAsync(call, connection, cancellation);
+                else if (call.GetValue(Discard))
+                    await DiscardAsync(call, store, cancellation);
+                else
+                    await ListAsync(call, store, cancellation);
             }
         );
         return command;
@@ -126,11 +128,9 @@ internal static class DeadLettersCommand
 
         // These events arrived long ago, and only history knows whether each has been corrected since.
         foreach (var source in results.SelectMany(result => result.Sources).Distinct())
-            await connection.FinishAsync(
-                await connection.StartAsync(new(JobKind.Materialize, Source: source), cancellation),
-                cancellation
-            );
-        var (accepted, rejected) = (results.Sum(result => result.Accepted), results.Sum(result => result.Rejected));
+            await connection.RunJobsAsync(new(JobKind.Materialize, Source: source), cancellation);
+        var accepted = results.Sum(result => result.Accepted);
+        var rejected = results.Sum(result => result.Rejected);
         Output.Result(call, new { Accepted = accepted, Rejected = rejected }, () =>
             Output.Line($"Replayed {accepted} events; {rejected} are still bad.")
         );

@@ -125,7 +125,7 @@ internal static class DevCommand
 
         if (online.IsLevel)
             return;
-        await connection.FinishAsync(await connection.StartAsync(new(JobKind.Refill), cancellation), cancellation);
+        await connection.RunJobsAsync(new(JobKind.Refill), cancellation);
         online.NoteFilled();
     }
 }

@@ -1,9 +1,7 @@
 using System.CommandLine;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
-using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
-using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Platform.Monitoring;
 using FeatureFunctions.Platform.Monitoring.Drift;
 using FeatureFunctions.Platform.Registry;
@@ -19,11 +17,11 @@ internal static class DriftCommand
             Description = "Compare its inputs. Without it, the views' features.",
             Arity = ArgumentArity.ZeroOrOne,
         };
-        var baseline = PeriodOption(
+        var baseline = TimeOptions.Period(
             "--baseline",
             "2024-01, 2024-01-15 or FROM..TO. By default the model's training rows, or all before the current period."
         );
-        var current = PeriodOption(
+        var current = TimeOptions.Period(
             "--current",
             "By default the service's traffic, or each view's last 7 days of events."
         );
@@ -32,7 +30,7 @@ internal static class DriftCommand
             Description = "Only these: view:feature or view:*, comma-separated.",
             HelpName = "REFS",
         };
-        var since = Lengths.Option("--since", "How far back the traffic goes. By default 7d.");
+        var since = TimeOptions.Duration("--since", "How far back the traffic goes. By default 7d.");
         var threshold = new Option<double>("--threshold")
         {
             Description = "A population stability index above this is drift.",
@@ -68,14 +66,14 @@ internal static class DriftCommand
                     throw new WrongCallException(mistake);
                 using var connection = await Connection.OpenAsync(call, cancellation);
                 await connection.FlushLogAsync(cancellation);
-                var stores = connection.Stores;
                 var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
-                var report = await new DriftCheck(
-                    stores,
+                var check = new DriftCheck(
+                    connection.Stores,
                     connection.Registry,
                     connection.Tables,
                     TimeProvider.System
-                ).RunAsync(applied, request, cancellation);
+                );
+                var report = await check.RunAsync(applied, request, cancellation);
 
                 var unjudged = report
                     .Features.Where(feature => feature.Psi is null)
@@ -99,8 +97,11 @@ internal static class DriftCommand
         var periods = report
             .Features.Where(feature => feature.CurrentPeriod is not null)
             .ToLookup(feature => feature.CurrentPeriod, feature => feature.Feature.Split(':')[0]);
-        foreach (var views in periods.Where(_ => periods.Count > 1))
-            Output.Line($"  {views.Key} for {string.Join(", ", views.Distinct())}");
+        if (periods.Count > 1)
+        {
+            foreach (var views in periods)
+                Output.Line($"  {views.Key} for {string.Join(", ", views.Distinct())}");
+        }
         Output.Table(
             ["FEATURE", "PSI", "", "ROWS", "NULL", "P05", "P50", "P95"],
             report.Features.Select(
@@ -123,27 +124,10 @@ internal static class DriftCommand
         );
     }
 
-    private static string Change(FeatureDrift feature, Func<Summary, string> text) =>
-        (text(feature.Baseline), text(feature.Current)) is var (before, after) && before + after == ""
-            ? ""
-            : $"{before} -> {after}";
-
-    private static Option<Period?> PeriodOption(string name, string description) =>
-        new(name)
-        {
-            Description = description,
-            HelpName = "PERIOD",
-            CustomParser = result =>
-            {
-                try
-                {
-                    return Periods.Parse(result.Tokens[0].Value);
-                }
-                catch (UserErrorException wrong)
-                {
-                    result.AddError($"{name}: {wrong.Message}");
-                    return null;
-                }
-            },
-        };
+    private static string Change(FeatureDrift feature, Func<Summary, string> text)
+    {
+        var before = text(feature.Baseline);
+        var after = text(feature.Current);
+        return before == "" && after == "" ? "" : $"{before} -> {after}";
+    }
 }

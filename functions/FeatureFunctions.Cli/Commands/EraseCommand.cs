@@ -3,7 +3,6 @@ using FeatureFunctions.App.Jobs;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Jobs;
 using FeatureFunctions.Cli.Terminal;
-using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.History;
@@ -93,9 +92,8 @@ internal static class EraseCommand
     {
         if (path is null)
             return [];
-        if (!File.Exists(path))
-            throw new UserErrorException($"There is no file {path}.");
-        return (await File.ReadAllLinesAsync(path, cancellation)).Where(line => line.Length > 0);
+        var lines = await File.ReadAllLinesAsync(InputPaths.ExistingFile(path), cancellation);
+        return lines.Where(line => line.Length > 0);
     }
 
     private static async Task<List<Outcome>> EraseAsync(
@@ -104,7 +102,7 @@ internal static class EraseCommand
         CancellationToken cancellation
     )
     {
-        var jobs = await connection.FinishAsync(await connection.StartAsync(request, cancellation), cancellation);
+        var jobs = await connection.RunJobsAsync(request, cancellation);
         return [.. jobs.Select(job => new Outcome(job.Subject, job.Erased, job.Id))];
     }
 
@@ -126,14 +124,12 @@ internal static class EraseCommand
             var rows = await stored.Select(found => (long)found.Rows.Length).SumAsync(cancellation);
 
             var inbox = new Inbox(connection.Stores.Work, source);
-            await foreach (
-                var batch in inbox
-                    .ListAsync(cancellation)
-                    .Except((snapshot.NoteAs<HistoryNote>()?.Drained ?? []).ToAsyncEnumerable())
-            )
-                rows += await inbox.ReadEventsAsync(batch, cancellation) is { } events
-                    ? keys.RowsOf(project, source, events).Length
-                    : 0;
+            var drained = snapshot.NoteAs<HistoryNote>()?.Drained ?? [];
+            await foreach (var batch in inbox.ListAsync(cancellation).Except(drained.ToAsyncEnumerable()))
+            {
+                if (await inbox.ReadEventsAsync(batch, cancellation) is { } events)
+                    rows += keys.RowsOf(project, source, events).Length;
+            }
             sources.Add(new(source.Name, rows, null));
         }
         return sources;
@@ -143,14 +139,18 @@ internal static class EraseCommand
     {
         foreach (var source in sources)
             Output.Line($"{source.Source}: {source.Rows} rows {(erased ? "erased" : "would be erased")}.");
-        Output.Line(
-            erased
-                ? YoursToDelete
-                : "So would these sources' earlier versions, and no earlier manifest of them would work again. "
-                    + "To go on, add --yes."
-        );
         if (erased)
+        {
+            Output.Line(YoursToDelete);
             Output.Line(SoftDelete);
+        }
+        else
+        {
+            Output.Line(
+                "So would these sources' earlier versions, and no earlier manifest of them would work again. "
+                    + "To go on, add --yes."
+            );
+        }
     }
 
     private sealed record Outcome(string Source, long Rows, string? Job);

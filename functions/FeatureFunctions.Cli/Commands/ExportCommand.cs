@@ -26,17 +26,14 @@ internal static class ExportCommand
             {
                 using var connection = await Connection.OpenAsync(call, cancellation);
                 var project = await connection.Registry.ProjectAsync(cancellation);
-                var tables = connection.Tables;
-                await OutputFile.WriteAsync(
-                    call,
-                    await FeatureExport.ReadAsync(
-                        tables,
-                        project.View(call.GetRequiredValue(view)),
-                        call.GetValue(latest),
-                        cancellation
-                    ),
+                var definition = project.View(call.GetRequiredValue(view));
+                var rows = await FeatureExport.ReadAsync(
+                    connection.Tables,
+                    definition,
+                    call.GetValue(latest),
                     cancellation
                 );
+                await OutputFile.WriteAsync(call, rows, cancellation);
             }
         );
         return command;

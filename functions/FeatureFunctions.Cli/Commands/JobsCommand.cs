@@ -39,42 +39,33 @@ internal static class JobsCommand
                 if (call.GetValue(rejected) is not null && call.GetValue(id) is null)
                     throw new WrongCallException("--rejected needs a job's id.");
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var job = call.GetValue(id) is { } wanted
-                    ? await connection.Ledger.RequiredAsync(wanted, cancellation)
-                    : null;
-                if (job is not null && call.GetValue(rejected) is { } path)
+                if (call.GetValue(id) is not { } wanted)
                 {
-                    await OutputFile.WriteAsync(
-                        call,
-                        path,
-                        new RejectedRows(connection.Stores.Work, job.Id).Table(cancellation),
-                        spreadsheet: true,
-                        cancellation
-                    );
+                    var jobs = await connection.Ledger.ListAsync(call.GetValue(limit), cancellation);
+                    Output.Result(call, jobs, () => Print(jobs));
                     return;
                 }
-                var jobs = job is null ? await connection.Ledger.ListAsync(call.GetValue(limit), cancellation) : [job];
-                Output.Result(call, job ?? (object)jobs, () =>
-                    Output.Table(
-                        [
-                            "JOB",
-                            "STATUS",
-                            "ARRIVED",
-                            "INPUT",
-                            "ROWS",
-                            "ACCEPTED",
-                            "REJECTED",
-                            "REPEATS",
-                            "STREAMED",
-                            "NOTE",
-                        ],
-                        jobs.Select(Cells)
-                    )
-                );
+
+                var job = await connection.Ledger.RequiredAsync(wanted, cancellation);
+                if (call.GetValue(rejected) is { } path)
+                {
+                    var rows = new RejectedRows(connection.Stores.Work, job.Id).Table(cancellation);
+                    await OutputFile.WriteAsync(call, path, rows, spreadsheet: true, cancellation);
+                }
+                else
+                {
+                    Output.Result(call, job, () => Print([job]));
+                }
             }
         );
         return command;
     }
+
+    private static void Print(IEnumerable<Job> jobs) =>
+        Output.Table(
+            ["JOB", "STATUS", "ARRIVED", "INPUT", "ROWS", "ACCEPTED", "REJECTED", "REPEATS", "STREAMED", "NOTE"],
+            jobs.Select(Cells)
+        );
 
     private static string?[] Cells(Job job) =>
         [

@@ -46,14 +46,15 @@ internal static class ModelsCommand
                 {
                     var current = await store.CurrentVersionAsync(service.Name, cancellation);
                     foreach (var version in await store.VersionsAsync(service.Name, cancellation))
-                        models.Add((await store.GetAsync(service.Name, version, cancellation), version == current));
-                    if (
-                        models.Find(entry => entry.IsCurrent && entry.Model.Service == service.Name).Model
-                        is not { } live
-                    )
-                        continue;
-                    if ((await ModelFit.OfAsync(live, service, connection.Registry, cancellation)).Misfit is { } misfit)
-                        Messages.Warning(misfit);
+                    {
+                        var model = await store.GetAsync(service.Name, version, cancellation);
+                        models.Add((model, version == current));
+                        if (version != current)
+                            continue;
+                        var fit = await ModelFit.OfAsync(model, service, connection.Registry, cancellation);
+                        if (fit.Misfit is { } misfit)
+                            Messages.Warning(misfit);
+                    }
                 }
                 Output.Result(call, models.Select(entry => ModelReport.Summary(entry.Model, entry.IsCurrent)), () =>
                     Print(models)
@@ -78,11 +79,11 @@ internal static class ModelsCommand
             async (call, cancellation) =>
             {
                 var source = call.GetRequiredValue(file);
-                if (!source.Exists || source.Length > LargestFile)
+                if (!source.Exists)
+                    throw new UserErrorException($"There is no file {source}.");
+                if (source.Length > LargestFile)
                     throw new UserErrorException(
-                        source.Exists
-                            ? $"{source} is larger than {LargestFile >> 20} MB. Host it as an outside endpoint."
-                            : $"There is no file {source}."
+                        $"{source} is larger than {LargestFile >> 20} MB. Host it as an outside endpoint."
                     );
                 var onnx = await File.ReadAllBytesAsync(source.FullName, cancellation);
                 await ChangeAsync(
@@ -133,11 +134,12 @@ internal static class ModelsCommand
         using var connection = await Connection.OpenAsync(call, cancellation);
         var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
         var service = applied.Project.Service(serviceName);
-        var model = await change(
-            new(new(connection.Stores.Models), connection.Registry, TimeProvider.System),
-            service,
-            applied.Revision
+        var publisher = new ModelPublisher(
+            new ModelStore(connection.Stores.Models),
+            connection.Registry,
+            TimeProvider.System
         );
+        var model = await change(publisher, service, applied.Revision);
         ModelReport.WarnIfUnused(service);
         Output.Result(call, ModelReport.Summary(model, isCurrent: true), () => ModelReport.PrintCurrent(model));
     }

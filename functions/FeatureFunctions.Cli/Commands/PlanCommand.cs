@@ -20,9 +20,8 @@ internal static class PlanCommand
             {
                 var project = ProjectLoader.LoadFolder(Environment.CurrentDirectory);
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var stores = connection.Stores;
                 var applier = new Applier(
-                    stores,
+                    connection.Stores,
                     connection.Registry,
                     connection.Ledger,
                     connection.Tables,
@@ -44,12 +43,10 @@ internal static class PlanCommand
                     },
                     () =>
                     {
-                        foreach (
-                            var line in plan
-                                .Changes.Select(change => change.Summary)
-                                .DefaultIfEmpty("Nothing to change.")
-                        )
-                            Output.Line(line);
+                        if (plan.Changes.Count == 0)
+                            Output.Line("Nothing to change.");
+                        foreach (var change in plan.Changes)
+                            Output.Line(change.Summary);
                         foreach (var refusal in plan.Refusals)
                             Messages.Error(refusal);
                         if (deletesData)

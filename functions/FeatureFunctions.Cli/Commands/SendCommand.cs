@@ -2,7 +2,6 @@ using System.CommandLine;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Sending;
 using FeatureFunctions.Cli.Terminal;
-using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Reading;
 using FeatureFunctions.Platform.Intake;
@@ -41,14 +40,10 @@ internal static class SendCommand
             {
                 if (call.GetValue(rate) is not (null or >= 0.001))
                     throw new WrongCallException("--rate is at least 0.001.");
-                var file = File.Exists(call.GetValue(path))
-                    ? InputFile.Local(call.GetRequiredValue(path))
-                    : throw new UserErrorException($"There is no file {call.GetValue(path)}.");
+                var file = InputFile.Local(InputPaths.ExistingFile(call.GetRequiredValue(path)));
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var source = ParsedEvents.Streamable(
-                    await connection.Registry.ProjectAsync(cancellation),
-                    call.GetRequiredValue(name)
-                );
+                var project = await connection.Registry.ProjectAsync(cancellation);
+                var source = ParsedEvents.Streamable(project, call.GetRequiredValue(name));
                 await using IEventSink sink = call.GetValue(hub)
                     ? HubSink.Open(connection, source.Name)
                     : new HttpSink(connection.Api, source.Name);
@@ -59,7 +54,8 @@ internal static class SendCommand
                     // goes.
                     var report = display.Add(file.Name);
                     report("checking", 0);
-                    var rows = await (await TableReader.OpenAsync(file, cancellation))
+                    var reader = await TableReader.OpenAsync(file, cancellation);
+                    var rows = await reader
                         .ReadAsync(SourceRows.Plan(source), cancellation)
                         .AggregateAsync(0L, (count, batch) => count + batch.Rows.RowCount, cancellation);
                     var sender = new FileSender(source, sink)

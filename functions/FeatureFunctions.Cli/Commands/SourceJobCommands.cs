@@ -31,10 +31,7 @@ internal static class SourceJobCommands
             async (call, cancellation) =>
             {
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var jobs = await connection.FinishAsync(
-                    await connection.StartAsync(new(kind, Source: call.GetValue(source)), cancellation),
-                    cancellation
-                );
+                var jobs = await connection.RunJobsAsync(new(kind, Source: call.GetValue(source)), cancellation);
                 Output.Result(call, jobs, () =>
                     Array.ForEach(jobs, job => Output.Line($"{job.Subject}: {outcome(job)}."))
                 );

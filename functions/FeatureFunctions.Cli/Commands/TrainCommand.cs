@@ -10,12 +10,12 @@ internal static class TrainCommand
     public static Command Create()
     {
         var service = new Argument<string>("SERVICE") { Description = "A service with 'training' in features.yaml." };
-        var split = Instants.Option(
+        var split = TimeOptions.Instant(
             "--split",
             "Rows before this instant train the model, and the rest test it. By default the latest fifth tests."
         );
-        var from = Instants.Option("--from", "Leave out rows before this instant.");
-        var to = Instants.Option("--to", "Leave out rows from this instant on.");
+        var from = TimeOptions.Instant("--from", "Leave out rows before this instant.");
+        var to = TimeOptions.Instant("--to", "Leave out rows from this instant on.");
         var trainer = TrainerOption();
         var asKnown = new Option<bool>("--as-known")
         {

@@ -1,10 +1,7 @@
 using System.CommandLine;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
-using FeatureFunctions.Core;
 using FeatureFunctions.Core.Windows;
-using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Formats.Input.Folders;
 using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Cli.Commands;
@@ -36,11 +33,11 @@ internal static class TrainingSetCommand
         Description = "A service: its inputs, for its training source or for --instances.",
         HelpName = "NAME",
     };
-    private static readonly Option<long?> From = Instants.Option(
+    private static readonly Option<long?> From = TimeOptions.Instant(
         "--from",
         "The first instant of the service's training source."
     );
-    private static readonly Option<long?> To = Instants.Option("--to", "The instant before which it ends.");
+    private static readonly Option<long?> To = TimeOptions.Instant("--to", "The instant before which it ends.");
     private static readonly Option<bool> AsKnown = new("--as-known")
     {
         Description = "Use only what was known at each instance's time, as serving did.",
@@ -72,12 +69,10 @@ internal static class TrainingSetCommand
         command.SetAction(
             async (call, cancellation) =>
             {
-                var earlier = call.GetValue(Manifest) is { } path
-                    ? TrainingSetManifest.Parse(await File.ReadAllBytesAsync(Existing(path), cancellation), path)
-                    : null;
+                var earlier = await ReadManifestAsync(call.GetValue(Manifest), cancellation);
                 var request = earlier is null ? Request(call) : Repeated(call, earlier);
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var instances = request.Instances is { } file ? InstancesAt(file) : null;
+                var instances = request.Instances is { } file ? InputPaths.FileOrFolder(file) : null;
                 var maker = new TrainingSetMaker(connection.Registry, connection.Tables);
                 var set = await maker.MakeAsync(request, instances, earlier, cancellation);
                 var output = call.GetRequiredValue(OutputFile.Option);
@@ -88,6 +83,14 @@ internal static class TrainingSetCommand
             }
         );
         return command;
+    }
+
+    private static async Task<TrainingSetManifest?> ReadManifestAsync(string? path, CancellationToken cancellation)
+    {
+        if (path is null)
+            return null;
+        var content = await File.ReadAllBytesAsync(InputPaths.ExistingFile(path), cancellation);
+        return TrainingSetManifest.Parse(content, path);
     }
 
     private static void Report(ParseResult call, string output, TrainingSetManifest made)
@@ -124,45 +127,30 @@ internal static class TrainingSetCommand
             To = call.GetValue(To),
             AsKnown = call.GetValue(AsKnown),
         };
-        return request switch
-        {
-            { Service: not null, Features: not null } => throw new WrongCallException(
-                "Give --service or --features, not both."
-            ),
-            { Service: null } and ({ Instances: null } or { Features: null or [] }) => throw new WrongCallException(
-                "Give --instances with --features, or --service."
-            ),
-            { Instances: not null } and ({ From: not null } or { To: not null }) => throw new WrongCallException(
-                "--from and --to do not go with --instances."
-            ),
-            { Instances: null } when call.GetValue(TimeColumn) is not null => throw new WrongCallException(
-                "--time-column goes with --instances."
-            ),
-            { Instances: null, TimeZone: not null } => throw new WrongCallException(
-                "--time-zone goes with --instances."
-            ),
-            _ when request.From >= request.To => throw new WrongCallException("--from must be before --to."),
-            _ => request,
-        };
+        if (request is { Service: not null, Features: not null })
+            throw new WrongCallException("Give --service or --features, not both.");
+        if (request.Service is null && (request.Instances is null || request.Features is null or []))
+            throw new WrongCallException("Give --instances with --features, or --service.");
+        if (request.Instances is not null && (request.From is not null || request.To is not null))
+            throw new WrongCallException("--from and --to do not go with --instances.");
+        if (request.Instances is null && call.GetValue(TimeColumn) is not null)
+            throw new WrongCallException("--time-column goes with --instances.");
+        if (request.Instances is null && request.TimeZone is not null)
+            throw new WrongCallException("--time-zone goes with --instances.");
+        if (request.From >= request.To)
+            throw new WrongCallException("--from must be before --to.");
+        return request;
     }
 
-    private static TrainingSetRequest Repeated(ParseResult call, TrainingSetManifest earlier) =>
-        Array.Exists<Option>([Features, TimeColumn, TimeZone, Service, From, To, AsKnown], option =>
-            call.GetResult(option) is { Implicit: false }
-        )
-            ? throw new WrongCallException(
+    private static TrainingSetRequest Repeated(ParseResult call, TrainingSetManifest earlier)
+    {
+        Option[] settled = [Features, TimeColumn, TimeZone, Service, From, To, AsKnown];
+        if (settled.Any(option => call.GetResult(option) is { Implicit: false }))
+            throw new WrongCallException(
                 "A manifest says what to make. Only --instances can go with it, to say where that file is now."
-            )
-            : earlier.Request with
-            {
-                Instances = earlier.Request.Instances is null
-                    ? null
-                    : call.GetValue(Instances) ?? earlier.Request.Instances,
-            };
-
-    private static InputFile InstancesAt(string path) =>
-        Directory.Exists(path) ? LocalFolder.List(path).AsInput() : InputFile.Local(Existing(path));
-
-    private static string Existing(string path) =>
-        File.Exists(path) ? path : throw new UserErrorException($"There is no file {path}.");
+            );
+        if (earlier.Request.Instances is not null && call.GetValue(Instances) is { } moved)
+            return earlier.Request with { Instances = moved };
+        return earlier.Request;
+    }
 }

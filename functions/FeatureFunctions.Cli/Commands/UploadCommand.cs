@@ -2,7 +2,6 @@ using System.CommandLine;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Cli.Terminal;
 using FeatureFunctions.Cli.Uploading;
-using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Input;
 using FeatureFunctions.Formats.Input.Folders;
 using FeatureFunctions.Platform.Jobs.Ledger;
@@ -68,9 +67,8 @@ internal static class UploadCommand
             .Concat(folders.Values.SelectMany(folder => folder.Files.Select(folder.PathOf)));
         foreach (var path in files)
         {
-            if (!File.Exists(path))
-                throw new UserErrorException($"There is no file {path}.");
-            InputLimits.Default.CheckFile(path, new FileInfo(path).Length);
+            var file = new FileInfo(InputPaths.ExistingFile(path));
+            InputLimits.Default.CheckFile(path, file.Length);
         }
 
         var byName = paths.Select(FullPath).Distinct().GroupBy(Path.GetFileName);
@@ -123,9 +121,8 @@ internal static class UploadCommand
             PrintCounts(outcome, good);
         if (outcome.Lacking is { } lacking)
             Output.Line(
-                $"  {lacking.Withdrawn} withdrawn: these rows came from files that an earlier upload of "
-                    + $"this folder had "
-                    + $"and this one lacks.{WithdrawCommand.Restored(lacking.Restored)}"
+                $"  {lacking.Withdrawn} withdrawn: these rows came from files that an earlier upload of this folder "
+                    + $"had and this one lacks.{WithdrawCommand.Restored(lacking.Restored)}"
             );
 
         var failures = outcome.Files.Except(good).Select(file => file.Error ?? $"{file.File} failed.");
@@ -155,8 +152,8 @@ internal static class UploadCommand
             Output.Line($"  {replaced} replaced: these events had come from another upload or a stream.");
         if (good.Sum(file => file.Withdrawn) is > 0 and var withdrawn)
             Output.Line(
-                $"  {withdrawn} withdrawn: these rows came from an earlier upload of this "
-                    + $"name.{WithdrawCommand.Restored(good.Sum(file => file.Restored))}"
+                $"  {withdrawn} withdrawn: these rows came from an earlier upload of this name."
+                    + WithdrawCommand.Restored(good.Sum(file => file.Restored))
             );
     }
 }

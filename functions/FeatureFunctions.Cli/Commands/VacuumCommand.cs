@@ -15,8 +15,8 @@ internal static class VacuumCommand
 
     public static Command Create()
     {
-        var keep = Lengths.Option("--keep", "How far back the tables' versions stay readable. By default 30d.");
-        var keepLog = Lengths.Option("--keep-log", "How far back the serving log stays. By default 30d.");
+        var keep = TimeOptions.Duration("--keep", "How far back the tables' versions stay readable. By default 30d.");
+        var keepLog = TimeOptions.Duration("--keep-log", "How far back the serving log stays. By default 30d.");
         var dryRun = new Option<bool>("--dry-run") { Description = "Count the files, and delete nothing." };
         var command = new Command(
             "vacuum",
@@ -43,11 +43,9 @@ internal static class VacuumCommand
                     now - (call.GetValue(keepLog) ?? UsuallyKept),
                     cancellation
                 );
-                var (deleted, files, bytes) = (
-                    !call.GetValue(dryRun),
-                    unused.Count + logs.Count,
-                    unused.Concat(logs).Sum(file => file.Length)
-                );
+                var files = unused.Count + logs.Count;
+                var bytes = unused.Concat(logs).Sum(file => file.Length);
+                var deleted = !call.GetValue(dryRun);
                 if (deleted)
                 {
                     await vacuum.DeleteAsync(unused, cancellation);

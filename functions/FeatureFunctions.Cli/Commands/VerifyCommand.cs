@@ -20,7 +20,7 @@ internal static class VerifyCommand
         {
             Description = "Make the online items again from history, and any table that has a fault.",
         };
-        var since = Lengths.Option("--since", "How far back logged predictions are compared. By default 7d.");
+        var since = TimeOptions.Duration("--since", "How far back logged predictions are compared. By default 7d.");
         var keys = new Option<int?>("--keys")
         {
             Description = "Compare about this many random keys of each view. By default all.",
@@ -99,37 +99,37 @@ internal static class VerifyCommand
             )
         );
         foreach (var check in report.Features)
-        {
-            // Late values are many under live traffic, so one stands for them. --json has more.
-            var firstLate = check.Examples.FirstOrDefault(example => example.Verdict == Verdict.Late);
-            foreach (
-                var example in check.Examples.Where(example => example.Verdict != Verdict.Late || example == firstLate)
-            )
-            {
-                Output.Line(
-                    $"{JobWatch.Word(example.Verdict)}: {check.View}:{check.Feature} for {example.Key} at "
-                        + $"{example.At}, in the {Place(check)}: "
-                        + (
-                            example.Problem
-                            ?? $"{example.Served ?? "null"}, and history gives {example.History ?? "null"}."
-                        )
-                );
-            }
-        }
+            PrintExamples(check);
         PrintLateness(report.Lateness);
         foreach (var log in report.Logs.Where(log => log.Dropped > 0))
             Messages.Warning($"The log of {log.Service} dropped {log.Dropped} predictions, and kept {log.Logged}.");
         if (report.Features.Sum(check => check.Unsure) is > 0 and var unsure)
             Messages.Warning(
                 $"{unsure} differences could be shown neither late nor wrong. "
-                    + $"For the online store, run 'featurefn materialize' and verify again."
+                    + "For the online store, run 'featurefn materialize' and verify again."
             );
 
         foreach (var table in report.Tables.Where(table => table.Problem is not null))
-            Output.Line(
-                $"fault: {(table.View is null ? $"the history of {table.Source}" : $"the feature table of {table.View}")}: {table.Problem}"
-            );
+        {
+            var name = table.View is null ? $"the history of {table.Source}" : $"the feature table of {table.View}";
+            Output.Line($"fault: {name}: {table.Problem}");
+        }
         Output.Line(Summary(report) + (report.Passed || afterRepair ? "" : " Run 'featurefn verify --repair'."));
+    }
+
+    private static void PrintExamples(FeatureCheck check)
+    {
+        // Late values are many under live traffic, so one stands for them. --json has more.
+        var firstLate = check.Examples.FirstOrDefault(example => example.Verdict == Verdict.Late);
+        var shown = check.Examples.Where(example => example.Verdict != Verdict.Late || example == firstLate);
+        foreach (var example in shown)
+        {
+            var difference = $"{example.Served ?? "null"}, and history gives {example.History ?? "null"}.";
+            Output.Line(
+                $"{JobWatch.Word(example.Verdict)}: {check.View}:{check.Feature} for {example.Key} at "
+                    + $"{example.At}, in the {Place(check)}: {example.Problem ?? difference}"
+            );
+        }
     }
 
     private static void PrintLateness(IReadOnlyList<FeatureLateness> features)

@@ -32,9 +32,8 @@ internal static class WithdrawCommand
                     call.GetRequiredValue(path),
                     call.GetRequiredValue(source)
                 );
-                var job = (
-                    await connection.FinishAsync(await connection.StartAsync(request, cancellation), cancellation)
-                )[0];
+                var jobs = await connection.RunJobsAsync(request, cancellation);
+                var job = jobs[0];
                 Output.Result(call, job, () =>
                     Output.Line($"{job.Path}: {job.Withdrawn} withdrawn.{Restored(job.Restored)}")
                 );

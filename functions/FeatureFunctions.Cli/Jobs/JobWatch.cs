@@ -11,7 +11,19 @@ namespace FeatureFunctions.Cli.Jobs;
 /// <summary>Starts jobs on the host, and follows them in the ledger.</summary>
 internal static class JobWatch
 {
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(40);
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(1);
+
+    /// <summary>Starts the jobs of a request, waits for them all, and throws if any failed.</summary>
+    public static async Task<Job[]> RunJobsAsync(
+        this Connection connection,
+        JobRequest request,
+        CancellationToken cancellation
+    )
+    {
+        var jobs = await connection.StartAsync(request, cancellation);
+        return await connection.FinishAsync(jobs, cancellation);
+    }
 
     public static async Task<IReadOnlyList<Job>> StartAsync(
         this Connection connection,
@@ -30,15 +42,14 @@ internal static class JobWatch
         CancellationToken cancellation
     )
     {
-        for (
-            var pause = TimeSpan.FromMilliseconds(40);
-            !job.HasEnded;
-            pause = pause < LongestPause ? pause * 1.03 : pause
-        )
+        var pause = FirstPause;
+        while (!job.HasEnded)
         {
             report(job.Doing() ?? "queued", job.Progress);
             await Task.Delay(pause, cancellation);
             job = await connection.Ledger.RequiredAsync(job.Id, cancellation);
+            if (pause < LongestPause)
+                pause *= 1.03;
         }
         report(Word(job.Status), 1);
         return job;
@@ -51,16 +62,15 @@ internal static class JobWatch
         CancellationToken cancellation
     )
     {
-        var ended =
-            jobs.Count == 0
-                ? []
-                : await ProgressDisplay.RunAsync(display =>
-                    Task.WhenAll(
-                        jobs.Select(job =>
-                            connection.WaitAsync(job, display.Add($"{Word(job.Kind)} {job.Subject}"), cancellation)
-                        )
-                    )
-                );
+        if (jobs.Count == 0)
+            return [];
+        var ended = await ProgressDisplay.RunAsync(display =>
+            Task.WhenAll(
+                jobs.Select(job =>
+                    connection.WaitAsync(job, display.Add($"{Word(job.Kind)} {job.Subject}"), cancellation)
+                )
+            )
+        );
         if (Array.Find(ended, job => job.Status == JobStatus.Failed) is { } failed)
             throw new UserErrorException($"Job {failed.Id} failed: {failed.Error}");
         if (Array.Find(ended, job => job.Warning is not null) is { } unfinished)

@@ -23,10 +23,10 @@ internal static class OutputFile
             Description = "In a .csv, mark text that begins like a formula so that a spreadsheet keeps it as text.",
         };
 
-    public static Task<long> WriteAsync(ParseResult call, RowSet rows, CancellationToken cancellation) =>
+    public static Task WriteAsync(ParseResult call, RowSet rows, CancellationToken cancellation) =>
         WriteAsync(call, call.GetRequiredValue(Option), rows, call.GetValue(SpreadsheetOption), cancellation);
 
-    public static async Task<long> WriteAsync(
+    public static async Task WriteAsync(
         ParseResult call,
         string path,
         RowSet rows,
@@ -42,17 +42,15 @@ internal static class OutputFile
             rows.TableVersions,
         };
         Output.Result(call, result, () => Output.Line($"Wrote {written} rows to {path}."));
-        return written;
     }
 
     /// <summary>For a command that prints its own result.</summary>
     public static async Task<long> SaveAsync(string path, RowSet rows, bool spreadsheet, CancellationToken cancellation)
     {
         var full = Path.GetFullPath(path);
-        if (!Directory.Exists(Path.GetDirectoryName(full)))
-            throw new UserErrorException(
-                $"There is no folder {Path.GetDirectoryName(full)} to write {Path.GetFileName(full)} in."
-            );
+        var folder = Path.GetDirectoryName(full);
+        if (!Directory.Exists(folder))
+            throw new UserErrorException($"There is no folder {folder} to write {Path.GetFileName(full)} in.");
         var draft = $"{full}.{Environment.ProcessId}.tmp";
         try
         {
