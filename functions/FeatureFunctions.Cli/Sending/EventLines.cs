@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text.Json;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
+using FeatureFunctions.Formats.Input.Rows;
 using FeatureFunctions.Formats.Output;
 
 namespace FeatureFunctions.Cli.Sending;
@@ -12,7 +13,7 @@ internal sealed class EventLines(SourceDefinition source)
     // A column is read from its `from` before its own name, so its own name is safe only where no `from` is a column's
     // name.
     private readonly bool _ownNames = !source.Columns.Any(column =>
-        column.From.Any(from => source.Columns.Any(other => other != column && Fold(other.Name) == Fold(from)))
+        column.From.Any(from => source.Columns.Any(other => other != column && Match(other.Name, from)))
     );
 
     /// <summary>
@@ -29,7 +30,8 @@ internal sealed class EventLines(SourceDefinition source)
         var row = 0;
         while (row < rows.RowCount)
         {
-            var (buffer, first) = (new ArrayBufferWriter<byte>(), row);
+            var first = row;
+            var buffer = new ArrayBufferWriter<byte>();
             using var json = new Utf8JsonWriter(buffer);
             for (; row < rows.RowCount && row - first < mostEvents && buffer.WrittenCount < bytes; row++)
             {
@@ -48,7 +50,7 @@ internal sealed class EventLines(SourceDefinition source)
         }
     }
 
-    private static string Fold(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToUpperInvariant();
+    private static bool Match(string name, string header) => HeaderMatch.Fold(name) == HeaderMatch.Fold(header);
 
     private string NameOf(string column) =>
         !_ownNames && source.Columns.FirstOrDefault(one => one.Name == column)?.From is [var first, ..]

@@ -74,22 +74,19 @@ internal sealed class HubSink(EventHubProducerClient producer, string source) : 
             connection.Profile is { EventHubNamespace: { } space, EventHub: { } hub }
             && connection.Credential is { } credential
         )
-            return new(
-                new(
-                    space.Contains('.', StringComparison.Ordinal) ? space : $"{space}.servicebus.windows.net",
-                    hub,
-                    credential
-                ),
-                source
-            );
+        {
+            var host = space.Contains('.', StringComparison.Ordinal) ? space : $"{space}.servicebus.windows.net";
+            return new(new EventHubProducerClient(host, hub, credential), source);
+        }
+
         try
         {
-            return new(new(Environment.GetEnvironmentVariable(ConnectionVariable)), source);
+            return new(new EventHubProducerClient(Environment.GetEnvironmentVariable(ConnectionVariable)), source);
         }
         catch (Exception wrong) when (wrong is ArgumentException or FormatException)
         {
             throw new UserErrorException(
-                $"--event-hub needs a profile with event_hub_namespace and event_hub, "
+                "--event-hub needs a profile with event_hub_namespace and event_hub, "
                     + $"or {ConnectionVariable} set to a connection string with an EntityPath."
             );
         }
@@ -97,18 +94,14 @@ internal sealed class HubSink(EventHubProducerClient producer, string source) : 
 
     public async Task<int> SendAsync(ReadOnlyMemory<byte> lines, CancellationToken cancellation)
     {
+        var message = new EventData(lines)
+        {
+            ContentType = "application/x-ndjson",
+            Properties = { [HubIntake.SourceProperty] = source },
+        };
         try
         {
-            await producer.SendAsync(
-                [
-                    new EventData(lines)
-                    {
-                        ContentType = "application/x-ndjson",
-                        Properties = { [HubIntake.SourceProperty] = source },
-                    },
-                ],
-                cancellation
-            );
+            await producer.SendAsync([message], cancellation);
             return 0;
         }
         catch (Exception fault) when (fault is EventHubsException or System.Net.Sockets.SocketException)

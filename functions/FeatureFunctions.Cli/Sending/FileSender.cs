@@ -29,21 +29,19 @@ internal sealed class FileSender(SourceDefinition source, IEventSink sink)
             rejected = 0,
             unreadable = 0;
         var clock = new Stopwatch();
-        await foreach (
-            var batch in (await TableReader.OpenAsync(file, cancellation)).ReadAsync(
-                SourceRows.Plan(source),
-                cancellation
-            )
-        )
+        var reader = await TableReader.OpenAsync(file, cancellation);
+        await foreach (var batch in reader.ReadAsync(SourceRows.Plan(source), cancellation))
         {
-            foreach (var row in batch.Rejected.Where(_ => unreadable++ < WarningsShown))
-                Messages.Warning(
-                    $"{file.Name}, line {row.Line}{(row.Column is null ? "" : $", column '{row.Column}'")}: {row.Reason} The row was not sent."
-                );
+            foreach (var row in batch.Rejected)
+            {
+                unreadable++;
+                if (unreadable <= WarningsShown)
+                    Messages.Warning($"{Messages.Describe(file.Name, row)} The row was not sent.");
+            }
+
             clock.Start();
-            foreach (
-                var (body, events) in lines.Bodies(Shift?.Apply(batch.Rows) ?? batch.Rows, perBody, sink.BodyBytes)
-            )
+            var rows = Shift?.Apply(batch.Rows) ?? batch.Rows;
+            foreach (var (body, events) in lines.Bodies(rows, perBody, sink.BodyBytes))
             {
                 if (Rate is { } rate && TimeSpan.FromSeconds(sent / rate) - clock.Elapsed is { Ticks: > 0 } early)
                     await Task.Delay(early, cancellation);

@@ -21,24 +21,22 @@ internal sealed class TimeShift(SourceDefinition source, long shift)
                 $"The source '{source.Name}' has no event_time, so there is nothing to shift."
             );
         long? newest = null;
-        await foreach (
-            var batch in (await TableReader.OpenAsync(file, cancellation)).ReadAsync(
-                SourceRows.Plan(source),
-                cancellation
-            )
-        )
+        var reader = await TableReader.OpenAsync(file, cancellation);
+        await foreach (var batch in reader.ReadAsync(SourceRows.Plan(source), cancellation))
         {
             if (SourceRows.ToEvents(source, batch, "", 0).Rows[EventColumns.Time].Bits is [_, ..] times)
                 newest = Math.Max(newest ?? long.MinValue, times.Max());
         }
-        return new(source, Micros.Floor(TimeProvider.System.Now() - newest ?? 0, Micros.Second));
+        var age = (TimeProvider.System.Now() - newest) ?? 0;
+        return new(source, Micros.Floor(age, Micros.Second));
     }
 
     /// <summary>A date can move only by whole days, so each event also states its exact new time.</summary>
     public Batch Apply(Batch rows)
     {
         var (events, faults) = EventDerivation.Derive(source, rows);
-        var times = events[EventColumns.Time];
+        var rowsWithTime = Enumerable.Range(0, rows.RowCount).Select(row => faults.ContainsKey(row) ? -1 : row);
+        var times = events[EventColumns.Time].Take([.. rowsWithTime]);
         var moved = rows.Columns.Select(column =>
             column.Type switch
             {
@@ -47,28 +45,16 @@ internal sealed class TimeShift(SourceDefinition source, long shift)
                 _ => column,
             }
         );
-        return new Batch(rows.Names, [.. moved], rows.RowCount).With(
-            EventColumns.GivenTime,
-            Add(
-                times.Take([.. Enumerable.Range(0, rows.RowCount).Select(row => faults.ContainsKey(row) ? -1 : row)]),
-                shift,
-                1
-            )
-        );
+        return new Batch(rows.Names, [.. moved], rows.RowCount).With(EventColumns.GivenTime, Add(times, shift, 1));
     }
 
-    // A stand-in such as 9999-12-31 has nowhere to move to.
-    private static Column Add(Column column, long step, long unit) =>
-        new(
-            column.Type,
-            [
-                .. column.Bits.Select(
-                    (bits, row) =>
-                        column.IsNull(row) ? 0
-                        : (bits + step) * unit is >= Micros.Earliest and <= Micros.Latest ? bits + step
-                        : bits
-                ),
-            ],
-            column.Nulls
-        );
+    /// <param name="unit">The microseconds in one step of the column's values.</param>
+    private static Column Add(Column column, long step, long unit)
+    {
+        var moved = column.Bits.Select((bits, row) => column.IsNull(row) ? 0 : Moved(bits));
+        return new(column.Type, [.. moved], column.Nulls);
+
+        // A stand-in such as 9999-12-31 has nowhere to move to.
+        long Moved(long bits) => (bits + step) * unit is >= Micros.Earliest and <= Micros.Latest ? bits + step : bits;
+    }
 }
