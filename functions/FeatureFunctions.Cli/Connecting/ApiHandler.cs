@@ -7,6 +7,9 @@ namespace FeatureFunctions.Cli.Connecting;
 /// <summary>Turns the host's problem answers back into the exceptions that caused them.</summary>
 internal sealed class ApiHandler(HttpMessageHandler inner) : DelegatingHandler(inner)
 {
+    private const string KeyAdvice =
+        " Check the profile's key: a command that changes something needs the app's master key.";
+
     // Azure ends an HTTP function after 230 seconds.
     private static readonly TimeSpan LongestCall = TimeSpan.FromSeconds(240);
 
@@ -40,8 +43,9 @@ internal sealed class ApiHandler(HttpMessageHandler inner) : DelegatingHandler(i
         using (response)
         {
             var status = (int)response.StatusCode;
-            var detail = DetailOf(await response.Content.ReadAsStringAsync(cancellationToken))
-                ?? $"The host answered {status} {response.ReasonPhrase}.{(status == 401 ? " Check the profile's key: a command that changes something needs the app's master key." : "")}";
+            var body = await response.Content.ReadAsStringAsync(cancellationToken);
+            var advice = status == 401 ? KeyAdvice : "";
+            var detail = DetailOf(body) ?? $"The host answered {status} {response.ReasonPhrase}.{advice}";
             throw status switch
             {
                 400 => new UserErrorException(detail),

@@ -49,9 +49,8 @@ internal sealed class DevFolder(string projectFolder)
             await Task.Delay(50, cancellation);
         }
 
-        throw new UserErrorException(
-            $"'featurefn dev' is already running in this folder{(Read() is { } other ? $", at {other.Url}" : "")}. Stop it first."
-        );
+        var where = Read() is { } other ? $", at {other.Url}" : "";
+        throw new UserErrorException($"'featurefn dev' is already running in this folder{where}. Stop it first.");
     }
 
     public void Publish(DevAddress address)

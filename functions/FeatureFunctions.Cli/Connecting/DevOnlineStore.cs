@@ -68,9 +68,8 @@ internal sealed class DevOnlineStore
         if (IsLevel)
             return;
 
-        await new TableClient(storage, StoreNames.OnlineTable, new TableClientOptions().OnLoopback()).DeleteAsync(
-            cancellation
-        );
+        var table = new TableClient(storage, StoreNames.OnlineTable, new TableClientOptions().OnLoopback());
+        await table.DeleteAsync(cancellation);
         DeleteSqlite();
     }
 

@@ -82,7 +82,8 @@ internal static partial class ProfilesFile
                 $"unknown key '{Text(unknown)}'. A profile may have: {string.Join(", ", Keys)}."
             );
 
-        var profile = new Profile(ToUrl(Find("url") ?? throw Error(map.Start, "the profile needs a url.")))
+        var url = Find("url") ?? throw Error(map.Start, "the profile needs a url.");
+        var profile = new Profile(ToUrl(url))
         {
             Key = Secret("key"),
             StorageAccount = Resource("storage_account"),
@@ -91,9 +92,9 @@ internal static partial class ProfilesFile
             EventHubNamespace = Resource("event_hub_namespace"),
             EventHub = Resource("event_hub"),
         };
-        if (profile.StorageAccount is null == profile.StorageConnection is null)
+        if ((profile.StorageAccount is null) == (profile.StorageConnection is null))
             throw Error(map.Start, "the profile needs either storage_account or storage_connection.");
-        if (profile.EventHub is null != profile.EventHubNamespace is null)
+        if ((profile.EventHub is null) != (profile.EventHubNamespace is null))
             throw Error(map.Start, "event_hub and event_hub_namespace go together.");
         if (Find("online") is { } online && Text(online) != (profile.CosmosAccount is null ? "tables" : "cosmos"))
             throw Error(online.Start, "online is 'cosmos', with a cosmos_account, or 'tables', with none.");
@@ -101,19 +102,23 @@ internal static partial class ProfilesFile
 
         YamlNode? Find(string key) => map.Children.TryGetValue(key, out var value) ? value : null;
 
-        SecretReference? Secret(string key) =>
-            Find(key) is not { } value ? null
-            : Reference().Match(Text(value)) is { Success: true } match ? new SecretReference(match.Groups[1].Value)
+        SecretReference? Secret(string key) => Find(key) is { } value ? ToSecret(key, value) : null;
+
+        string? Resource(string key) => Find(key) is { } value ? ToResource(key, value) : null;
+    }
+
+    private static SecretReference ToSecret(string key, YamlNode node) =>
+        Reference().Match(Text(node)) is { Success: true } match
+            ? new SecretReference(match.Groups[1].Value)
             : throw Error(
-                value.Start,
+                node.Start,
                 $"{key} is a secret and does not belong in a file. Write ${{NAME}} and set that environment variable."
             );
 
-        string? Resource(string key) =>
-            Find(key) is not { } value ? null
-            : ResourceName().IsMatch(Text(value)) ? Text(value)
-            : throw Error(value.Start, $"{key} is the resource's bare name: no URL, key or connection string.");
-    }
+    private static string ToResource(string key, YamlNode node) =>
+        ResourceName().IsMatch(Text(node))
+            ? Text(node)
+            : throw Error(node.Start, $"{key} is the resource's bare name: no URL, key or connection string.");
 
     private static Uri ToUrl(YamlNode node) =>
         Uri.TryCreate(Text(node), UriKind.Absolute, out var url)

@@ -24,21 +24,14 @@ internal sealed class Azurite(EmulatorProcess process) : IAsyncDisposable
         CancellationToken cancellation
     )
     {
-        folder = folder is null ? null : Directory.CreateDirectory(folder).FullName;
-        return new(
-            await EmulatorProcess.StartAsync(
-                "azurite",
-                Package,
-                new
-                {
-                    folder,
-                    accounts,
-                    key = Key,
-                },
-                report,
-                cancellation
-            )
-        );
+        var fullPath = folder is null ? null : Directory.CreateDirectory(folder).FullName;
+        var options = new
+        {
+            folder = fullPath,
+            accounts,
+            key = Key,
+        };
+        return new(await EmulatorProcess.StartAsync("azurite", Package, options, report, cancellation));
     }
 
     public string ConnectionString(string account = DefaultAccount) =>

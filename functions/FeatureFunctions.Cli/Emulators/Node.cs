@@ -17,7 +17,7 @@ internal static class Node
             .FirstOrDefault(File.Exists)
             ?? throw new UserErrorException(
                 $"The storage emulator needs Node.js 20 or later, and '{program}' is not on the PATH. "
-                    + $"Install it from https://nodejs.org."
+                    + "Install it from https://nodejs.org."
             );
         return Process.Start(
             new ProcessStartInfo(path, arguments)

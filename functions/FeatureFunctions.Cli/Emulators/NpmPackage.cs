@@ -8,18 +8,7 @@ internal sealed record NpmPackage(string Name, string Version)
     private static string CacheFolder =>
         Environment.GetEnvironmentVariable("FEATUREFN_CACHE") is { Length: > 0 } chosen
             ? Path.GetFullPath(chosen)
-            : Path.Combine(UserCacheFolder, "featurefn");
-
-    private static string UserCacheFolder =>
-        Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } folder ? folder
-        : OperatingSystem.IsWindows() ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
-        : Path.Combine(
-            Environment.GetFolderPath(
-                Environment.SpecialFolder.UserProfile,
-                Environment.SpecialFolderOption.DoNotVerify
-            ),
-            ".cache"
-        );
+            : Path.Combine(UserCacheFolder(), "featurefn");
 
     /// <summary>Returns the package's own folder.</summary>
     public async Task<string> InstallAsync(Action<string> report, CancellationToken cancellation)
@@ -37,6 +26,19 @@ internal sealed record NpmPackage(string Name, string Version)
         }
 
         return Path.Combine(root, "node_modules", Name);
+    }
+
+    private static string UserCacheFolder()
+    {
+        if (Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } folder)
+            return folder;
+        if (OperatingSystem.IsWindows())
+            return Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData);
+        var home = Environment.GetFolderPath(
+            Environment.SpecialFolder.UserProfile,
+            Environment.SpecialFolderOption.DoNotVerify
+        );
+        return Path.Combine(home, ".cache");
     }
 
     // The folder gets its name last, so one that exists is complete.

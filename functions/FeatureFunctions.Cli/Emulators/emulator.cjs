@@ -12,12 +12,16 @@ const [kind, packageFolder, optionsJson, stage] = process.argv.slice(2);
 const host = "127.0.0.1";
 const announce = (ports) => process.stdout.write(JSON.stringify(ports) + "\n");
 
+function socketAddress(name) {
+  if (process.platform === "win32") return "\\\\.\\pipe\\" + name;
+  if (process.platform === "linux") return "\0" + name;
+  return path.join(os.tmpdir(), name);
+}
+
 // Resolves once no other emulator uses the folder. A listening socket is a lock that ends with its process.
 async function lock(folder) {
   const name = "featurefn-" + createHash("sha256").update(fs.realpathSync(folder)).digest("hex").slice(0, 24);
-  const address = process.platform === "win32" ? "\\\\.\\pipe\\" + name
-    : process.platform === "linux" ? "\0" + name
-    : path.join(os.tmpdir(), name);
+  const address = socketAddress(name);
   for (;;) {
     const failure = await new Promise((resolve) =>
       net.createServer((waiter) => waiter.on("error", () => {}).unref()).on("error", resolve).listen(address, resolve).unref());
@@ -80,7 +84,8 @@ if (stage !== "detached") {
   const stopRequested = new Promise((resolve) => process.stdin.on("end", resolve).on("error", resolve).resume());
   // On a signal Azurite closes by itself, and then only the open input would keep Node running.
   process.once("SIGTERM", () => (kind === "azurite" ? process.stdin.destroy() : process.exit(0)));
-  ({ azurite: runAzurite, cosmos: runCosmos })[kind](JSON.parse(optionsJson), stopRequested).catch((error) => {
+  const run = kind === "azurite" ? runAzurite : runCosmos;
+  run(JSON.parse(optionsJson), stopRequested).catch((error) => {
     console.error(error.message);
     process.exit(1);
   });

@@ -49,7 +49,7 @@ internal sealed class LocalFunctionHost(WebApplication app) : IAsyncDisposable
             )
                 throw new UserErrorException(
                     $"Port {options.Port} is taken or not allowed. "
-                        + $"Choose another with --port, or --port 0 for any free one.",
+                        + "Choose another with --port, or --port 0 for any free one.",
                     failure
                 );
             throw;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Cli.Scheduling;
@@ -84,13 +85,15 @@ internal sealed record AirflowDag(
 
             """".ReplaceLineEndings("\n");
 
-    private static string Literal(string text) =>
-        $"\"{string.Concat(text.EnumerateRunes().Select(letter => letter.Value switch
-    {
-        '"' or '\\' => $"\\{letter}",
-        >= ' ' and <= '~' => letter.ToString(),
-        _ => $"\\U{letter.Value:x8}",
-    }))}\"";
+    private static string Literal(string text) => $"\"{string.Concat(text.EnumerateRunes().Select(Escaped))}\"";
+
+    private static string Escaped(Rune letter) =>
+        letter.Value switch
+        {
+            '"' or '\\' => $"\\{letter}",
+            >= ' ' and <= '~' => letter.ToString(),
+            _ => $"\\U{letter.Value:x8}",
+        };
 
     private static string List(IEnumerable<string> texts) => $"[{string.Join(", ", texts.Select(Literal))}]";
 

@@ -59,13 +59,15 @@ internal sealed class LocalFunction
             var arguments = new object?[binders.Length];
             for (var i = 0; i < binders.Length; i++)
                 arguments[i] = binders[i](invocation);
-            return finish(invoker.Invoke(create?.Invoke(invocation.Services, null), arguments.AsSpan()));
+            var instance = create?.Invoke(invocation.Services, null);
+            return finish(invoker.Invoke(instance, arguments.AsSpan()));
         };
     }
 
     private Func<Invocation, object?> BinderFor(ParameterInfo parameter)
     {
-        var (name, type) = (parameter.Name!, parameter.ParameterType);
+        var name = parameter.Name!;
+        var type = parameter.ParameterType;
         if (parameter.Position == TriggerParameter.Position)
             return invocation => invocation.Trigger;
         if (type == typeof(CancellationToken))
@@ -85,12 +87,16 @@ internal sealed class LocalFunction
         );
     }
 
-    private static Func<object?, Task<object?>> AwaiterFor(Type returned) =>
-        returned == typeof(Task) ? AwaitNothing
-        : returned.IsAssignableTo(typeof(Task))
-            ? Generic<Func<object?, Task<object?>>>(nameof(AwaitResult), returned.GenericTypeArguments[0])
-        : returned.GetMethod(nameof(Task.GetAwaiter)) is null ? Task.FromResult
-        : throw new NotSupportedException($"A function returns a value or a Task, not a {returned.Name}.");
+    private static Func<object?, Task<object?>> AwaiterFor(Type returned)
+    {
+        if (returned == typeof(Task))
+            return AwaitNothing;
+        if (returned.IsAssignableTo(typeof(Task)))
+            return Generic<Func<object?, Task<object?>>>(nameof(AwaitResult), returned.GenericTypeArguments[0]);
+        if (returned.GetMethod(nameof(Task.GetAwaiter)) is not null)
+            throw new NotSupportedException($"A function returns a value or a Task, not a {returned.Name}.");
+        return Task.FromResult;
+    }
 
     private static TDelegate Generic<TDelegate>(string helper, Type argument)
         where TDelegate : Delegate =>

@@ -213,11 +213,14 @@ internal sealed class LocalDurableClient(AzureStorageOrchestrationService engine
     }
 
     // The Azure Storage backend may keep a failure only as the text "type: message" in the output.
-    private static TaskFailureDetails FailureOf(OrchestrationState state) =>
-        state.FailureDetails is { } failure
-            ? new(failure.ErrorType, failure.ErrorMessage, failure.StackTrace, null, null)
-        : state.Output?.Split(": ", 2) is [var type, var message] ? new(type, message, null, null, null)
-        : new("(unknown)", state.Output ?? "", null, null, null);
+    private static TaskFailureDetails FailureOf(OrchestrationState state)
+    {
+        if (state.FailureDetails is { } failure)
+            return new(failure.ErrorType, failure.ErrorMessage, failure.StackTrace, null, null);
+        if (state.Output?.Split(": ", 2) is [var type, var message])
+            return new(type, message, null, null, null);
+        return new("(unknown)", state.Output ?? "", null, null, null);
+    }
 
     private static string NewId() => Guid.NewGuid().ToString("N");
 }
