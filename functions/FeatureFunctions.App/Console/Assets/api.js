@@ -39,7 +39,8 @@ export const startJobs = async (kind, source) => read(await request("POST", "job
 
 /** Sends a file in blocks, since one request may hold only some megabytes, and resolves to its job. */
 export async function upload(source, file, onProgress) {
-  const [path, blocks] = [route`uploads/${source}`, Math.ceil(file.size / blockBytes)];
+  const path = route`uploads/${source}`;
+  const blocks = Math.ceil(file.size / blockBytes);
   const query = { name: file.name, upload: crypto.randomUUID() };
   for (let block = 0; block < blocks; block++) {
     await request("PUT", path, { query: { ...query, block }, body: file.slice(block * blockBytes, (block + 1) * blockBytes), needsMaster: true });

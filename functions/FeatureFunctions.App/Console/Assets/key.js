@@ -14,10 +14,8 @@ export function forgetKey() {
 
 /** Resolves to whether a key was entered. Requests that are refused together share one question. */
 export function askForKey(needsMaster) {
-  return (asking ??= new Promise((resolve) => {
-    document.querySelector("#key-reason").textContent = needsMaster
-      ? "This changes the deployment, so it needs the function app's master key."
-      : `${currentKey() ? "That key was refused. " : ""}Enter a host key of the function app. The Azure portal lists them under App keys.`;
+  asking ??= new Promise((resolve) => {
+    document.querySelector("#key-reason").textContent = reason(needsMaster);
     dialog.returnValue = "";
     dialog.onclose = () => {
       const entered = dialog.returnValue === "use";
@@ -28,7 +26,14 @@ export function askForKey(needsMaster) {
       resolve(entered);
     };
     dialog.showModal();
-  }));
+  });
+  return asking;
+}
+
+function reason(needsMaster) {
+  if (needsMaster) return "This changes the deployment, so it needs the function app's master key.";
+  const refused = currentKey() ? "That key was refused. " : "";
+  return `${refused}Enter a host key of the function app. The Azure portal lists them under App keys.`;
 }
 
 forget.hidden = !currentKey();

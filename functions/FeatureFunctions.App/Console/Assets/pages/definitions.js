@@ -77,7 +77,9 @@ const source = (one, { views }) => [
 function service(one) {
   function origin(name) {
     const feature = one.features.find((each) => each.name === name);
-    return feature ? [to("view", feature.view), `: ${feature.feature}`] : code(one.derived.find((each) => each.name === name)?.formula) ?? "The request";
+    if (feature) return [to("view", feature.view), `: ${feature.feature}`];
+    const derived = one.derived.find((each) => each.name === name);
+    return code(derived?.formula) ?? "The request";
   }
   const all = [...new Set([...one.inputs, ...[...one.request, ...one.features, ...one.derived].map((each) => each.name)])];
   return [

@@ -9,13 +9,16 @@ export const title = "Drift";
 export const purpose = "Have the features moved? Compare two periods, or a model's training rows with its traffic.";
 
 export function render({ services }, choices) {
-  const [baseline, current, outcome] = [periodInput(choices.get("baseline")), periodInput(choices.get("current")), region()];
+  const baseline = periodInput(choices.get("baseline"));
+  const current = periodInput(choices.get("current"));
+  const outcome = region();
   const threshold = input({ value: choices.get("threshold") ?? "0.2", inputMode: "decimal" });
   const options = services.map(({ name }) => h("option", { value: name, selected: name === choices.get("service") }, `Inputs of ${name}`));
   const subject = h("select", { onchange: hint }, h("option", { value: "" }, "Features of all views"), options);
 
   function hint() {
-    [baseline.placeholder, current.placeholder] = subject.value ? ["Training rows", "Recent traffic"] : ["All before", "The last 7 days"];
+    baseline.placeholder = subject.value ? "Training rows" : "All before";
+    current.placeholder = subject.value ? "Recent traffic" : "The last 7 days";
   }
 
   function run() {
@@ -40,7 +43,8 @@ function verdict(feature) {
 
 function report({ baseline, current, threshold, features }) {
   const worstFirst = features.toSorted((a, b) => (b.psi ?? -1) - (a.psi ?? -1));
-  const [drifted, judged] = [features.filter((one) => one.drifted).length, features.filter((one) => one.psi != null).length];
+  const drifted = features.filter((one) => one.drifted).length;
+  const judged = features.filter((one) => one.psi != null).length;
   const change = (heading, text) => [heading, (one) => `${text(one.baseline)} → ${text(one.current)}`, "number"];
   function quantile(heading, name) {
     const [, cell] = change(heading, (side) => (side.quantiles ? value(side.quantiles[name]) : "–"));

@@ -11,7 +11,9 @@ export const purpose = "A feature over time for one key, and its distribution ov
 export function render({ sources, views }, choices) {
   if (views.length === 0) return empty("No views are defined", "Add one to features.yaml and run ", code("featurefn apply"), ".");
   const first = chosen(views, choices.get("view") ?? views.find((view) => view.online)?.name);
-  const [controls, series, distribution] = [region(), region(), region()];
+  const controls = region();
+  const series = region();
+  const distribution = region();
   const viewChoice = select(names(views), first.name, () => open(chosen(views, viewChoice.value), new URLSearchParams()));
   const featureChoice = select([]);
   const period = periodInput(choices.get("period"), "All, or 2024-01");
@@ -27,11 +29,7 @@ export function render({ sources, views }, choices) {
       const recent = await get(route`views/${view.name}/keys`);
       if (viewChoice.value !== view.name) return null;
       const start = wanted.has("key") ? wanted.getAll("key") : recent[0] ?? [];
-      keyFields.replaceChildren(...view.keys.map((key, i) => {
-        const box = input({ value: start[i] ?? "" });
-        box.setAttribute("list", `keys-${i}`);
-        return h("div", { className: "contents" }, field(key.name, box), h("datalist", { id: `keys-${i}` }, [...new Set(recent.map((parts) => parts[i]))].map((part) => h("option", { value: part }))));
-      }));
+      keyFields.replaceChildren(...view.keys.map((key, i) => keyField(key, i, start, recent)));
       show();
       return null;
     }, null);
@@ -49,6 +47,15 @@ export function render({ sources, views }, choices) {
 
   open(first, choices);
   return [card(null, ask, controls), card("Over time", series), card("Distribution", distribution)];
+}
+
+/** The box for part i of a key, which suggests that part of the recent keys. */
+function keyField(key, i, start, recent) {
+  const box = input({ value: start[i] ?? "" });
+  box.setAttribute("list", `keys-${i}`);
+  const suggested = new Set(recent.map((parts) => parts[i]));
+  const options = [...suggested].map((part) => h("option", { value: part }));
+  return h("div", { className: "contents" }, field(key.name, box), h("datalist", { id: `keys-${i}` }, options));
 }
 
 async function overTime(view, feature, key, query) {

@@ -37,7 +37,8 @@ const describe = (job) => [
 ];
 
 async function rejected(job) {
-  const [rows, outcome] = [await get(route`jobs/${job.id}/rejected/first`), region()];
+  const rows = await get(route`jobs/${job.id}/rejected/first`);
+  const outcome = region();
   return [
     rows.length < job.rejected && muted(`The first ${count(rows.length)} of ${count(job.rejected)}.`),
     table("Rejected rows", rows, ["Place", (row) => `Line\u00a0${row.line}`], ["Column", (row) => row.column], ["Reason", (row) => row.reason, "prose"], ["Row", (row) => code(row.row), "prose"]),
@@ -48,7 +49,8 @@ async function rejected(job) {
 
 // A plain link could not carry the key.
 async function download(job) {
-  const href = URL.createObjectURL(await (await request("GET", route`jobs/${job.id}/rejected`)).blob());
+  const answer = await request("GET", route`jobs/${job.id}/rejected`);
+  const href = URL.createObjectURL(await answer.blob());
   h("a", { href, download: `${job.id}-rejected.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
   return null;

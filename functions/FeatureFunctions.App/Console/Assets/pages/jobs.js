@@ -20,16 +20,29 @@ export function render({ sources }) {
 }
 
 function uploading(sources, started) {
-  const [source, file, outcome] = [select(names(sources)), input({ type: "file", required: true }), region()];
+  const source = select(names(sources));
+  const file = input({ type: "file", required: true });
+  const outcome = region();
   function send() {
-    const [target, picked, progress] = [source.value, file.files[0], h("progress", { value: 0, ariaLabel: "Upload progress" })];
-    return outcome.show(async () => started(`Uploaded ${picked.name}`, await upload(target, picked, (done) => (progress.value = done))), progress);
+    const target = source.value;
+    const picked = file.files[0];
+    const progress = h("progress", { value: 0, ariaLabel: "Upload progress" });
+    return outcome.show(async () => {
+      const job = await upload(target, picked, (done) => {
+        progress.value = done;
+      });
+      return started(`Uploaded ${picked.name}`, job);
+    }, progress);
   }
   return card("Upload a file", muted("A file with the name of an earlier one replaces it."), form("Upload", send, field("Source", source), longField("File", file)), outcome);
 }
 
 function materializing(sources, started) {
-  const [source, outcome] = [select(names(sources)), region()];
-  const start = () => outcome.show(async () => started(`Materializing ${source.value}`, (await startJobs("materialize", source.value))[0]), "Starting…");
+  const source = select(names(sources));
+  const outcome = region();
+  const start = () => outcome.show(async () => {
+    const [job] = await startJobs("materialize", source.value);
+    return started(`Materializing ${job.subject}`, job);
+  }, "Starting…");
   return card("Materialize", muted("Moves streamed events into history and the feature tables."), form("Materialize", start, longField("Source to materialize", source)), outcome);
 }

@@ -60,7 +60,10 @@ function isJson(text) {
 
 function answered(service, answer, version) {
   const status = new Map(Object.entries(answer.statuses));
-  const origin = (name) => (status.has(name) ? badge(...statuses[status.get(name)]) : names(service.request).includes(name) ? "From the request" : "Derived");
+  function origin(name) {
+    if (status.has(name)) return badge(...statuses[status.get(name)]);
+    return names(service.request).includes(name) ? "From the request" : "Derived";
+  }
   return card("Prediction",
     h("div", { role: "status" }, h("p", { className: "figure" }, value(answer.prediction)), muted(version ? `From model ${version}.` : "From the outside endpoint.")),
     table("Inputs", Object.entries(answer.inputs), ["Input", ([name]) => name], ["Value", ([, one]) => value(one)], ["Status", ([name]) => origin(name)]),

@@ -19,8 +19,14 @@ function delay(seconds) {
   return `${count(Math.round(seconds / length))} ${unit}`;
 }
 
+function matchTone(check) {
+  if (check.faults > 0) return "bad";
+  return check.match_rate === 1 ? "good" : "info";
+}
+
 export function render() {
-  const [since, outcome] = [input({ value: "7d", title: "Such as 30m, 4h or 7d" }), region()];
+  const since = input({ value: "7d", title: "Such as 30m, 4h or 7d" });
+  const outcome = region();
   const run = () => outcome.show(async () => report(await get("verify", { since: since.value.trim() })), "Comparing…");
   return [
     card(null,
@@ -46,7 +52,7 @@ function report({ features, logs, tables, lateness }) {
     logs.map((log) => log.dropped > 0 && notice("warn", `The log of ${log.service} dropped ${counted(log.dropped, "prediction")}`)),
     card("Match rates", table("Match rates", features,
       ["Feature", nameOf],
-      ["Match", (check) => badge(check.faults > 0 ? "bad" : check.match_rate === 1 ? "good" : "info", percent(check.match_rate))],
+      ["Match", (check) => badge(matchTone(check), percent(check.match_rate))],
       ["In", place],
       number("Compared", "compared"), number("Late", "late"), number("Repaired", "repaired"), number("Unsure", "unsure"), number("Faults", "faults"))),
     lateness.length > 0 && card("Lateness",

@@ -42,8 +42,13 @@ function contents(view, { columns, rows, features }, named) {
   const commonest = ({ commonest: most }) => (most ? `${short(most.label)} (${percent(most.share)})` : "–");
   const hasLists = view.features.some((one) => one.type.startsWith("list"));
 
-  // A key is shown as it is, since 13851 is a name and no quantity.
-  const cell = (row, i) => (i < view.keys.length ? String(row[i]) : i === view.keys.length ? time(row[i]) ?? "–" : short(value(row[i])));
+  function cell(row, i) {
+    // A key is shown as it is, since 13851 is a name and no quantity.
+    if (i < view.keys.length) return String(row[i]);
+    if (i === view.keys.length) return time(row[i]) ?? "–";
+    return short(value(row[i]));
+  }
+
   return [
     card("Statistics",
       muted(`Over all ${count(features[0].summary.rows)} rows of the feature table. Percentiles are of a sample.`, hasLists && " A list counts as its length."),

@@ -3,7 +3,9 @@ import { h, table } from "./dom.js";
 import { clock, percent, value } from "./format.js";
 
 const { Chart } = globalThis;
-const [minute, hour, day] = [60_000, 3_600_000, 86_400_000];
+const minute = 60_000;
+const hour = 60 * minute;
+const day = 24 * hour;
 const tickSteps = [1000, 10_000, minute, 5 * minute, 15 * minute, hour, 3 * hour, 6 * hour, 12 * hour, ...[1, 2, 4, 7, 14, 28, 91, 182, 364, 1820].map((days) => days * day)];
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
@@ -24,6 +26,13 @@ function figure(label, config, numbers) {
   return h("figure", { className: "stack" }, h("div", { className: "plot" }, canvas), details);
 }
 
+function tickLabel(at, step) {
+  const text = clock(at);
+  if (step >= day) return text.slice(0, 10);
+  if (step >= minute) return text.slice(5, 16);
+  return text.slice(11);
+}
+
 function timeAxis(first, last) {
   let step;
   return {
@@ -36,7 +45,7 @@ function timeAxis(first, last) {
       axis.ticks = [];
       for (let at = Math.ceil(first / step) * step; at <= last; at += step) axis.ticks.push({ value: at });
     },
-    ticks: { maxRotation: 0, callback: (at) => clock(at).slice(...(step >= day ? [0, 10] : step >= minute ? [5, 16] : [11])) },
+    ticks: { maxRotation: 0, callback: (at) => tickLabel(at, step) },
     // Short steps leave the year or the whole date out of the ticks.
     title: { display: true, text: `UTC, from ${clock(first).slice(0, 10)}` },
   };
@@ -44,7 +53,8 @@ function timeAxis(first, last) {
 
 /** A value that holds from each point to the next. Null is a gap, and what is no number is drawn as categories. */
 export function timeChart(label, points, isNumber) {
-  const data = points.map((point) => ({ x: Date.parse(point.at), y: point.value == null ? null : isNumber ? Number(point.value) : String(point.value) }));
+  const convert = isNumber ? Number : String;
+  const data = points.map((point) => ({ x: Date.parse(point.at), y: point.value == null ? null : convert(point.value) }));
   const categories = [...new Set(data.map((point) => point.y))].filter((y) => y != null).sort().reverse();
   const margin = data.at(-1).x - data[0].x < 1000 ? hour : 0;
   const isAlone = ({ dataIndex: i }) => data[i - 1]?.y == null && data[i + 1]?.y == null;

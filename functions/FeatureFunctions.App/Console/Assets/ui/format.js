@@ -12,7 +12,8 @@ export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll(
 export const percent = (share) => (share == null ? "–" : `${Math.min(Math.round(share * 1000), share < 1 ? 999 : 1000) / 10}%`);
 
 export function value(any) {
-  if (typeof any !== "number") return typeof any === "string" ? any : JSON.stringify(any ?? null);
+  if (typeof any === "string") return any;
+  if (typeof any !== "number") return JSON.stringify(any ?? null);
   if (any !== 0 && (Math.abs(any) >= 1e16 || Math.abs(any) < 1e-5)) return any.toExponential(4);
   return Math.abs(any) >= 1e4 ? count(Math.round(any)) : significant.format(any);
 }

@@ -9,8 +9,13 @@ const viewsOf = (service) => [...new Set(service.features.map((feature) => featu
 export function lineage({ sources, views, services }) {
   const boxes = new Map();
   function lane(title, kind, all, describe) {
-    for (const one of all) boxes.set(`${kind} ${one.name}`, h("a", { className: "node", href: address(...placeOf(kind, one.name)) }, h("strong", {}, one.name), h("span", {}, describe(one))));
-    return h("div", { className: "lane" }, h("h3", {}, title), h("ul", {}, all.map((one) => h("li", {}, boxes.get(`${kind} ${one.name}`)))));
+    const items = all.map((one) => {
+      const href = address(...placeOf(kind, one.name));
+      const box = h("a", { className: "node", href }, h("strong", {}, one.name), h("span", {}, describe(one)));
+      boxes.set(`${kind} ${one.name}`, box);
+      return h("li", {}, box);
+    });
+    return h("div", { className: "lane" }, h("h3", {}, title), h("ul", {}, items));
   }
   const edges = [
     ...views.map((view) => [`source ${view.source}`, `view ${view.name}`]),
@@ -29,7 +34,8 @@ export function lineage({ sources, views, services }) {
     lines.replaceChildren(...edges.map((edge) => {
       const [from, to] = edge.map((name) => boxes.get(name).getBoundingClientRect());
       const [y1, y2] = [from, to].map((box) => box.top + box.height / 2 - origin.top);
-      const [x1, x2] = [from.right - origin.left, to.left - origin.left];
+      const x1 = from.right - origin.left;
+      const x2 = to.left - origin.left;
       const path = svg("path");
       path.setAttribute("d", `M${x1} ${y1}C${(x1 + x2) / 2} ${y1} ${(x1 + x2) / 2} ${y2} ${x2} ${y2}m-6 -4l6 4l-6 4`);
       return path;

@@ -1,17 +1,23 @@
 import { h, nodes } from "./dom.js";
 
-export const notice = (tone, title, ...body) =>
-  h("div", { className: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" }, h("strong", {}, title), body.map((part) => (part instanceof HTMLButtonElement ? part : part && h("p", {}, part))));
+export function notice(tone, title, ...body) {
+  const parts = body.filter(Boolean).map((part) => (part instanceof HTMLButtonElement ? part : h("p", {}, part)));
+  return h("div", { className: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" }, h("strong", {}, title), parts);
+}
 
 export const empty = (title, ...advice) => h("div", { className: "empty" }, h("strong", {}, title), h("p", {}, advice));
 
-/** A place for what takes time. Its show(load) displays a wait, then what load resolves to or why it failed. The last call wins. */
+/**
+ * A place for what takes time. Its show(load) displays a wait, then what load resolves to or why it failed.
+ * Undefined leaves what is there. The last call wins.
+ */
 export function region() {
   const element = h("div", { className: "stack" });
   let turn = 0;
 
   element.show = async (load, waiting = "Loading…") => {
-    const mine = ++turn;
+    turn++;
+    const mine = turn;
     element.ariaBusy = "true";
     if (waiting) element.replaceChildren(waiting instanceof Node ? waiting : h("p", { className: "loading", role: "status" }, waiting));
     let content;
@@ -36,7 +42,8 @@ export function live(load) {
 /** Draws what fetchState gives, and asks again while the element is on the page. pause gives the milliseconds, or null to stop. */
 export function polled(fetchState, draw, pause) {
   const element = region();
-  let [drawn, timer] = [];
+  let drawn;
+  let timer;
 
   async function load() {
     const before = drawn;
@@ -46,7 +53,8 @@ export function polled(fetchState, draw, pause) {
     clearTimeout(timer);
     if (wait != null) timer = setTimeout(() => element.isConnected && element.refresh(), wait);
     drawn = JSON.stringify(state);
-    return drawn === before && !element.querySelector(".loading") ? undefined : draw(state);
+    const isShown = drawn === before && !element.querySelector(".loading");
+    return isShown ? undefined : draw(state);
   }
 
   element.refresh = () => element.show(load, null);
