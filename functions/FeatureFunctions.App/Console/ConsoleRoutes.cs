@@ -1,5 +1,6 @@
 using System.Collections.Frozen;
 using System.Security.Cryptography;
+using System.Text;
 using System.Text.Json;
 using FeatureFunctions.Core;
 using Microsoft.AspNetCore.Http;
@@ -33,37 +34,30 @@ internal static class ConsoleRoutes
     private static readonly Lazy<Asset> Description = new(() =>
     {
         var yaml = new DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build();
-        return new(
-            JsonSerializer.SerializeToUtf8Bytes(
-                yaml.Deserialize(System.Text.Encoding.UTF8.GetString(Read("openapi.yaml")))
-            ),
-            "application/json"
-        );
+        var document = yaml.Deserialize(Encoding.UTF8.GetString(Read("openapi.yaml")));
+        return new(JsonSerializer.SerializeToUtf8Bytes(document), "application/json");
     });
 
     [Function("Console")]
     public static IResult Serve(
         [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "console/{*file}")] HttpRequest request,
         string? file
-    ) =>
-        Send(
-            request,
-            file == "openapi.json"
-                ? Description.Value
-                : Assets.GetValueOrDefault(string.IsNullOrEmpty(file) ? "index.html" : file)
-                    ?? throw new NotFoundException("The console has no such file.")
-        );
-
-    private static IResult Send(HttpRequest request, Asset asset)
+    )
     {
+        var asset = Find(string.IsNullOrEmpty(file) ? "index.html" : file);
         var headers = request.HttpContext.Response.Headers;
-        (headers.ContentSecurityPolicy, headers.XContentTypeOptions, headers.CacheControl) = (
-            ContentPolicy,
-            "nosniff",
-            "no-cache"
-        );
+        headers.ContentSecurityPolicy = ContentPolicy;
+        headers.XContentTypeOptions = "nosniff";
+        headers.CacheControl = "no-cache";
         headers["Referrer-Policy"] = "no-referrer";
         return Results.Bytes(asset.Content, asset.Type, entityTag: asset.Tag);
+    }
+
+    private static Asset Find(string file)
+    {
+        if (file == "openapi.json")
+            return Description.Value;
+        return Assets.GetValueOrDefault(file) ?? throw new NotFoundException("The console has no such file.");
     }
 
     private static byte[] Read(string resource)

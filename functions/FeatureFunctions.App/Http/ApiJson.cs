@@ -29,21 +29,20 @@ internal static class ApiJson
     public static async Task<T> ReadAsync<T>(HttpRequest request, CancellationToken cancellation)
         where T : class
     {
+        var body = await request.ReadBodyAsync(LargestBody, cancellation);
         try
         {
-            return JsonSerializer.Deserialize<T>((await request.ReadBodyAsync(LargestBody, cancellation)).Span, Strict)
-                ?? throw new JsonException();
+            return JsonSerializer.Deserialize<T>(body.Span, Strict) ?? throw new JsonException();
         }
         catch (JsonException fault)
         {
-            var names = string.Join(
-                ", ",
-                Strict
-                    .GetTypeInfo(typeof(T))
-                    .Properties.Select(property => property.Name + (property.IsRequired ? " (required)" : ""))
-            );
+            var line = (fault.LineNumber ?? 0) + 1;
+            var names = Strict
+                .GetTypeInfo(typeof(T))
+                .Properties.Select(property => property.Name + (property.IsRequired ? " (required)" : ""));
             throw new UserErrorException(
-                $"The body is wrong at {fault.Path ?? "$"}, line {fault.LineNumber + 1 ?? 1}. It must be a JSON object with {names}."
+                $"The body is wrong at {fault.Path ?? "$"}, line {line}. "
+                    + $"It must be a JSON object with {string.Join(", ", names)}."
             );
         }
     }

@@ -53,7 +53,7 @@ internal static partial class Problems
         );
     }
 
-    public static IResult Of(int status, string detail) => Results.Problem(detail, statusCode: status);
+    private static IResult Of(int status, string detail) => Results.Problem(detail, statusCode: status);
 
     [LoggerMessage(LogLevel.Warning, "Request {Request} failed. {Fault}")]
     private static partial void StoreFailed(ILogger log, string request, string fault);

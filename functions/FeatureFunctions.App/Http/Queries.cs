@@ -28,9 +28,8 @@ internal static class Queries
         }
         catch (Exception wrong) when (wrong is UserErrorException or FormatException or OverflowException)
         {
-            throw new UserErrorException(
-                $"The parameter '{name}' is wrong. {(wrong is UserErrorException ? wrong.Message : $"'{text}' is not a fitting number.")}"
-            );
+            var cause = wrong is UserErrorException ? wrong.Message : $"'{text}' is not a fitting number.";
+            throw new UserErrorException($"The parameter '{name}' is wrong. {cause}");
         }
     }
 }

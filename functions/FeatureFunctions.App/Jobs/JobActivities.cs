@@ -71,10 +71,10 @@ internal sealed class JobActivities(
     {
         var job = await steps.RunAsync(commit.Plan.JobId, () => views.FinishAsync(commit, cancellation), cancellation);
         if (job is not null && commit.Results.Any(result => result.NeedsHistory))
-            await client.StartAsync(
-                await claims.ForSourceAsync(JobKind.Materialize, job.Subject, cancellation),
-                cancellation
-            );
+        {
+            var materialization = await claims.ForSourceAsync(JobKind.Materialize, job.Subject, cancellation);
+            await client.StartAsync(materialization, cancellation);
+        }
         return job;
     }
 
@@ -113,7 +113,7 @@ internal sealed class JobActivities(
         steps.FailAsync(
             job.JobId,
             $"A store kept failing at the step {job.Step}; the app's log has the cause. No table is left half written. "
-                + $"Run the command or upload the file again.",
+                + "Run the command or upload the file again.",
             cancellation
         );
 }

@@ -22,10 +22,10 @@ internal static class JobStarts
     }
 
     /// <summary>Makes sure that a job which has not ended has an orchestration running it.</summary>
-    public static async Task<Job> StartAsync(this DurableTaskClient client, Job job, CancellationToken cancellation)
+    public static async Task StartAsync(this DurableTaskClient client, Job job, CancellationToken cancellation)
     {
         if (job.HasEnded || await IsUnderWayAsync())
-            return job;
+            return;
         try
         {
             await client.ScheduleNewOrchestrationInstanceAsync(
@@ -40,7 +40,6 @@ internal static class JobStarts
             if (!await IsUnderWayAsync())
                 throw;
         }
-        return job;
 
         async Task<bool> IsUnderWayAsync() =>
             await client.GetInstanceAsync(job.Id, cancellation) is { IsCompleted: false };

@@ -31,10 +31,8 @@ internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims 
         CancellationToken cancellation
     )
     {
-        var (blob, id) = (
-            await BlobAsync(request, source, cancellation),
-            BlockId(request, Number(request, "block", MostBlocks - 1))
-        );
+        var blob = await BlobAsync(request, source, cancellation);
+        var id = BlockId(request, Number(request, "block", MostBlocks - 1));
         var content = await request.ReadBodyAsync(LargestBlock, cancellation);
         if (content.IsEmpty)
             throw new UserErrorException("A block may not be empty.");
@@ -50,7 +48,8 @@ internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims 
         CancellationToken cancellation
     )
     {
-        var (blob, blocks) = (await BlobAsync(request, source, cancellation), Number(request, "blocks", MostBlocks));
+        var blob = await BlobAsync(request, source, cancellation);
+        var blocks = Number(request, "blocks", MostBlocks);
         if (blocks == 0)
             throw new UserErrorException("The file is empty.");
         try
@@ -65,7 +64,7 @@ internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims 
         {
             throw new RefusedException(
                 $"Not all {blocks} blocks of this upload are there, or another upload of that name came between. "
-                    + $"Send the file again."
+                    + "Send the file again."
             );
         }
         var job = await claims.ForBlobAsync(JobKind.Upload, blob.Name, cancellation);
@@ -80,14 +79,15 @@ internal sealed class UploadRoutes(Stores stores, IRegistry registry, JobClaims 
             : throw new UserErrorException($"The parameter '{name}' is a number from 0 to {most}.");
 
     // All of a blob's block ids must have one length, and the Azure SDK's own are 48 bytes.
-    private static string BlockId(HttpRequest request, int block) =>
-        Guid.TryParse(request.Required("upload"), out var upload)
-            ? Convert.ToBase64String(
-                Encoding.ASCII.GetBytes(string.Create(CultureInfo.InvariantCulture, $"{upload:N}{block:D16}"))
-            )
-            : throw new UserErrorException(
+    private static string BlockId(HttpRequest request, int block)
+    {
+        if (!Guid.TryParse(request.Required("upload"), out var upload))
+            throw new UserErrorException(
                 "The parameter 'upload' is a UUID of your choice, the same for all requests of one upload."
             );
+        var id = string.Create(CultureInfo.InvariantCulture, $"{upload:N}{block:D16}");
+        return Convert.ToBase64String(Encoding.ASCII.GetBytes(id));
+    }
 
     private async Task<BlockBlobClient> BlobAsync(HttpRequest request, string source, CancellationToken cancellation)
     {

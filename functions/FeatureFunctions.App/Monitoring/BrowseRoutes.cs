@@ -42,14 +42,12 @@ internal sealed class BrowseRoutes(
     public async Task<IResult> FreshnessAsync(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = "views")] HttpRequest request,
         CancellationToken cancellation
-    ) =>
-        ApiJson.Result(
-            await Task.WhenAll(
-                (await registry.ProjectAsync(cancellation)).Views.Select(view =>
-                    views.FreshnessAsync(view, cancellation)
-                )
-            )
-        );
+    )
+    {
+        var project = await registry.ProjectAsync(cancellation);
+        var freshness = await Task.WhenAll(project.Views.Select(view => views.FreshnessAsync(view, cancellation)));
+        return ApiJson.Result(freshness);
+    }
 
     [Function("GetViewSummary")]
     public Task<IResult> SummaryAsync(
@@ -60,10 +58,8 @@ internal sealed class BrowseRoutes(
         heavy.AnswerAsync(
             async token =>
             {
-                var (newest, features) = await views.SummaryAsync(
-                    (await registry.ProjectAsync(token)).View(view),
-                    token
-                );
+                var project = await registry.ProjectAsync(token);
+                var (newest, features) = await views.SummaryAsync(project.View(view), token);
                 var rows = Enumerable
                     .Range(0, newest.RowCount)
                     .Select(row => newest.Columns.Select(column => JsonOf(column[row])));
@@ -197,12 +193,12 @@ internal sealed class BrowseRoutes(
             _ => value.IsNull ? null : JsonValue.Create(value.ToString()),
         };
 
-    private async Task<FeatureReference> FeatureAsync(
-        HttpRequest request,
-        string view,
-        CancellationToken cancellation
-    ) =>
-        request.Required("feature") is var name and not "*"
-            ? (await registry.ProjectAsync(cancellation)).Features([$"{view}:{name}"])[0]
-            : throw new UserErrorException("Name one feature.");
+    private async Task<FeatureReference> FeatureAsync(HttpRequest request, string view, CancellationToken cancellation)
+    {
+        var name = request.Required("feature");
+        if (name == "*")
+            throw new UserErrorException("Name one feature.");
+        var project = await registry.ProjectAsync(cancellation);
+        return project.Features([$"{view}:{name}"])[0];
+    }
 }

@@ -35,18 +35,15 @@ internal sealed class MonitoringRoutes(
         CancellationToken cancellation
     )
     {
-        var since = Since(request) ?? clock.Now() - LogFiles.UsualReach;
+        var since = SinceOrUsual(request);
         var services = (await FlushedAsync(cancellation)).Project.Services;
-        return ApiJson.Result(
-            await Task.WhenAll(
-                services.Select(async service =>
-                    LogFiles.Summarize(
-                        service,
-                        await new LogFiles(stores.Work).ListAsync(service, since, clock.Now(), cancellation)
-                    )
-                )
-            )
-        );
+        return ApiJson.Result(await Task.WhenAll(services.Select(SummarizeAsync)));
+
+        async Task<LogSummary> SummarizeAsync(ServiceDefinition service)
+        {
+            var files = await new LogFiles(stores.Work).ListAsync(service, since, clock.Now(), cancellation);
+            return LogFiles.Summarize(service, files);
+        }
     }
 
     [Function("Verify")]
@@ -55,11 +52,7 @@ internal sealed class MonitoringRoutes(
         CancellationToken cancellation
     )
     {
-        var scope = new VerifyScope(
-            Since(request) ?? clock.Now() - LogFiles.UsualReach,
-            KeysVerified,
-            PredictionsVerified
-        );
+        var scope = new VerifyScope(SinceOrUsual(request), KeysVerified, PredictionsVerified);
         return heavy.AnswerAsync(
             async token => (await verifier.RunAsync((await FlushedAsync(token)).Project, scope, token)).Report,
             "Run 'featurefn verify'.",
@@ -90,6 +83,8 @@ internal sealed class MonitoringRoutes(
     }
 
     private long? Since(HttpRequest request) => clock.Now() - request.Optional("since", Durations.Parse);
+
+    private long SinceOrUsual(HttpRequest request) => Since(request) ?? clock.Now() - LogFiles.UsualReach;
 
     private async Task<AppliedProject> FlushedAsync(CancellationToken cancellation)
     {

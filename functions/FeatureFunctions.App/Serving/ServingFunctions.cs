@@ -28,7 +28,8 @@ internal sealed class ServingFunctions(
     )
     {
         using var body = await request.ReadJsonAsync(cancellation);
-        var (at, received) = (InstantOf(request), clock.Now());
+        var at = InstantOf(request);
+        var received = clock.Now();
         try
         {
             var predictions = await registry.WithRecentAsync(
@@ -65,11 +66,8 @@ internal sealed class ServingFunctions(
             async project =>
             {
                 var asked = OnlineFeaturesRequest.Read(project, body.RootElement);
-                return new OnlineFeaturesReply(
-                    asked,
-                    await lookup.ReadAsync(asked.Features, asked.Given, asked.Keys.RowCount, at, cancellation),
-                    at
-                );
+                var found = await lookup.ReadAsync(asked.Features, asked.Given, asked.Keys.RowCount, at, cancellation);
+                return new OnlineFeaturesReply(asked, found, at);
             },
             cancellation
         );

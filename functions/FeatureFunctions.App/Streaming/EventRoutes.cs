@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json;
 using FeatureFunctions.App.Http;
 using FeatureFunctions.Core;
@@ -41,14 +42,15 @@ internal sealed class EventRoutes(
             cancellation
         );
         var events = ParsedEvents.Parse(definition, body, new(Origin, intake.Stamp()), clock.Now());
-        if (
-            events.Good.RowCount == 0
-            && !events.Bad.Any(letter => IsJson(letter.Event))
-            && !IsJson(System.Text.Encoding.UTF8.GetString(body.Span))
-        )
-            throw new UserErrorException(
-                $"The body must be a JSON object, an array of them, or JSON lines. {(events.Bad is [var first, ..] ? first.Reason : "It is empty.")}"
-            );
+        var holdsJson =
+            events.Good.RowCount > 0
+            || events.Bad.Any(letter => IsJson(letter.Event))
+            || IsJson(Encoding.UTF8.GetString(body.Span));
+        if (!holdsJson)
+        {
+            var cause = events.Bad is [var first, ..] ? first.Reason : "It is empty.";
+            throw new UserErrorException($"The body must be a JSON object, an array of them, or JSON lines. {cause}");
+        }
         var counts = await intake.AcceptAsync(
             project,
             definition,
@@ -80,14 +82,12 @@ internal sealed class EventRoutes(
         [HttpTrigger(AuthorizationLevel.Admin, "post", Route = "dead-letters/replay")] HttpRequest request,
         [DurableClient] DurableTaskClient client,
         CancellationToken cancellation
-    ) =>
-        ApiJson.Result(
-            await replay.RunAsync(
-                await ApiJson.ReadAsync<ReplayRequest>(request, cancellation),
-                StreamShard.Signaller(client),
-                cancellation
-            )
-        );
+    )
+    {
+        var wanted = await ApiJson.ReadAsync<ReplayRequest>(request, cancellation);
+        var result = await replay.RunAsync(wanted, StreamShard.Signaller(client), cancellation);
+        return ApiJson.Result(result);
+    }
 
     private static bool IsJson(string text)
     {

@@ -83,11 +83,15 @@ internal sealed partial class StreamShard(
             LogRetry(Shard.Source, StorageFault.Describe(fault) ?? fault.GetType().Name);
         }
         if (State.Batches.Count > 0)
-            FlushAfter(
-                State.Failures == 0
-                    ? TimeSpan.Zero
-                    : TimeSpan.FromSeconds(Math.Min(Math.Pow(2, State.Failures - 2), LongestPause.TotalSeconds))
-            );
+            FlushAfter(PauseAfter(State.Failures));
+    }
+
+    private static TimeSpan PauseAfter(int failures)
+    {
+        if (failures == 0)
+            return TimeSpan.Zero;
+        var seconds = Math.Min(Math.Pow(2, failures - 2), LongestPause.TotalSeconds);
+        return TimeSpan.FromSeconds(seconds);
     }
 
     private async Task<WindowsResult> ApplyAsync()
