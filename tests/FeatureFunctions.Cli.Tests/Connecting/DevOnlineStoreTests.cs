@@ -66,7 +66,8 @@ public sealed class DevOnlineStoreTests : IDisposable
         await using var azurite = await Azurite.StartAsync(null, [Azurite.DefaultAccount], _ => { }, default);
         var factory = new StoreFactory(new PlatformSettings { StorageConnectionString = azurite.ConnectionString() });
         await factory.PrepareEmulatorsAsync(default);
-        var (stores, stale) = (factory.Open(), new OnlineAddress("view", "key"));
+        var stores = factory.Open();
+        var stale = new OnlineAddress("view", "key");
         await stores.Online.TryWriteAsync(stale, [1], null, default);
         await stores.Work.WriteAsync("dev/cosmos.v1", ReadOnlyMemory<byte>.Empty, default);
         Directory.CreateDirectory(_folder.StorageFolder);

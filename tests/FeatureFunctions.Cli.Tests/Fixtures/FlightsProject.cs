@@ -1,4 +1,3 @@
-using System.Net.Http.Json;
 using System.Text.Json;
 
 namespace FeatureFunctions.Cli.Tests.Fixtures;
@@ -37,12 +36,7 @@ internal sealed class FlightsProject : IAsyncDisposable
         return File.ReadAllLines(Folder.PathTo(name));
     }
 
-    public async Task<JsonElement> PostAsync(string path, object body)
-    {
-        using var answer = await Dev.Api.PostAsJsonAsync(path, body);
-        Assert.True(answer.IsSuccessStatusCode, await answer.Content.ReadAsStringAsync());
-        return await answer.Content.ReadFromJsonAsync<JsonElement>();
-    }
+    public Task<JsonElement> PostAsync(string route, object body) => Dev.PostAsync(route, body);
 
     public async Task<double?> OnlineAverageAsync(string airport, string at)
     {

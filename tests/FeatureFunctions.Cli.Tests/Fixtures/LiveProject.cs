@@ -1,4 +1,3 @@
-using System.Net.Http.Json;
 using System.Text.Json;
 using FeatureFunctions.Platform.Online;
 
@@ -34,12 +33,7 @@ internal sealed class LiveProject : IAsyncDisposable
         return (await SucceedAsync($"upload {source} {name} --json")).Json[0];
     }
 
-    public async Task<JsonElement> PostAsync(string route, object body)
-    {
-        using var answer = await Dev.Api.PostAsJsonAsync(route, body);
-        Assert.True(answer.IsSuccessStatusCode, await answer.Content.ReadAsStringAsync());
-        return await answer.Content.ReadFromJsonAsync<JsonElement>();
-    }
+    public Task<JsonElement> PostAsync(string route, object body) => Dev.PostAsync(route, body);
 
     /// <summary>The result of one feature for one key.</summary>
     public async Task<JsonElement> OnlineAsync(string feature, string keyColumn, string key, string at)

@@ -27,7 +27,8 @@ internal static class OutsideReader
             Path.GetTempPath(),
             ["-e", "process.stdout.write(require(process.argv[1]).query(process.argv[2], 'TSVRaw'))", package, sql]
         );
-        var (output, error) = (node.StandardOutput.ReadToEndAsync(), node.StandardError.ReadToEndAsync());
+        var output = node.StandardOutput.ReadToEndAsync();
+        var error = node.StandardError.ReadToEndAsync();
         await node.WaitForExitAsync();
         Assert.True(node.ExitCode == 0, await error);
         return (await output).Split('\n', StringSplitOptions.RemoveEmptyEntries);

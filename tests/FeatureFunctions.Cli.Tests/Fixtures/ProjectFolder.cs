@@ -34,7 +34,8 @@ internal sealed class ProjectFolder : IDisposable
     public async Task<CommandOutcome> RunProgramAsync(string program, string[] arguments)
     {
         using var process = Start(program, arguments);
-        var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        var output = process.StandardOutput.ReadToEndAsync();
+        var error = process.StandardError.ReadToEndAsync();
         try
         {
             await process.WaitForExitAsync().WaitAsync(Eventually.Patience);

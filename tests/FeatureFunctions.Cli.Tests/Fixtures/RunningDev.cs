@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using System.Net.Http.Json;
+using System.Text.Json;
 using FeatureFunctions.Cli.Connecting;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Registry;
@@ -46,6 +48,14 @@ internal sealed class RunningDev(Process process, Task<string> error, DevAddress
             process.Kill();
             throw;
         }
+    }
+
+    /// <summary>Posts JSON and reads the answer. Any status but a success fails the test.</summary>
+    public async Task<JsonElement> PostAsync(string route, object body)
+    {
+        using var answer = await Api.PostAsJsonAsync(route, body);
+        Assert.True(answer.IsSuccessStatusCode, await answer.Content.ReadAsStringAsync());
+        return await answer.Content.ReadFromJsonAsync<JsonElement>();
     }
 
     /// <summary>Sends a signal, such as TERM or KILL, and waits for the end.</summary>

@@ -62,12 +62,13 @@ public class RealFlightsTests
 
         await project.RunAsync("upload", "flights", "2.csv", "0.csv", "1.csv");
         await project.AssertOklahomaAsync();
-        var tables = (await project.LinesAsync("export", "airport"), await project.LinesAsync("export", "flight"));
+        var airports = await project.LinesAsync("export", "airport");
+        var flights = await project.LinesAsync("export", "flight");
 
         await Task.WhenAll("0121".Select(index => project.RunAsync("upload", "flights", $"{index}.csv")));
         await project.RunAsync("upload", "flights", FlightsProject.Oklahoma);
-        Assert.Equal(tables.Item1, await project.LinesAsync("export", "airport"));
-        Assert.Equal(tables.Item2, await project.LinesAsync("export", "flight"));
+        Assert.Equal(airports, await project.LinesAsync("export", "airport"));
+        Assert.Equal(flights, await project.LinesAsync("export", "flight"));
 
         // The Cosmos server keeps nothing, so these values come from the refill.
         await project.RestartAsync("TERM", "--online", "cosmos");

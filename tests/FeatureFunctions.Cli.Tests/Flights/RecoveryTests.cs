@@ -20,10 +20,8 @@ public class RecoveryTests
         await project.RestartAsync("KILL");
 
         await Eventually.TrueAsync(async () => (await JobAsync()).HasEnded);
-        Assert.Equal(
-            (JobStatus.Succeeded, 40000L, 0L),
-            await JobAsync() is var job ? (job.Status, job.Accepted, job.HistoryVersion) : default
-        );
+        var ended = await JobAsync();
+        Assert.Equal((JobStatus.Succeeded, 40000L, 0L), (ended.Status, ended.Accepted, ended.HistoryVersion));
         await project.AssertOnlineIsOfflineAsync();
         var recovered = await project.LinesAsync("export", "airport");
         await project.RunAsync("upload", "flights", "month.csv");

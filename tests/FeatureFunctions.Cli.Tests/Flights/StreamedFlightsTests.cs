@@ -8,7 +8,8 @@ public class StreamedFlightsTests
     [Fact]
     public async Task The_month_shuffled_with_repeats_and_a_kill_in_mid_stream_gives_the_expected_values()
     {
-        var (lines, random) = (File.ReadAllLines(FlightsProject.Oklahoma), new Random(1));
+        var lines = File.ReadAllLines(FlightsProject.Oklahoma);
+        var random = new Random(1);
         string[] rows = [.. lines[1..], .. random.GetItems(lines[1..], 1214)];
         random.Shuffle(rows);
         await using var project = await FlightsProject.StartAsync();
@@ -49,7 +50,8 @@ public class StreamedFlightsTests
             ]);
 
         var running = RunAsync(first);
-        await (atOnce ? Task.CompletedTask : running);
+        if (!atOnce)
+            await running;
         await Task.WhenAll(running, RunAsync(second));
 
         await Eventually.TrueAsync(async () =>

@@ -82,10 +82,8 @@ public sealed class FraudExampleTests(FraudProject project) : IClassFixture<Frau
         ).Json;
         Assert.InRange(model.GetProperty("auc").GetDouble(), 0.8, 0.99);
 
-        var (scored, labels) = (
-            new List<JsonElement>(),
-            "transaction_id,customer_id,card_id,timestamp,amount,is_fraud\n"
-        );
+        var scored = new List<JsonElement>();
+        var labels = "transaction_id,customer_id,card_id,timestamp,amount,is_fraud\n";
         foreach (var (n, amount) in new[] { 180, 1, 2.49, 1.99, 240, 180 }.Index())
         {
             var payment = new
@@ -210,10 +208,11 @@ public sealed class FraudExampleTests(FraudProject project) : IClassFixture<Frau
         await Folder.SucceedAsync("export", "customer_spend", "--latest", "--out", "latest.avro");
 
         using var reader = DataFileReader<GenericRecord>.OpenReader(Folder.PathTo("latest.avro"));
-        static string TypeOf(Avro.Field field) =>
-            ((Avro.UnionSchema)field.Schema)[1] is var type && type is Avro.LogicalSchema logical
-                ? logical.LogicalTypeName
-                : type.Name;
+        static string TypeOf(Avro.Field field)
+        {
+            var type = ((Avro.UnionSchema)field.Schema)[1];
+            return type is Avro.LogicalSchema logical ? logical.LogicalTypeName : type.Name;
+        }
         Assert.Equal(
             [
                 "customer_id string",

@@ -1,4 +1,3 @@
-using System.Net.Http.Json;
 using System.Text.Json;
 using FeatureFunctions.Cli.Tests.Fixtures;
 
@@ -30,12 +29,7 @@ public sealed class FraudProject : IAsyncLifetime
         await Task.WhenAll(sources.Select(source => Folder.SucceedAsync("upload", source, $"{source}.csv")));
     }
 
-    public async Task<JsonElement> PostAsync(string path, object body)
-    {
-        using var answer = await _dev.Api.PostAsJsonAsync(path, body);
-        Assert.True(answer.IsSuccessStatusCode, await answer.Content.ReadAsStringAsync());
-        return await answer.Content.ReadFromJsonAsync<JsonElement>();
-    }
+    public Task<JsonElement> PostAsync(string route, object body) => _dev.PostAsync(route, body);
 
     public async ValueTask DisposeAsync()
     {

@@ -131,7 +131,8 @@ public sealed class FileLimitTests(CappedDev capped)
         using (var archive = new ZipArchive(packed, ZipArchiveMode.Create))
         using (var entry = archive.CreateEntry("rows.csv").Open())
             entry.Write(Encoding.UTF8.GetBytes(Header + Row));
-        var (zip, field) = (packed.ToArray(), (byte[])[1, 0, 8, 0, .. BitConverter.GetBytes(size)]);
+        var zip = packed.ToArray();
+        byte[] field = [1, 0, 8, 0, .. BitConverter.GetBytes(size)];
         var directory = zip.AsSpan(zip.AsSpan().LastIndexOf("PK\u0001\u0002"u8));
         BinaryPrimitives.WriteUInt32LittleEndian(directory[UnpackedSize..], uint.MaxValue);
         directory[ExtraLength] += (byte)field.Length;

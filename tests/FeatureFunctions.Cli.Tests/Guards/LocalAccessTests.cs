@@ -23,11 +23,9 @@ public sealed class LocalAccessTests
             ModelServer.HangUp
         );
         using var folder = new ProjectFolder();
-        (folder.Variables["MODEL_URL"], folder.Variables["MODEL_KEY"], folder.Variables["APP_KEY"]) = (
-            $"{model.Url}/score?code={UrlToken}",
-            ModelKey,
-            ProfileKey
-        );
+        folder.Variables["MODEL_URL"] = $"{model.Url}/score?code={UrlToken}";
+        folder.Variables["MODEL_KEY"] = ModelKey;
+        folder.Variables["APP_KEY"] = ProfileKey;
         folder.Variables["Logging__LogLevel__Default"] = "Trace";
         folder.Write(
             "features.yaml",

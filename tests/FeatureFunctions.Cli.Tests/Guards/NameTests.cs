@@ -20,7 +20,8 @@ public sealed class NameTests(CappedDev capped)
     {
         foreach (var name in Awkward)
         {
-            var (segment, text) = (Uri.EscapeDataString(name), JsonSerializer.Serialize(name));
+            var segment = Uri.EscapeDataString(name);
+            var text = JsonSerializer.Serialize(name);
             Assert.StartsWith("404 There is no source", await capped.SendAsync($"events/{segment}", """{"id": 1}"""));
             Assert.StartsWith("404 There is no service", await capped.SendAsync($"predict/{segment}", "{}"));
             Assert.StartsWith("404 There is no service", await capped.SendAsync($"models/{segment}/score", "{}"));

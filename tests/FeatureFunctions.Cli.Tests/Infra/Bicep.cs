@@ -30,31 +30,27 @@ internal static class Bicep
 
     /// <param name="parameters">The lines of a parameter file, without its <c>using</c>.</param>
     public static Template Expand(string file, string parameters) =>
-        Expanded
-            .GetOrAdd(file + parameters, _ => new(() =>
-                {
-                    using var folder = new ProjectFolder();
-                    folder.Write(
-                        "test.bicepparam",
-                        $"using '{Path.GetRelativePath(folder.Root, Repository.PathTo($"infra/{file}"))}'\n{parameters}"
-                    );
-                    var snapshot = Call(
-                        "bicep/getSnapshot",
-                        new JsonObject
-                        {
-                            ["path"] = folder.PathTo("test.bicepparam"),
-                            ["metadata"] = new JsonObject
-                            {
-                                ["subscriptionId"] = Zeros,
-                                ["resourceGroup"] = "group",
-                                ["location"] = "eastus",
-                                ["deploymentName"] = "test",
-                            },
-                        }
-                    );
-                    return new Template(JsonNode.Parse((string)snapshot["snapshot"]));
-                }))
-            .Value;
+        Expanded.GetOrAdd(file + parameters, _ => new(() => Snapshot(file, parameters))).Value;
+
+    private static Template Snapshot(string file, string parameters)
+    {
+        using var folder = new ProjectFolder();
+        var template = Path.GetRelativePath(folder.Root, Repository.PathTo($"infra/{file}"));
+        folder.Write("test.bicepparam", $"using '{template}'\n{parameters}");
+        var request = new JsonObject
+        {
+            ["path"] = folder.PathTo("test.bicepparam"),
+            ["metadata"] = new JsonObject
+            {
+                ["subscriptionId"] = Zeros,
+                ["resourceGroup"] = "group",
+                ["location"] = "eastus",
+                ["deploymentName"] = "test",
+            },
+        };
+        var answer = Call("bicep/getSnapshot", request);
+        return new Template(JsonNode.Parse((string)answer["snapshot"]));
+    }
 
     private static JsonNode Call(string method, JsonObject parameters)
     {

@@ -31,7 +31,8 @@ public sealed class DeployScriptTests
         );
         Assert.Equal(azure.ProfilesUsed, outcome.Output);
 
-        var (profile, settings) = (ProfilesFile.Parse(outcome.Output, "dev"), azure.Template.Settings);
+        var profile = ProfilesFile.Parse(outcome.Output, "dev");
+        var settings = azure.Template.Settings;
         Assert.Equal(new Uri(Variant.Url), profile.Url);
         Assert.Equal("FEATUREFN_KEY", profile.Key.Variable);
         Assert.Equal(new Uri(settings["FeatureStorage__blobServiceUri"]), profile.ToSettings().BlobEndpoint);

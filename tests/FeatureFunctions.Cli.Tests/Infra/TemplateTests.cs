@@ -51,7 +51,8 @@ public sealed class TemplateTests
     public void Each_store_is_where_the_settings_say_and_the_app_may_write_it(bool cosmos, bool eventHubs)
     {
         var template = new Variant(cosmos, eventHubs).Expand();
-        var (settings, app) = (PlatformSettings.From(Configuration(template)), template.AppIdentity("principalId"));
+        var settings = PlatformSettings.From(Configuration(template));
+        var app = template.AppIdentity("principalId");
 
         Assert.Equal(template.AppIdentity("clientId"), template.Settings["AZURE_CLIENT_ID"]);
         Assert.All(Containers(template, settings), container =>

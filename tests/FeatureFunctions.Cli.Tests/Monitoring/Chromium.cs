@@ -70,7 +70,8 @@ internal sealed class ConsoleTab : IAsyncDisposable
 
     public ConsoleTab(IPage page, Uri host)
     {
-        (Page, this.host) = (page, host);
+        Page = page;
+        this.host = host;
         page.SetDefaultTimeout(Patience);
         page.PageError += (_, error) => complaints.Enqueue(error);
         page.Dialog += (_, dialog) => complaints.Enqueue($"A dialog said {dialog.Message}");

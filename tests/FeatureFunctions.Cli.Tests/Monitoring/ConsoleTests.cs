@@ -91,14 +91,7 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.SeesAsync("Events waiting");
         foreach (var control in new[] { "Jobs", "Materialize", "Follow its job" })
         {
-            for (
-                var presses = 0;
-                !await tab.Page.EvaluateAsync<bool>(
-                    "text => document.activeElement.matches('a, button') && document.activeElement.textContent === text",
-                    control
-                );
-                presses++
-            )
+            for (var presses = 0; !await HasFocusAsync(tab, control); presses++)
             {
                 Assert.True(presses < 20, $"Tab does not reach {control}.");
                 await tab.Page.Keyboard.PressAsync("Tab");
@@ -258,6 +251,12 @@ public class ConsoleTests(WatchedFlights flights)
         await tab.PressAsync("Try again");
         await tab.SeesAsync("ROC curve");
     }
+
+    private static Task<bool> HasFocusAsync(ConsoleTab tab, string control) =>
+        tab.Page.EvaluateAsync<bool>(
+            "text => document.activeElement.matches('a, button') && document.activeElement.textContent === text",
+            control
+        );
 
     private static async Task FillPredictionAsync(ConsoleTab tab, string airport, string at)
     {

@@ -176,10 +176,9 @@ public sealed class OpenApiTests(WatchedFlights flights) : IAsyncLifetime
 
     private async Task<JsonNode> CallAsync(string method, string path, object body = null, int? status = null)
     {
-        var (route, query) = (
-            path.Split('?')[0],
-            System.Web.HttpUtility.ParseQueryString(path.Split('?').ElementAtOrDefault(1) ?? "")
-        );
+        var parts = path.Split('?');
+        var route = parts[0];
+        var query = System.Web.HttpUtility.ParseQueryString(parts.ElementAtOrDefault(1) ?? "");
         var operation = Operations
             .Single(one =>
                 one.Method == method && Regex.IsMatch($"/{route}", $"^{Regex.Replace(one.Path, @"\{\w+\}", "[^/]+")}$")

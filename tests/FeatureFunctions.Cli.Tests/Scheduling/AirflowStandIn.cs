@@ -22,7 +22,8 @@ internal static class AirflowStandIn
         foreach (var (name, value) in project.Variables)
             start.Environment[name] = value;
         using var python = Start(start);
-        var (output, error) = (python.StandardOutput.ReadToEndAsync(), python.StandardError.ReadToEndAsync());
+        var output = python.StandardOutput.ReadToEndAsync();
+        var error = python.StandardError.ReadToEndAsync();
         await python.WaitForExitAsync().WaitAsync(Eventually.Patience);
         Assert.True(python.ExitCode == 0, await error);
         return new(python.ExitCode, await output, await error);
