@@ -7,7 +7,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # shellcheck source=scripts/environment.sh
 source "$root/scripts/environment.sh"
 # shellcheck source=scripts/dev-host.sh
-source "$(dirname "${BASH_SOURCE[0]}")/dev-host.sh"
+source "$root/scripts/dev-host.sh"
 
 fail() {
   echo "error: $1" >&2
