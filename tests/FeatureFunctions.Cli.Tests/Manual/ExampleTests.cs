@@ -22,11 +22,26 @@ public sealed class ExampleTests
     }
 
     [Fact]
-    public async Task Getting_started_and_the_programs_that_continue_it_give_what_they_show()
+    public async Task Getting_started_and_the_CSharp_program_that_continues_it_give_what_they_show()
     {
         await using var reader = new Walkthrough();
         await reader.FollowAsync("docs/getting-started.md");
-        await reader.FollowAsync("docs/clients.md");
+        await reader.FollowAsync("docs/clients.md", "C#");
+    }
+
+    [Fact]
+    public async Task The_Python_program_gives_what_it_shows()
+    {
+        var programs = Repository.PathTo("artifacts/python/bin");
+        Assert.SkipUnless(
+            File.Exists(Path.Combine(programs, "python3")),
+            "There is no Python environment in artifacts/python. Run .ci/run to make it."
+        );
+        await using var reader = new Walkthrough();
+        reader.Folder.Variables["PATH"] = programs + Path.PathSeparator + Environment.GetEnvironmentVariable("PATH");
+
+        await reader.FollowAsync("docs/getting-started.md");
+        await reader.FollowAsync("docs/clients.md", "Python");
     }
 
     [Fact]

@@ -18,10 +18,11 @@ internal sealed partial class Walkthrough : IAsyncDisposable
 
     public RunningDev Dev { get; private set; }
 
-    public async Task FollowAsync(string path)
+    public async Task FollowAsync(string path, string section = null)
     {
+        var page = new Page(path);
         var (printed, wrong, compared) = ("", new List<string>(), 0);
-        foreach (var (info, body) in new Page(path).Blocks)
+        foreach (var (info, body) in section is null ? page.Blocks : page.BlocksFor(section))
         {
             switch (info.Split(' ', '='))
             {
