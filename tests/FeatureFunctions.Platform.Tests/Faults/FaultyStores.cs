@@ -107,6 +107,9 @@ internal sealed class FaultyLedger(Saboteur saboteur) : IJobLedger
     public Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation) =>
         Call(() => jobs[id].HasEnded ? jobs[id] : jobs[id] = change(jobs[id]));
 
+    public Task RedactAsync(Func<string, string> redact, CancellationToken cancellation) =>
+        throw new NotSupportedException();
+
     public Task TrimAsync(DateTimeOffset endedBy, Func<Job, Task<bool>> isNeeded, CancellationToken cancellation) =>
         throw new NotSupportedException();
 

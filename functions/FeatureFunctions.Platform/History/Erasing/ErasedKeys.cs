@@ -147,6 +147,13 @@ internal sealed partial class ErasedKeys
         return words.Any(word => _byFirstWord[word].Any(key => key.All(words.Contains)));
     }
 
+    /// <summary>The same for a message, where a full stop may follow a key and would pass for a part of its word.</summary>
+    public bool IsQuotedIn(string message)
+    {
+        var withoutStops = message.Replace(". ", " ", StringComparison.Ordinal).TrimEnd('.');
+        return IsNamedIn($"{message} {withoutStops}");
+    }
+
     /// <summary>A later letter may be of a key that has come back, and is kept.</summary>
     public bool Covers(DeadLetter letter) => Micros.From(letter.Arrival) <= Latest && IsNamedIn(letter.Event);
 

@@ -12,6 +12,12 @@ internal interface IJobLedger
     /// <summary>Changes an entry without losing a concurrent change. An entry that has ended stays as it is.</summary>
     Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation);
 
+    /// <summary>
+    /// Passes the error and the warning of each job that has ended through <paramref name="redact"/>. Nothing else of
+    /// such an entry ever changes.
+    /// </summary>
+    Task RedactAsync(Func<string, string> redact, CancellationToken cancellation);
+
     /// <summary>Deletes the entries that had ended by this instant, but for those that are still needed.</summary>
     Task TrimAsync(DateTimeOffset endedBy, Func<Job, Task<bool>> isNeeded, CancellationToken cancellation);
 

@@ -111,11 +111,7 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
             if (after == before)
                 return before;
 
-            List<TableTransactionAction> actions =
-            [
-                new(TableTransactionActionType.UpdateReplace, Row(ById + id, after), row.ETag),
-                .. Copies(after),
-            ];
+            List<TableTransactionAction> actions = [.. Update(after, row.ETag)];
             if (after.HasEnded)
                 actions.Add(Removal(Open + id));
             if (after.Arrival != before.Arrival)
@@ -130,6 +126,26 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
                 // Another change came first: make ours again on top of it.
             }
         }
+    }
+
+    public async Task RedactAsync(Func<string, string> redact, CancellationToken cancellation)
+    {
+        var isDone = false;
+        while (!isDone)
+        {
+            isDone = true;
+            await foreach (var row in Rows(ById, 1000, cancellation))
+            {
+                var before = Read(row);
+                if (!before.HasEnded)
+                    continue;
+                var after = before with { Error = Redacted(before.Error), Warning = Redacted(before.Warning) };
+                if (after != before && !await TrySubmitAsync(Update(after, row.ETag), cancellation))
+                    isDone = false;
+            }
+        }
+
+        string? Redacted(string? cause) => cause is null ? null : Fitted(redact(cause));
     }
 
     public async Task TrimAsync(DateTimeOffset endedBy, Func<Job, Task<bool>> isNeeded, CancellationToken cancellation)
@@ -198,6 +214,9 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
 
     private static IEnumerable<TableTransactionAction> Addition(Job job) =>
         [new(TableTransactionActionType.Add, Row(ById + job.Id, job)), .. Copies(job)];
+
+    private static IEnumerable<TableTransactionAction> Update(Job job, ETag byIdCopy) =>
+        [new(TableTransactionActionType.UpdateReplace, Row(ById + job.Id, job), byIdCopy), .. Copies(job)];
 
     private static IEnumerable<TableTransactionAction> Replacement(Job job, ETag openCopy) =>
         [

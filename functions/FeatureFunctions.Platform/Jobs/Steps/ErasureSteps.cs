@@ -25,6 +25,8 @@ internal sealed class ErasureSteps(
     TimeProvider clock
 )
 {
+    private const string Redacted = "This message was removed by an erasure, since it may have quoted an erased key.";
+
     /// <summary>
     /// False while an earlier job of the source may hold rows that it read before the erasure. The sweep then starts
     /// this one again.
@@ -56,6 +58,7 @@ internal sealed class ErasureSteps(
         await stores.Work.DeleteAllAsync($"damaged/{new Inbox(stores.Work, source).Folder}", cancellation);
         await EraseDeadLettersAsync(keys, cancellation);
         await RejectedRows.EraseAsync(stores.Work, keys, cancellation);
+        await ledger.RedactAsync(message => keys.IsQuotedIn(message) ? Redacted : message, cancellation);
         foreach (var other in others)
             await other.EraseAsync(project, keys, cancellation);
     }
