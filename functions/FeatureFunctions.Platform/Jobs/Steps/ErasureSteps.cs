@@ -34,8 +34,9 @@ internal sealed class ErasureSteps(
     public async Task<bool> IsTurnAsync(Job job, CancellationToken cancellation)
     {
         var settled = job.Arrival + ErasureLog.StaleAfter + TimeSpan.FromSeconds(1);
-        if (settled > clock.GetUtcNow())
-            await Task.Delay(settled - clock.GetUtcNow(), clock, cancellation);
+        var wait = settled - clock.GetUtcNow();
+        if (wait > TimeSpan.Zero)
+            await Task.Delay(wait, clock, cancellation);
         var open = await ledger.ListOpenAsync(cancellation);
         return !open.Any(other =>
             other.Subject == job.Subject

@@ -1,4 +1,5 @@
 using System.Text;
+using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Steps;
@@ -37,9 +38,33 @@ public class ErasureTests
         Assert.Equal(other, await deployment.Ledger.FindAsync(other.Id, default));
     }
 
+    [Fact]
+    public async Task The_wait_for_other_instances_may_run_out_just_as_it_begins()
+    {
+        var clock = new TickingClock();
+        var deployment = await Deployment.StartAsync(clock: clock);
+        var erasure = deployment.Get<ErasureSteps>();
+        var nearlyWaited = ErasureLog.StaleAfter + TimeSpan.FromMilliseconds(990);
+
+        Assert.True(await erasure.IsTurnAsync(Job.New(JobKind.Erase, "events", clock.Next - nearlyWaited), default));
+    }
+
     private static async Task<Job> UploadWithTimeAsync(Deployment deployment, string name, string time)
     {
         var content = Encoding.UTF8.GetBytes($"id,k,at,x,n,s,keep\n2,a,{time},1,1,p,true\n");
         return await deployment.RunAsync(await deployment.ClaimAsync($"events/{name}", content));
+    }
+
+    /// <summary>A second passes between any two looks at it.</summary>
+    private sealed class TickingClock : TimeProvider
+    {
+        public DateTimeOffset Next { get; private set; } = DateTimeOffset.UtcNow;
+
+        public override DateTimeOffset GetUtcNow()
+        {
+            var now = Next;
+            Next += TimeSpan.FromSeconds(1);
+            return now;
+        }
     }
 }
