@@ -29,6 +29,7 @@ internal static class IngestServices
             .AddSingleton<BlobReceipts>()
             .AddSingleton<JobClaims>()
             .AddSingleton<UploadQueue>()
+            .AddSingleton<BlobStagingFactory>()
             .AddSingleton<BatchSteps>()
             .AddSingleton<JobInputs>()
             .AddSingleton<JobSteps>()

@@ -1,9 +1,7 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
-using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Jobs.Ledger;
-using FeatureFunctions.Platform.Jobs.Receipts;
 using FeatureFunctions.Platform.Registry;
 using FeatureFunctions.Platform.Storage;
 
@@ -21,9 +19,7 @@ internal sealed class BatchSteps(
     IJobLedger ledger,
     OfflineTables tables,
     JobSteps steps,
-    BlobReceipts receipts,
-    ErasureLog erasures,
-    TimeProvider clock
+    BlobStagingFactory stagings
 )
 {
     /// <summary>Takes the source's waiting uploads, and deals all of the batch's into shares.</summary>
@@ -50,14 +46,7 @@ internal sealed class BatchSteps(
         var batchId = piece.Plan.JobId;
         var project = await registry.ProjectAsync(cancellation);
         var history = tables.History(project.Source(plan.Source));
-        var staging = new BlobStaging(
-            stores,
-            receipts,
-            steps,
-            history,
-            (project, await erasures.LatestAsync(cancellation)),
-            clock
-        );
+        var staging = await stagings.OpenAsync(project, history, cancellation);
 
         var uploads = new List<ReadUpload>();
         var ownFiles = new List<DataFile>();
@@ -70,20 +59,12 @@ internal sealed class BatchSteps(
             cancellation
         );
 
+        Task<StagedBlob?> ReadAsync(Job upload) =>
+            steps.RunAsync(upload.Id, () => staging.StageAsync(upload, cancellation), cancellation, nameof(StageAsync));
+
         async IAsyncEnumerable<Batch> HeldAsync()
         {
-            var read = plan.Shares[piece.Index]
-                .SelectAhead(
-                    Pipelines.Width,
-                    job =>
-                        steps.RunAsync(
-                            job.Id,
-                            () => staging.StageAsync(job, cancellation),
-                            cancellation,
-                            nameof(StageAsync)
-                        ),
-                    cancellation
-                );
+            var read = plan.Shares[piece.Index].SelectAhead(Pipelines.Width, ReadAsync, cancellation);
             await foreach (var blob in read.OfType<StagedBlob>())
             {
                 uploads.Add(blob.Upload);

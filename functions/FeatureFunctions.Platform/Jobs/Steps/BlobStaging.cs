@@ -15,32 +15,33 @@ using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Jobs.Steps;
 
-/// <summary>What the reading of one upload found.</summary>
-internal sealed record ReadUpload(string JobId, string Origin, long Arrival, long Accepted, long Rejected, long Future)
-{
-    public long Erased { get; init; }
-
-    public Job Counted(Job job) =>
-        job with
-        {
-            Rows = Accepted + Rejected + Erased,
-            Erased = Erased,
-            Accepted = Accepted,
-            Rejected = Rejected,
-            Future = Future,
-        };
-}
-
 /// <param name="Held">Its events, if they are left for the caller to write.</param>
 internal sealed record StagedBlob(ReadUpload Upload, IReadOnlyList<DataFile> Files, IReadOnlyList<Batch> Held);
+
+/// <summary>Gives a step its <see cref="BlobStaging"/>, which knows every erasure made before it.</summary>
+internal sealed class BlobStagingFactory(
+    Stores stores,
+    BlobReceipts receipts,
+    JobSteps steps,
+    ErasureLog erasures,
+    TimeProvider clock
+)
+{
+    public async Task<BlobStaging> OpenAsync(Project project, SourceHistory history, CancellationToken cancellation)
+    {
+        var erased = await erasures.LatestAsync(cancellation);
+        return new(stores, receipts, steps, project, history, erased, clock);
+    }
+}
 
 /// <summary>Reads the blobs of uploads into history files that no commit names yet. It serves one step.</summary>
 internal sealed class BlobStaging(
     Stores stores,
     BlobReceipts receipts,
     JobSteps steps,
+    Project project,
     SourceHistory history,
-    (Project Project, ErasedKeys Keys) erased,
+    ErasedKeys erased,
     TimeProvider clock
 )
 {
@@ -54,15 +55,14 @@ internal sealed class BlobStaging(
     /// <summary>A folder for one attempt, so that cleaning up after it cannot touch another's files.</summary>
     public static string NewFolder(string jobId) => $"{jobId}-{Guid.NewGuid().ToString("N")[..8]}";
 
-    public static async Task<long> ArrivalAsync(SourceHistory history, Job job, CancellationToken cancellation) =>
-        history.Source.Uploads == UploadMode.Append
-            ? await new UploadRecords(history).ArrivalAsync(
-                SourceHistory.UploadOrigin + job.Path,
-                job.ETag!,
-                Micros.From(job.Arrival),
-                cancellation
-            )
-            : Micros.From(job.Arrival);
+    public static async Task<long> ArrivalAsync(SourceHistory history, Job job, CancellationToken cancellation)
+    {
+        var arrival = Micros.From(job.Arrival);
+        if (history.Source.Uploads != UploadMode.Append)
+            return arrival;
+        var origin = SourceHistory.UploadOrigin + job.Path;
+        return await new UploadRecords(history).ArrivalAsync(origin, job.ETag!, arrival, cancellation);
+    }
 
     /// <summary>Null when the blob was written again, which ends its job. A bad file is thrown.</summary>
     public async Task<StagedBlob?> StageAsync(Job job, CancellationToken cancellation)
@@ -110,16 +110,7 @@ internal sealed class BlobStaging(
                 ? await stores.Uploads.FetchAsync(job.Path!, etag, cancellation)
                 : stores.Uploads.Open(job.Path!, etag, streams.Enqueue);
         var rejected = new RejectedRows(stores.Work, job.Id);
-        var rows = new UploadRows(
-            erased.Project,
-            history.Source,
-            erased.Keys,
-            file with
-            {
-                PathInFolder = job.Path!,
-            },
-            arrival
-        );
+        var rows = new UploadRows(project, history.Source, erased, file with { PathInFolder = job.Path! }, arrival);
         var folder = NewFolder(job.Batch ?? job.Id);
         var reported = clock.GetTimestamp();
         try
@@ -135,13 +126,7 @@ internal sealed class BlobStaging(
         {
             await history.Table.DiscardAsync(folder, cancellation);
             await rejected.FlushAsync(cancellation);
-            await steps.ReportAsync(
-                job.Id,
-                "reading",
-                0,
-                entry => Found().Counted(entry) with { Accepted = 0, Future = 0 },
-                cancellation
-            );
+            await steps.ReportAsync(job.Id, "reading", 0, Found().CountedAsRefused, cancellation);
             throw;
         }
         catch (RequestFailedException failure) when (failure.IsBlobChanged())

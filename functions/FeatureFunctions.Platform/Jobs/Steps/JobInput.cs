@@ -49,9 +49,9 @@ internal sealed class JobInputs(Stores stores, IJobLedger ledger, JobSteps steps
             job.Kind == JobKind.Upload
                 ? [job]
                 : [.. (await ledger.ListOpenAsync(cancellation)).Where(one => one.Batch == job.Id)];
-        var openIds = (replaces ? await WithoutOvertakenAsync(open, cancellation) : open)
-            .Select(one => one.Id)
-            .ToHashSet();
+        if (replaces)
+            open = await WithoutOvertakenAsync(open, cancellation);
+        var openIds = open.Select(one => one.Id).ToHashSet();
         if (job.Kind == JobKind.Upload && openIds.Count == 0)
             return null;
 
@@ -71,15 +71,13 @@ internal sealed class JobInputs(Stores stores, IJobLedger ledger, JobSteps steps
         IReadOnlyList<DataFile> files = [.. shares.SelectMany(share => share.Files)];
         if (left.Count > 0)
             files = await history.WithoutAsync(job.Id, files, left, cancellation);
-        return new(files, replaces ? await WithdrawalAsync(job, entering, cancellation) : null)
+        var withdrawal = replaces ? await WithdrawalAsync(job, entering, cancellation) : null;
+        var earlierParts = new EarlierParts(stores.Uploads, history.Source, before);
+        return new(files, withdrawal)
         {
             Uploads = uploads,
             Dropped = [.. dropped.Select(upload => upload.Origin)],
-            Notice = await new EarlierParts(stores.Uploads, history.Source, before).NoticeAsync(
-                job,
-                entering.Keys,
-                cancellation
-            ),
+            Notice = await earlierParts.NoticeAsync(job, entering.Keys, cancellation),
         };
     }
 
@@ -88,22 +86,12 @@ internal sealed class JobInputs(Stores stores, IJobLedger ledger, JobSteps steps
         if (staged.Upload is { } own)
         {
             var rows = own.Files.Sum(file => file.Rows);
-            return
-            [
-                new(
-                    [new(job.Id, own.Origin, own.Arrival ?? Micros.From(job.Arrival), rows, job.Rejected, job.Future)],
-                    own.Files
-                ),
-            ];
+            var arrival = own.Arrival ?? Micros.From(job.Arrival);
+            var upload = new ReadUpload(job.Id, own.Origin, arrival, rows, job.Rejected, job.Future);
+            return [new StagedShare([upload], own.Files)];
         }
 
-        var shares = await staged
-            .Shares.SelectAhead(
-                Pipelines.Width,
-                share => stores.Work.LoadPlanAsync<StagedShare>(share, cancellation),
-                cancellation
-            )
-            .ToListAsync(cancellation);
+        var shares = await stores.Work.LoadPlansAsync<StagedShare>(staged.Shares, cancellation);
         return shares.Contains(null) ? null : [.. shares.OfType<StagedShare>()];
     }
 

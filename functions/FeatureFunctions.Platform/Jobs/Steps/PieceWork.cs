@@ -2,6 +2,7 @@ using Azure;
 using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform.Intake;
+using FeatureFunctions.Platform.Jobs.Ledger;
 
 namespace FeatureFunctions.Platform.Jobs.Steps;
 
@@ -29,13 +30,22 @@ internal static class PieceWork
         }
     }
 
-    public static async Task<List<T?>> LoadAsync<T>(
-        this IFileStore work,
-        PieceResults pieces,
+    /// <summary>Reports how far the job has come, and loads the piece's plan. Null when the job has ended.</summary>
+    /// <param name="share">Of the job's progress, that all its pieces make up.</param>
+    public static async Task<(Job Job, TPlan Plan)?> BeginAsync<TPlan>(
+        JobSteps steps,
+        IFileStore work,
+        Piece piece,
+        string step,
+        double share,
         CancellationToken cancellation
     )
-        where T : class =>
-        await pieces
-            .Results.SelectAhead(Pipelines.Width, result => work.LoadPlanAsync<T>(result, cancellation), cancellation)
-            .ToListAsync(cancellation);
+        where TPlan : class
+    {
+        var progress = share * piece.Index / piece.Plan.Pieces;
+        var job = await steps.ReportAsync(piece.Plan.JobId, step, progress, null, cancellation);
+        if (job.HasEnded)
+            return null;
+        return await work.LoadPlanAsync<TPlan>(piece.Plan, cancellation) is { } plan ? (job, plan) : null;
+    }
 }

@@ -47,4 +47,15 @@ internal static class StoredPlans
             ? null
             : StoredJson.FromNode<T>(plan, reference.Path);
     }
+
+    /// <summary><see cref="LoadPlanAsync"/> for each, in their order.</summary>
+    public static async Task<List<T?>> LoadPlansAsync<T>(
+        this IFileStore work,
+        IEnumerable<PlanReference> references,
+        CancellationToken cancellation
+    )
+        where T : class =>
+        await references
+            .SelectAhead(Pipelines.Width, reference => work.LoadPlanAsync<T>(reference, cancellation), cancellation)
+            .ToListAsync(cancellation);
 }

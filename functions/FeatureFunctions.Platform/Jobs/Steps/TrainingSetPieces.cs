@@ -63,14 +63,8 @@ internal sealed class TrainingSetPieces(Stores stores, IRegistry registry, Offli
 
     public async Task<PlanReference?> MakeAsync(Piece piece, CancellationToken cancellation)
     {
-        var job = await steps.ReportAsync(
-            piece.Plan.JobId,
-            "joining",
-            0.9 * piece.Index / piece.Plan.Pieces,
-            null,
-            cancellation
-        );
-        if (job.HasEnded || await stores.Work.LoadPlanAsync<Plan>(piece.Plan, cancellation) is not { } plan)
+        var begun = await PieceWork.BeginAsync<Plan>(steps, stores.Work, piece, "joining", 0.9, cancellation);
+        if (begun is not var (job, plan))
             return null;
         var made = await PieceWork.TryAsync<Made>(async () =>
             await WriteAsync(job, plan.Versions, new(plan.Pieces[piece.Index]), cancellation)
@@ -82,12 +76,8 @@ internal sealed class TrainingSetPieces(Stores stores, IRegistry registry, Offli
     public async Task<TrainingSet?> JoinAsync(Job job, PieceResults pieces, CancellationToken cancellation)
     {
         var plan = await stores.Work.LoadPlanAsync<Plan>(pieces.Job.Pieces!, cancellation);
-        List<Made> made =
-        [
-            .. (await stores.Work.LoadAsync<Result>(pieces, cancellation))
-                .Select(result => result?.Made)
-                .OfType<Made>(),
-        ];
+        var results = await stores.Work.LoadPlansAsync<Result>(pieces.Results, cancellation);
+        List<Made> made = [.. results.Select(result => result?.Made).OfType<Made>()];
         if (made.Count != plan?.Pieces.Count || !PieceReading.Agree(made.Select(piece => piece.Reading)))
             return null;
 

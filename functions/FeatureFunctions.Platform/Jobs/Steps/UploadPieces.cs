@@ -40,29 +40,15 @@ internal sealed class UploadPieces(
 
     public async Task<PlanReference?> StageAsync(Piece piece, CancellationToken cancellation)
     {
-        var job = await steps.ReportAsync(
-            piece.Plan.JobId,
-            "reading",
-            0.5 * piece.Index / piece.Plan.Pieces,
-            null,
-            cancellation
-        );
-        if (job.HasEnded || await stores.Work.LoadPlanAsync<Plan>(piece.Plan, cancellation) is not { } plan)
+        var begun = await PieceWork.BeginAsync<Plan>(steps, stores.Work, piece, "reading", 0.5, cancellation);
+        if (begun is not var (job, plan))
             return null;
 
         var project = await registry.ProjectAsync(cancellation);
         var history = tables.History(project.Source(job.Subject));
         var reading = new PieceReading(plan.Pieces[piece.Index]);
-        var rows = new UploadRows(
-            project,
-            history.Source,
-            await erasures.LatestAsync(cancellation),
-            Open(job),
-            plan.Arrival
-        )
-        {
-            Piece = reading,
-        };
+        var erased = await erasures.LatestAsync(cancellation);
+        var rows = new UploadRows(project, history.Source, erased, Open(job), plan.Arrival) { Piece = reading };
         var folder = BlobStaging.NewFolder(job.Id);
         var rejected = new List<RejectedRow>();
         var characters = 0L;
@@ -107,7 +93,8 @@ internal sealed class UploadPieces(
         CancellationToken cancellation
     )
     {
-        List<Result> results = [.. (await stores.Work.LoadAsync<Result>(pieces, cancellation)).OfType<Result>()];
+        var loaded = await stores.Work.LoadPlansAsync<Result>(pieces.Results, cancellation);
+        List<Result> results = [.. loaded.OfType<Result>()];
         if (
             results.Count(result => result.Files is not null) < pieces.Results.Count
             || !PieceReading.Agree(results.Select(result => result.Reading))
@@ -142,13 +129,7 @@ internal sealed class UploadPieces(
         catch (UserErrorException)
         {
             await DiscardAsync();
-            await steps.ReportAsync(
-                job.Id,
-                "reading",
-                0,
-                entry => upload.Counted(entry) with { Accepted = 0, Future = 0 },
-                cancellation
-            );
+            await steps.ReportAsync(job.Id, "reading", 0, upload.CountedAsRefused, cancellation);
             throw;
         }
         return new(upload, [.. results.SelectMany(result => result.Files!)], []);

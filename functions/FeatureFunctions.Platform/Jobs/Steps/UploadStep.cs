@@ -1,12 +1,9 @@
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.History;
-using FeatureFunctions.Platform.History.Erasing;
 using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs.Ledger;
-using FeatureFunctions.Platform.Jobs.Receipts;
 using FeatureFunctions.Platform.Registry;
-using FeatureFunctions.Platform.Storage;
 
 namespace FeatureFunctions.Platform.Jobs.Steps;
 
@@ -27,18 +24,15 @@ internal sealed record StagedJob(string JobId, JobKind Kind, string Source, Stag
 /// A job's first step: read its upload, if it has one. It changes no table, so any number can run at once.
 /// </summary>
 internal sealed class UploadStep(
-    Stores stores,
     IRegistry registry,
     IJobLedger ledger,
     OfflineTables tables,
     JobSteps steps,
-    BlobReceipts receipts,
+    BlobStagingFactory stagings,
     BatchSteps batches,
     UploadPieces pieces,
     TrainingSetPieces setPieces,
-    ErasureSteps erasure,
-    ErasureLog erasures,
-    TimeProvider clock
+    ErasureSteps erasure
 )
 {
     /// <summary>Null when the job has ended, or when a batch does its work.</summary>
@@ -68,12 +62,10 @@ internal sealed class UploadStep(
                 $"uploads/{job.Path} is in no source's folder. Put it under uploads/<source>/."
             );
 
-        return await pieces.CutAsync(job, tables.History(project.Source(job.Subject)), cancellation) is { } plan
-            ? staged with
-            {
-                Pieces = plan,
-            }
-            : await StageAsync(job, project, null, cancellation);
+        var history = tables.History(project.Source(job.Subject));
+        if (await pieces.CutAsync(job, history, cancellation) is { } plan)
+            return staged with { Pieces = plan };
+        return await StageAsync(job, project, null, cancellation);
     }
 
     /// <summary>Takes the place of <see cref="RunAsync"/>'s result, once the upload's pieces have been read.</summary>
@@ -91,14 +83,7 @@ internal sealed class UploadStep(
     {
         var history = tables.History(project.Source(job.Subject));
         var joined = read is null ? null : await pieces.JoinAsync(job, history, read, cancellation);
-        var whole = new BlobStaging(
-            stores,
-            receipts,
-            steps,
-            history,
-            (project, await erasures.LatestAsync(cancellation)),
-            clock
-        );
+        var whole = await stagings.OpenAsync(project, history, cancellation);
         if ((joined ?? await whole.StageAsync(job, cancellation)) is not var (upload, files, _))
             return null;
 
