@@ -47,16 +47,7 @@ internal sealed class ErasureClaims(IJobLedger ledger, ErasureLog erasures, Time
         if (SourcesOf(project, entity).Count == 0)
             throw new RefusedException($"No source has the keys of entity '{entity}', so there is nothing to erase.");
 
-        var typings = project
-            .Sources.SelectMany(source =>
-                ErasedKeys
-                    .KeysIn(project, source)
-                    .Where(key => key.Entity.Name == entity)
-                    .Select(key =>
-                        key.Columns.Select(column => source.Fields.First(field => field.Name == column).Type).ToList()
-                    )
-            )
-            .ToList();
+        var typings = project.Sources.SelectMany(source => KeyTypesIn(project, source, entity)).ToList();
         var texts = new List<string>();
         foreach (var (index, key) in keys.Index())
         {
@@ -74,6 +65,12 @@ internal sealed class ErasureClaims(IJobLedger ledger, ErasureLog erasures, Time
         }
         return [.. texts.Distinct()];
     }
+
+    /// <summary>For each place where the source holds the entity's key, the types of its parts.</summary>
+    private static IEnumerable<List<DataType>> KeyTypesIn(Project project, SourceDefinition source, string entity) =>
+        from key in ErasedKeys.KeysIn(project, source)
+        where key.Entity.Name == entity
+        select key.Columns.Select(column => source.Fields.First(field => field.Name == column).Type).ToList();
 
     private static string? Canonical(string text, DataType type)
     {

@@ -134,14 +134,9 @@ internal sealed class JobClaims(
     /// <param name="path">A file or a folder, within the source's folder of uploads.</param>
     public Task<Job> ForWithdrawalAsync(string source, string path, CancellationToken cancellation)
     {
-        var job = Job.New(JobKind.Withdraw, source, clock.GetUtcNow());
-        return ledger.ClaimAsync(
-            job with
-            {
-                Path = UploadedBlobs.Checked($"{source}/{path.TrimEnd('/')}"),
-            },
-            cancellation
-        );
+        var withdrawn = UploadedBlobs.Checked($"{source}/{path.TrimEnd('/')}");
+        var job = Job.New(JobKind.Withdraw, source, clock.GetUtcNow()) with { Path = withdrawn };
+        return ledger.ClaimAsync(job, cancellation);
     }
 
     private static NotFoundException NoBlob(string container, string path) =>

@@ -143,13 +143,16 @@ internal sealed record Job(string Id, JobKind Kind, string Subject, DateTimeOffs
         new($"{kind.ToString().ToLowerInvariant()}-{Guid.NewGuid().ToString("N")[..20]}", kind, subject, now);
 
     /// <summary>Its step, with how far it has come where that is known.</summary>
-    public string? Doing() =>
-        SecondsLeft is { } left && Step is not null
-            ? string.Create(
-                CultureInfo.InvariantCulture,
-                $"{Step}: {KeysDone:N0} of {Keys:N0} keys, about {(left < 120 ? $"{left} s" : $"{left / 60} min")} left"
-            )
-            : Step;
+    public string? Doing()
+    {
+        if (SecondsLeft is not { } seconds || Step is null)
+            return Step;
+        var left = seconds < 120 ? $"{seconds} s" : $"{seconds / 60} min";
+        return string.Create(
+            CultureInfo.InvariantCulture,
+            $"{Step}: {KeysDone:N0} of {Keys:N0} keys, about {left} left"
+        );
+    }
 
     /// <summary>Whether it is an upload that has not begun and that a batch may take.</summary>
     public bool IsWaitingUpload() =>

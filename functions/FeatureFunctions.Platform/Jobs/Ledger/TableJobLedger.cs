@@ -15,10 +15,11 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
 {
     private const int Format = 2;
     private const string Partition = "jobs";
-    private const string ById = "id_",
-        ByArrival = "arrival_",
-        Open = "open_";
+    private const string ById = "id_";
+    private const string ByArrival = "arrival_";
+    private const string Open = "open_";
     private const int LongestId = 200;
+    private const int LargestPage = 1000;
 
     // A transaction holds 100 rows, and a job has three.
     private const int JobsAtOnce = 33;
@@ -79,7 +80,7 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
         var isDone = false;
         while (!isDone)
         {
-            var open = await Rows(Open, 1000, cancellation).ToListAsync(cancellation);
+            var open = await Rows(Open, LargestPage, cancellation).ToListAsync(cancellation);
             var changes =
                 from row in open
                 let before = Read(row)
@@ -89,10 +90,13 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
             isDone = true;
             foreach (var some in changes.Chunk(JobsAtOnce))
             {
-                if (await TrySubmitAsync(some.SelectMany(one => Replacement(one.After, one.ETag)), cancellation))
-                    Array.ForEach(some, one => changed[one.After.Id] = one.After);
-                else
+                if (!await TrySubmitAsync(some.SelectMany(one => Replacement(one.After, one.ETag)), cancellation))
+                {
                     isDone = false;
+                    continue;
+                }
+                foreach (var (_, after) in some)
+                    changed[after.Id] = after;
             }
         }
         return [.. changed.Values];
@@ -134,7 +138,7 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
         while (!isDone)
         {
             isDone = true;
-            await foreach (var row in Rows(ById, 1000, cancellation))
+            await foreach (var row in Rows(ById, LargestPage, cancellation))
             {
                 var before = Read(row);
                 if (!before.HasEnded)
@@ -167,15 +171,17 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
     }
 
     public async Task<IReadOnlyList<Job>> ListAsync(int most, CancellationToken cancellation) =>
-        await Range(ByArrival, Math.Clamp(most, 1, 1000), cancellation).Take(most).ToListAsync(cancellation);
+        await Range(ByArrival, Math.Clamp(most, 1, LargestPage), cancellation).Take(most).ToListAsync(cancellation);
 
     public async Task<IReadOnlyList<Job>> ListOpenAsync(CancellationToken cancellation) =>
-        await Range(Open, 1000, cancellation).OrderBy(job => job.Arrival).ToListAsync(cancellation);
+        await Range(Open, LargestPage, cancellation).OrderBy(job => job.Arrival).ToListAsync(cancellation);
 
     public async Task<IReadOnlyList<(Job Job, DateTimeOffset Changed)>> ListOpenChangesAsync(
         CancellationToken cancellation
     ) =>
-        await Rows(Open, 1000, cancellation).Select(row => (Read(row), row.Timestamp!.Value)).ToListAsync(cancellation);
+        await Rows(Open, LargestPage, cancellation)
+            .Select(row => (Read(row), row.Timestamp!.Value))
+            .ToListAsync(cancellation);
 
     private IAsyncEnumerable<Job> Range(string prefix, int pageSize, CancellationToken cancellation) =>
         Rows(prefix, pageSize, cancellation).Select(Read);
@@ -205,12 +211,17 @@ internal sealed class TableJobLedger(TableClient table) : IJobLedger
     private async Task<TableEntity> RequiredRowAsync(string id, CancellationToken cancellation) =>
         await FindRowAsync(id, cancellation) ?? throw new NotFoundException($"There is no job '{id}'.");
 
-    private async Task<TableEntity?> FindRowAsync(string id, CancellationToken cancellation) =>
-        IsId(id)
-        && await table.GetEntityIfExistsAsync<TableEntity>(Partition, ById + id, cancellationToken: cancellation)
-            is { HasValue: true } found
-            ? found.Value
-            : null;
+    private async Task<TableEntity?> FindRowAsync(string id, CancellationToken cancellation)
+    {
+        if (!IsId(id))
+            return null;
+        var found = await table.GetEntityIfExistsAsync<TableEntity>(
+            Partition,
+            ById + id,
+            cancellationToken: cancellation
+        );
+        return found.HasValue ? found.Value : null;
+    }
 
     private static IEnumerable<TableTransactionAction> Addition(Job job) =>
         [new(TableTransactionActionType.Add, Row(ById + job.Id, job)), .. Copies(job)];

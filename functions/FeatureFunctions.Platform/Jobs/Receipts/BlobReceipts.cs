@@ -36,15 +36,10 @@ internal sealed class BlobReceipts(Stores stores, ReceiptLog log, TimeProvider c
 
             var receipts = new List<Receipt>();
             foreach (var blob in blobs.OrderBy(blob => blob.Modified))
-                receipts.Add(
-                    await JudgeAsync(
-                        project,
-                        sighting,
-                        blob,
-                        known.GetValueOrDefault((sighting.Kind, blob.Path)),
-                        cancellation
-                    )
-                );
+            {
+                var earlier = known.GetValueOrDefault((sighting.Kind, blob.Path));
+                receipts.Add(await JudgeAsync(project, sighting, blob, earlier, cancellation));
+            }
 
             var changed = receipts.FindAll(receipt => receipt != known.GetValueOrDefault(receipt.Key));
             if (await log.TryWriteAsync(known, changed, cancellation))
@@ -62,8 +57,8 @@ internal sealed class BlobReceipts(Stores stores, ReceiptLog log, TimeProvider c
         var receipt = (await log.ReadAsync(cancellation)).GetValueOrDefault((job.Kind, blob.Path));
         if (receipt?.JobId != job.Id)
             return false;
-        return receipt.After(await Container(job.Kind).WithBlocksAsync(blob, cancellation), isTriggered: false)
-            is not null;
+        var withBlocks = await Container(job.Kind).WithBlocksAsync(blob, cancellation);
+        return receipt.After(withBlocks, isTriggered: false) is not null;
     }
 
     private async Task<Receipt> JudgeAsync(

@@ -69,13 +69,8 @@ internal sealed record Receipt(
             return null;
         if (isTriggered && (isUnsure || Outcome == JobStatus.Failed))
             return null;
-        return blob.ETag == SeenETag
-            ? this
-            : this with
-            {
-                SeenETag = blob.ETag,
-                Signs = blob.Signs,
-                IsUnsure = isUnsure,
-            };
+        if (blob.ETag == SeenETag)
+            return this;
+        return this with { SeenETag = blob.ETag, Signs = blob.Signs, IsUnsure = isUnsure };
     }
 }

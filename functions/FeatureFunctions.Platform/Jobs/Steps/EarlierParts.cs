@@ -24,7 +24,7 @@ internal sealed class EarlierParts(BlobContainerClient uploads, SourceDefinition
         if (!isFolder || !Supplying.Any(origin => origin.StartsWith(folder + "/", StringComparison.Ordinal)))
             return null;
         return $"The source has 'uploads: append', so the rows of earlier uploads under {folder} stay beside these. "
-            + $"If these were meant in their place, withdraw the folder and upload it again.";
+            + "If these were meant in their place, withdraw the folder and upload it again.";
     }
 
     // A Spark job that overwrites a folder deletes its parts and writes others under new names.

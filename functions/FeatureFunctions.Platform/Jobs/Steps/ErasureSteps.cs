@@ -85,11 +85,8 @@ internal sealed class ErasureSteps(
             var earlier = await earlierViews.FilledAsync(view, cancellation);
             foreach (var served in earlier.Select(one => one.View).Prepend(view))
             {
-                foreach (
-                    var some in (await ErasedAmongAsync(history, served, rows, keys, cancellation)).Chunk(
-                        items.KeysAtOnce
-                    )
-                )
+                var erased = await ErasedAmongAsync(history, served, rows, keys, cancellation);
+                foreach (var some in erased.Chunk(items.KeysAtOnce))
                 {
                     // A key that has come back since has been made right, and keeps its item.
                     var heads = await items.Reader(served).ReadHeadsAsync(some, cancellation);
@@ -159,11 +156,4 @@ internal sealed class ErasureSteps(
                 await letters.PutAsync(page with { Letters = kept }, cancellation);
         }
     }
-}
-
-/// <summary>A store above the jobs that may hold erased keys too.</summary>
-internal interface IErasable
-{
-    /// <summary>May run twice, and beside itself.</summary>
-    Task EraseAsync(Project project, ErasedKeys keys, CancellationToken cancellation);
 }

@@ -67,19 +67,9 @@ internal sealed class HistorySteps(
         if (job.Kind == JobKind.Withdraw && merge.Counts.Values.All(counts => counts.Withdrawn == 0) && !isResumed)
             await RequireUploadAsync(job, before, cancellation);
 
-        var plan = new Plan(
-            applied.Revision,
-            job.Subject,
-            before.Version,
-            inbox,
-            merge,
-            input with
-            {
-                Uploaded = null,
-                Withdrawal = null,
-            },
-            isResumed
-        );
+        // The merge has the files and the withdrawal, so they are not stored twice.
+        var rest = input with { Uploaded = null, Withdrawal = null };
+        var plan = new Plan(applied.Revision, job.Subject, before.Version, inbox, merge, rest, isResumed);
         return await stores.Work.SavePlanAsync(job.Id, plan, merge.Rewrites.Count, cancellation);
     }
 
@@ -172,11 +162,11 @@ internal sealed class HistorySteps(
         var counts = plan.Counts();
         return ledger.UpdateOpenAsync(
             job => uploads.ContainsKey(job.Id),
-            job => Counted(job, uploads[job.Id]),
+            job => UploadCounted(job, uploads[job.Id]),
             cancellation
         );
 
-        Job Counted(Job job, ReadUpload upload) =>
+        Job UploadCounted(Job job, ReadUpload upload) =>
             WithCounts(upload.Counted(job), counts.GetValueOrDefault(upload.Origin)) with
             {
                 Status = JobStatus.Running,
@@ -202,9 +192,8 @@ internal sealed class HistorySteps(
             .AllFiles.SelectMany(file => file.Uploads)
             .Distinct()
             .Select(origin => origin[folder.Length..]);
-        throw new NotFoundException(
-            $"Nothing was withdrawn from uploads/{job.Path}. {Spelling.Unknown("upload", job.Path![(job.Subject.Length + 1)..], supplying)}"
-        );
+        var unknown = Spelling.Unknown("upload", job.Path![(job.Subject.Length + 1)..], supplying);
+        throw new NotFoundException($"Nothing was withdrawn from uploads/{job.Path}. {unknown}");
     }
 
     private async Task<(Plan Plan, Project Project, SourceHistory History, DeltaSnapshot Before)?> LoadAsync(

@@ -127,13 +127,10 @@ internal sealed class ViewSteps(
                 .OfType<string>()
                 .Distinct(),
         ];
-        if (
-            errors.Count == 0
-            && await ledger.FindAsync(jobId, cancellation) is { Kind: JobKind.Erase, HasEnded: false } erasing
-        )
-            await erasure.ScrubAsync(erasing, project, cancellation);
         if (errors.Count > 0)
             await steps.FailAsync(jobId, string.Join(' ', errors), cancellation);
+        else if (await ledger.FindAsync(jobId, cancellation) is { Kind: JobKind.Erase, HasEnded: false } erasing)
+            await erasure.ScrubAsync(erasing, project, cancellation);
         var job = await steps.EndAsync(
             jobId,
             JobStatus.Succeeded,

@@ -15,12 +15,15 @@ internal sealed record ViewWork(string View, TablePlan Table, OnlinePlan? Online
 internal sealed class ViewWorkPlanner(OfflineTables tables, ViewReadiness readiness)
 {
     /// <summary>Whether the view reflects all of this history, offline and online.</summary>
-    public async Task<bool> IsLevelAsync(ViewDefinition view, DeltaSnapshot events, CancellationToken cancellation) =>
-        events.Version < 0
-        || (
-            ViewPlanner.IsCurrent(view, await tables.Features(view).Log.LatestAsync(cancellation), events)
-            && (!view.Online || await readiness.IsMarkedAsync(view, cancellation))
-        );
+    public async Task<bool> IsLevelAsync(ViewDefinition view, DeltaSnapshot events, CancellationToken cancellation)
+    {
+        if (events.Version < 0)
+            return true;
+        var table = await tables.Features(view).Log.LatestAsync(cancellation);
+        if (!ViewPlanner.IsCurrent(view, table, events))
+            return false;
+        return !view.Online || await readiness.IsMarkedAsync(view, cancellation);
+    }
 
     /// <summary>Null when there is nothing to do.</summary>
     public async Task<ViewWork?> PlanAsync(
@@ -30,10 +33,10 @@ internal sealed class ViewWorkPlanner(OfflineTables tables, ViewReadiness readin
         CancellationToken cancellation
     )
     {
-        if (
-            events.Version < 0
-            || (kind is not (JobKind.Rebuild or JobKind.Refill) && await IsLevelAsync(view, events, cancellation))
-        )
+        if (events.Version < 0)
+            return null;
+        var isForced = kind is JobKind.Rebuild or JobKind.Refill;
+        if (!isForced && await IsLevelAsync(view, events, cancellation))
             return null;
 
         var table = await tables.Features(view).Log.LatestAsync(cancellation);

@@ -14,6 +14,8 @@ namespace FeatureFunctions.Platform.Jobs.Upkeep;
 /// </summary>
 internal sealed class CorrectionWatch
 {
+    // _seen names the batches in which nothing was found, and _waiting has the first version of each of their ids. Once
+    // one of those batches has left the inbox, history has changed, and both start again.
     private readonly Dictionary<UInt128, Version> _waiting = [];
     private readonly HashSet<string> _seen = [];
 
@@ -36,9 +38,8 @@ internal sealed class CorrectionWatch
         var bounds = new List<long[]>();
         var hashes = new List<ulong>();
         List<string> unseen = [.. batches.Where(name => !_seen.Contains(name))];
-        await foreach (
-            var events in unseen.SelectAhead(4, name => inbox.ReadEventsAsync(name, cancellation), cancellation)
-        )
+        var read = unseen.SelectAhead(4, name => inbox.ReadEventsAsync(name, cancellation), cancellation);
+        await foreach (var events in read)
         {
             if (events is not { RowCount: > 0 })
                 continue;
@@ -69,14 +70,12 @@ internal sealed class CorrectionWatch
         var passes = views.Select(view => ViewEvents.Passes(view, events)).ToList();
         var rankOf = EventRank.Of(source, events);
         for (var row = 0; row < ids.Length; row++)
-            yield return (
-                ids[row],
-                new(
-                    (ulong)places[row],
-                    passes.Aggregate(0L, (all, view) => (all * 31) + (view(row) ? 1 : 0)),
-                    rankOf(row)
-                )
-            );
+        {
+            var passed = 0L;
+            foreach (var view in passes)
+                passed = (passed * 31) + (view(row) ? 1 : 0);
+            yield return (ids[row], new((ulong)places[row], passed, rankOf(row)));
+        }
     }
 
     private bool TryAdd((UInt128 Id, Version Version) next)
@@ -99,13 +98,8 @@ internal sealed class CorrectionWatch
         sought.Add(hashes, isRepeated: false);
         var snapshot = await history.Table.Log.LatestAsync(cancellation);
         var suspects = new List<FileRows>();
-        await foreach (
-            var (file, stored) in IdIndex.ReadAsync(
-                history,
-                snapshot.Files.Where(file => IdIndex.MayHold(file, bounds)),
-                cancellation
-            )
-        )
+        var candidates = snapshot.Files.Where(file => IdIndex.MayHold(file, bounds));
+        await foreach (var (file, stored) in IdIndex.ReadAsync(history, candidates, cancellation))
         {
             if (sought.Meet(stored) is { Count: > 0 } rows)
                 suspects.Add(new(file, RowMask.Where(file.Rows, rows.ToHashSet().Contains)));

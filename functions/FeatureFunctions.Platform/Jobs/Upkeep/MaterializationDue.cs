@@ -13,11 +13,9 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
 {
     public const string DefaultSchedule = "*/15 * * * *";
 
-    /// <summary>
-    /// An inbox past either of these is drained whatever the schedule, which bounds the work of one job.
-    /// </summary>
-    public const int MostBatches = 5000,
-        MostBytes = 32 * 1024 * 1024;
+    // An inbox past either of these is drained whatever the schedule, which bounds the work of one job.
+    public const int MostBatches = 5000;
+    public const int MostBytes = 32 * 1024 * 1024;
 
     // A materialization that fails leaves the inbox due, and must not be started again on every sweep.
     private static readonly TimeSpan Rest = TimeSpan.FromMinutes(1);
@@ -35,7 +33,8 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
         var inbox = new Inbox(stores.Work, source);
         var files = await inbox.FilesAsync(cancellation).ToListAsync(cancellation);
         List<string> batches = [.. files.Select(file => file.Path[inbox.Folder.Length..])];
-        var (watch, now) = (_watches.GetOrAdd(source.Name, _ => new()), clock.GetUtcNow());
+        var watch = _watches.GetOrAdd(source.Name, _ => new());
+        var now = clock.GetUtcNow();
         if (batches.Count == 0 || (batches[0] == watch.OldestWhenDue && now < watch.DueAt + Rest))
             return false;
 
@@ -91,24 +90,20 @@ internal sealed class MaterializationDue(Stores stores, IRegistry registry, Offl
         CancellationToken cancellation
     )
     {
-        static IEnumerable<string> Served(AppliedProject applied, SourceDefinition source) =>
-            applied.Project.ViewsOf(source).Where(view => view.Online).Select(view => $"{view.Id} {view.Fingerprint}");
         var stored = Micros.ToDateTime(Inbox.StampOf(oldestBatch));
-        for (
-            var applied = await registry.RecentAsync(cancellation);
-            applied is { Revision: > 1 } && stored < (applied.AppliedAt + Settling).UtcDateTime;
-
-        )
+        var applied = await registry.RecentAsync(cancellation);
+        while (applied is { Revision: > 1 } && stored < (applied.AppliedAt + Settling).UtcDateTime)
         {
             var earlier = await registry.GetAsync(applied.Revision - 1, cancellation);
-            if (
-                applied.AppliedAt + Settling <= clock.GetUtcNow()
-                && Served(applied, source).Except(Served(earlier, source)).Any()
-            )
+            var hasSettled = applied.AppliedAt + Settling <= clock.GetUtcNow();
+            if (hasSettled && Served(applied.Project).Except(Served(earlier.Project)).Any())
                 return true;
             applied = earlier;
         }
         return false;
+
+        IEnumerable<string> Served(Project project) =>
+            project.ViewsOf(source).Where(view => view.Online).Select(view => $"{view.Id} {view.Fingerprint}");
     }
 
     private sealed class Watch

@@ -26,17 +26,12 @@ internal sealed class Retirement(
             return null;
         foreach (var view in applied.Project.ViewsOf(source).Where(view => view.Online))
         {
-            if (
-                await earlierViews.FilledAsync(view, cancellation) is [.., var oldest]
-                && await readiness.IsMarkedAsync(view, cancellation)
-            )
-                return await ledger.ClaimAsync(
-                    Job.New(JobKind.Purge, oldest.View.Source.Name, now) with
-                    {
-                        Revision = oldest.Revision,
-                    },
-                    cancellation
-                );
+            if (await earlierViews.FilledAsync(view, cancellation) is not [.., var oldest])
+                continue;
+            if (!await readiness.IsMarkedAsync(view, cancellation))
+                continue;
+            var purge = Job.New(JobKind.Purge, oldest.View.Source.Name, now) with { Revision = oldest.Revision };
+            return await ledger.ClaimAsync(purge, cancellation);
         }
         return null;
     }
