@@ -50,7 +50,9 @@ internal static class EventFiles
         [EnumeratorCancellation] CancellationToken cancellation
     )
     {
-        var (parts, room, held) = (new List<Batch>(), rows, 0L);
+        var parts = new List<Batch>();
+        var room = rows;
+        var held = 0L;
         await foreach (var batch in batches.WithCancellation(cancellation))
         {
             var start = 0;
@@ -58,11 +60,15 @@ internal static class EventFiles
             {
                 var length = Math.Min(room, batch.RowCount - start);
                 parts.Add(batch.Slice(start, length));
-                (start, room, held) = (start + length, room - length, held + parts[^1].Characters());
+                start += length;
+                room -= length;
+                held += parts[^1].Characters();
                 if (room > 0 && held < characters)
                     continue;
                 yield return parts;
-                (parts, room, held) = ([], rows, 0);
+                parts = [];
+                room = rows;
+                held = 0;
             }
         }
         if (parts.Count > 0)

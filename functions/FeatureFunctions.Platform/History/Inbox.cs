@@ -95,8 +95,11 @@ internal sealed class Inbox(IFileStore work, SourceDefinition source)
     /// The stamps of the batches that history has not taken. A batch leaves the log's list only after it has left the
     /// inbox.
     /// </summary>
-    public async Task<HashSet<long>> WaitingAsync(HistoryNote? history, CancellationToken cancellation) =>
-        [.. (await ListAsync(cancellation).ToListAsync(cancellation)).Except(history?.Drained ?? []).Select(StampOf)];
+    public async Task<HashSet<long>> WaitingAsync(HistoryNote? history, CancellationToken cancellation)
+    {
+        var batches = await ListAsync(cancellation).ToListAsync(cancellation);
+        return [.. batches.Except(history?.Drained ?? []).Select(StampOf)];
+    }
 
     private static string Digits(long stamp) => stamp.ToString($"D{StampDigits}", CultureInfo.InvariantCulture);
 

@@ -42,8 +42,8 @@ internal static class InboxDrain
             }
             catch (InvalidDataException damage)
             {
-                var reason =
-                    $"{damage.Message} Its bytes are kept in work/{await inbox.SetAsideAsync(name, cancellation)}.";
+                var copy = await inbox.SetAsideAsync(name, cancellation);
+                var reason = $"{damage.Message} Its bytes are kept in work/{copy}.";
                 var letter = new DeadLetter(
                     history.Source.Name,
                     Micros.ToDateTime(Inbox.StampOf(name)),

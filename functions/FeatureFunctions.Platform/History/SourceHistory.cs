@@ -33,7 +33,6 @@ internal sealed class SourceHistory(SourceDefinition source, OfflineTable table)
             Role = role,
             Derivation = source.Fingerprint,
             Timing = Timing,
-
             LatestArrival = events[EventColumns.Arrival].Bits.Max(),
         };
         // A withdrawn version never stands again, so nothing seeks it by its upload or its id.

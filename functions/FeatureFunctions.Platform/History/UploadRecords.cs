@@ -36,7 +36,9 @@ internal sealed class UploadRecords(SourceHistory history)
         CancellationToken cancellation
     )
     {
-        var files = snapshot.AllFiles.Where(file => file.Uploads.Contains(origin) && !(file.LatestArrival < arrival));
+        var files = snapshot.AllFiles.Where(file =>
+            file.Uploads.Contains(origin) && (file.LatestArrival is null || file.LatestArrival >= arrival)
+        );
         var fields = EventColumns.Of(history.Source, [EventColumns.Origin, EventColumns.Arrival]);
         return await history
             .ScanAsync(files.Parts(), fields, (_, rows) => Holds(rows), cancellation)
@@ -55,7 +57,8 @@ internal sealed class UploadRecords(SourceHistory history)
     public async Task NoteWithdrawalAsync(string origin, long at, CancellationToken cancellation)
     {
         var path = PathOf("withdrawn", origin);
-        if (!((await Store.ReadJsonAsync<Moment>(path, cancellation))?.At >= at))
+        var earlier = await Store.ReadJsonAsync<Moment>(path, cancellation);
+        if (earlier is null || earlier.At < at)
             await Store.WriteJsonAsync(path, new Moment(at), cancellation);
     }
 
@@ -68,12 +71,10 @@ internal sealed class UploadRecords(SourceHistory history)
         var covering = origins.Distinct().ToDictionary(origin => origin, RecordsCovering);
         var wanted = covering.Values.SelectMany(paths => paths).ToHashSet();
         if (wanted.Count > MostReadBlindly)
-            wanted.IntersectWith(
-                await Store
-                    .ListAsync(FolderOf("withdrawn"), cancellation)
-                    .Select(file => file.Path)
-                    .ToListAsync(cancellation)
-            );
+        {
+            var stored = await Store.ListAsync(FolderOf("withdrawn"), cancellation).ToListAsync(cancellation);
+            wanted.IntersectWith(stored.Select(file => file.Path));
+        }
 
         var moments = await wanted
             .SelectAhead(

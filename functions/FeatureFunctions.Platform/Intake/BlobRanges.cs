@@ -23,8 +23,16 @@ internal sealed class BlobRanges(BlobClient blob, string etag) : ReadOnlyStream
     private Task<ArraySegment<byte>>? _ahead;
 
     public override bool CanSeek => true;
-    public override long Length => _length ??= blob.GetProperties(_conditions).Value.ContentLength;
     public override long Position { get; set; }
+
+    public override long Length
+    {
+        get
+        {
+            _length ??= blob.GetProperties(_conditions).Value.ContentLength;
+            return _length.Value;
+        }
+    }
 
     private long HeldEnd => _heldStart + _held.Count;
 
@@ -51,8 +59,8 @@ internal sealed class BlobRanges(BlobClient blob, string etag) : ReadOnlyStream
         _heldStart = Position;
 
         var next = HeldEnd;
-        _ahead =
-            follows && _held.Count == Largest && next < Length ? Task.Run(() => Fetch(next, Largest, spare)) : null;
+        var readsAhead = follows && _held.Count == Largest && next < Length;
+        _ahead = readsAhead ? Task.Run(() => Fetch(next, Largest, spare)) : null;
     }
 
     private ArraySegment<byte> Fetch(long start, int most, byte[] spare)

@@ -33,7 +33,9 @@ internal sealed class DeadLetterReplay(Stores stores, IRegistry registry, EventI
             .Where(name => string.CompareOrdinal(name, request.After) > 0)
             .Take(PagesPerCall)
             .ToListAsync(cancellation);
-        var (accepted, rejected, sources) = (0L, 0L, new SortedSet<string>(StringComparer.Ordinal));
+        var accepted = 0L;
+        var rejected = 0L;
+        var sources = new SortedSet<string>(StringComparer.Ordinal);
         await foreach (var page in store.ReadAsync(names.ToAsyncEnumerable(), cancellation))
         {
             var chosen = page.Letters.ToLookup(letter => request.Source is null || letter.Source == request.Source);
@@ -52,12 +54,11 @@ internal sealed class DeadLetterReplay(Stores stores, IRegistry registry, EventI
                 .. routing.Unplaced,
                 .. routing.Placed.SelectMany(placed => placed.Bodies).SelectMany(body => body.Bad),
             ];
-            foreach (
-                var (source, bodies) in routing.Placed.Where(placed =>
-                    placed.Bodies.Any(body => body.Good.RowCount > 0)
-                )
-            )
+            foreach (var (source, bodies) in routing.Placed)
             {
+                var good = bodies.Sum(body => body.Good.RowCount);
+                if (good == 0)
+                    continue;
                 await intake.AcceptAsync(
                     project,
                     source,
@@ -65,7 +66,7 @@ internal sealed class DeadLetterReplay(Stores stores, IRegistry registry, EventI
                     signal,
                     cancellation
                 );
-                accepted += bodies.Sum(body => body.Good.RowCount);
+                accepted += good;
                 sources.Add(source.Name);
             }
             rejected += stillBad.Count;

@@ -59,15 +59,7 @@ internal sealed partial class EventIntake(
     )
     {
         var erased = await erasures.RecentAsync(cancellation);
-        var bodies = erased.IsEmpty
-            ? sent
-            :
-            [
-                .. sent.Select(body => new ParsedEvents(
-                    erased.Without(project, source, body.Good),
-                    [.. body.Bad.Where(letter => !erased.Covers(letter))]
-                )),
-            ];
+        var bodies = erased.IsEmpty ? sent : [.. sent.Select(WithoutErased)];
         var writer = _writers.GetOrAdd((source.Name, source.Fingerprint), _ =>
             new(events => events.RowCount, Inbox.MostEvents)
         );
@@ -85,6 +77,9 @@ internal sealed partial class EventIntake(
         if (counts.Erased > 0)
             LogErased(counts.Erased, source.Name);
         return counts;
+
+        ParsedEvents WithoutErased(ParsedEvents body) =>
+            new(erased.Without(project, source, body.Good), [.. body.Bad.Where(letter => !erased.Covers(letter))]);
     }
 
     public async Task SetAsideAsync(IReadOnlyList<DeadLetter> letters, CancellationToken cancellation)
@@ -103,7 +98,8 @@ internal sealed partial class EventIntake(
     )
     {
         using var patience = new CancellationTokenSource(LongestWrite);
-        var (name, events) = (Inbox.NewName(Stamp()), Batch.Concat(parts[0].Fields, parts));
+        var name = Inbox.NewName(Stamp());
+        var events = Batch.Concat(parts[0].Fields, parts);
         var shards = ShardsOf(project, source, events);
         var pending = new PendingBatches(stores.JobsTable);
         try

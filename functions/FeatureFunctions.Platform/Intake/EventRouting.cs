@@ -34,7 +34,7 @@ internal sealed class EventRouting(Project? project, long now)
         }
         var named = JsonEvents.Read(body, SourceOnly);
         var unnamed =
-            $"The event names no source. Set the message's 'source' property, "
+            "The event names no source. Set the message's 'source' property, "
             + $"or give the JSON object a '{SourceField}'.";
         _unplaced.AddRange(
             named.Rejected.Select(row =>
@@ -43,19 +43,15 @@ internal sealed class EventRouting(Project? project, long now)
         );
         for (var row = 0; row < named.Rows.RowCount; row++)
         {
-            if (named.Rows.Columns[0][row].Text is { } name)
-                Place(
-                    name,
-                    Encoding.UTF8.GetBytes(named.TextOf!(row)),
-                    delivery with
-                    {
-                        FirstPosition = delivery.FirstPosition + named.Lines[row] - 1,
-                    }
-                );
-            else
-                _unplaced.Add(
-                    ParsedEvents.Letter("", delivery, new(named.Lines[row], null, unnamed, named.TextOf!(row)))
-                );
+            var text = named.TextOf!(row);
+            var line = named.Lines[row];
+            if (named.Rows.Columns[0][row].Text is not { } name)
+            {
+                _unplaced.Add(ParsedEvents.Letter("", delivery, new(line, null, unnamed, text)));
+                continue;
+            }
+            var alone = delivery with { FirstPosition = delivery.FirstPosition + line - 1 };
+            Place(name, Encoding.UTF8.GetBytes(text), alone);
         }
     }
 

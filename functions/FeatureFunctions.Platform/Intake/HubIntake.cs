@@ -39,7 +39,8 @@ internal sealed partial class HubIntake(
 
     public async Task AcceptAsync(IReadOnlyList<HubMessage> messages, SignalShard signal, CancellationToken stopping)
     {
-        for (var pause = TimeSpan.FromMilliseconds(100); ; pause = pause < LongestPause ? pause * 2 : pause)
+        var pause = TimeSpan.FromMilliseconds(100);
+        while (true)
         {
             try
             {
@@ -50,6 +51,8 @@ internal sealed partial class HubIntake(
             {
                 LogRetry(StorageFault.Describe(fault) ?? fault.GetType().Name);
                 await Task.Delay(pause, clock, stopping);
+                if (pause < LongestPause)
+                    pause *= 2;
             }
         }
     }

@@ -55,6 +55,6 @@ internal sealed record ParsedEvents(Batch Good, IReadOnlyList<DeadLetter> Bad)
             ? source
             : throw new RefusedException(
                 $"The source '{name}' has no event_id, so a repeated event could not be told from a new one. "
-                    + $"Streaming needs one."
+                    + "Streaming needs one."
             );
 }

@@ -20,8 +20,8 @@ internal sealed class RejectedRows(IFileStore work, string jobId)
     private const int PageCharacters = 4 * 1024 * 1024;
 
     private readonly List<RejectedRow> _page = [];
-    private int _pages,
-        _characters;
+    private int _pages;
+    private int _characters;
 
     public long Count { get; private set; }
 
@@ -72,7 +72,8 @@ internal sealed class RejectedRows(IFileStore work, string jobId)
             cancellation
         );
         _page.Clear();
-        (_pages, _characters) = (_pages + 1, 0);
+        _pages++;
+        _characters = 0;
     }
 
     public async IAsyncEnumerable<IReadOnlyList<RejectedRow>> ReadAsync(

@@ -7,7 +7,9 @@ internal sealed record StreamSettings(int Shards)
 {
     public const string ShardsSetting = "FeatureFunctions:StreamShards";
 
-    /// <summary>The trigger's connection, and the name of its hub.</summary>
-    public const string HubConnectionSetting = "FeatureEvents",
-        HubSetting = "FeatureEventHub";
+    /// <summary>The trigger's connection.</summary>
+    public const string HubConnectionSetting = "FeatureEvents";
+
+    /// <summary>The name of the trigger's hub.</summary>
+    public const string HubSetting = "FeatureEventHub";
 }

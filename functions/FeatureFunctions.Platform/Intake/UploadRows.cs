@@ -46,7 +46,6 @@ internal sealed class UploadRows(
         await foreach (var (events, future, dropped) in batches)
         {
             Erased += dropped;
-
             Accepted += events.Rows.RowCount;
             Future += future;
             await setAside(events.Rejected);
@@ -74,9 +73,17 @@ internal sealed class UploadRows(
                 Rejected = [.. events.Rejected.Where(row => !erased.IsNamedIn(row.Text))],
             };
 
+        var dropped = read - events.Rows.RowCount - events.Rejected.Count;
+        return (events, CountFuture(events.Rows), dropped);
+    }
+
+    private int CountFuture(Batch events)
+    {
+        if (source.EventTime is null)
+            return 0;
         var future = 0;
-        foreach (var time in events.Rows[EventColumns.Time].Bits)
+        foreach (var time in events[EventColumns.Time].Bits)
             future += time > arrival ? 1 : 0;
-        return (events, source.EventTime is null ? 0 : future, read - events.Rows.RowCount - events.Rejected.Count);
+        return future;
     }
 }

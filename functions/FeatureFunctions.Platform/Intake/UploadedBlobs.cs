@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using Azure;
 using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Models;
@@ -8,35 +6,6 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Formats.Input;
 
 namespace FeatureFunctions.Platform.Intake;
-
-/// <summary>One version of a blob that a user put in a container.</summary>
-internal sealed record UploadedBlob(string Path, string ETag, DateTimeOffset Modified, BlobSigns Signs)
-{
-    /// <summary>A part of a folder that a command is putting. It waits until the command names them all.</summary>
-    public bool IsHeld { get; init; }
-
-    /// <summary>The first folder of the path: the source, or the service, that it is meant for.</summary>
-    public string Subject => SubjectOf(Path);
-
-    public static string SubjectOf(string path) => path.Split('/', 2) is [var subject, _] ? subject : "";
-
-    /// <summary>The same however often, and by whichever trigger, this version is noticed.</summary>
-    public string JobId(string prefix) =>
-        $"{prefix}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"{Path}\n{ETag}")))[..20]}";
-
-    /// <summary>
-    /// Storage keeps the time to the second only, so within that second the moment of noticing orders the uploads.
-    /// </summary>
-    public DateTimeOffset Arrival(DateTimeOffset now) =>
-        new(
-            Math.Clamp(
-                now.UtcTicks,
-                Modified.UtcTicks,
-                Modified.UtcTicks + TimeSpan.TicksPerSecond - TimeSpan.TicksPerMicrosecond
-            ),
-            TimeSpan.Zero
-        );
-}
 
 internal static class UploadedBlobs
 {
@@ -52,15 +21,19 @@ internal static class UploadedBlobs
     /// <summary>
     /// A path that a caller chose. On the way to storage, dots and backslashes could lead out of its folder.
     /// </summary>
-    public static string Checked(string path) =>
-        path.Length > LongestPath
-        || path.Any(letter => letter == '\\' || char.IsControl(letter))
-        || path.Split('/').Any(part => part.Length == 0 || part.EndsWith('.'))
-            ? throw new UserErrorException(
+    public static string Checked(string path)
+    {
+        var isAllowed =
+            path.Length <= LongestPath
+            && !path.Any(letter => letter == '\\' || char.IsControl(letter))
+            && !path.Split('/').Any(part => part.Length == 0 || part.EndsWith('.'));
+        if (!isAllowed)
+            throw new UserErrorException(
                 $"'{path}' cannot be a blob's path. It may have up to {LongestPath} characters, "
-                    + $"no backslash or control character, and no part that is empty or ends in a dot."
-            )
-            : path;
+                    + "no backslash or control character, and no part that is empty or ends in a dot."
+            );
+        return path;
+    }
 
     /// <summary>The metadata for a blob that FeatureFunctions puts for a user.</summary>
     public static Dictionary<string, string> NewMetadata(this BlobContainerClient container, string path, bool isHeld)

@@ -7,6 +7,9 @@ namespace FeatureFunctions.Platform.Intake;
 internal sealed class WriteCombiner<T>(Func<T, int> sizeOf, int largestGroup)
 {
     private readonly Lock _gate = new();
+
+    // _gathering is the one group whose write has not begun and that still takes items. _size is its size, and _last is
+    // its write, which follows every earlier one. The gate guards all three.
     private Task _last = Task.CompletedTask;
     private List<T>? _gathering;
     private int _size;
@@ -21,7 +24,8 @@ internal sealed class WriteCombiner<T>(Func<T, int> sizeOf, int largestGroup)
             {
                 if (_gathering is null || _size + sizeOf(item) > largestGroup)
                 {
-                    (_gathering, _size) = ([], 0);
+                    _gathering = [];
+                    _size = 0;
                     _last = WriteAfterAsync(_last, _gathering, write);
                 }
                 _gathering.Add(item);

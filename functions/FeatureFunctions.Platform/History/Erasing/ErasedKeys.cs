@@ -67,19 +67,12 @@ internal sealed partial class ErasedKeys
             .Where(view => view.KeyColumns.Count > 0)
             .Select(view => (view.Entity, Columns: view.KeyColumns));
         // A training source may hold a key under the name of its role.
-        var byRole = project
-            .Services.Where(service => service.Training?.Source.Name == source.Name)
-            .SelectMany(service =>
-                FeatureReference
-                    .UsesOf(service.Features)
-                    .Where(use => use.Keys.Count > 0)
-                    .Select(use =>
-                        (
-                            use.View.Entity,
-                            Columns: (IReadOnlyList<string>)[.. use.Keys.Select(service.Training!.ColumnOf)]
-                        )
-                    )
-            );
+        var byRole =
+            from service in project.Services
+            where service.Training?.Source.Name == source.Name
+            from use in FeatureReference.UsesOf(service.Features)
+            where use.Keys.Count > 0
+            select (use.View.Entity, Columns: (IReadOnlyList<string>)[.. use.Keys.Select(service.Training!.ColumnOf)]);
         return
         [
             .. byName

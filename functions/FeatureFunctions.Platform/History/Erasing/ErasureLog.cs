@@ -46,9 +46,10 @@ internal sealed class ErasureLog(Stores stores, TimeProvider clock)
         List<Erasure> erasures = [.. known.Erasures];
         while (await stores.Offline.ReadJsonAsync<Erasure>(PathOf(erasures.Count), cancellation) is { } next)
             erasures.Add(next);
-        known = new(erasures, erasures.Count == known.Erasures.Count ? known.Keys : new(erasures), asked);
-        _known = known;
-        return known;
+        var keys = erasures.Count == known.Erasures.Count ? known.Keys : new ErasedKeys(erasures);
+        var latest = new Sighting(erasures, keys, asked);
+        _known = latest;
+        return latest;
     }
 
     private sealed record Sighting(IReadOnlyList<Erasure> Erasures, ErasedKeys Keys, long? Asked);

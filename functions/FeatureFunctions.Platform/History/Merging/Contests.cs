@@ -105,7 +105,8 @@ internal sealed class Contests(SourceHistory history, Entry own, Dictionary<stri
 
     private void Settle(Contest contest)
     {
-        var (best, former) = (contest.Best, contest.Former);
+        var best = contest.Best;
+        var former = contest.Former;
         if (best.Fate is null)
             return;
 

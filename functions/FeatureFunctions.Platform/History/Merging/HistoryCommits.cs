@@ -44,7 +44,7 @@ internal static class HistoryCommits
         return await history.Table.Log.TryCommitAsync(before, change, now, cancellation)
             ?? throw new RefusedException(
                 $"Something other than this job wrote to {history.Table.Folder} meanwhile, so nothing was stored. "
-                    + $"Run it again."
+                    + "Run it again."
             );
     }
 }

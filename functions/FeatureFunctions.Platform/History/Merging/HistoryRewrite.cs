@@ -59,21 +59,16 @@ internal static class HistoryRewrite
     private static List<(FileRole Role, Batch Rows)> ByRole(FileFate fate, FilePart part, Batch rows)
     {
         var firstRow = part.FirstRow;
-        return
-        [
-            .. Enum.GetValues<FileRole>()
-                .Select(role =>
-                    (
-                        role,
-                        Rows: rows.Keep(
-                            RowOrder.Where(rows.RowCount, row =>
-                                fate.RoleOf(firstRow + row) == role && fate.Erased?.Contains(firstRow + row) != true
-                            )
-                        )
-                    )
-                )
-                .Where(split => split.Rows.RowCount > 0),
-        ];
+        var splits = new List<(FileRole, Batch)>();
+        foreach (var role in Enum.GetValues<FileRole>())
+        {
+            var chosen = RowOrder.Where(rows.RowCount, row =>
+                fate.RoleOf(firstRow + row) == role && fate.Erased?.Contains(firstRow + row) != true
+            );
+            if (chosen.Length > 0)
+                splits.Add((role, rows.Keep(chosen)));
+        }
+        return splits;
     }
 
     // Rows that an earlier commit withdrew keep their time.

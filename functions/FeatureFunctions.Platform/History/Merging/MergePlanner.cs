@@ -62,9 +62,7 @@ internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
             await ContestAsync(fates, counts, cancellation);
 
         var joined = Joined(fates);
-        var alone = fates
-            .Except(joined.SelectMany(group => group))
-            .ToLookup(fate => fate.SharedRole() is null || history.IsStale(fate.File) || LeavesAtSeveralTimes(fate));
+        var alone = fates.Except(joined.SelectMany(group => group)).ToLookup(NeedsRewrite);
         List<IReadOnlyList<FileFate>> rewrites = [.. joined, .. alone[true].Select(fate => new[] { fate })];
         var moved = alone[false]
             .Where(fate => fate.Entry != Entry.Stored || fate.SharedRole() != fate.File.Role)
@@ -92,6 +90,9 @@ internal sealed class MergePlanner(SourceHistory history, DeltaSnapshot before)
         await foreach (var (file, rows) in Erasing.FindAsync(fates.Select(fate => fate.File), cancellation))
             Array.ForEach(rows, byPath[file.Path].Erase);
     }
+
+    private bool NeedsRewrite(FileFate fate) =>
+        fate.SharedRole() is null || history.IsStale(fate.File) || LeavesAtSeveralTimes(fate);
 
     private bool LeavesAtSeveralTimes(FileFate fate) =>
         fate.Withdrawn is not null && fate.File.Uploads.Select(Withdrawal!.TimeOf).Distinct().Count() > 1;
