@@ -6,8 +6,8 @@ namespace FeatureFunctions.Platform.Monitoring;
 /// <summary>A way to sort a feature's values into a few groups. The last is null's.</summary>
 internal sealed class Bins(IEnumerable<string> labels, Func<Value, int> binOf)
 {
-    private const int MostCategories = 20,
-        HistogramBins = 30;
+    private const int MostCategories = 20;
+    private const int HistogramBins = 30;
 
     public IReadOnlyList<string> Labels { get; } = [.. labels, "(null)"];
 
@@ -34,22 +34,12 @@ internal sealed class Bins(IEnumerable<string> labels, Func<Value, int> binOf)
     {
         if (!sample.Field.Type.IsNumeric() || sample.Sorted.Distinct().Count() <= MostCategories)
             return Categories(sample);
-        var (low, high) = (sample.Quantile(0.01), sample.Quantile(0.99));
+        var low = sample.Quantile(0.01);
+        var high = sample.Quantile(0.99);
         var rough = (high / HistogramBins) - (low / HistogramBins);
         if (rough <= 0)
             return Deciles(sample);
-        var power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
-        var width = Math.Max(
-            sample.Field.Type == DataType.Long ? 1 : double.Epsilon,
-            power
-                * (rough / power) switch
-                {
-                    <= 1 => 1,
-                    <= 2 => 2,
-                    <= 5 => 5,
-                    _ => 10,
-                }
-        );
+        var width = Math.Max(sample.Field.Type == DataType.Long ? 1 : double.Epsilon, RoundedUp(rough));
         var first = Math.Floor(low / width);
         return Between(
             Enumerable
@@ -69,6 +59,20 @@ internal sealed class Bins(IEnumerable<string> labels, Func<Value, int> binOf)
             shares[bin] = (double)count / sample.Values.Count * (sample.Rows - sample.Nulls) / sample.Rows;
         shares[^1] = (double)sample.Nulls / sample.Rows;
         return shares;
+    }
+
+    /// <summary>To 1, 2 or 5 times a power of ten.</summary>
+    private static double RoundedUp(double width)
+    {
+        var power = Math.Pow(10, Math.Floor(Math.Log10(width)));
+        var factor = (width / power) switch
+        {
+            <= 1 => 1,
+            <= 2 => 2,
+            <= 5 => 5,
+            _ => 10,
+        };
+        return power * factor;
     }
 
     private static Bins Categories(ValueSample sample)
@@ -96,19 +100,26 @@ internal sealed class Bins(IEnumerable<string> labels, Func<Value, int> binOf)
     private static Bins Between(IEnumerable<double> ascending)
     {
         double[] edges = [.. ascending.Distinct()];
-        bool IsJustBelow(int edge) => edge + 1 < edges.Length && Math.BitIncrement(edges[edge]) == edges[edge + 1];
+        return new(Enumerable.Range(0, edges.Length + 1).Select(Label), BinOf);
+
+        int BinOf(Value value)
+        {
+            var found = Array.BinarySearch(edges, value.Number);
+            return found >= 0 ? found : ~found;
+        }
+
+        string Label(int bin)
+        {
+            if (bin == edges.Length)
+                return $"> {Text(bin - 1)}";
+            if (bin == 0)
+                return IsJustBelow(0) ? $"< {Text(0)}" : $"≤ {Text(0)}";
+            return IsJustBelow(bin - 1) ? Text(bin) : $"{Text(bin - 1)} to {Text(bin)}";
+        }
+
         string Text(int edge) =>
             edges[IsJustBelow(edge) ? edge + 1 : edge].ToString("G6", CultureInfo.InvariantCulture);
-        var labels = Enumerable
-            .Range(0, edges.Length + 1)
-            .Select(bin =>
-                bin == edges.Length ? $"> {Text(bin - 1)}"
-                : bin == 0 ? $"{(IsJustBelow(0) ? '<' : '≤')} {Text(0)}"
-                : IsJustBelow(bin - 1) ? Text(bin)
-                : $"{Text(bin - 1)} to {Text(bin)}"
-            );
-        return new(labels, value =>
-            Array.BinarySearch(edges, value.Number) is var found && found >= 0 ? found : ~found
-        );
+
+        bool IsJustBelow(int edge) => edge + 1 < edges.Length && Math.BitIncrement(edges[edge]) == edges[edge + 1];
     }
 }

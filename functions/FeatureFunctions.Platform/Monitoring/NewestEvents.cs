@@ -72,9 +72,9 @@ internal static class NewestEvents
         return newest;
     }
 
-    private static long? Last(Batch events, long through) =>
-        events.Within(EventColumns.Time, Period.Always with { Last = through })[EventColumns.Time].Bits
-            is [.., var last]
-            ? last
-            : null;
+    private static long? Last(Batch events, long through)
+    {
+        var past = events.Within(EventColumns.Time, Period.Always with { Last = through });
+        return past[EventColumns.Time].Bits is [.., var last] ? last : null;
+    }
 }

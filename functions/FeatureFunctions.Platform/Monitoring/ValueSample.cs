@@ -13,20 +13,28 @@ internal sealed record Quantiles(double Min, double P05, double P25, double P50,
 /// </summary>
 internal sealed class ValueSample(Field column, int size)
 {
-    private const int LargestSize = 100_000,
-        MostValues = 2_000_000;
+    private const int LargestSize = 100_000;
+    private const int MostValues = 2_000_000;
 
     private readonly List<Value> _values = [];
     private readonly Random _random = new(1);
-    private double _least = double.MaxValue,
-        _greatest = double.MinValue;
+    private double _least = double.MaxValue;
+    private double _greatest = double.MinValue;
     private double[]? _sorted;
 
     public Field Field => column.Type.IsList() ? column with { Type = DataType.Long } : column;
     public long Rows { get; private set; }
     public long Nulls { get; private set; }
     public IReadOnlyList<Value> Values => _values;
-    public double[] Sorted => _sorted ??= [.. _values.Select(value => value.Number).Order()];
+
+    public double[] Sorted
+    {
+        get
+        {
+            _sorted ??= [.. _values.Select(value => value.Number).Order()];
+            return _sorted;
+        }
+    }
 
     public Summary Summary =>
         new(
@@ -68,10 +76,15 @@ internal sealed class ValueSample(Field column, int size)
             }
             if (value.Type.IsList())
                 value = Value.Of(PackedList.Count(value.Type, value.Pooled));
-            (_least, _greatest) = (Math.Min(_least, value.Number), Math.Max(_greatest, value.Number));
+            _least = Math.Min(_least, value.Number);
+            _greatest = Math.Max(_greatest, value.Number);
             if (_values.Count < size)
+            {
                 _values.Add(value);
-            else if (_random.NextInt64(Rows - Nulls) is var place && place < size)
+                continue;
+            }
+            var place = _random.NextInt64(Rows - Nulls);
+            if (place < size)
                 _values[(int)place] = value;
         }
     }

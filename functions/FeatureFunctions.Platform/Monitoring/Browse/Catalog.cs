@@ -92,14 +92,15 @@ internal sealed record Catalog(
             _ => "",
         };
 
-    private static string Formula(FeatureDefinition feature) =>
-        (
-            feature.Aggregate is { } aggregate
-                ? $"{aggregate.Name()}({feature.Input?.Text ?? "*"}{Parameter(feature)})"
-                : feature.Input!.Text
-        )
-        + (feature.Where is null ? "" : $" where {feature.Where.Text}")
-        + (feature.Default.IsNull ? "" : $", default {feature.Default}");
+    private static string Formula(FeatureDefinition feature)
+    {
+        var value = feature.Aggregate is { } aggregate
+            ? $"{aggregate.Name()}({feature.Input?.Text ?? "*"}{Parameter(feature)})"
+            : feature.Input!.Text;
+        var filter = feature.Where is null ? "" : $" where {feature.Where.Text}";
+        var fallback = feature.Default.IsNull ? "" : $", default {feature.Default}";
+        return value + filter + fallback;
+    }
 }
 
 internal sealed record CatalogValue(string Name, string Type, string? Formula, string? Description);

@@ -3,6 +3,7 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
+using FeatureFunctions.Formats.Delta;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Storage;
@@ -32,9 +33,9 @@ internal sealed record Bin(string Label, double Share);
 /// <summary>Answers a person's questions about a view, from the offline store.</summary>
 internal sealed class ViewBrowser(Stores stores, OfflineTables tables, TimeProvider clock)
 {
-    private const int KeysSuggested = 20,
-        GridPoints = 1000,
-        MostEventPoints = 1000;
+    private const int KeysSuggested = 20;
+    private const int GridPoints = 1000;
+    private const int MostEventPoints = 1000;
 
     public async Task<Freshness> FreshnessAsync(ViewDefinition view, CancellationToken cancellation)
     {
@@ -105,40 +106,8 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables, TimeProvi
         // A stray event in the future would squeeze all the others into a corner.
         if (period == Period.Always && snapshot.Files.Any(file => file.Period.First <= clock.Now()))
             period = period with { Last = clock.Now() };
-        var (first, last, times) = (long.MaxValue, long.MinValue, new HashSet<long>());
-        var drawnOn = new TimeRules(view).EventsAt(period);
-        await foreach (
-            var found in history.ScanAsync(
-                snapshot.Files.Parts().Within(drawnOn),
-                KeyColumns(view),
-                (_, events) => ViewEvents.Select(view, events, other => other == key)[EventColumns.Time].Bits,
-                cancellation
-            )
-        )
-        {
-            foreach (var time in found.Where(drawnOn.Contains))
-            {
-                (first, last) = (Math.Min(first, time), Math.Max(last, time));
-                if (times.Count <= MostEventPoints)
-                    times.Add(time);
-            }
-        }
-        if (times.Count == 0)
-            return ([], Column.Of(feature.Feature.Type));
-
-        var every = (view.Window as HoppingWindow)?.Every;
-        (first, last) = (
-            Math.Max(first, period.First),
-            Math.Min(Math.Max(last + (every ?? 0) + view.Offset, period.First), period.Last)
-        );
-        var grid = Enumerable
-            .Range(0, GridPoints + 1)
-            .Select(step => first + (long)((Int128)(last - first) * step / GridPoints));
-        var points =
-            every is not null ? grid.Select(at => new TimeRules(view).EventsAt(at).Last + 1 + view.Offset)
-            : times.Count > MostEventPoints ? grid
-            : grid.Concat(times.Select(time => time + view.Offset));
-        long[] instants = [.. points.Where(period.Contains).Distinct().Order()];
+        var events = await EventTimesAsync(view, snapshot, key, period, cancellation);
+        var instants = events is null ? [] : InstantsOver(events, view, period);
         if (instants.Length == 0)
             return ([], Column.Of(feature.Feature.Type));
         var answers = await new ViewJoin(history, view, snapshot).AnswerAsync(
@@ -158,14 +127,66 @@ internal sealed class ViewBrowser(Stores stores, OfflineTables tables, TimeProvi
     )
     {
         var table = tables.Features(feature.View);
-        var sample = (
-            await table.SampleAsync(await table.Log.LatestAsync(cancellation), [feature.Feature], period, cancellation)
-        )[0];
+        var snapshot = await table.Log.LatestAsync(cancellation);
+        var sample = (await table.SampleAsync(snapshot, [feature.Feature], period, cancellation))[0];
         var bins = Bins.Even(sample);
         List<Bin> all = [.. bins.Labels.Zip(bins.Shares(sample), (label, share) => new Bin(label, share))];
         return new(sample.Summary, [.. all.Where((bin, i) => bin.Share > 0 || (i > 0 && i < all.Count - 2))]);
     }
 
+    /// <summary>Of the key's events that answers within the period draw on. Null if it has none.</summary>
+    private async Task<EventTimes?> EventTimesAsync(
+        ViewDefinition view,
+        DeltaSnapshot snapshot,
+        string key,
+        Period period,
+        CancellationToken cancellation
+    )
+    {
+        var history = tables.History(view.Source);
+        var drawnOn = new TimeRules(view).EventsAt(period);
+        var parts = history.ScanAsync(
+            snapshot.Files.Parts().Within(drawnOn),
+            KeyColumns(view),
+            (_, events) => ViewEvents.Select(view, events, other => other == key)[EventColumns.Time].Bits,
+            cancellation
+        );
+
+        var first = long.MaxValue;
+        var last = long.MinValue;
+        var times = new HashSet<long>();
+        await foreach (var found in parts)
+        {
+            foreach (var time in found.Where(drawnOn.Contains))
+            {
+                first = Math.Min(first, time);
+                last = Math.Max(last, time);
+                if (times.Count <= MostEventPoints)
+                    times.Add(time);
+            }
+        }
+        return times.Count == 0 ? null : new(first, last, times.Count > MostEventPoints ? [] : times);
+    }
+
+    private static long[] InstantsOver(EventTimes events, ViewDefinition view, Period period)
+    {
+        var every = (view.Window as HoppingWindow)?.Every;
+        var first = Math.Max(events.First, period.First);
+        var last = Math.Min(Math.Max(events.Last + (every ?? 0) + view.Offset, period.First), period.Last);
+        var grid = Enumerable
+            .Range(0, GridPoints + 1)
+            .Select(step => first + (long)((Int128)(last - first) * step / GridPoints));
+
+        // A hopping window's values change only where a window ends.
+        var points = every is null
+            ? grid.Concat(events.Few.Select(time => time + view.Offset))
+            : grid.Select(at => new TimeRules(view).EventsAt(at).Last + 1 + view.Offset);
+        return [.. points.Where(period.Contains).Distinct().Order()];
+    }
+
     private static IReadOnlyList<Field> KeyColumns(ViewDefinition view) =>
         EventColumns.Of(view.Source, [.. ViewEvents.KeyReads(view), EventColumns.Time]);
+
+    /// <param name="Few">Every one of them, or none if they are too many to show.</param>
+    private sealed record EventTimes(long First, long Last, HashSet<long> Few);
 }

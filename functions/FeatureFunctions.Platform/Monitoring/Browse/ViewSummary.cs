@@ -27,12 +27,9 @@ internal sealed record ViewSummary(Batch Newest, IReadOnlyList<FeatureStatistics
         var table = tables.Features(view);
         var snapshot = await FeatureExport.CurrentAsync(table, view, cancellation);
         var samples = await table.SampleAsync(snapshot, view.Features, Period.Always, cancellation);
-        var past = snapshot.Files.Any(file => file.Period.First <= now)
-            ? Period.Always with
-            {
-                Last = now,
-            }
-            : Period.Always;
+        var past = Period.Always;
+        if (snapshot.Files.Any(file => file.Period.First <= now))
+            past = past with { Last = now };
         return new(
             await NewestAsync(table, snapshot, Timeline.TableFields(view), past, cancellation),
             [.. samples.Select(sample => new FeatureStatistics(sample.Field.Name, sample.Summary, Commonest(sample)))]

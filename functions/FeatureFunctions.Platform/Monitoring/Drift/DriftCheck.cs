@@ -11,38 +11,11 @@ using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Platform.Monitoring.Drift;
 
-/// <summary>
-/// With a service, its inputs: by default the model's training rows against the traffic. Without one, rows of the
-/// feature tables.
-/// </summary>
-/// <param name="Since">The earliest traffic to use.</param>
-internal sealed record DriftRequest(
-    string? Service,
-    IReadOnlyList<string>? Features,
-    Period? Baseline,
-    Period? Current,
-    long? Since,
-    double Threshold
-)
-{
-    public const double UsualThreshold = 0.2;
-
-    /// <summary>Null when the parts fit together.</summary>
-    public string? Mistake =>
-        !double.IsFinite(Threshold) || Threshold <= 0 ? "The threshold is a number above 0, such as 0.2."
-        : Service is not null && Features is not null ? "Name a service or features, not both."
-        : Since is not null && (Service is null || Current is not null)
-            ? "'since' chooses a service's traffic, so it needs a service, and no current period."
-        : Service is null && Baseline is null && Current?.First == Period.Always.First
-            ? "Nothing lies before the current period, so give a baseline."
-        : null;
-}
-
 internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTables tables, TimeProvider clock)
 {
     private const long UsualPeriod = 7 * Micros.Day;
-    private const int MostLogFiles = 1000,
-        MostLogRows = 2_000_000;
+    private const int MostLogFiles = 1000;
+    private const int MostLogRows = 2_000_000;
 
     public async Task<DriftReport> RunAsync(
         AppliedProject applied,
@@ -155,10 +128,8 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
         var after = request.Current is { } current
             ? await RowsOfAsync(current)
             : await TrafficAsync(service, request.Since ?? clock.Now() - LogFiles.UsualReach, cancellation);
-        var (old, recent) = (
-            await ValueSample.OfAsync(service.Inputs, before.Rows, cancellation),
-            await ValueSample.OfAsync(service.Inputs, after.Rows, cancellation)
-        );
+        var old = await ValueSample.OfAsync(service.Inputs, before.Rows, cancellation);
+        var recent = await ValueSample.OfAsync(service.Inputs, after.Rows, cancellation);
         return new(
             before.Name,
             after.Name,
@@ -166,19 +137,12 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
             [.. old.Zip(recent, (a, b) => FeatureDrift.Between(a.Field.Name, a, b, request.Threshold))]
         );
 
-        async Task<Side> RowsOfAsync(Period period) =>
-            new(
-                $"the period {Periods.Format(period)}",
-                (
-                    await new TrainingSetBuilder(tables).ForServiceAsync(
-                        applied,
-                        service,
-                        period.First,
-                        period.Last + 1,
-                        cancellation
-                    )
-                ).Batches
-            );
+        async Task<Side> RowsOfAsync(Period period)
+        {
+            var builder = new TrainingSetBuilder(tables);
+            var set = await builder.ForServiceAsync(applied, service, period.First, period.Last + 1, cancellation);
+            return new($"the period {Periods.Format(period)}", set.Batches);
+        }
     }
 
     /// <summary>Made again from the definitions and table versions that the model was trained with.</summary>
@@ -197,18 +161,13 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
         }
         const string Advice = "Train again, or give a baseline period.";
         (await ModelFit.OfAsync(model, service, registry, cancellation)).Required(Advice);
-        if (
-            service.Inputs.FirstOrDefault(input => !model.Inputs.Any(one => one.Name == input.Name)) is
-            { Name: { } added }
-        )
+        var trainedOn = model.Inputs.Select(input => input.Name);
+        if (service.Inputs.Select(input => input.Name).Except(trainedOn).FirstOrDefault() is { } added)
             throw new RefusedException($"The training rows of model {version} have no '{added}'. {Advice}");
 
         var applied = await registry.GetAsync(model.RegistryRevision, cancellation);
-        var set = await new TrainingSetBuilder(tables)
-        {
-            Versions = training.TableVersions,
-            AsKnown = training.AsKnown,
-        }.ForServiceAsync(
+        var builder = new TrainingSetBuilder(tables) { Versions = training.TableVersions, AsKnown = training.AsKnown };
+        var set = await builder.ForServiceAsync(
             applied,
             applied.Project.Service(service.Name),
             training.From is null ? null : Periods.Instant(training.From),
@@ -229,13 +188,12 @@ internal sealed class DriftCheck(Stores stores, IRegistry registry, OfflineTable
         var files = LogFiles.Comparable(service, await log.ListAsync(service, since, clock.Now(), cancellation));
         if (files.Count == 0)
         {
+            var advice =
+                service.LogShare == 0
+                    ? "Its 'log' is off in features.yaml."
+                    : "Ask it for some, or give a current period.";
             throw new RefusedException(
-                $"Service '{service.Name}' has logged no prediction since {Micros.Format(since)}. "
-                    + (
-                        service.LogShare == 0
-                            ? "Its 'log' is off in features.yaml."
-                            : "Ask it for some, or give a current period."
-                    )
+                $"Service '{service.Name}' has logged no prediction since {Micros.Format(since)}. {advice}"
             );
         }
 

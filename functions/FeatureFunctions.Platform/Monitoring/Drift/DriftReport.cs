@@ -32,7 +32,8 @@ internal sealed record FeatureDrift(
     public static FeatureDrift Between(string feature, ValueSample baseline, ValueSample current, double threshold)
     {
         var bins = Monitoring.Bins.Deciles(baseline);
-        var (before, after) = (bins.Shares(baseline), bins.Shares(current));
+        var before = bins.Shares(baseline);
+        var after = bins.Shares(current);
         DriftBin[] used =
         [
             .. bins

@@ -1,4 +1,3 @@
-using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Parquet;
 using FeatureFunctions.Platform.History.Erasing;
@@ -26,10 +25,7 @@ internal sealed class LogErasure(Stores stores) : IErasable
             if (await stores.Work.ReadAsync(file.Stored.Path, cancellation) is not { } content)
                 continue;
             var stored = StoredParquet.Open(content);
-            var rows = Batch.Concat(
-                stored.Fields,
-                [.. Enumerable.Range(0, stored.RowGroups).Select(group => stored.Read(group, stored.Fields))]
-            );
+            var rows = stored.ReadAll(stored.Fields);
             var kept = LoggedKeys.WithoutErased(rows, places, keys);
             if (kept.RowCount < rows.RowCount)
                 await _files.ReplaceAsync(file, kept, cancellation);

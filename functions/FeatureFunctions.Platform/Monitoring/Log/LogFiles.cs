@@ -1,4 +1,5 @@
 using System.Globalization;
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Expressions;
@@ -155,17 +156,21 @@ internal sealed class LogFiles(IFileStore work)
         string.Create(CultureInfo.InvariantCulture, $"{Folder}{service.Name}/{Micros.ToDateTime(instant):yyyy-MM-dd}/");
 
     private IAsyncEnumerable<LogFile> ListAsync(string folder, CancellationToken cancellation) =>
-        work.ListAsync(folder, cancellation)
-            .Select(file =>
-                file.Path.EndsWith(Extension, StringComparison.Ordinal)
-                && Path.GetFileName(file.Path).Split('-') is [var latest, var meaning, var rows, var dropped, _]
-                && long.TryParse(latest, CultureInfo.InvariantCulture, out var instant)
-                && int.TryParse(rows, CultureInfo.InvariantCulture, out var logged)
-                && long.TryParse(dropped, CultureInfo.InvariantCulture, out var lost)
-                    ? new LogFile(file, instant, meaning, logged, lost)
-                    : throw new Core.RefusedException(
-                        $"work/{file.Path} is no serving log that this release reads. "
-                            + $"Upgrade FeatureFunctions, or move the file away."
-                    )
-            );
+        work.ListAsync(folder, cancellation).Select(Described);
+
+    private static LogFile Described(StoredFile file)
+    {
+        if (
+            file.Path.EndsWith(Extension, StringComparison.Ordinal)
+            && Path.GetFileName(file.Path).Split('-') is [var latest, var meaning, var rows, var dropped, _]
+            && long.TryParse(latest, CultureInfo.InvariantCulture, out var instant)
+            && int.TryParse(rows, CultureInfo.InvariantCulture, out var logged)
+            && long.TryParse(dropped, CultureInfo.InvariantCulture, out var lost)
+        )
+            return new(file, instant, meaning, logged, lost);
+        throw new RefusedException(
+            $"work/{file.Path} is no serving log that this release reads. "
+                + "Upgrade FeatureFunctions, or move the file away."
+        );
+    }
 }

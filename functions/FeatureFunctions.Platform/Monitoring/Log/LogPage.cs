@@ -17,10 +17,10 @@ internal sealed class LogPage
 
     private readonly List<Field> _fields;
     private readonly ColumnBuilder[] _values;
-    private readonly ColumnBuilder _received = new(DataType.Timestamp),
-        _version = new(DataType.Long);
-    private readonly ColumnBuilder _prediction = new(DataType.Double),
-        _answer = new(DataType.String);
+    private readonly ColumnBuilder _received = new(DataType.Timestamp);
+    private readonly ColumnBuilder _version = new(DataType.Long);
+    private readonly ColumnBuilder _prediction = new(DataType.Double);
+    private readonly ColumnBuilder _answer = new(DataType.String);
 
     public LogPage(ServiceDefinition service)
     {
@@ -57,7 +57,11 @@ internal sealed class LogPage
         return Bytes - before;
     }
 
-    public void Drop(long count, long received) => (Dropped, Latest) = (Dropped + count, Math.Max(Latest, received));
+    public void Drop(long count, long received)
+    {
+        Dropped += count;
+        Latest = Math.Max(Latest, received);
+    }
 
     public Batch Build() =>
         Batch.Of([

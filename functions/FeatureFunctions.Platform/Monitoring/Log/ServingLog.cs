@@ -28,8 +28,11 @@ internal sealed partial class ServingLog(
     private static readonly TimeSpan LastWrite = TimeSpan.FromSeconds(5);
 
     private readonly Lock _gate = new();
-    private readonly SemaphoreSlim _filling = new(0),
-        _flushing = new(1);
+    private readonly SemaphoreSlim _filling = new(0);
+    private readonly SemaphoreSlim _flushing = new(1);
+
+    // The gate guards these three. _heldBytes counts the pages that wait and those being written, so a page's bytes are
+    // given back only when its write has ended. _flushAsked lets one signal to _filling stand for many requests.
     private Dictionary<ServiceDefinition, LogPage> _pages = new(ReferenceEqualityComparer.Instance);
     private long _heldBytes;
     private bool _flushAsked;
@@ -69,7 +72,10 @@ internal sealed partial class ServingLog(
         {
             Dictionary<ServiceDefinition, LogPage> full;
             lock (_gate)
-                (full, _pages) = (_pages, new(ReferenceEqualityComparer.Instance));
+            {
+                full = _pages;
+                _pages = new(ReferenceEqualityComparer.Instance);
+            }
             await Task.WhenAll(full.Select(pair => WriteAsync(pair.Key, pair.Value)));
         }
         finally

@@ -90,17 +90,15 @@ internal sealed class Comparison(
             return;
         }
         var verdict = ifDifferent == Verdict.Fault && seen.RepairedSince ? Verdict.Repaired : ifDifferent;
-        Checks[feature]
-            .Add(
-                new(
-                    verdict,
-                    KeyText.Show(seen.Key),
-                    Micros.Format(seen.At),
-                    TextOf(seen.Values?[feature] ?? Value.Null),
-                    TextOf(expected),
-                    seen.Problem
-                )
-            );
+        var difference = new Difference(
+            verdict,
+            KeyText.Show(seen.Key),
+            Micros.Format(seen.At),
+            TextOf(seen.Values?[feature] ?? Value.Null),
+            TextOf(expected),
+            seen.Problem
+        );
+        Checks[feature].Add(difference);
         if (verdict == Verdict.Fault)
             FaultyKeys.Add(seen.Key);
     }

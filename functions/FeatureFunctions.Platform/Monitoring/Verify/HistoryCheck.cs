@@ -55,18 +55,13 @@ internal sealed class HistoryCheck(IJobLedger ledger, OfflineTables tables, Sour
         ];
         var fields = EventColumns.Of(source, [.. source.EventId, .. EventColumns.Ranking(source)]);
         var shares = source.EventId.Count == 0 ? 0 : (uint)(events.Rows / tables.Sizing.IdsAtOnce) + 1;
+        var sharesChecked = sample ? Math.Min(shares, 1) : shares;
         long count = 0;
-        for (uint share = 0; share < (sample ? Math.Min(shares, 1) : shares); share++)
+        for (uint share = 0; share < sharesChecked; share++)
         {
             var standing = new Dictionary<UInt128, EventRank>();
-            await foreach (
-                var (file, rows) in _history.ScanAsync(
-                    files.Parts(),
-                    fields,
-                    (part, rows) => (part.File, rows),
-                    cancellation
-                )
-            )
+            var groups = _history.ScanAsync(files.Parts(), fields, (part, rows) => (part.File, rows), cancellation);
+            await foreach (var (file, rows) in groups)
             {
                 var id = EventColumns.Ids(source, rows);
                 var rankOf = EventRank.Of(source, rows);
@@ -127,7 +122,7 @@ internal sealed class HistoryCheck(IJobLedger ledger, OfflineTables tables, Sour
                     count,
                     $"Its rows from {Micros.Format(slice.Period.First)} to "
                         + $"{Micros.Format(Math.Min(slice.Period.Last, Micros.Latest))} are not "
-                        + $"what history gives."
+                        + "what history gives."
                 );
         }
         return (count, sample || count == table.Rows ? null : $"It has {table.Rows} rows, and history gives {count}.");

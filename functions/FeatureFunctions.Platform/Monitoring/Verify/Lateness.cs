@@ -55,7 +55,8 @@ internal sealed class Lateness(SourceHistory history, ViewDefinition view, TimeP
         if (questions.Instants.Length == 0)
             return [];
 
-        var (expected, served) = (ordinary.Answer(questions), asKnown.Answer(questions));
+        var expected = ordinary.Answer(questions);
+        var served = asKnown.Answer(questions);
         var places = view.MeasurePlaces();
         return
         [
@@ -85,7 +86,8 @@ internal sealed class Lateness(SourceHistory history, ViewDefinition view, TimeP
     {
         if (view.Source.EventTime is null)
             return [];
-        var (times, known) = (timeline.Events[EventColumns.Time].Bits, timeline.Events[Knowledge.From].Bits);
+        var times = timeline.Events[EventColumns.Time].Bits;
+        var known = timeline.Events[Knowledge.From].Bits;
         var rows = Enumerable
             .Range(0, times.Length)
             .Where(row => asked.Contains(times[row]) && !timeline.Inputs[measure].IsNull(row));

@@ -34,9 +34,8 @@ internal sealed class OnlineProbe(Stores stores, OfflineTables tables, ViewDefin
         foreach (var key in alsoKeys.Where(wanted))
             newest.TryAdd(key, null);
 
-        var settled = (await ViewProgress.ReadAsync(tables, view, long.MaxValue, cancellation)).SettledAt(
-            long.MaxValue
-        );
+        var progress = await ViewProgress.ReadAsync(tables, view, long.MaxValue, cancellation);
+        var settled = progress.SettledAt(long.MaxValue);
         var observations = new List<Observation>();
         foreach (var keys in newest.Keys.Order(StringComparer.Ordinal).Chunk(stores.OnlineWork.KeysAtOnce))
         {
@@ -106,17 +105,13 @@ internal sealed class OnlineProbe(Stores stores, OfflineTables tables, ViewDefin
     {
         var fields = EventColumns.Of(view.Source, [.. ViewEvents.KeyReads(view), EventColumns.Time]);
         var newest = new Dictionary<string, long?>();
-        await foreach (
-            var events in tables
-                .History(view.Source)
-                .ScanAsync(snapshot.Files.Parts(), fields, (_, events) => events, cancellation)
-        )
+        var history = tables.History(view.Source);
+        var groups = history.ScanAsync(snapshot.Files.Parts(), fields, (_, events) => events, cancellation);
+        await foreach (var events in groups)
         {
-            var (keys, times, passes) = (
-                ViewEvents.Keys(view, events),
-                events[EventColumns.Time].Bits,
-                view.Filter?.Evaluate(events).Bits
-            );
+            var keys = ViewEvents.Keys(view, events);
+            var times = events[EventColumns.Time].Bits;
+            var passes = view.Filter?.Evaluate(events).Bits;
             var chosen = KeyText.Map(keys, key => wanted(key) ? 1 : 0);
             foreach (var row in RowOrder.Where(events.RowCount, row => chosen[row] == 1))
             {

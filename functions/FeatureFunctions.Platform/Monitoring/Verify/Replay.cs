@@ -48,7 +48,8 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
 
         // An item refuses because of events after the instant asked for.
         var period = replay._rules.EventsAt(new Period(differing.Min(seen => seen.At), differing.Max(seen => seen.At)));
-        period = differing.Any(seen => seen.Values is null) ? period with { Last = Period.Always.Last } : period;
+        if (differing.Any(seen => seen.Values is null))
+            period = period with { Last = Period.Always.Last };
 
         foreach (var (key, known) in await EventsOfAsync(snapshot.Files.Select(file => new FileRows(file))))
             replay.Note(key, known, changedAt: -1, stands: true);
@@ -58,7 +59,8 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
             .Select(offset => first + offset);
         await foreach (var (commit, changes) in commits.SelectAhead(4, ChangesAsync, cancellation))
         {
-            replay._untraceable = changes is null ? commit : replay._untraceable;
+            if (changes is null)
+                replay._untraceable = commit;
             foreach (var (key, known) in changes ?? [])
                 replay.Note(key, known, commit, stands: false);
         }
@@ -101,12 +103,9 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
         cancellation.ThrowIfCancellationRequested();
         if (seen.Settled < _untraceable)
             return Verdict.Unsure;
-        var all = _versions
-            .GetValueOrDefault(seen.Key)
-            ?.Values.Where(version => version.Stands || version.ChangedAt > seen.Settled)
-            ?? [];
-        bool InDoubt(Version version) =>
-            version.ChangedAt > seen.Settled || inbox.Versions.ContainsKey(version.Event.Id);
+        var ofKey = _versions.GetValueOrDefault(seen.Key) ?? [];
+        var all = ofKey.Values.Where(version => version.Stands || version.ChangedAt > seen.Settled);
+        bool InDoubt(Version version) => IsInDoubt(version, seen);
         if (seen.Values is null || _effort > MostEffort)
             return all.Any(InDoubt) ? Verdict.Unsure : Verdict.Fault;
 
@@ -126,17 +125,15 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
             return Verdict.Fault;
         versions.RemoveAll(version => InDoubt(version) && version.Event.Rank.Arrival - LongestRead > seen.ReadAt);
         versions.Sort((a, b) => Order(a.Event, b.Event));
+        return TryChoices(seen, versions);
+    }
 
+    /// <summary>Looks for a choice among the versions in doubt that gives what was served.</summary>
+    private Verdict TryChoices(Observation seen, List<Version> versions)
+    {
         // A key's events of one arrival go online together. One that has been corrected goes offline by itself.
         var choices = new Dictionary<(long Arrival, long ChangedAt, int Alone), int>();
-        var choiceOf = versions
-            .Select(
-                (version, i) =>
-                    !InDoubt(version)
-                        ? -1
-                        : ChoiceOf((version.Event.Rank.Arrival, version.ChangedAt, IsUncorrected(version) ? -1 : i))
-            )
-            .ToArray();
+        var choiceOf = versions.Select(ChoiceOf).ToArray();
         if (choices.Count <= MostInDoubt)
         {
             var anyChoice = Enumerable
@@ -156,7 +153,14 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
             .Append(long.MinValue);
         return moments.Any(moment => Gives(seen, ArrivedBy(moment))) ? Verdict.Late : Verdict.Unsure;
 
-        int ChoiceOf((long, long, int) group) => choices.GetOrAdd(group, _ => choices.Count);
+        // -1 for a version that surely counts.
+        int ChoiceOf(Version version, int place)
+        {
+            if (!IsInDoubt(version, seen))
+                return -1;
+            var alone = IsUncorrected(version) ? -1 : place;
+            return choices.GetOrAdd((version.Event.Rank.Arrival, version.ChangedAt, alone), _ => choices.Count);
+        }
 
         IEnumerable<Version> ArrivedBy(long moment)
         {
@@ -172,6 +176,9 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
             return arrived.Where(version => version.Event.Id.Length == 0 || version == best[version.Event.Id]);
         }
     }
+
+    private bool IsInDoubt(Version version, Observation seen) =>
+        version.ChangedAt > seen.Settled || inbox.Versions.ContainsKey(version.Event.Id);
 
     private bool IsUncorrected(Version version) =>
         version.Stands
@@ -196,7 +203,8 @@ internal sealed class Replay(ViewDefinition view, WaitingEvents inbox)
     private void Note(string key, KeyEvent known, long changedAt, bool stands)
     {
         // With no event id, an event's number depends on what was read with it. Its arrival orders it.
-        known = view.Source.EventId.Count > 0 ? known : known with { Id = "" };
+        if (view.Source.EventId.Count == 0)
+            known = known with { Id = "" };
         var versions = _versions.GetOrAdd(key, _ => []);
         var identity = (known.Id, known.Time, known.Rank.Arrival, known.Rank.Position);
         versions[identity] = new(known, changedAt, stands || versions.GetValueOrDefault(identity)?.Stands == true);

@@ -32,63 +32,65 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
 
     public async Task<Verification> RunAsync(Project project, VerifyScope scope, CancellationToken cancellation)
     {
-        var (logChecks, summaries, asked) = (
-            new List<FeatureCheck>(),
-            new List<LogSummary>(),
-            project.Views.ToDictionary(view => view.Id, _ => new HashSet<string>())
-        );
+        var logChecks = new List<FeatureCheck>();
+        var summaries = new List<LogSummary>();
+        var asked = project.Views.ToDictionary(view => view.Id, _ => new HashSet<string>());
         foreach (var service in project.Services)
         {
             var files = await _log.ListAsync(service, scope.Since, clock.Now(), cancellation);
             summaries.Add(LogFiles.Summarize(service, files));
             var rows = await NewestAsync(service, LogFiles.Comparable(service, files), scope, cancellation);
-            foreach (
-                var features in service
-                    .Features.GroupBy(feature => (feature.Use.Id, feature.Use.Role))
-                    .Where(_ => rows.RowCount > 0)
-            )
-            {
-                var view = features.First().View.Narrowed(features.Select(feature => feature.Feature));
-                var observations = await ObservationsAsync(
-                    features.First().Use with
-                    {
-                        View = view,
-                    },
-                    rows,
-                    rows.Select(features.Select(feature => feature.Name)),
-                    cancellation
-                );
-                var comparison = new Comparison(stores, tables, view, service.Name, features.Key.Role);
-                await comparison.AddAsync(observations, cancellation);
-                logChecks.AddRange(comparison.Checks);
-                asked[view.Id].UnionWith(observations.Select(seen => seen.Key));
-            }
+            if (rows.RowCount > 0)
+                logChecks.AddRange(await CompareLogAsync(service, rows, asked, cancellation));
         }
 
-        var (checks, faulty) = (new List<FeatureCheck>(), new List<(ViewDefinition, string)>());
+        var onlineChecks = new List<FeatureCheck>();
+        var faulty = new List<(ViewDefinition, string)>();
         foreach (var view in project.Views.Where(view => view.Online))
         {
             var comparison = await CompareOnlineAsync(view, asked[view.Id], scope, cancellation);
-            checks.AddRange(comparison.Checks);
+            onlineChecks.AddRange(comparison.Checks);
             faulty.AddRange(comparison.FaultyKeys.Select(key => (view, key)));
         }
+
         var tableChecks = new List<TableCheck>();
         foreach (var source in project.Sources)
-            tableChecks.AddRange(
-                await new HistoryCheck(ledger, tables, source, sample: scope.Keys is not null).RunAsync(
-                    project.ViewsOf(source),
-                    cancellation
-                )
-            );
-        // It reads history, so it is left out where that has a fault.
+        {
+            var check = new HistoryCheck(ledger, tables, source, sample: scope.Keys is not null);
+            tableChecks.AddRange(await check.RunAsync(project.ViewsOf(source), cancellation));
+        }
+
+        // Measuring lateness reads history, so it is left out where that has a fault.
+        var damaged = tableChecks.Where(check => check.Problem is not null).Select(check => check.Source).ToHashSet();
         var lateness = new List<FeatureLateness>();
-        foreach (
-            var view in project.Views.Where(view =>
-                !tableChecks.Exists(check => check.Source == view.Source.Name && check.Problem is not null)
-            )
-        )
+        foreach (var view in project.Views.Where(view => !damaged.Contains(view.Source.Name)))
             lateness.AddRange(await new Lateness(tables.History(view.Source), view, clock).MeasureAsync(cancellation));
-        return new(new([.. checks, .. logChecks], summaries, tableChecks, lateness), faulty);
+
+        var report = new VerifyReport([.. onlineChecks, .. logChecks], summaries, tableChecks, lateness);
+        return new(report, faulty);
+    }
+
+    /// <param name="asked">For each view, the keys that predictions asked for. It adds to these.</param>
+    private async Task<List<FeatureCheck>> CompareLogAsync(
+        ServiceDefinition service,
+        Batch rows,
+        Dictionary<string, HashSet<string>> asked,
+        CancellationToken cancellation
+    )
+    {
+        var checks = new List<FeatureCheck>();
+        foreach (var features in service.Features.GroupBy(feature => (feature.Use.Id, feature.Use.Role)))
+        {
+            var view = features.First().View.Narrowed(features.Select(feature => feature.Feature));
+            var use = features.First().Use with { View = view };
+            var served = rows.Select(features.Select(feature => feature.Name));
+            var observations = await ObservationsAsync(use, rows, served, cancellation);
+            var comparison = new Comparison(stores, tables, view, service.Name, features.Key.Role);
+            await comparison.AddAsync(observations, cancellation);
+            checks.AddRange(comparison.Checks);
+            asked[view.Id].UnionWith(observations.Select(seen => seen.Key));
+        }
+        return checks;
     }
 
     private async Task<Comparison> CompareOnlineAsync(
@@ -100,16 +102,9 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
     {
         var history = tables.History(view.Source);
         var snapshot = await history.Table.Log.LatestAsync(cancellation);
-        var keys = Math.Max(
-            1.0,
-            Math.Max(
-                asked.Count,
-                await new TouchedKeys(history, view).EstimateAsync(
-                    [.. snapshot.Files.Select(file => new FileRows(file))],
-                    cancellation
-                )
-            )
-        );
+        List<FileRows> rows = [.. snapshot.Files.Select(file => new FileRows(file))];
+        var inHistory = await new TouchedKeys(history, view).EstimateAsync(rows, cancellation);
+        var keys = Math.Max(1.0, Math.Max(asked.Count, inHistory));
 
         // A key is asked at up to five instants, and each value takes three cells.
         var atOnce = Math.Min(
@@ -123,15 +118,14 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
             .Take(scope.Keys < keys ? scope.Keys.Value / atOnce : shards)
             .Order();
 
-        var (probe, comparison) = (
-            new OnlineProbe(stores, tables, view, clock),
-            new Comparison(stores, tables, view, null)
-        );
+        var probe = new OnlineProbe(stores, tables, view, clock);
+        var comparison = new Comparison(stores, tables, view, null);
         foreach (var shard in chosen)
-            await comparison.AddAsync(
-                await probe.ObserveAsync(snapshot, asked, key => KeyText.Shard(key, shards) == shard, cancellation),
-                cancellation
-            );
+        {
+            bool IsInShard(string key) => KeyText.Shard(key, shards) == shard;
+            var observations = await probe.ObserveAsync(snapshot, asked, IsInShard, cancellation);
+            await comparison.AddAsync(observations, cancellation);
+        }
         return comparison;
     }
 
@@ -149,7 +143,8 @@ internal sealed class Verifier(Stores stores, IJobLedger ledger, OfflineTables t
             new(Timeline.Timestamp, DataType.Timestamp),
             .. service.Features.Select(feature => new Field(feature.Name, feature.Feature.Type)),
         ];
-        var (parts, room) = (new List<Batch>(), Math.Min(scope.Predictions, tables.Sizing.PieceRows(fields.Count)));
+        var parts = new List<Batch>();
+        var room = Math.Min(scope.Predictions, tables.Sizing.PieceRows(fields.Count));
         await foreach (var rows in _log.ReadAsync(files.Take(MostLogFiles), fields, scope.Since, cancellation))
         {
             parts.Add(rows.Slice(Math.Max(0, rows.RowCount - room), Math.Min(room, rows.RowCount)));

@@ -51,13 +51,21 @@ internal sealed record FeatureCheck(string View, string Feature, string? Service
 
     public void Add(Difference difference)
     {
-        _ = difference.Verdict switch
+        switch (difference.Verdict)
         {
-            Verdict.Late => Late++,
-            Verdict.Repaired => Repaired++,
-            Verdict.Unsure => Unsure++,
-            _ => Faults++,
-        };
+            case Verdict.Late:
+                Late++;
+                break;
+            case Verdict.Repaired:
+                Repaired++;
+                break;
+            case Verdict.Unsure:
+                Unsure++;
+                break;
+            default:
+                Faults++;
+                break;
+        }
         var alike = _examples.FindAll(example => example.Verdict == difference.Verdict);
         if (alike.Count < ExamplesOfEachVerdict && !alike.Exists(example => example.Key == difference.Key))
             _examples.Add(difference);

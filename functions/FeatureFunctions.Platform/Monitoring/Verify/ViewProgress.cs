@@ -24,19 +24,15 @@ internal sealed class ViewProgress
         CancellationToken cancellation
     )
     {
-        var (progress, log) = (new ViewProgress(), tables.Features(view).Log);
+        var progress = new ViewProgress();
+        var log = tables.Features(view).Log;
         var latest = await log.LatestAsync(cancellation);
         var history = await tables.History(view.Source).Table.Log.LatestAsync(cancellation);
         var versions = Enumerable.Range(0, (int)(latest.Version + 1)).Select(back => latest.Version - back);
-        await foreach (
-            var commit in versions.SelectAhead(4, version => log.CommitAtAsync(version, cancellation), cancellation)
-        )
+        var commits = versions.SelectAhead(4, version => log.CommitAtAsync(version, cancellation), cancellation);
+        await foreach (var commit in commits)
         {
-            if (
-                commit?.NoteAs<ViewNote>() is not { Online: true } note
-                || note.Fingerprint != view.Fingerprint
-                || note.HistoryTable != history.TableId
-            )
+            if (commit is null || ViewNote.Of(view, commit, history) is not { Online: true } note)
                 break;
             var time = Micros.From(commit.Committed);
             progress._newestFirst.Add((time, note.HistoryVersion));
