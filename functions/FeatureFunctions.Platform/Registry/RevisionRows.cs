@@ -25,15 +25,12 @@ internal sealed class RevisionRows(TableClient table)
 
     public async Task<RevisionHead?> LatestAsync(CancellationToken cancellation)
     {
-        await foreach (
-            var row in table.QueryAsync<TableEntity>(
-                row => row.PartitionKey == Heads,
-                maxPerPage: 1,
-                cancellationToken: cancellation
-            )
-        )
-            return Head(row);
-        return null;
+        var heads = table.QueryAsync<TableEntity>(
+            row => row.PartitionKey == Heads,
+            maxPerPage: 1,
+            cancellationToken: cancellation
+        );
+        return await heads.FirstOrDefaultAsync(cancellation) is { } newest ? Head(newest) : null;
     }
 
     public async Task<RevisionHead?> FindAsync(int revision, CancellationToken cancellation) =>
@@ -46,12 +43,8 @@ internal sealed class RevisionRows(TableClient table)
     {
         using var packed = new MemoryStream();
         var chunks = 0;
-        await foreach (
-            var row in table.QueryAsync<TableEntity>(
-                TableClient.CreateQueryFilter($"PartitionKey eq {head.Content}"),
-                cancellationToken: cancellation
-            )
-        )
+        var filter = TableClient.CreateQueryFilter($"PartitionKey eq {head.Content}");
+        await foreach (var row in table.QueryAsync<TableEntity>(filter, cancellationToken: cancellation))
         {
             packed.Write(row.GetBinary("Data"));
             chunks++;

@@ -41,26 +41,32 @@ internal sealed class TableRegistry(TableClient table, TimeProvider time) : IReg
         return age < StaleAfter ? new(latest.Applied) : new(refresh.WaitAsync(cancellation));
     }
 
-    public async Task<AppliedProject> GetAsync(int revision, CancellationToken cancellation) =>
-        _loaded.GetValueOrDefault(revision)
-        ?? await LoadAsync(
-            await _rows.FindAsync(revision, cancellation)
-                ?? throw new NotFoundException($"There is no revision {revision} of the definitions."),
-            cancellation
-        );
+    public async Task<AppliedProject> GetAsync(int revision, CancellationToken cancellation)
+    {
+        if (_loaded.TryGetValue(revision, out var known))
+            return known;
+        var head = await _rows.FindAsync(revision, cancellation)
+            ?? throw new NotFoundException($"There is no revision {revision} of the definitions.");
+        return await LoadAsync(head, cancellation);
+    }
 
     public async Task<AppliedProject?> TryAddAsync(int revision, Project project, CancellationToken cancellation)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(revision, 1);
-        var (asked, now) = (time.GetTimestamp(), time.GetUtcNow());
+        var asked = time.GetTimestamp();
+        var now = time.GetUtcNow();
         return await _rows.TryAddAsync(revision, now, project.Files, cancellation)
             ? Saw(Keep(new(revision, now, project)), asked)
             : null;
     }
 
-    private async Task<AppliedProject> LoadAsync(RevisionHead head, CancellationToken cancellation) =>
-        _loaded.GetValueOrDefault(head.Revision)
-        ?? Keep(new(head.Revision, head.AppliedAt, ProjectLoader.Load(await _rows.ReadAsync(head, cancellation))));
+    private async Task<AppliedProject> LoadAsync(RevisionHead head, CancellationToken cancellation)
+    {
+        if (_loaded.TryGetValue(head.Revision, out var known))
+            return known;
+        var files = await _rows.ReadAsync(head, cancellation);
+        return Keep(new(head.Revision, head.AppliedAt, ProjectLoader.Load(files)));
+    }
 
     private AppliedProject Keep(AppliedProject applied)
     {
@@ -80,27 +86,24 @@ internal sealed class TableRegistry(TableClient table, TimeProvider time) : IReg
         }
     }
 
-    // One read serves all callers, so it takes no caller's token. After a failure the next waits its second, unless
-    // someone is waiting for it.
+    // One read serves all callers, so it takes no caller's token.
     private Task<AppliedProject?> Refresh(bool needed)
     {
         lock (_gate)
         {
-            if (
-                _refresh is var (task, started)
-                && time.GetElapsedTime(started) is var age
-                && (
-                    task.IsCompleted
-                        ? age < RefreshAfter && (task.IsCompletedSuccessfully || !needed)
-                        : age < StaleAfter
-                )
-            )
-            {
+            if (_refresh is var (task, started) && StillServes(task, time.GetElapsedTime(started), needed))
                 return task;
-            }
             _refresh = (Task.Run(() => LatestAsync(CancellationToken.None)), time.GetTimestamp());
             return _refresh.Value.Task;
         }
+    }
+
+    // After a failure the next read waits its second, unless someone is waiting for it.
+    private static bool StillServes(Task refresh, TimeSpan age, bool needed)
+    {
+        if (!refresh.IsCompleted)
+            return age < StaleAfter;
+        return age < RefreshAfter && (refresh.IsCompletedSuccessfully || !needed);
     }
 
     private sealed record Sighting(AppliedProject Applied, long At);

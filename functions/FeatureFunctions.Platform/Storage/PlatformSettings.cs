@@ -113,9 +113,13 @@ internal sealed class PlatformSettings
                 : throw new UserErrorException($"The setting {name} must be {allowed}.");
         }
 
-        Uri? Endpoint(string name) =>
-            Text(name) is not { } text ? null
-            : Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme == Uri.UriSchemeHttps ? uri
-            : throw new UserErrorException($"The setting {name} must be an https URL.");
+        Uri? Endpoint(string name)
+        {
+            if (Text(name) is not { } text)
+                return null;
+            return Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme == Uri.UriSchemeHttps
+                ? uri
+                : throw new UserErrorException($"The setting {name} must be an https URL.");
+        }
     }
 }

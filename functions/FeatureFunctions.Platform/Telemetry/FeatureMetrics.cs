@@ -117,8 +117,7 @@ internal static class FeatureMetrics
             DeadLettered.Add(deadLettered, Source(source));
     }
 
-    public static void PredictionsNotLogged(string service, long count) =>
-        LogDropped.Add(count, new KeyValuePair<string, object?>("service", service));
+    public static void PredictionsNotLogged(string service, long count) => LogDropped.Add(count, Service(service));
 
     public static void SourceIsStaleBy(string source, TimeSpan age) =>
         Staleness.Record(Math.Max(0, age.TotalSeconds), Source(source));
@@ -128,12 +127,12 @@ internal static class FeatureMetrics
     public static void JobsStalledFor(string source, TimeSpan time) =>
         JobsStalled.Record(time.TotalSeconds, Source(source));
 
-    public static void PredictionFailed(string service) =>
-        PredictFailed.Add(1, new KeyValuePair<string, object?>("service", service));
+    public static void PredictionFailed(string service) => PredictFailed.Add(1, Service(service));
 
     public static async Task<T> TimePredictionAsync<T>(string service, Func<Task<T>> predict)
     {
-        var (start, status) = (Stopwatch.GetTimestamp(), "failed");
+        var start = Stopwatch.GetTimestamp();
+        var status = "failed";
         try
         {
             var predictions = await predict();
@@ -149,7 +148,7 @@ internal static class FeatureMetrics
         {
             PredictDuration.Record(
                 Stopwatch.GetElapsedTime(start).TotalSeconds,
-                new("service", service),
+                Service(service),
                 new("status", status)
             );
         }
@@ -168,6 +167,8 @@ internal static class FeatureMetrics
         );
 
     private static KeyValuePair<string, object?> Source(string name) => new("source", name);
+
+    private static KeyValuePair<string, object?> Service(string name) => new("service", name);
 
     private static KeyValuePair<string, object?> Tag(string name, Enum value) =>
         new(name, JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString()));

@@ -20,10 +20,10 @@ internal sealed class StoreFactory
     // A store's throughput passes in real time, whichever clock the features follow.
     private static readonly TimeProvider Clock = TimeProvider.System;
 
-    private readonly PlatformSettings settings;
-    private readonly TokenCredential? credential;
-    private readonly BlobServiceClient blobs;
-    private readonly TableServiceClient tables;
+    private readonly PlatformSettings _settings;
+    private readonly TokenCredential? _credential;
+    private readonly BlobServiceClient _blobs;
+    private readonly TableServiceClient _tables;
 
     /// <param name="credential">
     /// Needed only where the settings give an endpoint in place of a connection string.
@@ -39,15 +39,15 @@ internal sealed class StoreFactory
     {
         if (settings.NeedsIdentity)
             ArgumentNullException.ThrowIfNull(credential);
-        this.settings = settings;
-        this.credential = credential;
+        _settings = settings;
+        _credential = credential;
 
         var connection = settings.StorageConnectionString;
         IsLocal = connection is not null && new BlobServiceClient(connection).Uri.IsLoopback;
-        blobs = connection is null
+        _blobs = connection is null
             ? new(settings.BlobEndpoint, credential, Options<BlobClientOptions>(new()))
             : new(connection, Options<BlobClientOptions>(new()));
-        tables = connection is null
+        _tables = connection is null
             ? new(settings.TableEndpoint, credential, Options<TableClientOptions>(new()))
             : new(connection, Options<TableClientOptions>(new()));
 
@@ -65,29 +65,29 @@ internal sealed class StoreFactory
     public bool IsLocal { get; }
 
     private bool CosmosIsLocal =>
-        settings.CosmosConnectionString is { } text
+        _settings.CosmosConnectionString is { } text
         && new DbConnectionStringBuilder { ConnectionString = text }.TryGetValue("AccountEndpoint", out var endpoint)
         && new Uri((string)endpoint).IsLoopback;
 
     public Stores Open()
     {
-        var table = new TableOnlineStore(tables.GetTableClient(StoreNames.OnlineTable));
+        var table = new TableOnlineStore(_tables.GetTableClient(StoreNames.OnlineTable));
         var ledger = new BudgetLedger(table);
-        var (online, work) = settings.Online switch
+        var (online, work) = _settings.Online switch
         {
             OnlineStoreKind.Cosmos => OpenCosmos(ledger),
-            OnlineStoreKind.Sqlite => Unthrottled(new SqliteOnlineStore(settings.SqliteFile!), ledger),
+            OnlineStoreKind.Sqlite => Unthrottled(new SqliteOnlineStore(_settings.SqliteFile!), ledger),
             _ => Unthrottled(table, ledger),
         };
         var stores = new Stores(
-            blobs.GetBlobContainerClient(StoreNames.UploadsContainer),
-            blobs.GetBlobContainerClient(StoreNames.RequestsContainer),
-            blobs.GetBlobContainerClient(StoreNames.TrainingSetsContainer),
+            _blobs.GetBlobContainerClient(StoreNames.UploadsContainer),
+            _blobs.GetBlobContainerClient(StoreNames.RequestsContainer),
+            _blobs.GetBlobContainerClient(StoreNames.TrainingSetsContainer),
             Files(StoreNames.OfflineContainer),
             Files(StoreNames.ModelsContainer),
             Files(StoreNames.WorkContainer),
-            tables.GetTableClient(StoreNames.RegistryTable),
-            tables.GetTableClient(StoreNames.JobsTable),
+            _tables.GetTableClient(StoreNames.RegistryTable),
+            _tables.GetTableClient(StoreNames.JobsTable),
             online
         );
         return work == online ? stores : stores with { OnlineWork = work };
@@ -102,23 +102,23 @@ internal sealed class StoreFactory
         {
             await Task.WhenAll([
                 .. StoreNames.Containers.Select(name =>
-                    (Task)blobs.GetBlobContainerClient(name).CreateIfNotExistsAsync(cancellationToken: cancellation)
+                    (Task)_blobs.GetBlobContainerClient(name).CreateIfNotExistsAsync(cancellationToken: cancellation)
                 ),
-                .. StoreNames.Tables.Select(name => tables.CreateTableIfNotExistsAsync(name, cancellation)),
+                .. StoreNames.Tables.Select(name => _tables.CreateTableIfNotExistsAsync(name, cancellation)),
             ]);
         }
 
-        if (settings.Online == OnlineStoreKind.Cosmos && CosmosIsLocal)
+        if (_settings.Online == OnlineStoreKind.Cosmos && CosmosIsLocal)
             await PrepareCosmosAsync(cancellation);
-        if (settings.Online == OnlineStoreKind.Sqlite)
-            SqliteItems.Create(settings.SqliteFile!);
+        if (_settings.Online == OnlineStoreKind.Sqlite)
+            SqliteItems.Create(_settings.SqliteFile!);
     }
 
-    private BlobFileStore Files(string container) => new(blobs.GetBlobContainerClient(container));
+    private BlobFileStore Files(string container) => new(_blobs.GetBlobContainerClient(container));
 
     private (IOnlineStore Online, IOnlineStore Work) Unthrottled(IOnlineStore store, BudgetLedger ledger)
     {
-        if (settings.WriteRate is null or 0)
+        if (_settings.WriteRate is null or 0)
             return (store, store);
         var budget = new WorkBudget(WritesPerSecond, ledger, new BackOff(Clock), Clock);
         return (store, new BudgetedStore(store, budget, countsWrites: true));
@@ -131,9 +131,9 @@ internal sealed class StoreFactory
             NewCosmosClient().GetContainer(StoreNames.CosmosDatabase, StoreNames.CosmosContainer)
         );
         var throughput = new CosmosThroughput(container, Clock);
-        double RequestUnitsPerSecond() => WorkShare * (settings.CosmosThroughput ?? throughput.Current());
+        double RequestUnitsPerSecond() => WorkShare * (_settings.CosmosThroughput ?? throughput.Current());
 
-        var countsWrites = settings.WriteRate is not null;
+        var countsWrites = _settings.WriteRate is not null;
         var backOff = new BackOff(Clock);
         var budget = new WorkBudget(countsWrites ? WritesPerSecond : RequestUnitsPerSecond, ledger, backOff, Clock);
         var work = new CosmosOnlineStore(container, CosmosCaller.Work(backOff, countsWrites ? null : budget));
@@ -143,7 +143,8 @@ internal sealed class StoreFactory
         );
     }
 
-    private double WritesPerSecond() => settings.WriteRate is > 0 ? settings.WriteRate.Value : double.PositiveInfinity;
+    private double WritesPerSecond() =>
+        _settings.WriteRate is > 0 ? _settings.WriteRate.Value : double.PositiveInfinity;
 
     private async Task PrepareCosmosAsync(CancellationToken cancellation)
     {
@@ -176,8 +177,8 @@ internal sealed class StoreFactory
             options.HttpClientFactory = () => new HttpClient(LoopbackHttp.NewHandler());
         }
 
-        return settings.CosmosConnectionString is { } connection
+        return _settings.CosmosConnectionString is { } connection
             ? new CosmosClient(connection, options)
-            : new CosmosClient(settings.CosmosEndpoint!.AbsoluteUri, credential, options);
+            : new CosmosClient(_settings.CosmosEndpoint!.AbsoluteUri, _credential, options);
     }
 }

@@ -9,16 +9,12 @@ namespace FeatureFunctions.Platform.Wiring;
 
 internal static class StreamServices
 {
-    public static IServiceCollection AddStreaming(this IServiceCollection services, IConfiguration configuration)
-    {
-        var shards =
-            configuration[StreamSettings.ShardsSetting] is not { Length: > 0 } text ? 4
-            : int.TryParse(text, out var number) && number is >= 1 and <= 64 ? number
-            : throw new UserErrorException(
-                $"The setting {StreamSettings.ShardsSetting} must be a number from 1 to 64."
-            );
-        return services
-            .AddSingleton(new StreamSettings(shards))
+    private const int UsualShards = 4;
+    private const int MostShards = 64;
+
+    public static IServiceCollection AddStreaming(this IServiceCollection services, IConfiguration configuration) =>
+        services
+            .AddSingleton(new StreamSettings(ShardsIn(configuration)))
             .AddSingleton<EventIntake>()
             .AddSingleton<HubIntake>()
             .AddSingleton<DeadLetterReplay>()
@@ -28,5 +24,15 @@ internal static class StreamServices
             .AddSingleton<JobStalls>()
             .AddSingleton<SourceStaleness>()
             .AddSingleton<MaterializationDue>();
+
+    private static int ShardsIn(IConfiguration configuration)
+    {
+        if (configuration[StreamSettings.ShardsSetting] is not { Length: > 0 } text)
+            return UsualShards;
+        if (int.TryParse(text, out var shards) && shards is >= 1 and <= MostShards)
+            return shards;
+        throw new UserErrorException(
+            $"The setting {StreamSettings.ShardsSetting} must be a number from 1 to {MostShards}."
+        );
     }
 }

@@ -34,14 +34,14 @@ internal sealed class TableOnlineStore(TableClient table) : IOnlineStore
         {
             // A missing table is a fault, and must not pass for an unknown key.
             var answer = found.GetRawResponse();
-            return answer.Content.ToMemory().Span.IndexOf("TableNotFound"u8) < 0
-                ? null
-                : throw new RequestFailedException(
+            if (answer.Content.ToMemory().Span.IndexOf("TableNotFound"u8) >= 0)
+                throw new RequestFailedException(
                     answer.Status,
                     $"There is no table '{table.Name}'.",
                     "TableNotFound",
                     null
                 );
+            return null;
         }
 
         var row = found.Value!;
@@ -65,11 +65,10 @@ internal sealed class TableOnlineStore(TableClient table) : IOnlineStore
 
         try
         {
-            await (
-                etag is null
-                    ? table.AddEntityAsync(row, cancellation)
-                    : table.UpdateEntityAsync(row, new ETag(etag), TableUpdateMode.Replace, cancellation)
-            );
+            if (etag is null)
+                await table.AddEntityAsync(row, cancellation);
+            else
+                await table.UpdateEntityAsync(row, new ETag(etag), TableUpdateMode.Replace, cancellation);
             return true;
         }
         catch (RequestFailedException failure)

@@ -113,7 +113,11 @@ internal sealed class CosmosOnlineStore(Lazy<Container> container, CosmosCaller 
             isWrite: true,
             cancellation
         );
-        return !IsMissingItem(response) && response.EnsureSuccessStatusCode().IsSuccessStatusCode;
+        if (IsMissingItem(response))
+            return false;
+
+        response.EnsureSuccessStatusCode();
+        return true;
     }
 
     // A 404 with a substatus is a fault, such as a missing container, and must not pass for an unknown key.

@@ -5,16 +5,14 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace FeatureFunctions.Platform.Wiring;
 
-internal static class ServingRegistration
+internal static class ServingServices
 {
-    public static IServiceCollection AddServing(this IServiceCollection services)
-    {
-        return services
+    public static IServiceCollection AddServing(this IServiceCollection services) =>
+        services
             .AddSingleton(provider => new ModelStore(provider.GetRequiredService<Stores>().Models))
             .AddSingleton<CurrentModels>()
             .AddSingleton<FeatureLookup>()
             .AddSingleton<ModelEndpointClient>()
             .AddSingleton<Predictor>()
             .AddSingleton<HealthCheck>();
-    }
 }
