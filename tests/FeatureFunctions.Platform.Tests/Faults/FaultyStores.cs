@@ -22,12 +22,17 @@ public enum Fault
 /// <summary>Counts the calls to all of a deployment's stores, and fails one of them.</summary>
 internal sealed class Saboteur(Fault fault)
 {
-    private int calls,
-        target = -1;
+    private int calls;
+    private int target = -1;
 
     public bool HasStruck { get; private set; }
 
-    public void Arm(int call) => (calls, target, HasStruck) = (0, call, false);
+    public void Arm(int call)
+    {
+        calls = 0;
+        target = call;
+        HasStruck = false;
+    }
 
     /// <summary>Lets the test look at the stores without using up calls.</summary>
     public bool Paused { get; set; }
@@ -105,7 +110,12 @@ internal sealed class FaultyLedger(Saboteur saboteur) : IJobLedger
     public Task<Job> FindAsync(string id, CancellationToken cancellation) => Call(() => jobs.GetValueOrDefault(id));
 
     public Task<Job> UpdateAsync(string id, Func<Job, Job> change, CancellationToken cancellation) =>
-        Call(() => jobs[id].HasEnded ? jobs[id] : jobs[id] = change(jobs[id]));
+        Call(() =>
+        {
+            if (!jobs[id].HasEnded)
+                jobs[id] = change(jobs[id]);
+            return jobs[id];
+        });
 
     public Task RedactAsync(Func<string, string> redact, CancellationToken cancellation) =>
         throw new NotSupportedException();
@@ -134,7 +144,8 @@ internal sealed class FaultyLedger(Saboteur saboteur) : IJobLedger
         Call<IReadOnlyList<Job>>(() =>
         {
             List<Job> changed = [.. jobs.Values.Where(job => !job.HasEnded && chosen(job)).Select(change)];
-            changed.ForEach(job => jobs[job.Id] = job);
+            foreach (var job in changed)
+                jobs[job.Id] = job;
             return changed;
         });
 

@@ -17,9 +17,9 @@ public class StorageFaultTests
         .Yaml[..Sample.Yaml.IndexOf("  tumbling:", StringComparison.Ordinal)]
         .Replace("  fresh:\n    { entity: thing, source: events, where: keep, ttl: 5m, features: *row }\n", "");
 
-    private static readonly List<Event> Stored = [.. Sample.Events(12).Draw(12, 1)],
-        Streamed = [.. Sample.Events(16).Draw(6, 2)],
-        Uploaded = [.. Sample.Events(16).Draw(8, 3)];
+    private static readonly List<Event> Stored = [.. Sample.Events(12).Draw(12, 1)];
+    private static readonly List<Event> Streamed = [.. Sample.Events(16).Draw(6, 2)];
+    private static readonly List<Event> Uploaded = [.. Sample.Events(16).Draw(8, 3)];
 
     public static TheoryData<bool, Fault> Cases =>
         [.. from upload in new[] { true, false } from fault in Enum.GetValues<Fault>() select (upload, fault)];
@@ -31,10 +31,8 @@ public class StorageFaultTests
         var real = await TestStorage.NewStoresAsync(adjust: options =>
             options.AddPolicy(new Policy(saboteur), HttpPipelinePosition.PerCall)
         );
-        var (before, after) = (
-            Oracle.Standing(Stored),
-            Oracle.Standing([.. Stored, .. Streamed, .. upload ? Uploaded : []])
-        );
+        var before = Oracle.Standing(Stored);
+        var after = Oracle.Standing([.. Stored, .. Streamed, .. upload ? Uploaded : []]);
         var call = 0;
         for (; call == 0 || saboteur.HasStruck; call++)
         {

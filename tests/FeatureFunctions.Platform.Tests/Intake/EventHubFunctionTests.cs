@@ -76,7 +76,8 @@ public class EventHubFunctionTests
     public async Task It_does_not_return_while_storage_is_down_and_a_batch_delivered_again_undoes_no_correction()
     {
         await using var app = await SampleHost.StartAsync();
-        var (wrong, right) = (new Event("1", "a", 0, 1, 1, null), new Event("1", "a", 0, 2, 2, null));
+        var wrong = new Event("1", "a", 0, 1, 1, null);
+        var right = new Event("1", "a", 0, 2, 2, null);
         app.Outage.Covers = request => request.Uri.Path.Contains("/inbox/");
 
         var delivery = DeliverAsync(app, "2024-05-01T10:00:00", 1, (Json(wrong), Named));

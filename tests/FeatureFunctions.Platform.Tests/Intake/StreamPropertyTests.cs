@@ -13,7 +13,8 @@ public class StreamPropertyTests
     [Theory, MemberData(nameof(Seeds))]
     public async Task Any_batching_order_and_repeats_give_online_equal_to_offline_equal_to_the_oracle(int seed)
     {
-        var (deployment, random) = (await Deployment.StartAsync(), new Random(seed));
+        var deployment = await Deployment.StartAsync();
+        var random = new Random(seed);
         var events = Oracle.Standing(Sample.Events(100_000).Draw(70, (ulong)seed));
         Event[] sent = [.. events, .. random.GetItems(events.ToArray(), 20)];
         random.Shuffle(sent);
@@ -34,12 +35,12 @@ public class StreamPropertyTests
     [Theory, MemberData(nameof(Seeds))]
     public async Task Uploads_and_streams_correct_each_other_also_in_the_middle_of_a_job_and_with_late_signals(int seed)
     {
-        var (deployment, random) = (
-            await Deployment.StartAsync(sizing: seed % 2 == 0 ? Deployment.Tiny : null),
-            new Random(seed)
-        );
+        var deployment = await Deployment.StartAsync(sizing: seed % 2 == 0 ? Deployment.Tiny : null);
+        var random = new Random(seed);
         var draws = new Queue<Event>(Sample.Events(45, keysMove: false).Draw(2000, (ulong)seed));
-        var (arrived, late, asked) = (new List<Event>(), new List<(Shard, string)>(), false);
+        var arrived = new List<Event>();
+        var late = new List<(Shard, string)>();
+        var asked = false;
         List<Event> Next()
         {
             List<Event> next = [.. Enumerable.Range(0, random.Next(1, 12)).Select(_ => draws.Dequeue())];
@@ -87,7 +88,8 @@ public class StreamPropertyTests
     public async Task A_signal_that_comes_between_a_jobs_online_writes_and_its_end_cannot_bring_back_a_corrected_event()
     {
         var deployment = await Deployment.StartAsync();
-        var (wrong, right) = (new Event("1", "a", 0, 1, 1, null), new Event("1", "A", 0, 2, 2, null));
+        var wrong = new Event("1", "a", 0, 1, 1, null);
+        var right = new Event("1", "A", 0, 2, 2, null);
         var signals = await deployment.SendAsync([wrong]);
         deployment.AroundSteps = async (name, step) =>
         {

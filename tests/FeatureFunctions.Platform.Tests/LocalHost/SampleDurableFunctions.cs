@@ -63,9 +63,11 @@ internal sealed class SampleDurableFunctions(Probe probe)
     public string Flaky([ActivityTrigger] int failures)
     {
         probe.Calls.Enqueue(nameof(Flaky));
-        return failures < 0 ? throw new RefusedException("Line 3 is wrong.")
-            : probe.Calls.Count <= failures ? throw new IOException("Not now.")
-            : "done";
+        if (failures < 0)
+            throw new RefusedException("Line 3 is wrong.");
+        if (probe.Calls.Count <= failures)
+            throw new IOException("Not now.");
+        return "done";
     }
 
     [Function(nameof(Failing))]
@@ -116,7 +118,8 @@ internal sealed class Counter(Probe probe) : TaskEntity<int>
     public int Add(int amount)
     {
         probe.Calls.Enqueue($"{Context.Id.Key}+{amount}");
-        return State += amount;
+        State += amount;
+        return State;
     }
 
     public void Set(int value) => State = value;

@@ -3,10 +3,10 @@ using Azure;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform.Monitoring.Log;
 using FeatureFunctions.Platform.Serving;
 using FeatureFunctions.Platform.Storage;
+using FeatureFunctions.Platform.Tests.Faults;
 using FeatureFunctions.Platform.Tests.Fixtures;
 using FeatureFunctions.Platform.Tests.Serving;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -15,7 +15,8 @@ namespace FeatureFunctions.Platform.Tests.Monitoring;
 
 public sealed class ServingLogTests
 {
-    private readonly SlowFiles files = new();
+    private readonly MemoryFiles files = new();
+    private Func<Task> beforeWrite = () => Task.CompletedTask;
 
     [Fact]
     public async Task A_prediction_that_waits_in_memory_while_its_key_is_erased_is_never_written()
@@ -43,7 +44,8 @@ public sealed class ServingLogTests
     public async Task A_host_that_stops_writes_its_predictions_as_Parquet_that_DuckDB_reads()
     {
         var host = await ServingHost.StartAsync();
-        var (work, before) = (host.Stores.Work, TimeProvider.System.Now());
+        var work = host.Stores.Work;
+        var before = TimeProvider.System.Now();
         (await host.PostAsync("predict/fare", "{}")).IsProblem(400, "missing");
         await host.PostAsync(
             "predict/fare?at=2024-01-01T10:00Z",
@@ -81,12 +83,18 @@ public sealed class ServingLogTests
         var service = Service("true");
         using var log = NewLog(mostBytes: 10_000);
         await log.StartAsync(default);
-        files.Gate = new();
+        var writing = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var gate = new TaskCompletionSource();
+        beforeWrite = () =>
+        {
+            writing.TrySetResult();
+            return gate.Task;
+        };
         log.Add(service, Answers(100), 1);
-        await files.Writing.Task.WaitAsync(Eventually.Patience);
+        await writing.Task.WaitAsync(Eventually.Patience);
         for (var request = 0; request < 1000; request++)
             log.Add(service, Answers(1), 2);
-        files.Gate.SetResult();
+        gate.SetResult();
         await log.StopAsync(default);
 
         var summary = await SummaryAsync(service);
@@ -99,10 +107,10 @@ public sealed class ServingLogTests
     {
         var service = Service("1");
         using var log = NewLog(mostBytes: 1000);
-        files.IsDown = true;
+        beforeWrite = () => throw new RequestFailedException(503, "Busy.");
         log.Add(service, Answers(30), 1);
         await log.FlushAsync();
-        files.IsDown = false;
+        beforeWrite = () => Task.CompletedTask;
         log.Add(service, Answers(2), 2);
         await log.FlushAsync();
         Assert.Equal(new("s", 1, 2, 30, "1970-01-01T00:00:00.000002Z"), await SummaryAsync(service));
@@ -135,7 +143,8 @@ public sealed class ServingLogTests
     [Fact]
     public async Task Files_are_found_by_time_and_compared_only_under_the_definition_that_made_them()
     {
-        var (service, stored) = (Service("1"), new LogFiles(files));
+        var service = Service("1");
+        var stored = new LogFiles(files);
         using var log = NewLog(mostBytes: 1 << 20);
         foreach (var day in new[] { 1, 5, 50 })
         {
@@ -169,7 +178,7 @@ public sealed class ServingLogTests
 
     private ServingLog NewLog(long mostBytes) =>
         new(
-            new Stores(null, null, null, null, null, files, null, null, null),
+            new Stores(null, null, null, null, null, new HeldFiles(files, _ => beforeWrite()), null, null, null),
             new(mostBytes, TimeSpan.FromHours(1)),
             new(new(null, null, null, new MemoryFiles(), null, null, null, null, null), TimeProvider.System),
             NullLogger<ServingLog>.Instance
@@ -177,31 +186,4 @@ public sealed class ServingLogTests
 
     private async Task<LogSummary> SummaryAsync(ServiceDefinition service) =>
         LogFiles.Summarize(service, await new LogFiles(files).ListAsync(service, 0, 0, default));
-
-    private sealed class SlowFiles : IFileStore
-    {
-        private readonly MemoryFiles inner = new();
-
-        public TaskCompletionSource Writing { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
-        public TaskCompletionSource Gate { get; set; }
-        public bool IsDown { get; set; }
-
-        public async Task WriteAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation)
-        {
-            Writing.TrySetResult();
-            await (IsDown ? throw new RequestFailedException(503, "Busy.") : Gate?.Task ?? Task.CompletedTask);
-            await inner.WriteAsync(path, content, cancellation);
-        }
-
-        public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) =>
-            inner.ReadAsync(path, cancellation);
-
-        public Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
-            inner.TryCreateAsync(path, content, cancellation);
-
-        public Task DeleteAsync(string path, CancellationToken cancellation) => inner.DeleteAsync(path, cancellation);
-
-        public IAsyncEnumerable<StoredFile> ListAsync(string prefix, CancellationToken cancellation) =>
-            inner.ListAsync(prefix, cancellation);
-    }
 }

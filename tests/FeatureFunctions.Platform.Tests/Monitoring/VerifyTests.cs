@@ -43,10 +43,12 @@ public class VerifyTests
         var clean = await watched.VerifyAsync();
         Assert.All(clean.Features, check => Assert.Equal(1, check.MatchRate));
 
-        var key =
-            damage == "spurious" ? "unkept"
-            : damage.StartsWith("spurious", StringComparison.Ordinal) ? "stranger"
-            : "a";
+        var key = damage switch
+        {
+            "spurious" => "unkept",
+            "spurious for a key that only the log knows" => "stranger",
+            _ => "a",
+        };
         foreach (var view in watched.Deployment.Project.Views)
             await DamageAsync(watched, view, key, damage);
         var found = await watched.VerifyAsync();
@@ -167,8 +169,11 @@ public class VerifyTests
     [InlineData(3)]
     public async Task No_mix_of_uploads_streams_corrections_lost_signals_and_dead_jobs_is_a_fault(int seed)
     {
-        var (watched, random) = (await Watched.StartAsync(), new Random(seed));
-        var (deployment, signals, late) = (watched.Deployment, new List<(Shard, string)>(), 0L);
+        var watched = await Watched.StartAsync();
+        var random = new Random(seed);
+        var deployment = watched.Deployment;
+        var signals = new List<(Shard, string)>();
+        var late = 0L;
         for (var step = 0; step < 14; step++)
         {
             var events = Sample
@@ -228,7 +233,8 @@ public class VerifyTests
 
     private static async Task DamageAsync(Watched watched, ViewDefinition view, string key, string damage)
     {
-        var (online, address) = (watched.Deployment.Stores.Online, new ItemAddresses(view).Head(key));
+        var online = watched.Deployment.Stores.Online;
+        var address = new ItemAddresses(view).Head(key);
         var item = await online.ReadAsync(address, default);
         var forged = KeyEvents
             .FromStream(

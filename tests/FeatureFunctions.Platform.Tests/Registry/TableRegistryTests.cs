@@ -142,7 +142,8 @@ public sealed class TableRegistryTests : IAsyncLifetime
     {
         var options = new TableClientOptions();
         options.OnLoopback();
-        (options.Retry.MaxRetries, options.Retry.Delay) = (retries, TimeSpan.Zero);
+        options.Retry.MaxRetries = retries;
+        options.Retry.Delay = TimeSpan.Zero;
         options.AddPolicy(fault ?? new(0, false), HttpPipelinePosition.PerRetry);
         return new(_account, StoreNames.RegistryTable, options);
     }
@@ -161,7 +162,11 @@ public sealed class TableRegistryTests : IAsyncLifetime
     {
         public int Calls { get; private set; }
 
-        public override void OnSendingRequest(HttpMessage message) => BreakIf(++Calls == failing && !afterSending);
+        public override void OnSendingRequest(HttpMessage message)
+        {
+            Calls++;
+            BreakIf(Calls == failing && !afterSending);
+        }
 
         public override void OnReceivedResponse(HttpMessage message) => BreakIf(Calls == failing);
 

@@ -8,8 +8,8 @@ namespace FeatureFunctions.Platform.Tests.Storage;
 
 public sealed class PlatformSettingsTests
 {
-    private const string Blob = "FeatureStorage:blobServiceUri=https://a.example",
-        Table = "FeatureStorage:tableServiceUri=https://b.example";
+    private const string Blob = "FeatureStorage:blobServiceUri=https://a.example";
+    private const string Table = "FeatureStorage:tableServiceUri=https://b.example";
 
     [Fact]
     public void Endpoints_need_an_identity_and_a_connection_string_does_not()

@@ -122,7 +122,8 @@ public sealed class WorkBudgetTests
         _ = budget.WaitForTurnAsync(default);
         budget.Spend(Rate, isWrite: true);
         using var giveUp = new CancellationTokenSource();
-        var (first, second) = (budget.WaitForTurnAsync(giveUp.Token), budget.WaitForTurnAsync(default));
+        var first = budget.WaitForTurnAsync(giveUp.Token);
+        var second = budget.WaitForTurnAsync(default);
 
         giveUp.Cancel();
         Pass(0.9);

@@ -39,10 +39,8 @@ public sealed class TelemetryExportTests
             .AddSingleton(settings)
             .AddTelemetryExport(settings)
             .BuildServiceProvider();
-        var (traces, metrics) = (
-            services.GetRequiredService<TracerProvider>(),
-            services.GetRequiredService<MeterProvider>()
-        );
+        var traces = services.GetRequiredService<TracerProvider>();
+        var metrics = services.GetRequiredService<MeterProvider>();
 
         await FeatureTraces.InJobStepAsync("upload-1", "ExportedAsync", () => Task.FromResult(0));
         FeatureMetrics.SourceIsStaleBy("exported_source", TimeSpan.FromSeconds(1));

@@ -27,7 +27,8 @@ public class ErasureTests
         await deployment.Ledger.ClaimAsync(warned, default);
         Assert.Contains(Key, quoting.Error);
 
-        var erasures = await deployment.Get<ErasureClaims>().ClaimAsync(deployment.Project, "thing", [[Key]], default);
+        string[] key = [Key];
+        var erasures = await deployment.Get<ErasureClaims>().ClaimAsync(deployment.Project, "thing", [key], default);
         clock.Now += TimeSpan.FromMinutes(1);
         Deployment.Succeeded(await deployment.RunAsync(Assert.Single(erasures)));
 

@@ -159,11 +159,11 @@ public sealed class PieceTests : IDisposable
                 return Encoding.UTF8.GetBytes(
                     $"\uFEFFA title\n\n{Text()}".Replace("s7\n", "s7\n\n").Replace("\n", "\r\n")
                 );
-            case "bad rows" or "too many bad rows":
-                Change(
-                    i => i % (kind == "bad rows" ? 42 : 6) == 41 % (kind == "bad rows" ? 42 : 6),
-                    row => row.Replace("T00", "T99")
-                );
+            case "bad rows":
+                Change(i => i % 42 == 41, row => row.Replace("T00", "T99"));
+                break;
+            case "too many bad rows":
+                Change(i => i % 6 == 5, row => row.Replace("T00", "T99"));
                 break;
             case "totals":
                 Change(i => i > 5, _ => "Total,2024-01-01T00:00Z,,");

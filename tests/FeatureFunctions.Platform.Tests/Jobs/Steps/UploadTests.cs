@@ -190,18 +190,9 @@ public class UploadTests
                 await deployment.OnlineAsync(view, "busy", 4 * Oracle.Minute),
                 view
             );
-        Assert.InRange(
-            (
-                await deployment.Stores.Online.ReadAsync(
-                    new ItemAddresses(Sample.Project.View("hopping")).Head("busy"),
-                    default
-                )
-            )
-                .Content
-                .Length,
-            1,
-            8000
-        );
+        var address = new ItemAddresses(Sample.Project.View("hopping")).Head("busy");
+        var head = await deployment.Stores.Online.ReadAsync(address, default);
+        Assert.InRange(head.Content.Length, 1, 8000);
     }
 
     [Fact]
@@ -223,16 +214,18 @@ public class UploadTests
 
         await deployment.UploadAsync("f.csv", events);
 
-        foreach (
-            var (view, minutes) in Sample.Project.Views.SelectMany(view =>
-                new[] { 2, 61, 6004 }.Select(minutes => (view.Name, minutes))
-            )
-        )
-            Oracle.AssertSame(
-                Oracle.Answer(view, events, "a", now + (minutes * Oracle.Minute)),
-                await deployment.OnlineAsync(view, "a", now + (minutes * Oracle.Minute)),
-                view
-            );
+        foreach (var view in Sample.Project.Views.Select(view => view.Name))
+        {
+            foreach (var minutes in new[] { 2, 61, 6004 })
+            {
+                var at = now + (minutes * Oracle.Minute);
+                Oracle.AssertSame(
+                    Oracle.Answer(view, events, "a", at),
+                    await deployment.OnlineAsync(view, "a", at),
+                    view
+                );
+            }
+        }
     }
 
     [Fact]

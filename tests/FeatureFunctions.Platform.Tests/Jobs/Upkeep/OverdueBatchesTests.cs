@@ -80,7 +80,8 @@ public class OverdueBatchesTests
     public async Task A_writer_that_is_slow_comes_to_hold_its_shard()
     {
         var (deployment, _, _) = await StartAsync();
-        var (holds, shard) = (deployment.Get<ShardHolds>(), new Shard("events", 0, 4));
+        var holds = deployment.Get<ShardHolds>();
+        var shard = new Shard("events", 0, 4);
         var rows = deployment.Stores.JobsTable.QueryAsync<TableEntity>(row => row.PartitionKey == "holds");
 
         var wasTaken = await holds.DuringAsync(shard, async () =>
@@ -97,7 +98,8 @@ public class OverdueBatchesTests
     {
         var table = (await TestStorage.NewStoresAsync()).JobsTable;
         var pending = new PendingBatches(table);
-        var (behind, other) = (new Shard("events", 0, 4), new Shard("events", 1, 4));
+        var behind = new Shard("events", 0, 4);
+        var other = new Shard("events", 1, 4);
         await Pipelines.ForEachAsync(
             Enumerable.Range(1, 1001),
             second => pending.AddAsync(behind, Inbox.NewName(second * Micros.Second), default),
@@ -112,7 +114,8 @@ public class OverdueBatchesTests
 
     private static async Task<(Deployment, SetClock, CountedOnlineStore)> StartAsync()
     {
-        var (clock, online) = (new SetClock(), new CountedOnlineStore(new MemoryOnlineStore()));
+        var clock = new SetClock();
+        var online = new CountedOnlineStore(new MemoryOnlineStore());
         var deployment = await Deployment.StartAsync(
             await Deployment.InMemoryAsync() with
             {

@@ -122,7 +122,8 @@ public sealed class YearTests(ITestOutputHelper output)
         meter.Time += TimeSpan.FromHours(3);
         await app.UpkeepAsync();
 
-        var (sweeps, materializations) = (new List<long>(), new List<long>());
+        var sweeps = new List<long>();
+        var materializations = new List<long>();
         for (var round = 0; round < 2; round++)
         {
             meter.Time += TimeSpan.FromHours(6);
