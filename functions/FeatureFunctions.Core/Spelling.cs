@@ -37,11 +37,11 @@ internal static class Spelling
 
     private static string Suggestion(string word, List<string> all)
     {
-        var meant = all.Find(candidate => candidate == OurWordFor(Fold(word)));
-        meant ??= Nearest(word, all.Where(candidate => IsNear(Fold(word), Fold(candidate)))) is [var nearest]
-            ? nearest
-            : null;
-        return meant is null ? "" : $" Did you mean '{meant}'?";
+        var folded = Fold(word);
+        if (OurWordFor(folded) is { } ours && all.Contains(ours))
+            return $" Did you mean '{ours}'?";
+        var near = all.Where(candidate => IsNear(folded, Fold(candidate)));
+        return Nearest(word, near) is [var nearest] ? $" Did you mean '{nearest}'?" : "";
     }
 
     // What other systems call ours.
@@ -76,17 +76,16 @@ internal static class Spelling
     private static int Distance(string a, string b)
     {
         var cost = new int[a.Length + 1, b.Length + 1];
-        for (var i = 0; i <= a.Length; i++)
+        for (var j = 0; j <= b.Length; j++)
+            cost[0, j] = j;
+        for (var i = 1; i <= a.Length; i++)
         {
-            for (var j = 0; j <= b.Length; j++)
+            cost[i, 0] = i;
+            for (var j = 1; j <= b.Length; j++)
             {
-                cost[i, j] =
-                    i == 0 || j == 0
-                        ? i + j
-                        : Math.Min(
-                            Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1,
-                            cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)
-                        );
+                var byAddingOrDropping = Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1;
+                var byReplacing = cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1);
+                cost[i, j] = Math.Min(byAddingOrDropping, byReplacing);
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                     cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);
             }

@@ -20,12 +20,15 @@ internal sealed record ViewUse(ViewDefinition View, IReadOnlyList<Field> Keys)
     public string Id => $"{View.Id}{Meaning}";
 
     /// <summary>Empty for a view that is asked by its own keys, and without the request.</summary>
-    public string Meaning =>
-        (
-            Keys.Select(key => key.Name).SequenceEqual(View.Entity.Keys)
-                ? ""
-                : $" by {string.Join(", ", Keys.Select(key => key.Name))}"
-        ) + (RequestColumns is null ? "" : " with the request");
+    public string Meaning
+    {
+        get
+        {
+            var sent = Keys.Select(key => key.Name);
+            var byKeys = sent.SequenceEqual(View.Entity.Keys) ? "" : $" by {string.Join(", ", sent)}";
+            return RequestColumns is null ? byKeys : $"{byKeys} with the request";
+        }
+    }
 
     public string Label => Role is null ? View.Label : $"{View.Label} as {Role}";
 

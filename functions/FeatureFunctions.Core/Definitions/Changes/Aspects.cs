@@ -10,16 +10,24 @@ internal sealed class Aspects(IEnumerable<(string Name, string? State)> parts)
 {
     private readonly Dictionary<string, string?> _parts = parts.Where(part => part.State is not null).ToDictionary();
 
-    public IReadOnlyList<string> ChangesFrom(Aspects old) =>
-        [
-            .. _parts
-                .Where(part => old._parts.GetValueOrDefault(part.Key) != part.Value)
-                .Select(part => $"{part.Key} {(old._parts.ContainsKey(part.Key) ? "changed" : "added")}"),
-            .. old._parts.Keys.Except(_parts.Keys).Select(name => $"{name} removed"),
-            .. _parts.Keys.Where(old._parts.ContainsKey).SequenceEqual(old._parts.Keys.Where(_parts.ContainsKey))
-                ? (string[])[]
-                : ["order changed"],
-        ];
+    public IReadOnlyList<string> ChangesFrom(Aspects old)
+    {
+        var changes = new List<string>();
+        foreach (var (name, state) in _parts)
+        {
+            if (!old._parts.TryGetValue(name, out var oldState))
+                changes.Add($"{name} added");
+            else if (oldState != state)
+                changes.Add($"{name} changed");
+        }
+        changes.AddRange(old._parts.Keys.Except(_parts.Keys).Select(name => $"{name} removed"));
+
+        var keptInNewOrder = _parts.Keys.Where(old._parts.ContainsKey);
+        var keptInOldOrder = old._parts.Keys.Where(_parts.ContainsKey);
+        if (!keptInNewOrder.SequenceEqual(keptInOldOrder))
+            changes.Add("order changed");
+        return changes;
+    }
 
     public static Aspects Of(Project project) => new([("name", project.Name), ("description", project.Description)]);
 
@@ -64,18 +72,7 @@ internal sealed class Aspects(IEnumerable<(string Name, string? State)> parts)
             ),
             .. service.Derived.Select(StateOf),
             ("inputs", Digest.Of(service.Inputs.Select(input => input.Name))),
-            (
-                "training",
-                service.Training is { } training
-                    ? Digest.Of(
-                        training.Source.Name,
-                        training.Where?.Meaning,
-                        training.Label.Meaning,
-                        training.At,
-                        $"{training.AsKnown}"
-                    )
-                    : null
-            ),
+            ("training", service.Training is { } training ? StateOf(training) : null),
             ("model", service.Model?.ToString()),
             ("log", Value.Of(service.LogShare).ToString()),
             ("description", service.Description),
@@ -83,6 +80,15 @@ internal sealed class Aspects(IEnumerable<(string Name, string? State)> parts)
 
     private static (string, string?) StateOf(Derivation derived) =>
         ($"derivation {derived.Name}", Digest.Of(derived.Expression.Meaning, derived.Description));
+
+    private static string StateOf(TrainingDefinition training) =>
+        Digest.Of(
+            training.Source.Name,
+            training.Where?.Meaning,
+            training.Label.Meaning,
+            training.At,
+            $"{training.AsKnown}"
+        );
 
     private static string StateOf(ColumnDefinition column) =>
         Digest.Of(

@@ -35,116 +35,85 @@ internal sealed record ChangePlan(
 )
 {
     /// <param name="replace">Lets a view change its meaning under its name.</param>
-    public static ChangePlan Between(Project? applied, Project wanted, bool replace = false) =>
-        new(
-            [
-                .. Compare<Project>(
-                    DefinitionKind.Project,
-                    applied,
-                    wanted,
-                    project => [project],
-                    _ => wanted.Name,
-                    Aspects.Of
-                ),
-                .. Compare(
-                    DefinitionKind.Entity,
-                    applied,
-                    wanted,
-                    project => project.Entities,
-                    entity => entity.Name,
-                    Aspects.Of
-                ),
-                .. Compare(
-                    DefinitionKind.Lookup,
-                    applied,
-                    wanted,
-                    project => project.Files.Lookups,
-                    file => file.Key,
-                    Aspects.Of
-                ),
-                .. Compare(
-                    DefinitionKind.Source,
-                    applied,
-                    wanted,
-                    project => project.Sources,
-                    source => source.Name,
-                    Aspects.Of
-                ),
-                .. Compare(
-                    DefinitionKind.View,
-                    applied,
-                    wanted,
-                    project => project.Views,
-                    view => view.Label,
-                    Aspects.Of
-                ),
-                .. Compare(
-                    DefinitionKind.Service,
-                    applied,
-                    wanted,
-                    project => project.Services,
-                    service => service.Name,
-                    Aspects.Of
-                ),
-            ],
-            applied is null ? [] : [.. RefusedChanges(applied, wanted, replace)],
-            [.. (applied?.Views ?? []).ExceptBy(wanted.Views.Select(view => view.Id), view => view.Id)],
-            [.. (applied?.Sources ?? []).ExceptBy(wanted.Sources.Select(source => source.Name), source => source.Name)]
+    public static ChangePlan Between(Project? applied, Project wanted, bool replace = false)
+    {
+        List<Change> changes =
+        [
+            .. Compare(
+                DefinitionKind.Project,
+                applied is null ? null : [applied],
+                [wanted],
+                _ => wanted.Name,
+                Aspects.Of
+            ),
+            .. Compare(DefinitionKind.Entity, applied?.Entities, wanted.Entities, entity => entity.Name, Aspects.Of),
+            .. Compare(
+                DefinitionKind.Lookup,
+                applied?.Files.Lookups,
+                wanted.Files.Lookups,
+                file => file.Key,
+                Aspects.Of
+            ),
+            .. Compare(DefinitionKind.Source, applied?.Sources, wanted.Sources, source => source.Name, Aspects.Of),
+            .. Compare(DefinitionKind.View, applied?.Views, wanted.Views, view => view.Label, Aspects.Of),
+            .. Compare(DefinitionKind.Service, applied?.Services, wanted.Services, service => service.Name, Aspects.Of),
+        ];
+        if (applied is null)
+            return new(changes, [], [], []);
+        return new(
+            changes,
+            [.. RefusedChanges(applied, wanted, replace)],
+            [.. applied.Views.ExceptBy(wanted.Views.Select(view => view.Id), view => view.Id)],
+            [.. applied.Sources.ExceptBy(wanted.Sources.Select(source => source.Name), source => source.Name)]
         );
+    }
 
     private static IEnumerable<Change> Compare<T>(
         DefinitionKind kind,
-        Project? applied,
-        Project wanted,
-        Func<Project, IEnumerable<T>> all,
+        IEnumerable<T>? applied,
+        IEnumerable<T> wanted,
         Func<T, string> nameOf,
         Func<T, Aspects> aspectsOf
     )
     {
         Change Line(string name, ChangeAction action, string detail = "") =>
             new(kind, name, action, $"{action} {kind.ToString().ToLowerInvariant()} {name}{detail}");
-        var before = (applied is null ? [] : all(applied)).ToDictionary(nameOf);
-        foreach (var item in all(wanted))
+        var before = (applied ?? []).ToDictionary(nameOf);
+        foreach (var item in wanted)
         {
             if (!before.Remove(nameOf(item), out var old))
                 yield return Line(nameOf(item), ChangeAction.Add);
             else if (aspectsOf(item).ChangesFrom(aspectsOf(old)) is [_, ..] changes)
                 yield return Line(nameOf(item), ChangeAction.Change, $": {string.Join(", ", changes)}");
         }
+        var alsoLost = kind is DefinitionKind.Source or DefinitionKind.View ? " and its stored data" : "";
         foreach (var name in before.Keys)
-            yield return Line(
-                name,
-                ChangeAction.Remove,
-                kind is DefinitionKind.Source or DefinitionKind.View ? " and its stored data" : ""
-            );
+            yield return Line(name, ChangeAction.Remove, alsoLost);
     }
+
+    private static IEnumerable<(T Old, T New)> Pairs<T>(
+        IEnumerable<T> applied,
+        IEnumerable<T> wanted,
+        Func<T, string> nameOf,
+        StringComparer? comparer = null
+    ) => applied.Join(wanted, nameOf, nameOf, ValueTuple.Create, comparer);
 
     private static IEnumerable<string> RefusedChanges(Project applied, Project wanted, bool replace)
     {
         if (applied.Name != wanted.Name)
             yield return $"This deployment holds project '{applied.Name}', not '{wanted.Name}'. Check the folder and the profile, or keep the old name.";
-        foreach (
-            var (old, source) in applied.Sources.Join(
-                wanted.Sources,
-                one => one.Name,
-                one => one.Name,
-                ValueTuple.Create
-            )
-        )
+        foreach (var (old, source) in Pairs(applied.Sources, wanted.Sources, source => source.Name))
         {
             foreach (var change in UnreadableHistory(old, source))
                 yield return $"Source '{source.Name}' cannot change so, because its history is already stored: {change}";
         }
-        foreach (var (old, view) in applied.Views.Join(wanted.Views, one => one.Id, one => one.Id, ValueTuple.Create))
+        foreach (var (old, view) in Pairs(applied.Views, wanted.Views, view => view.Id))
         {
             // A view may gain features and sizes, so long as each feature that it had still means the same.
-            if (!replace && old.Features.Any(feature => view.SameAs(old, feature) is null))
-                yield return MeaningChange.Explain(
-                    old,
-                    view,
-                    applied.Views.Concat(wanted.Views).Where(one => one.Name == view.Name).Max(one => (long)one.Version)
-                        + 1
-                );
+            if (replace || old.Features.All(feature => view.SameAs(old, feature) is not null))
+                continue;
+            var versions = applied.Views.Concat(wanted.Views).Where(one => one.Name == view.Name);
+            yield return MeaningChange.Explain(old, view, versions.Max(one => one.Version) + 1L);
         }
     }
 
@@ -157,17 +126,12 @@ internal sealed record ChangePlan(
                 ? $"a column of its event_id has a new meaning. {NewSource}"
                 : $"its event_id was [{string.Join(", ", old.EventId)}] and is now [{string.Join(", ", source.EventId)}]. {NewSource}";
         }
-        if (old.EventTime is null != source.EventTime is null)
-            yield return $"it {(old.EventTime is null ? "had no event_time and now has one" : "had an event_time and now has none")}. {NewSource}";
-        foreach (
-            var (before, column) in old.Columns.Join(
-                source.Columns,
-                one => one.Name,
-                one => one.Name,
-                ValueTuple.Create,
-                StringComparer.OrdinalIgnoreCase
-            )
-        )
+        if (old.EventTime is null && source.EventTime is not null)
+            yield return $"it had no event_time and now has one. {NewSource}";
+        if (old.EventTime is not null && source.EventTime is null)
+            yield return $"it had an event_time and now has none. {NewSource}";
+        var columns = Pairs(old.Columns, source.Columns, column => column.Name, StringComparer.OrdinalIgnoreCase);
+        foreach (var (before, column) in columns)
         {
             if (before.Type != column.Type)
                 yield return $"column '{column.Name}' was a {before.Type.Name()} and is now a {column.Type.Name()}. Keep its type, and derive a cast or add a column with a new name.";

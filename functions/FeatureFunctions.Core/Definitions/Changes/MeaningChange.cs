@@ -22,20 +22,15 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
     {
         if (Differing("its source", old.Source.Name, view.Source.Name) is { } otherSource)
             return [otherSource];
-        var (before, after) = (
-            old.Measures.Select(feature => feature.Measure).ToList(),
-            view.Measures.Select(feature => feature.Measure).ToList()
-        );
+        var before = old.Measures.Select(feature => feature.Measure).ToList();
+        var after = view.Measures.Select(feature => feature.Measure).ToList();
         string?[] causes =
         [
             Differing("its source's time_zone", old.Source.TimeZone.Id, view.Source.TimeZone.Id),
             Fingerprints.EventIdOf(old.Source) == Fingerprints.EventIdOf(view.Source)
                 ? null
                 : "its source's event_id changed",
-            Fingerprints.EventTimeOf(old.Source) == Fingerprints.EventTimeOf(view.Source)
-                ? null
-                : Differing("its source's event_time", old.Source.EventTime ?? "none", view.Source.EventTime ?? "none")
-                    ?? $"its source's event_time reads {ColumnCause(view.Source.EventTime!)}",
+            EventTimeCause(),
             Differing("its key", $"[{string.Join(", ", old.KeyColumns)}]", $"[{string.Join(", ", view.KeyColumns)}]"),
             view.KeyColumns.SequenceEqual(old.KeyColumns)
                 ? Differing("its entity's key", string.Join(", ", old.Entity.Keys), string.Join(", ", view.Entity.Keys))
@@ -57,6 +52,14 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
         return causes.OfType<string>();
     }
 
+    private string? EventTimeCause()
+    {
+        if (Fingerprints.EventTimeOf(old.Source) == Fingerprints.EventTimeOf(view.Source))
+            return null;
+        return Differing("its source's event_time", old.Source.EventTime ?? "none", view.Source.EventTime ?? "none")
+            ?? $"its source's event_time reads {ColumnCause(view.Source.EventTime!)}";
+    }
+
     private string?[] FeatureCauses(FeatureDefinition before, FeatureDefinition after)
     {
         static string AggregateOf(FeatureDefinition feature) =>
@@ -76,13 +79,12 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
         static string Quoted(Expression? expression) => expression is null ? "none" : $"`{expression.Text}`";
         if (before?.Meaning == after?.Meaning)
             return null;
+        if (Differing(what, Quoted(before), Quoted(after)) is { } rewritten)
+            return rewritten;
         var changedRead = after?.Reads.Intersect(before?.Reads ?? []).FirstOrDefault(HasChanged);
-        return Differing(what, Quoted(before), Quoted(after))
-            ?? (
-                changedRead is null
-                    ? $"{what} reads a lookup whose contents changed"
-                    : $"{what} reads {ColumnCause(changedRead)}"
-            );
+        return changedRead is null
+            ? $"{what} reads a lookup whose contents changed"
+            : $"{what} reads {ColumnCause(changedRead)}";
     }
 
     private bool HasChanged(string column) =>

@@ -58,13 +58,7 @@ internal static class ColumnReader
             NotNull = settings.Optional("not_null", value => value.Flag),
             Min = settings.Optional("min", value => Literal(value, type, zone)),
             Max = settings.Optional("max", value => Literal(value, type, zone)),
-            OneOf = settings.Optional<Value[]>("one_of", value =>
-                value.List.Count > 0
-                    ? [.. value.List.Select(item => Literal(item, type, zone))]
-                    : throw value.Mistake(
-                        "'one_of' is empty, so no value could pass. List the allowed values, or remove it."
-                    )
-            ) ?? [],
+            OneOf = settings.Optional("one_of", value => AllowedValues(value, type, zone)) ?? [],
         };
         if (!column.Min.IsNull && !column.Max.IsNull && Value.Compare(column.Min, column.Max) > 0)
             mistakes.Add(
@@ -79,6 +73,11 @@ internal static class ColumnReader
             );
         return column;
     }
+
+    private static Value[] AllowedValues(YamlValue value, DataType type, DateTimeZone zone) =>
+        value.List.Count > 0
+            ? [.. value.List.Select(item => Literal(item, type, zone))]
+            : throw value.Mistake("'one_of' is empty, so no value could pass. List the allowed values, or remove it.");
 
     private static Value SingleLiteral(YamlValue value, DataType type, DateTimeZone zone) =>
         ValueText.Parse(value.Text, type, zone) is { IsNull: false } parsed
@@ -100,14 +99,7 @@ internal static class ColumnReader
                     + $"Remove it, or change the type."
             );
         var pattern = value.Text;
-        return
-            NumberFormats.Contains(pattern)
-            || (
-                pattern.Contains('y')
-                && pattern.Contains('M')
-                && !pattern.AsSpan().ContainsAny("%DY")
-                && IsPattern(pattern)
-            )
+        return NumberFormats.Contains(pattern) || IsPattern(pattern)
             ? pattern
             : throw value.Mistake(
                 $"'{pattern}' is not a format. Write a pattern such as dd/MM/yyyy HH:mm, where MM is the month and mm the minute, or one of {string.Join(", ", NumberFormats)}."
@@ -116,6 +108,9 @@ internal static class ColumnReader
 
     private static bool IsPattern(string pattern)
     {
+        // %d, DD and YYYY are other languages' spellings, which .NET would take for something else.
+        if (!pattern.Contains('y') || !pattern.Contains('M') || pattern.AsSpan().ContainsAny("%DY"))
+            return false;
         try
         {
             return DateTimeOffset.UnixEpoch.ToString(pattern, CultureInfo.InvariantCulture).Length > 0;

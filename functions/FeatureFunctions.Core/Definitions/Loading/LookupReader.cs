@@ -28,9 +28,11 @@ internal sealed class LookupReader(Func<string, string> readFile, Mistakes mista
     {
         _names.Claim(entry.Key, "lookup");
         var settings = new Settings(entry, "lookup", mistakes, "file", "key");
-        var (file, key) = (settings.Required("file", "table.csv"), settings.Required("key", "id"));
+        var file = settings.Required("file", "table.csv");
+        var key = settings.Required("key", "id");
         var lines = file.Parse(path => ReadLines(path, TextOf(path)));
-        var (header, rows) = (lines[0].Cells, lines[1..]);
+        var header = lines[0].Cells;
+        var rows = lines[1..];
         var keyColumn = Array.IndexOf(header, key.Text);
         if (keyColumn < 0)
             throw key.Mistake(Spelling.Unknown($"column in {file.Text} named", key.Text, header));
@@ -111,15 +113,11 @@ internal sealed class LookupReader(Func<string, string> readFile, Mistakes mista
             throw new UserErrorException(
                 $"{path} has more than {DefinitionLimits.Columns:N0} columns. Keep those that expressions use."
             );
-        return
-            lines[0]
-                .Cells.Where(name => name.Length > 0)
-                .CountBy(name => name)
-                .FirstOrDefault(name => name.Value > 1)
-                .Key
-                is { } repeated
-            ? throw new UserErrorException($"{path}:{lines[0].Line}: two columns are named '{repeated}'. Rename one.")
-            : lines;
+        var (headerLine, header) = lines[0];
+        var uses = header.Where(name => name.Length > 0).CountBy(name => name);
+        if (uses.FirstOrDefault(name => name.Value > 1).Key is { } repeated)
+            throw new UserErrorException($"{path}:{headerLine}: two columns are named '{repeated}'. Rename one.");
+        return lines;
     }
 
     private static Column Typed(string[] cells)
@@ -141,11 +139,16 @@ internal sealed class LookupReader(Func<string, string> readFile, Mistakes mista
         !ValueText.Parse(cell, type, DateTimeZone.Utc).IsNull
         && type switch
         {
-            DataType.Long or DataType.Double => cell[0] != '+'
-                && cell.TrimStart('-') is not ['0', >= '0' and <= '9', ..]
-                && (type == DataType.Long || cell.AsSpan().ContainsAny(".eE") || cell.Length <= 15),
+            DataType.Long or DataType.Double => IsPlainNumber(cell, type),
             DataType.Bool => cell.ToLowerInvariant() is "true" or "false",
             DataType.Date => cell.Length == 10,
             _ => cell[^1] == 'Z',
         };
+
+    private static bool IsPlainNumber(string cell, DataType type)
+    {
+        var hasPrefix = cell[0] == '+' || cell.TrimStart('-') is ['0', >= '0' and <= '9', ..];
+        var wouldLoseDigits = type == DataType.Double && cell.Length > 15 && !cell.AsSpan().ContainsAny(".eE");
+        return !hasPrefix && !wouldLoseDigits;
+    }
 }

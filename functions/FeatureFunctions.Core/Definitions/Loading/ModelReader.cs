@@ -16,35 +16,41 @@ internal static partial class ModelReader
     public static ModelEndpoint Read(YamlValue value, Mistakes mistakes)
     {
         var settings = new Settings(new(value, value), "model", mistakes, "url", "protocol", "key", "auth", "timeout");
-        var key = settings.Optional("key", key =>
-            Reference().Match(key.Text) is { Success: true } match && match.Length == key.Text.Length
-                ? key.Text
-                : throw key.Mistake(
-                    $"A key cannot be written in the definitions, which are stored and shown. {UseASetting}"
-                )
-        );
-        var managed = settings.Optional("auth", auth =>
-            auth.Text == "managed_identity"
-                ? true
-                : throw auth.Mistake(
-                    "The only 'auth' is managed_identity. To send a key, write key: \"${NAME}\" instead."
-                )
-        );
+        var key = settings.Optional("key", Key);
+        var managed = settings.Optional("auth", IsManagedIdentity);
         if (managed && key is not null)
             mistakes.Add(
                 settings["key"]!,
                 "A model has either a 'key' or 'auth: managed_identity'. Remove one of the two."
             );
         var protocol = settings.Optional("protocol", word => word.OneOf<ModelProtocol>("protocol"));
-        var timeout = settings.Optional<TimeSpan?>("timeout", text =>
-            text.Parse(Durations.Parse) is var length and <= DefinitionLimits.ModelTimeout
-                ? TimeSpan.FromMicroseconds(length)
-                : throw text.Mistake($"A model's timeout is at most {Durations.Format(DefinitionLimits.ModelTimeout)}.")
-        );
+        var timeout = settings.Optional<TimeSpan?>("timeout", length => Timeout(length));
         return new(Url(settings.Required("url", "\"${MODEL_URL}\"")), protocol, key, timeout ?? DefaultTimeout)
         {
             UsesManagedIdentity = managed,
         };
+    }
+
+    private static string Key(YamlValue value) =>
+        Reference().Match(value.Text) is { Success: true } match && match.Length == value.Text.Length
+            ? value.Text
+            : throw value.Mistake(
+                $"A key cannot be written in the definitions, which are stored and shown. {UseASetting}"
+            );
+
+    private static bool IsManagedIdentity(YamlValue auth)
+    {
+        if (auth.Text != "managed_identity")
+            throw auth.Mistake("The only 'auth' is managed_identity. To send a key, write key: \"${NAME}\" instead.");
+        return true;
+    }
+
+    private static TimeSpan Timeout(YamlValue value)
+    {
+        var length = value.Parse(Durations.Parse);
+        return length <= DefinitionLimits.ModelTimeout
+            ? TimeSpan.FromMicroseconds(length)
+            : throw value.Mistake($"A model's timeout is at most {Durations.Format(DefinitionLimits.ModelTimeout)}.");
     }
 
     private static string Url(YamlValue value)
@@ -68,10 +74,8 @@ internal static partial class ModelReader
         foreach (var pair in url.Split('?', '&', '#').Skip(1).Select(part => part.Split('=', 2)))
         {
             var literal = Reference().Replace(pair[^1], "");
-            if (
-                (pair.Length == 2 && literal.Length > 0 && SecretName().IsMatch(pair[0]))
-                || LongToken().IsMatch(literal)
-            )
+            var isNamedSecret = pair.Length == 2 && literal.Length > 0 && SecretName().IsMatch(pair[0]);
+            if (isNamedSecret || LongToken().IsMatch(literal))
                 throw value.Mistake($"The url's query holds what looks like a secret. {UseASetting}");
         }
         return url;

@@ -38,11 +38,10 @@ internal sealed class Section<T>
 
     public bool IsBroken(string name) => _unreadable || (_items.TryGetValue(name, out var item) && item is null);
 
-    public T Find(YamlValue name) =>
-        this[name.Text]
-        ?? throw (
-            IsBroken(name.Text)
-                ? MistakeException.AlreadyNoted()
-                : name.Mistake(Spelling.Unknown(_kind, name.Text, _items.Keys))
-        );
+    public T Find(YamlValue name)
+    {
+        if (IsBroken(name.Text))
+            throw MistakeException.AlreadyNoted();
+        return this[name.Text] ?? throw name.Mistake(Spelling.Unknown(_kind, name.Text, _items.Keys));
+    }
 }

@@ -22,10 +22,8 @@ internal sealed class ServiceFeatureReader(string service, Section<ViewDefinitio
             throw MistakeException.AlreadyNoted();
 
         var features = FeatureReference.NameApart(chosen);
-        if (
-            features.GroupBy(feature => feature.QualifiedName).FirstOrDefault(same => same.Count() > 1)?.First() is
-            { } twice
-        )
+        var sameNamed = features.GroupBy(feature => feature.QualifiedName).FirstOrDefault(same => same.Count() > 1);
+        if (sameNamed?.First() is { } twice)
             throw list.Mistake(
                 $"The feature '{twice.View.Label}:{twice.Feature.Name}' is asked for in two ways. "
                     + $"Tell them apart with 'as', as in 'as: dest'."
@@ -34,44 +32,14 @@ internal sealed class ServiceFeatureReader(string service, Section<ViewDefinitio
         return features;
     }
 
-    /// <summary>
-    /// The source's columns that a request must supply to count as an event. A derivation that the service does not
-    /// declare as a request value is computed from its own columns.
-    /// </summary>
-    public static List<Field> ColumnsNeeded(IEnumerable<FeatureReference> ofOneUse, Func<string, bool> isDeclared)
-    {
-        var view = ofOneUse.First().View;
-        var needed = new List<Field>();
-        var visited = new HashSet<string>(view.KeyColumns);
-        foreach (var name in ofOneUse.SelectMany(feature => feature.Feature.Reads).Concat(view.Where?.Reads ?? []))
-            Visit(name);
-        return needed;
-
-        void Visit(string name)
-        {
-            var field = view.Source.Fields.First(field => field.Name == name);
-            if (!visited.Add(name) || (name == view.Source.EventTime && field.Type == DataType.Timestamp))
-                return;
-            if (
-                !isDeclared(name)
-                && view.Source.Derived.FirstOrDefault(derived => derived.Name == name) is { } derivation
-            )
-                derivation.Expression.Reads.ToList().ForEach(Visit);
-            else
-                needed.Add(field);
-        }
-    }
-
     private static void CheckKeys(IReadOnlyList<FeatureReference> features, YamlValue list)
     {
         var keys = FeatureReference
             .UsesOf(features)
             .SelectMany(use => use.Keys.Select(key => (Key: key, View: use.Label)))
             .DistinctBy(use => use.Key);
-        if (
-            keys.GroupBy(use => use.Key.Name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(uses => uses.Count() > 1)
-            is not { } clash
-        )
+        var byName = keys.GroupBy(use => use.Key.Name, StringComparer.OrdinalIgnoreCase);
+        if (byName.FirstOrDefault(uses => uses.Count() > 1) is not { } clash)
             return;
         var uses = clash.Select(use => $"'{use.Key.Name}' is a {use.Key.Type.Name()} in view '{use.View}'");
         throw list.Mistake(

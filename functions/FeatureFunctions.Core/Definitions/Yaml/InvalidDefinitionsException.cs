@@ -11,6 +11,9 @@ internal sealed record DefinitionMistake(int Line, int Column, string Message)
 {
     private const int LongestShown = 1_000;
 
-    public override string ToString() =>
-        $"{DefinitionFiles.YamlName}:{Line}:{Column}: {(Message.Length > LongestShown ? Message[..LongestShown] + "..." : Message).ReplaceLineEndings(" ")}";
+    public override string ToString()
+    {
+        var shown = Message.Length > LongestShown ? Message[..LongestShown] + "..." : Message;
+        return $"{DefinitionFiles.YamlName}:{Line}:{Column}: {shown.ReplaceLineEndings(" ")}";
+    }
 }

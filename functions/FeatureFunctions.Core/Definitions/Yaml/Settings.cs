@@ -13,7 +13,9 @@ internal sealed class Settings
 
     public Settings(YamlEntry owner, string kind, Mistakes mistakes, params string[] keys)
     {
-        (_owner, _kind, _mistakes) = (owner.Key, kind, mistakes);
+        _owner = owner.Key;
+        _kind = kind;
+        _mistakes = mistakes;
         string[] known = [.. keys, "description"];
         foreach (var entry in owner.Value.Map)
         {
@@ -43,13 +45,14 @@ internal sealed class Settings
     /// <summary>Whether the key is there, if only misspelt.</summary>
     public bool Mentions(string key) => _values.ContainsKey(key) || _misspelt.Contains(key);
 
-    public YamlValue Required(string key, string example) =>
-        this[key]
-        ?? throw (
-            _misspelt.Contains(key)
-                ? MistakeException.AlreadyNoted()
-                : _owner.Mistake($"This {_kind} has no '{key}'. Add it, as in '{key}: {example}'.")
-        );
+    public YamlValue Required(string key, string example)
+    {
+        if (this[key] is { } value)
+            return value;
+        if (_misspelt.Contains(key))
+            throw MistakeException.AlreadyNoted();
+        throw _owner.Mistake($"This {_kind} has no '{key}'. Add it, as in '{key}: {example}'.");
+    }
 
     /// <summary>The default when the key is absent or its value is a mistake.</summary>
     public T? Optional<T>(string key, Func<YamlValue, T> read) =>

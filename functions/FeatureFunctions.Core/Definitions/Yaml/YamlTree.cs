@@ -14,8 +14,8 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
     private readonly Parser _parser = new(new StringReader(yaml));
     private readonly Dictionary<AnchorName, (YamlValue Value, int Values, int Length)> _anchors = [];
     private Mark _place = new(0, 1, 1);
-    private int _values,
-        _length;
+    private int _values;
+    private int _length;
 
     public YamlValue Read()
     {
@@ -55,12 +55,10 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
         {
             // Some errors, those about tabs among them, claim to be at the top of the file.
             var tabbed = Array.FindIndex(yaml.Split('\n'), line => line.TrimStart(' ').StartsWith('\t'));
-            throw tabbed >= 0 && error.Message.Contains(" tab", StringComparison.Ordinal)
-                ? new MistakeException(new(0, tabbed + 1, 1), "Indent with spaces, not tabs.")
-                : new MistakeException(
-                    error.Start.Index == 0 ? _place : error.Start,
-                    $"This is not valid YAML: {error.Message.TrimEnd('.')}. {SyntaxAdvice}"
-                );
+            if (tabbed >= 0 && error.Message.Contains(" tab", StringComparison.Ordinal))
+                throw new MistakeException(new(0, tabbed + 1, 1), "Indent with spaces, not tabs.");
+            var place = error.Start.Index == 0 ? _place : error.Start;
+            throw new MistakeException(place, $"This is not valid YAML: {error.Message.TrimEnd('.')}. {SyntaxAdvice}");
         }
         catch (Exception error) when (error is InvalidOperationException or ArgumentException)
         {
@@ -91,7 +89,8 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
                 "A value cannot start with '!', which YAML takes for a tag. In an expression, write 'not'."
             );
 
-        var (valuesBefore, lengthBefore) = (_values, _length);
+        var valuesBefore = _values;
+        var lengthBefore = _length;
         Count(1, (node as Scalar)?.Value.Length ?? 0);
         YamlValue value = node switch
         {

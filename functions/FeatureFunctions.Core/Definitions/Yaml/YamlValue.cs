@@ -19,12 +19,13 @@ internal sealed class YamlValue(Mark start)
     public bool IsNull => Scalar is null && Items is null && Entries is null;
 
     public string Text =>
-        Scalar
-        ?? throw Mistake(
-            IsNull
-                ? "A value is missing here."
-                : $"Expected a single value here, not a {(Items is null ? "map" : "list")}."
-        );
+        this switch
+        {
+            { Scalar: { } text } => text,
+            { Items: not null } => throw Mistake("Expected a single value here, not a list."),
+            { Entries: not null } => throw Mistake("Expected a single value here, not a map."),
+            _ => throw Mistake("A value is missing here."),
+        };
 
     public bool Flag =>
         Text.ToLowerInvariant() switch
@@ -39,17 +40,17 @@ internal sealed class YamlValue(Mark start)
         Items ?? (Scalar is not null ? [this] : throw Mistake("Expected a list here, such as [a, b]."));
 
     public IReadOnlyList<YamlEntry> Map =>
-        Entries
-        ?? (
-            IsNull
-                ? []
-                : throw Mistake(
-                    Items is null
-                        ? "Expected 'name: value' pairs here. Check the indentation, "
-                            + "and that a space follows each colon."
-                        : "Expected 'name: value' pairs here, not a list. Leave out the dashes or brackets."
-                )
-        );
+        this switch
+        {
+            { Entries: { } entries } => entries,
+            { Items: not null } => throw Mistake(
+                "Expected 'name: value' pairs here, not a list. Leave out the dashes or brackets."
+            ),
+            { Scalar: not null } => throw Mistake(
+                "Expected 'name: value' pairs here. Check the indentation, and that a space follows each colon."
+            ),
+            _ => [],
+        };
 
     public MistakeException Mistake(string message) => new(start, message);
 
@@ -80,7 +81,7 @@ internal sealed class YamlValue(Mark start)
     /// </summary>
     public Mark PlaceOf(int offset, string yaml)
     {
-        var before = Text.Take(offset).Count(letter => !char.IsWhiteSpace(letter));
+        var lettersToPass = Text.Take(offset).Count(letter => !char.IsWhiteSpace(letter));
         var atEnd = Text.AsSpan(Math.Min(offset, Text.Length)).IsWhiteSpace();
         var first = Style switch
         {
@@ -88,12 +89,17 @@ internal sealed class YamlValue(Mark start)
             ScalarStyle.Folded or ScalarStyle.Literal => yaml.IndexOf('\n', (int)start.Index),
             _ => start.Index + 1,
         };
-        var (index, line, column) = ((int)start.Index, start.Line, start.Column);
-        for (; index < yaml.Length && !(atEnd && before == 0); index++)
+        var index = (int)start.Index;
+        var (line, column) = (start.Line, start.Column);
+        while (index < yaml.Length)
         {
-            if (index >= first && !char.IsWhiteSpace(yaml[index]) && before-- == 0)
+            var isLetter = index >= first && !char.IsWhiteSpace(yaml[index]);
+            if (lettersToPass == 0 && (isLetter || atEnd))
                 break;
+            if (isLetter)
+                lettersToPass--;
             (line, column) = yaml[index] == '\n' ? (line + 1, 1) : (line, column + 1);
+            index++;
         }
         return new(index, line, column);
     }
