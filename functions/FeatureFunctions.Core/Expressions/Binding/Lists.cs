@@ -28,7 +28,22 @@ internal static class Lists
     private static int Length(Value list) => PackedList.Count(list.Type, list.Pooled);
 
     private static bool Contains(Value list, Value item) =>
-        Array.Exists(list.Items(), held => Value.Compare(held, item) == 0);
+        list.Type switch
+        {
+            DataType.LongList => PackedList.Bits(list.Pooled).Contains(item.Bits),
+            DataType.DoubleList => PackedList.Doubles(list.Pooled).Contains(item.Number),
+            _ => ContainsText(list.Pooled, item.Text),
+        };
+
+    private static bool ContainsText(ReadOnlySpan<char> packed, ReadOnlySpan<char> text)
+    {
+        while (!packed.IsEmpty)
+        {
+            if (PackedList.TakeText(ref packed).SequenceEqual(text))
+                return true;
+        }
+        return false;
+    }
 
     private static string? Mismatch(Value[] lists) =>
         Length(lists[0]) == Length(lists[1]) ? null : $"the lists have {Length(lists[0])} and {Length(lists[1])} items";
