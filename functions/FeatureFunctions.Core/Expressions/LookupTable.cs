@@ -19,15 +19,17 @@ internal sealed class LookupTable(IReadOnlyList<string> keys, Batch rows)
     public IReadOnlyDictionary<Value, int> IndexBy(DataType type) => _indexes.GetOrAdd(type, BuildIndex);
 
     /// <summary>A hash of one column by key, whatever the order of the rows and the other columns.</summary>
-    public string MeaningOf(string column) => _meanings.GetOrAdd(column, name =>
-        {
-            var values = rows[name];
-            var pairs = Enumerable
-                .Range(0, keys.Count)
-                .OrderBy(row => keys[row], StringComparer.Ordinal)
-                .SelectMany(row => new[] { keys[row], values.IsNull(row) ? null : values[row].ToString() });
-            return Digest.Of(pairs.Prepend(values.Type.Name()));
-        });
+    public string MeaningOf(string column) => _meanings.GetOrAdd(column, Hash);
+
+    private string Hash(string column)
+    {
+        var values = rows[column];
+        var pairs = Enumerable
+            .Range(0, keys.Count)
+            .OrderBy(row => keys[row], StringComparer.Ordinal)
+            .SelectMany(row => new[] { keys[row], values.IsNull(row) ? null : values[row].ToString() });
+        return Digest.Of(pairs.Prepend(values.Type.Name()));
+    }
 
     private Dictionary<Value, int> BuildIndex(DataType type)
     {

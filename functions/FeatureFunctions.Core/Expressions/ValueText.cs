@@ -64,9 +64,8 @@ internal static partial class ValueText
             ((Part("hours") * Micros.Hour) + (Part("minutes") * Micros.Minute))
             * (match.Groups["sign"].Value == "-" ? -1 : 1);
         var instant = match.Groups["offset"].Success ? clock - offset : new ZoneClock(zone).ToInstant(clock);
-        return Sentinels.PullIn(instant) is >= Micros.Earliest and <= Micros.Latest and var within
-            ? Value.Instant(within)
-            : Value.Null;
+        instant = Sentinels.PullIn(instant);
+        return instant is >= Micros.Earliest and <= Micros.Latest ? Value.Instant(instant) : Value.Null;
     }
 
     [GeneratedRegex(

@@ -11,9 +11,12 @@ internal sealed class ZoneClock(DateTimeZone zone)
 {
     private const long GreatestOffset = 18 * Micros.Hour;
 
-    // Two, because rows in no order swap between summer and winter time.
-    private Stretch _recent,
-        _previous;
+    // Runs of readings that have one offset. Two, because rows in no order swap between summer and winter time.
+    // Each starts late enough to leave out the readings that the offset before it also gives.
+    private Stretch _recent;
+    private Stretch _previous;
+
+    // A run of instants that have one offset.
     private Stretch _instants;
 
     /// <summary>
@@ -34,10 +37,8 @@ internal sealed class ZoneClock(DateTimeZone zone)
                 return reading - stretch.Offset;
             stretch = next;
         }
-        (_previous, _recent) = (
-            _recent,
-            new(stretch.Start + GreatestOffset, stretch.End + stretch.Offset, stretch.Offset)
-        );
+        _previous = _recent;
+        _recent = new(stretch.Start + GreatestOffset, stretch.End + stretch.Offset, stretch.Offset);
         return reading - stretch.Offset;
     }
 

@@ -320,7 +320,8 @@ public sealed class DuckDbAgreementTests(DuckDbAgreementTests.Table table) : ICl
         {
             var expression = new ExpressionScope(_rows.Fields).Compile(ours);
             var errors = new RowErrors();
-            var (actual, expected) = (expression.Evaluate(_rows, errors), Theirs(theirs, expression.Type));
+            var actual = expression.Evaluate(_rows, errors);
+            var expected = Theirs(theirs, expression.Type);
             Assert.Empty(errors.Reasons);
             Assert.Equal((300, 0), (expected.Length, expression.Evaluate(_rows.Slice(0, 0)).Length));
             for (var row = 0; row < expected.Length; row++)

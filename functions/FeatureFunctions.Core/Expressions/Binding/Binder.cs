@@ -53,17 +53,16 @@ internal sealed class Binder(ExpressionScope scope)
             return BindLookup(syntax);
         var arguments = syntax.Arguments.Select(Bind).ToList();
         Node[] nodes = [.. arguments.Select(argument => argument.Node)];
+        var isCast = syntax.Kind == SyntaxKind.Cast;
         var node = At(syntax, () =>
-            syntax.Kind == SyntaxKind.Cast ? Cast(nodes[0], syntax.Text) : Folding.Fold(Call(syntax.Text, nodes), nodes)
+            isCast ? Cast(nodes[0], syntax.Text) : Folding.Fold(Call(syntax.Text, nodes), nodes)
         );
-        return (
-            node,
-            Digest.Of([
-                syntax.Kind == SyntaxKind.Cast ? "cast" : "call",
-                syntax.Text,
-                .. arguments.Select(argument => argument.Meaning),
-            ])
-        );
+        var meaning = Digest.Of([
+            isCast ? "cast" : "call",
+            syntax.Text,
+            .. arguments.Select(argument => argument.Meaning),
+        ]);
+        return (node, meaning);
     }
 
     private (Node, string) BindName(Syntax name)
@@ -92,15 +91,17 @@ internal sealed class Binder(ExpressionScope scope)
                 scope.Zone
             ),
         };
-        return value.IsNull && literal.Kind == SyntaxKind.Number
-            ? throw literal.Mistake(
+        if (value.IsNull && literal.Kind == SyntaxKind.Number)
+            throw literal.Mistake(
                 $"The number {literal.Text} is too large. "
-                    + $"A long reaches 9223372036854775807, and a double, written as 1e19, about 1e308."
-            )
-            : (
-                new Constant(value.Type, value),
-                Digest.Of("literal", Conversions.NameOf(value.Type), value.Text ?? Value.Of(value.Bits).ToString())
+                    + "A long reaches 9223372036854775807, and a double, written as 1e19, about 1e308."
             );
+        var meaning = Digest.Of(
+            "literal",
+            Conversions.NameOf(value.Type),
+            value.Text ?? Value.Of(value.Bits).ToString()
+        );
+        return (new Constant(value.Type, value), meaning);
     }
 
     private (Node, string) BindLookup(Syntax call)
@@ -164,12 +165,13 @@ internal sealed class Binder(ExpressionScope scope)
                 : Spelling.UnknownChoice("function", name, FunctionNames());
         }
         if (char.IsLetter(name[0]))
-            return $"{name} takes {string.Join(" or ", Overload.All[name].Select(overload => Listed(overload.Parameters)).Distinct())}, not {given}.";
-        return $"'{name}' does not work on {given}. "
-            + (
-                nodes.Any(node => node.Type is DataType.Timestamp or DataType.Date or Conversions.Reading)
-                    ? "Move a time by an interval, such as minutes(5)."
-                    : "Use cast(... as double) to make a number, or || to join texts."
-            );
+        {
+            var taken = Overload.All[name].Select(overload => Listed(overload.Parameters)).Distinct();
+            return $"{name} takes {string.Join(" or ", taken)}, not {given}.";
+        }
+        var advice = nodes.Any(node => node.Type is DataType.Timestamp or DataType.Date or Conversions.Reading)
+            ? "Move a time by an interval, such as minutes(5)."
+            : "Use cast(... as double) to make a number, or || to join texts.";
+        return $"'{name}' does not work on {given}. {advice}";
     }
 }

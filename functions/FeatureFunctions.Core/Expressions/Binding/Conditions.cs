@@ -44,13 +44,16 @@ internal sealed class Conditions(Conversions conversions)
         var pair = conversions.Unify([left, right]);
         if (pair[0].Type.IsList())
             throw new UserErrorException("Lists cannot be compared. Use length, contains, dot or cosine.");
-        long less = symbol is "<" or "<=" or "<>" ? 1 : 0,
-            equal = symbol is "=" or "<=" or ">=" ? 1 : 0,
-            greater = symbol is ">" or ">=" or "<>" ? 1 : 0;
+        long less = symbol is "<" or "<=" or "<>" ? 1 : 0;
+        long equal = symbol is "=" or "<=" or ">=" ? 1 : 0;
+        long greater = symbol is ">" or ">=" or "<>" ? 1 : 0;
         long Answer(int order) =>
-            order < 0 ? less
-            : order == 0 ? equal
-            : greater;
+            order switch
+            {
+                < 0 => less,
+                0 => equal,
+                _ => greater,
+            };
         return pair[0].Type switch
         {
             DataType.String => new DistinctFunction(DataType.Bool, pair, texts =>
@@ -68,13 +71,15 @@ internal sealed class Conditions(Conversions conversions)
 
     private Node In(Node[] nodes)
     {
-        var (subject, members) = (SharedValue.Of(nodes[0]), nodes[1..]);
+        var subject = SharedValue.Of(nodes[0]);
+        var members = nodes[1..];
         if (subject.Type == DataType.Double || !members.All(member => member is Constant { Value.IsNull: false }))
             return new Connective(true, [.. members.Select(member => Compare("=", subject, member))]);
         var set = members.Select(member => ((Constant)member).Value).ToHashSet();
         return new DistinctFunction(DataType.Bool, [subject], values => Value.Of(set.Contains(values[0])));
     }
 
+    // The nodes are [subject,] when, then, ..., else.
     private Choice Case(Node[] nodes)
     {
         var subject = nodes.Length % 2 == 0 ? SharedValue.Of(nodes[0]) : null;
@@ -98,10 +103,8 @@ internal sealed class Conditions(Conversions conversions)
     {
         if (nodes.Length == 1)
             return nodes[0];
-        var (a, b) = (
-            SharedValue.Of(Extreme(symbol, nodes[..(nodes.Length / 2)])),
-            SharedValue.Of(Extreme(symbol, nodes[(nodes.Length / 2)..]))
-        );
+        var a = SharedValue.Of(Extreme(symbol, nodes[..(nodes.Length / 2)]));
+        var b = SharedValue.Of(Extreme(symbol, nodes[(nodes.Length / 2)..]));
         return Choose([Compare(symbol, b, a), null, null], [b, a, b]);
     }
 

@@ -40,16 +40,13 @@ internal sealed class Conversions(DateTimeZone zone)
         };
 
     public static bool IsImplied(Node node, DataType to) =>
-        node.Type == to
-        || (node.Type, to) switch
+        (node.Type, to) switch
         {
-
-            (Untyped, _)
-            or
-            (DataType.Long, DataType.Double)
-            or
-            (DataType.Date, Reading)
-            or (DataType.Date or Reading, DataType.Timestamp) => true,
+            _ when node.Type == to => true,
+            (Untyped, _) => true,
+            (DataType.Long, DataType.Double) => true,
+            (DataType.Date, Reading) => true,
+            (DataType.Date or Reading, DataType.Timestamp) => true,
             (DataType.String, DataType.Date) => node is Constant { Value.Text.Length: <= 10 },
             (DataType.String, DataType.Timestamp) => node is Constant,
             _ => false,
@@ -117,12 +114,13 @@ internal sealed class Conversions(DateTimeZone zone)
     private Value Parse(string text, DataType type)
     {
         var value = ValueText.Parse(text, type, zone);
-        if (
-            !value.IsNull
-            || type != DataType.Long
-            || !decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-        )
-            return value;
+        return value.IsNull && type == DataType.Long ? ParseRounded(text) : value;
+    }
+
+    private static Value ParseRounded(string text)
+    {
+        if (!decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number))
+            return Value.Null;
         number = Math.Round(number, MidpointRounding.AwayFromZero);
         return number is >= long.MinValue and <= long.MaxValue ? Value.Of((long)number) : Value.Null;
     }

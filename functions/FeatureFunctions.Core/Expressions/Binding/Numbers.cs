@@ -17,11 +17,26 @@ internal static class Numbers
     public static long? Whole(double number) =>
         number is >= long.MinValue and < long.MaxValue ? (long)Math.Round(number) : null;
 
-    public static long? Add(long a, long b) => a + b is var sum && ((a ^ sum) & (b ^ sum)) >= 0 ? sum : null;
+    // It has overflowed if its sign is that of neither term.
+    public static long? Add(long a, long b)
+    {
+        var sum = a + b;
+        return ((a ^ sum) & (b ^ sum)) < 0 ? null : sum;
+    }
 
-    public static long? Subtract(long a, long b) => a - b is var rest && ((a ^ b) & (a ^ rest)) >= 0 ? rest : null;
+    // It has overflowed if the terms differ in sign, and its own is not that of the first.
+    public static long? Subtract(long a, long b)
+    {
+        var rest = a - b;
+        return ((a ^ b) & (a ^ rest)) < 0 ? null : rest;
+    }
 
-    public static long? Multiply(long a, long b) => Math.BigMul(a, b, out long low) == low >> 63 ? low : null;
+    // It fits if the high half of the whole product only repeats the sign of the low half.
+    public static long? Multiply(long a, long b)
+    {
+        var high = Math.BigMul(a, b, out long low);
+        return high == low >> 63 ? low : null;
+    }
 
     public static long? Abs(long a) => a < 0 ? Subtract(0, a) : a;
 
@@ -33,12 +48,7 @@ internal static class Numbers
             Binary("+", Long, Long, Long, Add, Overflow("+")),
             Binary("-", Long, Long, Long, Subtract, Overflow("-")),
             Binary("*", Long, Long, Long, Multiply, Overflow("*")),
-            Binary("%", Long, Long, Long, (a, b) => b switch
-                {
-                    0 => null,
-                    -1 => 0,
-                    _ => a % b,
-                }),
+            Binary("%", Long, Long, Long, Remainder),
             Binary("+", Double, Double, Double, (a, b) => Finite(Real(a) + Real(b))),
             Binary("-", Double, Double, Double, (a, b) => Finite(Real(a) - Real(b))),
             Binary("*", Double, Double, Double, (a, b) => Finite(Real(a) * Real(b))),
@@ -68,6 +78,15 @@ internal static class Numbers
     private static Func<Value, Value, string> Overflow(string symbol) =>
         (a, b) => $"{a} {symbol} {b} does not fit a long";
 
+    // The least long divided by -1 would throw.
+    private static long? Remainder(long a, long b) =>
+        b switch
+        {
+            0 => null,
+            -1 => 0,
+            _ => a % b,
+        };
+
     private static double Round(double number, long digits)
     {
         var scale = Math.Pow(10, Math.Abs((double)digits));
@@ -75,15 +94,18 @@ internal static class Numbers
             digits >= 0
                 ? Math.Round(number * scale, MidpointRounding.AwayFromZero) / scale
                 : Math.Round(number / scale, MidpointRounding.AwayFromZero) * scale;
-        return !double.IsFinite(rounded) ? (digits >= 0 ? number : 0)
-            : rounded == 0 ? 0
-            : rounded;
+        if (!double.IsFinite(rounded))
+            return digits >= 0 ? number : 0;
+        // Never a negative zero.
+        return rounded == 0 ? 0 : rounded;
     }
 
     private static long? RoundWhole(long number, long digits)
     {
-        if (digits is >= 0 or < -18)
-            return digits >= 0 ? number : 0;
+        if (digits >= 0)
+            return number;
+        if (digits < -18)
+            return 0;
         var scale = (long)Math.Pow(10, -digits);
         var (whole, rest) = Math.DivRem(number, scale);
         return Multiply(whole + (Math.Abs(rest) * 2 >= scale ? Math.Sign(rest) : 0), scale);

@@ -58,9 +58,10 @@ internal static class Texts
     // On a mismatch only the latest % takes one more character. An earlier one could gain nothing by that.
     private static bool IsLike(string text, string pattern)
     {
-        Rune[] have = [.. text.EnumerateRunes()],
-            want = [.. pattern.EnumerateRunes()];
-        var (at, next) = (0, 0);
+        Rune[] have = [.. text.EnumerateRunes()];
+        Rune[] want = [.. pattern.EnumerateRunes()];
+        var at = 0;
+        var next = 0;
         (int At, int Next)? retry = null;
         while (at < have.Length)
         {
@@ -72,7 +73,8 @@ internal static class Texts
             }
             else if (wanted == '_' || wanted == have[at].Value)
             {
-                (at, next) = (at + 1, next + 1);
+                at++;
+                next++;
             }
             else if (retry is { } from)
             {

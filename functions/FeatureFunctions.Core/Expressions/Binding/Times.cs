@@ -1,5 +1,6 @@
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Expressions.Evaluation;
+using NodaTime;
 using static FeatureFunctions.Core.Expressions.Binding.Overload;
 
 namespace FeatureFunctions.Core.Expressions.Binding;
@@ -106,12 +107,13 @@ internal static class Times
             )),
         ];
 
-    private static ZoneShift Shift(DataType to, Node time, Node zone) =>
-        zone is Constant { Value.Text: { } name }
-        && NodaTime.DateTimeZoneProviders.Tzdb is var known
-        && known.GetZoneOrNull(name) is null
-            ? throw new UserErrorException(Spelling.Unknown("time zone", name, known.Ids))
-            : new(to, time, zone);
+    private static ZoneShift Shift(DataType to, Node time, Node zone)
+    {
+        var zones = DateTimeZoneProviders.Tzdb;
+        if (zone is Constant { Value.Text: { } name } && zones.GetZoneOrNull(name) is null)
+            throw new UserErrorException(Spelling.Unknown("time zone", name, zones.Ids));
+        return new(to, time, zone);
+    }
 
     private static long? TimeOfDay(long time) =>
         time is >= 0 and <= 2400 && time % 100 < 60 ? (time / 100 * Micros.Hour) + (time % 100 * Micros.Minute) : null;

@@ -12,7 +12,8 @@ internal sealed class Connective(bool decisive, IReadOnlyList<Node> operands) : 
         foreach (var operand in operands)
         {
             var column = pass.Branch(operand, row => !decided[row]);
-            var (values, unknown) = (column.Bits, column.Nulls);
+            var values = column.Bits;
+            var unknown = column.Nulls;
             for (var row = 0; row < values.Length; row++)
             {
                 if (unknown is not null && unknown[row])
@@ -22,14 +23,17 @@ internal sealed class Connective(bool decisive, IReadOnlyList<Node> operands) : 
                 }
                 else
                 {
-                    decided[row] |= values[row] != 0 == decisive;
+                    decided[row] |= (values[row] != 0) == decisive;
                 }
             }
         }
         var bits = new long[pass.Length];
         for (var row = 0; row < bits.Length; row++)
         {
-            if (nulls is null || !(nulls[row] &= !decided[row]))
+            // A decisive operand settles a row even where another is null.
+            if (nulls is not null && decided[row])
+                nulls[row] = false;
+            if (nulls is null || !nulls[row])
                 bits[row] = decided[row] == decisive ? 1 : 0;
         }
         return new(Type, bits, nulls);
@@ -53,13 +57,18 @@ internal sealed class Choice(DataType type, IReadOnlyList<(Node? When, Node Then
         {
             var holds = when is null ? null : pass.Branch(when, row => !taken[row]).Bits;
             var column = pass.Branch(then, row => !taken[row] && (holds is null || holds[row] != 0)).Compact();
-            var (values, missing, firstText) = (column.Bits, column.Nulls, texts.Count);
+            var values = column.Bits;
+            var missing = column.Nulls;
+            var firstText = texts.Count;
             for (var row = 0; row < bits.Length; row++)
             {
                 var isNull = missing is not null && missing[row];
-                if (taken[row] || (holds is null ? isNull : holds[row] == 0))
+                var applies = holds is null ? !isNull : holds[row] != 0;
+                if (taken[row] || !applies)
                     continue;
-                (taken[row], nulls[row], bits[row]) = (true, isNull, isNull ? 0 : values[row] + firstText);
+                taken[row] = true;
+                nulls[row] = isNull;
+                bits[row] = isNull ? 0 : values[row] + firstText;
             }
             texts.AddRange(column.Pool);
             if (!taken.AsSpan().Contains(false))

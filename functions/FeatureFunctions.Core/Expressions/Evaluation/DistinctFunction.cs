@@ -60,11 +60,15 @@ internal sealed class DistinctFunction(
     /// </summary>
     private static List<int> Split(int[] groups, int groupCount, Column column)
     {
-        var (bits, nulls) = (column.Bits, column.Nulls);
-        long least = long.MaxValue,
-            most = long.MinValue;
+        var bits = column.Bits;
+        var nulls = column.Nulls;
+        var least = long.MaxValue;
+        var most = long.MinValue;
         foreach (var value in bits)
-            (least, most) = (Math.Min(least, value), Math.Max(most, value));
+        {
+            least = Math.Min(least, value);
+            most = Math.Max(most, value);
+        }
 
         // Text codes and small numbers index an array, with one more slot for null. Anything else is hashed.
         var width = (Int128)most - least + 2;

@@ -36,7 +36,12 @@ internal sealed class Pass(Batch rows)
 
     public List<(int Row, string Reason)> Failures { get; } = [];
 
-    public Dictionary<Node, Column> Shared => _shared ??= [];
+    /// <summary>Evaluates a node the first time, and gives the same column after that.</summary>
+    public Column Once(Node node)
+    {
+        _shared ??= [];
+        return _shared.GetOrAdd(node, first => first.Evaluate(this));
+    }
 
     /// <summary>Evaluates a node whose failures count only in the rows that <paramref name="takes"/> it.</summary>
     public Column Branch(Node node, Func<int, bool> takes)
@@ -45,8 +50,10 @@ internal sealed class Pass(Batch rows)
         var column = node.Evaluate(this);
         for (var i = kept; i < Failures.Count; i++)
         {
-            if (takes(Failures[i].Row))
-                Failures[kept++] = Failures[i];
+            if (!takes(Failures[i].Row))
+                continue;
+            Failures[kept] = Failures[i];
+            kept++;
         }
         Failures.RemoveRange(kept, Failures.Count - kept);
         return column;
@@ -64,12 +71,15 @@ internal sealed class ColumnRead(string name, DataType type) : Node(type)
 {
     public override bool IsBorrowed => true;
 
-    public override Column Evaluate(Pass pass) =>
-        pass.Rows[name] is var column && column.Type == Type
+    public override Column Evaluate(Pass pass)
+    {
+        var column = pass.Rows[name];
+        return column.Type == Type
             ? column
             : throw new InvalidOperationException(
                 $"Column '{name}' is a {column.Type.Name()}, not the {Type.Name()} that the expression was checked for."
             );
+    }
 }
 
 /// <summary>A value that its parent uses more than once. Its failures are noted at the first use.</summary>
@@ -79,7 +89,7 @@ internal sealed class SharedValue(Node inner) : Node(inner.Type)
 
     public static Node Of(Node node) => node is Constant or ColumnRead or SharedValue ? node : new SharedValue(node);
 
-    public override Column Evaluate(Pass pass) => pass.Shared.GetOrAdd(this, _ => inner.Evaluate(pass));
+    public override Column Evaluate(Pass pass) => pass.Once(inner);
 }
 
 /// <summary>The same bits under another type.</summary>

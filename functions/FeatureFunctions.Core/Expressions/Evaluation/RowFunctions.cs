@@ -16,7 +16,8 @@ internal sealed class UnaryFunction(
     public override Column Evaluate(Pass pass)
     {
         var input = argument.EvaluateWritable(pass);
-        var (bits, nulls) = (input.Bits, input.Nulls);
+        var bits = input.Bits;
+        var nulls = input.Nulls;
         for (var row = 0; row < bits.Length; row++)
         {
             if (nulls is not null && nulls[row])
@@ -47,8 +48,11 @@ internal sealed class BinaryFunction(
 {
     public override Column Evaluate(Pass pass)
     {
-        var (a, b) = (left.EvaluateWritable(pass), right.Evaluate(pass));
-        var (bits, second, nulls) = (a.Bits, b.Bits, TakeNulls(a, b));
+        var a = left.EvaluateWritable(pass);
+        var b = right.Evaluate(pass);
+        var bits = a.Bits;
+        var second = b.Bits;
+        var nulls = TakeNulls(a, b);
         for (var row = 0; row < bits.Length; row++)
         {
             if (nulls is not null && nulls[row])
@@ -74,11 +78,14 @@ internal sealed class BinaryFunction(
     {
         if (other.Nulls is not { } missing)
             return writable.Nulls;
-        var (bits, nulls) = (writable.Bits, writable.Nulls ?? new bool[missing.Length]);
+        var bits = writable.Bits;
+        var nulls = writable.Nulls ?? new bool[missing.Length];
         for (var row = 0; row < missing.Length; row++)
         {
-            if (missing[row])
-                (bits[row], nulls[row]) = (0, true);
+            if (!missing[row])
+                continue;
+            bits[row] = 0;
+            nulls[row] = true;
         }
         return nulls;
     }
@@ -94,7 +101,8 @@ internal sealed class NullFill(Node argument, Value fallback) : Node(argument.Ty
         if (Type.IsPooled())
             return argument.Evaluate(pass).Coalesce(fallback);
         var column = argument.EvaluateWritable(pass);
-        var (bits, nulls) = (column.Bits, column.Nulls ?? []);
+        var bits = column.Bits;
+        var nulls = column.Nulls ?? [];
         for (var row = 0; row < nulls.Length; row++)
         {
             if (nulls[row])

@@ -10,11 +10,14 @@ internal sealed class ZoneShift(DataType type, Node time, Node zoneName) : Node(
 {
     public override Column Evaluate(Pass pass)
     {
-        var (times, zones) = (time.EvaluateWritable(pass), zoneName.Evaluate(pass).Compact());
+        var times = time.EvaluateWritable(pass);
+        var zones = zoneName.Evaluate(pass).Compact();
         var clocks = Array.ConvertAll(zones.Pool, name =>
             DateTimeZoneProviders.Tzdb.GetZoneOrNull(name) is { } zone ? new ZoneClock(zone) : null
         );
-        var (bits, codes, nulls) = (times.Bits, zones.Bits, BinaryFunction.TakeNulls(times, zones));
+        var bits = times.Bits;
+        var codes = zones.Bits;
+        var nulls = BinaryFunction.TakeNulls(times, zones);
         var toInstant = Type == DataType.Timestamp;
         for (var row = 0; row < bits.Length; row++)
         {

@@ -57,15 +57,13 @@ internal static class Grammar
             .And(ZeroOrMany(Terms.Char(',').SkipAnd(expression)))
             .Then<IReadOnlyList<Syntax>>(parts => [parts.Item1, .. parts.Item2]);
         var signed = Prefixed(Tokens.Symbol("-", "+"), Primary(expression, list));
-        var joined = Chain(
-            Chain(Chain(signed, Tokens.Symbol("*", "/", "%")), Tokens.Symbol("+", "-")),
-            Tokens.Symbol("||")
-        );
-        var negated = Prefixed(
-            Tokens.Keyword("not"),
-            Suffixed(joined, Predicate(joined.ElseError(ExpectedValue), list))
-        );
-        expression.Inner = Chain(Chain(negated, Tokens.Keyword("and")), Tokens.Keyword("or")).ElseError(ExpectedValue);
+        var product = Chain(signed, Tokens.Symbol("*", "/", "%"));
+        var sum = Chain(product, Tokens.Symbol("+", "-"));
+        var joined = Chain(sum, Tokens.Symbol("||"));
+        var tested = Suffixed(joined, Predicate(joined.ElseError(ExpectedValue), list));
+        var negated = Prefixed(Tokens.Keyword("not"), tested);
+        var conjunction = Chain(negated, Tokens.Keyword("and"));
+        expression.Inner = Chain(conjunction, Tokens.Keyword("or")).ElseError(ExpectedValue);
         return expression;
     }
 
@@ -223,7 +221,8 @@ internal static class Grammar
         public override bool Parse(ParseContext context, ref ParseResult<Syntax> result)
         {
             var state = (Context)context;
-            if (++state.Depth > DefinitionLimits.ExpressionDepth)
+            state.Depth++;
+            if (state.Depth > DefinitionLimits.ExpressionDepth)
                 throw Syntax.TooDeep(context.Scanner.Cursor.Offset);
             var found = Inner.Parse(context, ref result);
             state.Depth--;

@@ -18,7 +18,10 @@ internal sealed class Syntax
 
     public Syntax(SyntaxKind kind, string text, int offset, params IReadOnlyList<Syntax> arguments)
     {
-        (Kind, Text, Offset, Arguments) = (kind, text, offset, arguments);
+        Kind = kind;
+        Text = text;
+        Offset = offset;
+        Arguments = arguments;
         _depth = 1 + arguments.Select(argument => argument._depth).DefaultIfEmpty().Max();
         if (_depth > DefinitionLimits.ExpressionDepth)
             throw TooDeep(offset);

@@ -61,17 +61,20 @@ internal static partial class Tokens
                 : symbols.FirstOrDefault(symbol => text.AsSpan(at).StartsWith(symbol))
         );
 
-    private static Parser<Syntax> Quoted(SyntaxKind kind, string quote) =>
-        new Token(kind, (text, at) =>
-            text[at] == quote[0]
-                ? Matched(QuotedPattern(), text, at)
-                    ?? throw new ExpressionException(at, $"This {quote} is never closed.")
-                : null
-        ).Then(token => new Syntax(
-            kind,
-            token.Text[1..^1].Replace(quote + quote, quote, StringComparison.Ordinal),
-            token.Offset
-        ));
+    private static Parser<Syntax> Quoted(SyntaxKind kind, string quote)
+    {
+        return new Token(kind, Read).Then(token => new Syntax(kind, Unquote(token.Text), token.Offset));
+
+        string? Read(string text, int at)
+        {
+            if (text[at] != quote[0])
+                return null;
+            return Matched(QuotedPattern(), text, at)
+                ?? throw new ExpressionException(at, $"This {quote} is never closed.");
+        }
+
+        string Unquote(string quoted) => quoted[1..^1].Replace(quote + quote, quote, StringComparison.Ordinal);
+    }
 
     private static string? Matched(Regex pattern, string text, int at) =>
         pattern.Match(text, at) is { Success: true } match ? match.Value : null;
@@ -89,7 +92,8 @@ internal static partial class Tokens
     {
         public override bool Parse(ParseContext context, ref ParseResult<Syntax> result)
         {
-            var (text, cursor) = (context.Scanner.Buffer, context.Scanner.Cursor);
+            var text = context.Scanner.Buffer;
+            var cursor = context.Scanner.Cursor;
             var start = text.Length - text.AsSpan(cursor.Offset).TrimStart().Length;
             if (start == text.Length || read(text, start) is not { } token)
                 return false;
