@@ -33,16 +33,18 @@ internal static class EventDerivation
             foreach (var (row, reason) in errors.Reasons)
                 faults.TryAdd(row, new(derived.Name, reason));
         }
-        foreach (var column in source.Columns.Where(column => column.NotNull && source.Deleted is not null && isNew))
-        {
-            foreach (var row in NullRows(rows[column.Name]))
-                faults.TryAdd(row, new(column.Name, "The value is missing, and the column has 'not_null'."));
-        }
+
+        // Where events can be deleted the reader lets nulls pass, so they are checked here.
+        if (source.Deleted is not null && isNew)
+            CheckNotNull(source, rows, faults);
 
         // A deleted event needs only its id and its version.
         var deleted = source.Deleted?.Evaluate(rows).Bits;
-        foreach (var row in faults.Keys.Where(row => deleted?[row] is not (null or 0)).ToList())
-            faults.Remove(row);
+        if (deleted is not null)
+        {
+            foreach (var row in faults.Keys.Where(row => deleted[row] != 0).ToList())
+                faults.Remove(row);
+        }
         foreach (var part in source.EventId)
         {
             foreach (var row in NullRows(rows[part]))
@@ -61,26 +63,13 @@ internal static class EventDerivation
 
         var times = Instants(rows[name], source.TimeZone);
         if (rows.Find(EventColumns.GivenTime) is { } given)
-            times = Column.Of(
-                DataType.Timestamp,
-                Enumerable.Range(0, rows.RowCount).Select(row => given.IsNull(row) ? times[row] : given[row])
-            );
+            times = WithGiven(times, given);
         if (deleted is not null)
             times = WithStandIns(times, deleted);
 
         foreach (var row in NullRows(times))
             faults.TryAdd(row, new(name, $"The event time is null{Because(source, rows, name, row)}."));
-        for (var row = 0; row < times.Length; row++)
-        {
-            var time = times.Bits[row];
-            if (time < EarliestEvent || time >= LatestEvent)
-                faults.TryAdd(row, new(name, "The event time is not within the years 1000 to 8999."));
-            else if (time > notAfter)
-                faults.TryAdd(
-                    row,
-                    new(name, $"The event time {Micros.Format(time)} is more than a day in the future.")
-                );
-        }
+        CheckRange(name, times, notAfter, faults);
         return (rows.With(EventColumns.Time, times), faults);
     }
 
@@ -88,32 +77,65 @@ internal static class EventDerivation
     public static Column Instants(Column times, DateTimeZone zone) =>
         times.Type == DataType.Date ? Midnights(times, zone) : times;
 
-    // History sorts every row by time, so a deleted event that has no usable one is filed under 1970.
-    private static Column WithStandIns(Column times, long[] deleted) =>
+    private static void CheckNotNull(SourceDefinition source, Batch rows, Dictionary<int, RowFault> faults)
+    {
+        foreach (var column in source.Columns.Where(column => column.NotNull))
+        {
+            foreach (var row in NullRows(rows[column.Name]))
+                faults.TryAdd(row, new(column.Name, "The value is missing, and the column has 'not_null'."));
+        }
+    }
+
+    private static void CheckRange(string name, Column times, long? notAfter, Dictionary<int, RowFault> faults)
+    {
+        for (var row = 0; row < times.Length; row++)
+        {
+            var time = times.Bits[row];
+            if (!IsInRange(time))
+                faults.TryAdd(row, new(name, "The event time is not within the years 1000 to 8999."));
+            else if (time > notAfter)
+                faults.TryAdd(
+                    row,
+                    new(name, $"The event time {Micros.Format(time)} is more than a day in the future.")
+                );
+        }
+    }
+
+    private static bool IsInRange(long time) => time >= EarliestEvent && time < LatestEvent;
+
+    private static Column WithGiven(Column times, Column given) =>
         Column.Of(
             DataType.Timestamp,
-            Enumerable
-                .Range(0, times.Length)
-                .Select(row =>
-                {
-                    var isUsable =
-                        !times.IsNull(row) && times.Bits[row] >= EarliestEvent && times.Bits[row] < LatestEvent;
-                    return deleted[row] != 0 && !isUsable ? Value.Instant(0) : times[row];
-                })
+            Enumerable.Range(0, times.Length).Select(row => given.IsNull(row) ? times[row] : given[row])
         );
+
+    // History sorts every row by time, so a deleted event that has no usable one is filed under 1970.
+    private static Column WithStandIns(Column times, long[] deleted)
+    {
+        return Column.Of(DataType.Timestamp, Enumerable.Range(0, times.Length).Select(TimeOf));
+
+        Value TimeOf(int row)
+        {
+            var isUsable = !times.IsNull(row) && IsInRange(times.Bits[row]);
+            return deleted[row] != 0 && !isUsable ? Value.Instant(0) : times[row];
+        }
+    }
 
     private static int[] NullRows(Column column) =>
         column.Nulls is null ? [] : RowOrder.Where(column.Length, column.IsNull);
 
-    private static string Because(SourceDefinition source, Batch rows, string name, int row) =>
-        source.Derived.FirstOrDefault(derived => derived.Name == name) is { Expression.Reads.Count: > 0 } derived
-            ? $". It is derived from {string.Join(", ", derived.Expression.Reads.Select(read => $"{read} = {(rows[read].IsNull(row) ? "null" : rows[read][row])}"))}"
-                + (
-                    derived.Expression.Reads.Any(read => rows[read].IsNull(row))
-                        ? ". Give the null a value with coalesce, or raise max_rejected to set such rows aside"
-                        : "; a lookup gives null for a key that it lacks"
-                )
-            : "";
+    /// <summary>Why a derived column is null in a row, to end a sentence. Empty for any other column.</summary>
+    private static string Because(SourceDefinition source, Batch rows, string name, int row)
+    {
+        var reads = source.Derived.FirstOrDefault(derived => derived.Name == name)?.Expression.Reads;
+        if (reads is null || reads.Count == 0)
+            return "";
+        var values = reads.Select(read => $"{read} = {(rows[read].IsNull(row) ? "null" : rows[read][row])}");
+        var advice = reads.Any(read => rows[read].IsNull(row))
+            ? ". Give the null a value with coalesce, or raise max_rejected to set such rows aside"
+            : "; a lookup gives null for a key that it lacks";
+        return $". It is derived from {string.Join(", ", values)}{advice}";
+    }
 
     private static Column Midnights(Column dates, DateTimeZone zone)
     {
@@ -121,13 +143,22 @@ internal static class EventDerivation
         var instants = new long[dates.Length];
         for (var row = 0; row < instants.Length; row++)
         {
+            if (dates.IsNull(row))
+                continue;
             var days = dates.Bits[row];
-            if (!dates.IsNull(row) && !known.TryGetValue(days, out instants[row]))
-                instants[row] = known[days] =
-                    zone.AtLeniently(new LocalDate(1970, 1, 1).PlusDays((int)days).AtMidnight())
-                        .ToInstant()
-                        .ToUnixTimeTicks() / 10;
+            if (!known.TryGetValue(days, out var midnight))
+            {
+                midnight = Midnight(days, zone);
+                known[days] = midnight;
+            }
+            instants[row] = midnight;
         }
         return new(DataType.Timestamp, instants, dates.Nulls);
+    }
+
+    private static long Midnight(long daysSince1970, DateTimeZone zone)
+    {
+        var reading = new LocalDate(1970, 1, 1).PlusDays((int)daysSince1970).AtMidnight();
+        return zone.AtLeniently(reading).ToInstant().ToUnixTimeTicks() / TimeSpan.TicksPerMicrosecond;
     }
 }

@@ -18,7 +18,7 @@ internal static class EventHashes
         foreach (var part in id)
         {
             var bits = part.Bits;
-            var texts = Array.ConvertAll(part.Pool, text => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())));
+            var texts = TextHash.OfEach(part.Pool);
             for (var row = 0; row < hashes.Length; row++)
             {
                 var value = texts.Length > 0 && !part.IsNull(row) ? texts[bits[row]] : (ulong)bits[row];
@@ -33,11 +33,8 @@ internal static class EventHashes
 
     public static UInt128[] Of(IReadOnlyList<Column> id)
     {
-        var texts = id.Select(part =>
-                Array.ConvertAll(part.Pool, text => XxHash128.HashToUInt128(MemoryMarshal.AsBytes(text.AsSpan())))
-            )
-            .ToArray();
         var parts = id.ToArray();
+        var texts = Array.ConvertAll(parts, part => Array.ConvertAll(part.Pool, WideHash));
         var hashes = GC.AllocateUninitializedArray<UInt128>(parts[0].Length);
         var values = new UInt128[parts.Length];
         for (var row = 0; row < hashes.Length; row++)
@@ -45,13 +42,15 @@ internal static class EventHashes
             for (var i = 0; i < parts.Length; i++)
             {
                 var bits = parts[i].Bits[row];
-                values[i] =
-                    parts[i].IsNull(row) ? UInt128.MaxValue
-                    : parts[i].Type.IsPooled() ? texts[i][bits]
-                    : (ulong)bits;
+                if (parts[i].IsNull(row))
+                    values[i] = UInt128.MaxValue;
+                else
+                    values[i] = parts[i].Type.IsPooled() ? texts[i][bits] : (ulong)bits;
             }
             hashes[row] = XxHash128.HashToUInt128(MemoryMarshal.AsBytes(values.AsSpan()));
         }
         return hashes;
     }
+
+    private static UInt128 WideHash(string text) => XxHash128.HashToUInt128(MemoryMarshal.AsBytes(text.AsSpan()));
 }

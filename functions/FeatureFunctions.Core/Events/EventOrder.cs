@@ -28,9 +28,8 @@ internal sealed class EventOrder(SourceDefinition source, Batch events) : ICompa
     {
         var times = events[EventColumns.Time].Bits;
         var rows = RowOrder.ByTime(times);
-        return RowOrder.BreakTies(rows, times, new EventOrder(source, events)) || !RowOrder.IsAscending(times)
-            ? events.Take(rows)
-            : events;
+        var tiesMoved = RowOrder.BreakTies(rows, times, new EventOrder(source, events));
+        return tiesMoved || !RowOrder.IsAscending(times) ? events.Take(rows) : events;
     }
 
     public int Compare(int a, int b)

@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using FeatureFunctions.Core.Data;
 
@@ -41,8 +40,7 @@ internal static class KeyText
     public static string Show(string key) => key.Replace("\0", ", ", StringComparison.Ordinal);
 
     /// <summary>Which of <paramref name="shards"/> a key belongs to, the same in every process.</summary>
-    public static int Shard(string key, int shards) =>
-        shards == 1 ? 0 : (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes(key.AsSpan())) % (ulong)shards);
+    public static int Shard(string key, int shards) => shards == 1 ? 0 : (int)(TextHash.Of(key) % (ulong)shards);
 
     /// <summary>
     /// For each row of a string column, <paramref name="number"/> of its text, asked once for each text; -1 for null.
