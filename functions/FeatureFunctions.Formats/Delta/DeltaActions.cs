@@ -35,10 +35,10 @@ internal static class DeltaActions
         if (before.Version < 0)
             Add("protocol", Protocol());
         if (!before.Fields.SequenceEqual(change.Fields))
-            Add(
-                "metaData",
-                Metadata(before.Version < 0 ? Guid.NewGuid().ToString() : before.TableId, change.Fields, timestamp)
-            );
+        {
+            var tableId = before.Version < 0 ? Guid.NewGuid().ToString() : before.TableId;
+            Add("metaData", Metadata(tableId, change.Fields, timestamp));
+        }
         foreach (var file in removed[true])
             Add(
                 "remove",
@@ -74,7 +74,8 @@ internal static class DeltaActions
     public static DeltaSnapshot Apply(DeltaSnapshot before, ReadOnlySpan<byte> commit, string path)
     {
         var after = before with { Version = before.Version + 1, Note = null };
-        var (added, removed) = (new List<DataFile>(), new HashSet<string>());
+        var added = new List<DataFile>();
+        var removed = new HashSet<string>();
         foreach (var line in commit.Split((byte)'\n'))
         {
             if (commit[line].IsEmpty)
@@ -99,14 +100,11 @@ internal static class DeltaActions
             else if (action["add"]?["tags"]?[Ours] is { } description)
                 added.Add(JsonSerializer.Deserialize<DataFile>((string)description!, StoredJson.Options)!);
         }
-        return after.Note is null
-            ? throw new InvalidDataException(
+        if (after.Note is null)
+            throw new InvalidDataException(
                 $"{path} was written by another program. Other engines may read these tables, but not write them."
-            )
-            : after with
-            {
-                Files = [.. before.Files.Where(file => !removed.Contains(file.Path)), .. added],
-            };
+            );
+        return after with { Files = [.. before.Files.Where(file => !removed.Contains(file.Path)), .. added] };
     }
 
     private static IReadOnlyList<DataFile> BesideAfter(IReadOnlyList<DataFile> before, string? json)
@@ -147,7 +145,8 @@ internal static class DeltaActions
         var stats = new JsonObject { ["numRecords"] = file.Rows };
         // A timeless table's times are null, which this would misstate as 1970. Delta keeps these bounds to the
         // millisecond.
-        if (file.Period is var (first, last) && (first, last) != (0, 0))
+        var (first, last) = file.Period;
+        if ((first, last) != (0, 0))
         {
             stats["minValues"] = new JsonObject { [timeColumn] = Micros.Format(Micros.Floor(first, 1000)) };
             stats["maxValues"] = new JsonObject { [timeColumn] = Micros.Format(Micros.Floor(last + 999, 1000)) };

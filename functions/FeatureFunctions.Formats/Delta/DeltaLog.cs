@@ -54,7 +54,8 @@ internal sealed class DeltaLog(IFileStore store, string folder)
         CancellationToken cancellation
     )
     {
-        var (path, commit) = (CommitPath(before.Version + 1), DeltaActions.Write(before, change, now));
+        var path = CommitPath(before.Version + 1);
+        var commit = DeltaActions.Write(before, change, now);
         var after = await store.TryCreateAsync(path, commit, cancellation)
             ? DeltaActions.Apply(before, commit, path)
             : await NextAsync(before, cancellation);

@@ -23,7 +23,9 @@ internal sealed class AvroTableWriter : ITableWriter
 
     public AvroTableWriter(Stream stream, IReadOnlyList<Field> fields)
     {
-        (_stream, _fields, _rows) = (stream, fields, new(SchemaOf(fields)));
+        _stream = stream;
+        _fields = fields;
+        _rows = new(SchemaOf(fields));
         _container = DataFileWriter<int>.OpenWriter(
             _rows,
             _pending,

@@ -54,6 +54,7 @@ internal sealed class CsvTableWriter(Stream stream, IReadOnlyList<Field> fields,
         }
     }
 
+    // Stops when the buffer is full, and gives the next row.
     private int WriteRows(Column[] columns, int row, int end)
     {
         for (; row < end && _buffer.WrittenCount < FlushAt; row++)

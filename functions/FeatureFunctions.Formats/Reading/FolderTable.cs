@@ -13,8 +13,14 @@ namespace FeatureFunctions.Formats.Reading;
 internal sealed class FolderTable(string name, IEnumerable<InputFile> files, CancellationToken opening) : ITableReader
 {
     /// <summary>Opens every file, so an upload does not ask for it.</summary>
-    public IReadOnlyList<Field> Header =>
-        field ??= Tables(opening).Select(part => part.Table.Header).DefaultIfEmpty([]).Aggregate(Union);
+    public IReadOnlyList<Field> Header
+    {
+        get
+        {
+            field ??= Tables(opening).Select(part => part.Table.Header).DefaultIfEmpty([]).Aggregate(Union);
+            return field;
+        }
+    }
 
     public IReadOnlyList<Field> Lists => Tables(opening).Select(part => part.Table.Lists).FirstOrDefault([]);
 

@@ -5,6 +5,7 @@ using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Output;
 
 namespace FeatureFunctions.Formats.Reading;
 
@@ -27,16 +28,11 @@ internal static class SourceRows
     )
     {
         var (derived, faults) = EventDerivation.Derive(source, input.Rows, notAfter);
+        var positions = firstPosition == 0 ? input.Lines : Array.ConvertAll(input.Lines, line => firstPosition + line);
         var events = derived
             .With(EventColumns.Arrival, Column.Repeat(DataType.Timestamp, Value.Instant(arrival), derived.RowCount))
             .With(EventColumns.Origin, Column.Repeat(DataType.String, Value.Of(origin), derived.RowCount))
-            .With(
-                EventColumns.Position,
-                new(
-                    DataType.Long,
-                    firstPosition == 0 ? input.Lines : Array.ConvertAll(input.Lines, line => firstPosition + line)
-                )
-            );
+            .With(EventColumns.Position, new(DataType.Long, positions));
         if (faults.Count == 0)
             return input with { Rows = events };
 
@@ -63,7 +59,7 @@ internal static class SourceRows
             for (var i = 0; i < rows.Names.Count; i++)
             {
                 writer.WritePropertyName(rows.Names[i]);
-                Output.JsonValues.Write(writer, rows.Columns[i][row]);
+                JsonValues.Write(writer, rows.Columns[i][row]);
             }
             writer.WriteEndObject();
         }

@@ -60,18 +60,9 @@ internal static class TableReader
     {
         var (sample, whole) = Sample(file, cancellation);
         var text = sample.AsSpan().TrimStart();
-        if (text is ['#' or '/' or '`', ..] && text[(text.IndexOf('\n') + 1)..] is ['{', '"', ..])
+        if (IsJson(text))
             return JsonTable.Open(file, cancellation);
-        if (
-            (text is ['{', ..] && text[1..].TrimStart() is [] or ['"' or '}', ..])
-            || (text is ['[', ..] && text[1..].TrimStart() is [] or ['{' or '[' or ']', ..])
-        )
-            return JsonTable.Open(file, cancellation);
-        if (
-            text.StartsWith("<?xml")
-            || text.StartsWith("<!doctype", StringComparison.OrdinalIgnoreCase)
-            || text.StartsWith("<html", StringComparison.OrdinalIgnoreCase)
-        )
+        if (IsMarkup(text))
             throw new UserErrorException(
                 $"{file.Name} is a web page or XML, not CSV, JSON, Parquet or Avro. "
                     + $"If it is a download, it may have failed."
@@ -79,11 +70,27 @@ internal static class TableReader
         return new CsvTable(file, CsvLayout.Detect(file, sample, whole));
     }
 
+    private static bool IsJson(ReadOnlySpan<char> text) =>
+        text switch
+        {
+            ['{', .. var rest] => rest.TrimStart() is [] or ['"' or '}', ..],
+            ['[', .. var rest] => rest.TrimStart() is [] or ['{' or '[' or ']', ..],
+            // JSON lines under a comment or a Markdown fence.
+            ['#' or '/' or '`', ..] => text[(text.IndexOf('\n') + 1)..] is ['{', '"', ..],
+            _ => false,
+        };
+
+    private static bool IsMarkup(ReadOnlySpan<char> text) =>
+        text.StartsWith("<?xml")
+        || text.StartsWith("<!doctype", StringComparison.OrdinalIgnoreCase)
+        || text.StartsWith("<html", StringComparison.OrdinalIgnoreCase);
+
     // Enough text for a header and some rows, however long they are.
     private static (string Text, bool Whole) Sample(InputFile file, CancellationToken cancellation)
     {
         using var text = new DecodedText(file.Name, UnpackedBytes.Open(file, cancellation));
-        var (sample, length) = (new char[32 << 10], 0);
+        var sample = new char[32 << 10];
+        var length = 0;
         while (true)
         {
             length += text.ReadBlock(sample, length, sample.Length - length);

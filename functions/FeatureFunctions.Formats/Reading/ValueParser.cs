@@ -46,13 +46,17 @@ internal static class ValueParser
         }
 
         var parser = new CellParser(new ColumnDefinition("", type), zone, alone: true);
-        long bits = 0;
-        ReadOnlySpan<char> text = default;
-        var outcome = type == DataType.String ? parser.ReadText(cell, out text) : parser.Read(cell, 0, out bits);
-        value =
-            outcome != Outcome.Value ? Value.Null
-            : type == DataType.String ? Value.Of(text.ToString())
-            : Value.FromBits(type, bits);
+        Outcome outcome;
+        if (type == DataType.String)
+        {
+            outcome = parser.ReadText(cell, out var text);
+            value = outcome == Outcome.Value ? Value.Of(text.ToString()) : Value.Null;
+        }
+        else
+        {
+            outcome = parser.Read(cell, 0, out var bits);
+            value = outcome == Outcome.Value ? Value.FromBits(type, bits) : Value.Null;
+        }
         reason = outcome is Outcome.Value or Outcome.Null ? null : parser.Reason;
         return reason is null;
     }

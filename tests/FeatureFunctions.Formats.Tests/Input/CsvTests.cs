@@ -178,8 +178,10 @@ public class CsvTests
     {
         var random = new Random(3);
         string[] pieces = ["a", "é", "😀", ",", "\"", end, " "];
-        var (text, line) = (new StringBuilder($"n,note{end}"), 2L);
-        var (rows, lines) = (new List<string>(), new List<long>());
+        var text = new StringBuilder($"n,note{end}");
+        var line = 2L;
+        var rows = new List<string>();
+        var lines = new List<long>();
         for (var i = 0; i < 40_000; i++)
         {
             var stray = lateStrayQuote && i == 35_000;

@@ -84,9 +84,12 @@ public class DamagedInputTests
         for (var failing = 1; ; failing++)
         {
             var reads = 0;
-            var file = new InputFile("sample", () =>
-                new FailingStream(content, () => ++reads == failing ? failure : null)
-            );
+            Exception CountRead()
+            {
+                reads++;
+                return reads == failing ? failure : null;
+            }
+            var file = new InputFile("sample", () => new FailingStream(content, CountRead));
             var error = await Record.ExceptionAsync(() => From(file, Columns));
             Assert.Same(reads < failing ? null : failure, error);
             if (error is null)
@@ -156,10 +159,12 @@ public class DamagedInputTests
     private static async Task<byte[]> Sample(string format)
     {
         var text = Encoding.UTF8.GetBytes(Csv);
-        if (format is "csv" or "gz" or "zip")
-            return format == "csv" ? text
-                : format == "gz" ? Gzip(text)
-                : Zip(("a.csv", Csv));
+        if (format == "csv")
+            return text;
+        if (format == "gz")
+            return Gzip(text);
+        if (format == "zip")
+            return Zip(("a.csv", Csv));
         if (format == "json")
             return Encoding.UTF8.GetBytes(
                 $"[{Encoding.UTF8.GetString(await Sample("jsonl")).TrimEnd().Replace("\n", ",\n")}]"

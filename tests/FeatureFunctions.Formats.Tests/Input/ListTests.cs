@@ -10,7 +10,7 @@ public sealed class ListTests : IDisposable
 {
     private const string Columns = "d:DoubleList n:LongList s:StringList";
 
-    private readonly string folder = Directory.CreateTempSubdirectory("featurefn-test-").FullName;
+    private readonly string _folder = Directory.CreateTempSubdirectory("featurefn-test-").FullName;
 
     [Theory]
     [InlineData("lists.parquet", "")]
@@ -28,20 +28,20 @@ public sealed class ListTests : IDisposable
               [['', 'é, "q"', 'NA', 'x' || i][j + 1] for j in range(i % 5)] as s,
               [i, 1, 0.5]::float[3] as fixed, [1.5, 2.25] as decimals, [i::int] as whole, {"{'items': [i]}"} as nested
             from range(5000) t(i);
-            copy t to '{folder}/{name}' {options}
+            copy t to '{_folder}/{name}' {options}
             """
         );
         var plan = Loaded.Plan(
             $"i:Long {Columns} fixed:DoubleList decimals:DoubleList whole:DoubleList nested.items:LongList"
         );
 
-        var loaded = await Loaded.From(InputFile.Local($"{folder}/{name}"), plan);
+        var loaded = await Loaded.From(InputFile.Local($"{_folder}/{name}"), plan);
 
         Assert.Empty(loaded.Rejected);
         await WriteAsync("ours.parquet", loaded);
         var same = duck.Query(
             $"""
-            select count(*) from t join '{folder}/ours.parquet' o using (i)
+            select count(*) from t join '{_folder}/ours.parquet' o using (i)
             where o.d is not distinct from t.d and o.n is not distinct from t.n and o.s = t.s and o.fixed = t.fixed::double[]
               and o.decimals = [1.5, 2.25] and o.whole = [i] and o."nested.items" = [i]
             """
@@ -90,10 +90,10 @@ public sealed class ListTests : IDisposable
     {
         using var duck = new Duck();
         duck.Query(
-            $"copy (from (values (range(8192)::double[]), (range(8193)::double[]), ([1, null]), ([2])) t(d)) to '{folder}/t.{extension}'"
+            $"copy (from (values (range(8192)::double[]), (range(8193)::double[]), ([1, null]), ([2])) t(d)) to '{_folder}/t.{extension}'"
         );
 
-        var loaded = await Loaded.From(InputFile.Local($"{folder}/t.{extension}"), Loaded.Plan("d:DoubleList"));
+        var loaded = await Loaded.From(InputFile.Local($"{_folder}/t.{extension}"), Loaded.Plan("d:DoubleList"));
 
         Assert.Equal([1, 4], loaded.Lines);
         Assert.Contains("limit of 8,192 items", loaded.Rejected[0].Reason);
@@ -104,8 +104,8 @@ public sealed class ListTests : IDisposable
     public async Task Lists_are_no_part_of_a_typed_files_header()
     {
         using var duck = new Duck();
-        duck.Query($"copy (select 1 as k, [null, 1] as n) to '{folder}/t.parquet'");
-        var file = InputFile.Local($"{folder}/t.parquet");
+        duck.Query($"copy (select 1 as k, [null, 1] as n) to '{_folder}/t.parquet'");
+        var file = InputFile.Local($"{_folder}/t.parquet");
 
         Assert.Equal(["1"], (await Loaded.From(file, Loaded.Plan("k:Long") with { KeepOriginal = true })).Originals);
         Assert.Contains(
@@ -128,13 +128,13 @@ public sealed class ListTests : IDisposable
     public async Task The_older_layouts_are_read_with_a_row_that_spans_two_pages(bool inGroup)
     {
         var file = OldListParquet.Of(inGroup);
-        await File.WriteAllBytesAsync($"{folder}/old.parquet", file);
+        await File.WriteAllBytesAsync($"{_folder}/old.parquet", file);
         using var duck = new Duck();
 
         var loaded = await Loaded.From(Loaded.File(file), Loaded.Plan("n:LongList"));
 
         Assert.Equal(["[1,2,3]", "[]", "[4]"], loaded.Rows);
-        Assert.Equal(loaded.Rows, duck.Query($"select to_json(n)::varchar from '{folder}/old.parquet'"));
+        Assert.Equal(loaded.Rows, duck.Query($"select to_json(n)::varchar from '{_folder}/old.parquet'"));
     }
 
     [Fact]
@@ -151,7 +151,7 @@ public sealed class ListTests : IDisposable
         using (
             var writer = DataFileWriter<GenericRecord>.OpenWriter(
                 new GenericDatumWriter<GenericRecord>(schema),
-                $"{folder}/t.avro"
+                $"{_folder}/t.avro"
             )
         )
         {
@@ -164,17 +164,17 @@ public sealed class ListTests : IDisposable
             }
         }
 
-        var loaded = await Loaded.From(InputFile.Local($"{folder}/t.avro"), Loaded.Plan("d:DoubleList n:DoubleList"));
+        var loaded = await Loaded.From(InputFile.Local($"{_folder}/t.avro"), Loaded.Plan("d:DoubleList n:DoubleList"));
 
         Assert.Equal(["[0.5]|[1,2]", "[0.5]|"], loaded.Rows);
         Assert.Contains("none of its items", Assert.Single(loaded.Rejected).Reason);
     }
 
-    public void Dispose() => Directory.Delete(folder, recursive: true);
+    public void Dispose() => Directory.Delete(_folder, recursive: true);
 
     private async Task<string> WriteAsync(string name, Loaded loaded)
     {
-        var path = Path.Combine(folder, name);
+        var path = Path.Combine(_folder, name);
         await using var stream = File.Create(path);
         var writer = TableWriter.Create(name, stream, loaded.Batches[0].Rows.Fields);
         foreach (var batch in loaded.Batches)

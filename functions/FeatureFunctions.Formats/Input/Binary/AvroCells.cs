@@ -79,8 +79,10 @@ internal sealed class AvroCells
 
     private static Cell FromInteger(string? logical, long number)
     {
-        if (logical is null or "date")
-            return new(logical is null ? CellKind.Long : CellKind.Date, number);
+        if (logical is null)
+            return new(CellKind.Long, number);
+        if (logical == "date")
+            return new(CellKind.Date, number);
         var perSecond = logical.AsSpan(logical.LastIndexOf('-')) switch
         {
             "-millis" => 1000,

@@ -12,33 +12,23 @@ namespace FeatureFunctions.Formats.Input.Binary;
 /// </summary>
 internal sealed class AvroContainer : IDisposable
 {
+    private const int MagicLength = 4;
     private const int MarkerLength = 16;
+    private const int ChecksumLength = 4;
 
     private readonly InputFile _file;
     private readonly Stream _content;
-    private readonly string _codec = "null";
+    private readonly string _codec;
     private readonly byte[] _marker;
 
     public AvroContainer(InputFile file, CancellationToken cancellation)
     {
-        (_file, _content) = (file, UnpackedBytes.Open(file, cancellation));
+        _file = file;
+        _content = UnpackedBytes.Open(file, cancellation);
         try
         {
-            Bytes(4);
-            while (Number() is not 0 and var count)
-            {
-                if (count < 0)
-                    Number();
-                for (long i = 0; i != count; i += Math.Sign(count))
-                {
-                    var (key, value) = (
-                        Encoding.UTF8.GetString(Bytes(Number())),
-                        Encoding.UTF8.GetString(Bytes(Number()))
-                    );
-                    Schema = key == "avro.schema" ? value : Schema;
-                    _codec = key == "avro.codec" ? value : _codec;
-                }
-            }
+            Bytes(MagicLength);
+            (Schema, _codec) = ReadMetadata();
             _marker = Bytes(MarkerLength);
         }
         catch
@@ -48,7 +38,7 @@ internal sealed class AvroContainer : IDisposable
         }
     }
 
-    public string Schema { get; } = "";
+    public string Schema { get; }
 
     public static UserErrorException Damaged(InputFile file, string cause) =>
         new($"{file.Name} is cut off or damaged: it cannot be read as Avro. {cause}");
@@ -57,17 +47,13 @@ internal sealed class AvroContainer : IDisposable
     {
         if (_content.ReadByte() is not (>= 0 and var first))
             return null;
-        var (count, packed) = (Number(first), Bytes(Number()));
+        var count = Number(first);
+        var packed = Bytes(Number());
         if (count < 0 || !Bytes(MarkerLength).AsSpan().SequenceEqual(_marker))
             throw Damaged(_file, "A block does not end in the file's marker.");
         try
         {
-            var records = BlockCodec.Unpack(_file, _codec, _codec == "snappy" ? packed[..^4] : packed);
-            if (
-                _codec == "snappy"
-                && Crc32.HashToUInt32(records) != BinaryPrimitives.ReadUInt32BigEndian(packed.AsSpan(^4))
-            )
-                throw Damaged(_file, "A block does not match its checksum.");
+            var records = Unpack(packed);
             return count <= records.Length
                 ? (count, records)
                 : throw Damaged(_file, "A block counts more records than it can hold.");
@@ -80,15 +66,50 @@ internal sealed class AvroContainer : IDisposable
 
     public void Dispose() => _content.Dispose();
 
-    private long Number(int? first = null)
+    private (string Schema, string Codec) ReadMetadata()
+    {
+        var schema = "";
+        var codec = "null";
+        while (Number() is not 0 and var count)
+        {
+            // A negative count is followed by the size of its entries.
+            if (count < 0)
+                Number();
+            for (long i = 0; i != count; i += Math.Sign(count))
+            {
+                var key = Encoding.UTF8.GetString(Bytes(Number()));
+                var value = Encoding.UTF8.GetString(Bytes(Number()));
+                if (key == "avro.schema")
+                    schema = value;
+                else if (key == "avro.codec")
+                    codec = value;
+            }
+        }
+        return (schema, codec);
+    }
+
+    // Only Snappy's blocks end in a checksum.
+    private byte[] Unpack(byte[] packed)
+    {
+        if (_codec != "snappy")
+            return BlockCodec.Unpack(_file, _codec, packed);
+        var records = BlockCodec.Unpack(_file, _codec, packed[..^ChecksumLength]);
+        var checksum = BinaryPrimitives.ReadUInt32BigEndian(packed.AsSpan(^ChecksumLength));
+        return Crc32.HashToUInt32(records) == checksum
+            ? records
+            : throw Damaged(_file, "A block does not match its checksum.");
+    }
+
+    private long Number() => Number(_content.ReadByte());
+
+    private long Number(int first)
     {
         Span<byte> bytes = stackalloc byte[10];
-        for (
-            var i = 0;
-            i < bytes.Length && (i == 0 && first is not null ? first.Value : _content.ReadByte()) is >= 0 and var next;
-            i++
-        )
+        for (var i = 0; i < bytes.Length; i++)
         {
+            var next = i == 0 ? first : _content.ReadByte();
+            if (next < 0)
+                break;
             bytes[i] = (byte)next;
             if (next < 0x80)
                 return new ByteScanner(bytes).Signed();

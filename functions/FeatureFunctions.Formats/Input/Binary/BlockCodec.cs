@@ -1,4 +1,6 @@
 using System.IO.Compression;
+using FeatureFunctions.Core;
+using FeatureFunctions.Formats.Input.Values;
 
 namespace FeatureFunctions.Formats.Input.Binary;
 
@@ -21,8 +23,8 @@ internal static class BlockCodec
             "gzip" => new GZipStream(source, CompressionMode.Decompress),
             "brotli" => new BrotliStream(source, CompressionMode.Decompress),
             "zstd" or "zstandard" => new ZstdSharp.DecompressionStream(source),
-            _ => throw new Core.UserErrorException(
-                $"{file.Name} is packed with {Values.Reasons.Quote(codec)}, which cannot be read. "
+            _ => throw new UserErrorException(
+                $"{file.Name} is packed with {Reasons.Quote(codec)}, which cannot be read. "
                     + $"Write it with Snappy or Zstandard."
             ),
         };

@@ -11,9 +11,12 @@ internal static class LogicalValues
 
     /// <summary>The type that holds every decimal of this precision exactly enough to give its digits back.</summary>
     public static DataType DecimalType(int precision, int scale) =>
-        scale == 0 && precision <= 18 ? DataType.Long
-        : precision <= 15 ? DataType.Double
-        : DataType.String;
+        (precision, scale) switch
+        {
+            (<= 18, 0) => DataType.Long,
+            (<= 15, _) => DataType.Double,
+            _ => DataType.String,
+        };
 
     public static string Decimal(ReadOnlySpan<byte> bigEndian, int scale) =>
         bigEndian.Length <= LongestDecimal

@@ -87,7 +87,8 @@ internal sealed class ParquetCursor : RowCursor
         var count = Math.Min(most, _rows - _next);
         var lines = new long[count];
         for (var i = 0; i < count; i++)
-            lines[i] = ++Line;
+            lines[i] = Line + 1 + i;
+        Line += count;
         _next += count;
 
         var wanted = plan.Columns.Select(

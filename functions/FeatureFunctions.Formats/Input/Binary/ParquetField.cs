@@ -49,10 +49,7 @@ internal sealed class ParquetField : ISchemaField<ParquetField>
         get
         {
             // A list is a repeated leaf, or a group around one, or a group around a repeated group of one leaf.
-            var repeated =
-                _isRepeated ? this
-                : _children is [var only] ? only
-                : null;
+            var repeated = !_isRepeated && _children is [var only] ? only : this;
             if (Kind != FieldKind.Lists || repeated is not { _isRepeated: true, _repetition: 1 })
                 return null;
             var item = repeated != this && repeated._children is [var inner] ? inner : repeated;

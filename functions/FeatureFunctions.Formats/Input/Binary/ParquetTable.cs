@@ -46,10 +46,10 @@ internal sealed class ParquetTable(InputFile file, IReadOnlyList<ParquetField> t
         var total = Math.Max(1.0, sizes.Sum());
         var even = total / Math.Ceiling(total / bytes);
         var pieces = new List<FilePiece>();
-        long start = 0,
-            rowsBefore = 0,
-            rows = 0,
-            size = 0;
+        long start = 0;
+        long rowsBefore = 0;
+        long rows = 0;
+        long size = 0;
         for (var end = 1; end <= groups.Count; end++)
         {
             size += sizes[end - 1];

@@ -13,26 +13,24 @@ internal static class TypedRow
     {
         var text = new JsonObject();
         foreach (var i in shown)
-        {
-            var cell = row.Original(i);
-            text[header[i].Name] = cell.Kind switch
-            {
-                CellKind.Text or CellKind.Number => cell.Text.ToString(),
-                CellKind.Bool => cell.Bits != 0,
-                CellKind.Double when BitConverter.Int64BitsToDouble(cell.Bits) is var number => double.IsFinite(number)
-                    ? number
-                    : (JsonNode)number.ToString(CultureInfo.InvariantCulture),
-                CellKind.Date when cell.Bits is >= Micros.Earliest / Micros.Day and <= Micros.Latest / Micros.Day =>
-                    Value.FromBits(DataType.Date, cell.Bits).ToString(),
-                CellKind.Timestamp or CellKind.LocalTime when cell.Bits is >= Micros.Earliest and <= Micros.Latest =>
-                    Micros.Format(cell.Bits)[..^(cell.Kind == CellKind.LocalTime ? 1 : 0)],
-                CellKind.TextList or CellKind.LongList or CellKind.DoubleList => Value
-                    .FromPool((DataType)cell.Kind, cell.Text.ToString())
-                    .ToString(),
-                CellKind.Null or CellKind.Nested or CellKind.Bad => null,
-                _ => cell.Bits,
-            };
-        }
+            text[header[i].Name] = NodeOf(row.Original(i));
         return text.ToJsonString();
     }
+
+    private static JsonNode? NodeOf(in Cell cell) =>
+        cell.Kind switch
+        {
+            CellKind.Text or CellKind.Number => cell.Text.ToString(),
+            CellKind.Bool => cell.Bits != 0,
+            CellKind.Double => NodeOf(BitConverter.Int64BitsToDouble(cell.Bits)),
+            CellKind.Date or CellKind.Timestamp or CellKind.LocalTime when !cell.IsOutsideCalendar => cell.Spell(),
+            CellKind.TextList or CellKind.LongList or CellKind.DoubleList => Value
+                .FromPool((DataType)cell.Kind, cell.Text.ToString())
+                .ToString(),
+            CellKind.Null or CellKind.Nested or CellKind.Bad => null,
+            _ => cell.Bits,
+        };
+
+    private static JsonNode NodeOf(double number) =>
+        double.IsFinite(number) ? number : (JsonNode)number.ToString(CultureInfo.InvariantCulture);
 }

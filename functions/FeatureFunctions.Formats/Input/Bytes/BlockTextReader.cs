@@ -15,7 +15,10 @@ internal abstract class BlockTextReader : TextReader
     public override int Read(Span<char> buffer)
     {
         if (_start == _end)
-            (_start, _end) = (0, Fill(_block));
+        {
+            _end = Fill(_block);
+            _start = 0;
+        }
         var count = Math.Min(buffer.Length, _end - _start);
         _block.AsSpan(_start, count).CopyTo(buffer);
         _start += count;

@@ -15,6 +15,8 @@ internal sealed class DecodedText(string name, Stream content) : BlockTextReader
     private static readonly Encoding Western = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 
     private readonly byte[] _bytes = new byte[BlockLength - 4];
+
+    // The bytes of a character that the last block cut, which lie at the start of _bytes.
     private int _carried;
     private bool _started;
     private Decoder? _wide;
@@ -29,24 +31,24 @@ internal sealed class DecodedText(string name, Stream content) : BlockTextReader
 
     /// <summary>Which encoding of single bytes the text has shown. Null while it is all ASCII.</summary>
     public string? Shown =>
-        _isWestern ? "Windows-1252"
-        : _isUtf8 ? "UTF-8"
-        : null;
+        (_isWestern, _isUtf8) switch
+        {
+            (true, _) => "Windows-1252",
+            (_, true) => "UTF-8",
+            _ => null,
+        };
 
     protected override int Fill(Span<char> block)
     {
-        var length =
-            _carried
-            + content.ReadAtLeast(_bytes.AsSpan(_carried), _bytes.Length - _carried, throwOnEndOfStream: false);
+        var free = _bytes.AsSpan(_carried);
+        var length = _carried + content.ReadAtLeast(free, free.Length, throwOnEndOfStream: false);
         var last = length < _bytes.Length;
         ReadOnlySpan<byte> bytes = _bytes.AsSpan(0, length);
         if (!_started)
             bytes = bytes[TellEncoding(bytes)..];
-        (_started, _carried) = (true, 0);
-        var count =
-            _wide is not null ? DecodeWide(bytes, block, last)
-            : _isWestern ? DecodeWestern(bytes, block)
-            : DecodeUtf8(bytes, block, last);
+        _started = true;
+        _carried = 0;
+        var count = Decode(bytes, block, last);
         if (block[..count].IndexOf('\0') is >= 0 and var zero)
             throw Refuse(
                 block[..zero],
@@ -81,6 +83,13 @@ internal sealed class DecodedText(string name, Stream content) : BlockTextReader
         };
         _wide = found.Wide?.GetDecoder();
         return found.Mark;
+    }
+
+    private int Decode(ReadOnlySpan<byte> bytes, Span<char> block, bool last)
+    {
+        if (_wide is not null)
+            return DecodeWide(bytes, block, last);
+        return _isWestern ? DecodeWestern(bytes, block) : DecodeUtf8(bytes, block, last);
     }
 
     private int DecodeWide(ReadOnlySpan<byte> bytes, Span<char> block, bool last)
@@ -147,10 +156,15 @@ internal sealed class DecodedText(string name, Stream content) : BlockTextReader
             _ => false,
         };
 
-    private int LineEnds(ReadOnlySpan<char> text) =>
-        text.Count('\n')
-        + (text.Count('\r') is > 0 and var returns ? returns - text.Count("\r\n") : 0)
-        - (_afterReturn && text is ['\n', ..] ? 1 : 0);
+    // A return and a line feed are one line end, also where a block ends between them.
+    private int LineEnds(ReadOnlySpan<char> text)
+    {
+        var returns = text.Count('\r');
+        var pairs = returns == 0 ? 0 : text.Count("\r\n");
+        if (_afterReturn && text is ['\n', ..])
+            pairs++;
+        return text.Count('\n') + returns - pairs;
+    }
 
     private UserErrorException Refuse(ReadOnlySpan<char> before, string cause) =>
         new($"{name}, line {Line + LineEnds(before)}: {cause}");

@@ -24,7 +24,9 @@ internal sealed class StoredBytes : ReadOnlyStream
 
     public StoredBytes(InputFile file, CancellationToken cancellation)
     {
-        (_name, _stored, _cancellation) = (file.Name, file.Open(), cancellation);
+        _name = file.Name;
+        _stored = file.Open();
+        _cancellation = cancellation;
         Length = _stored.Length;
         if (Length > file.Limits.FileBytes)
             _stored.Dispose();
@@ -101,7 +103,8 @@ internal sealed class StoredBytes : ReadOnlyStream
             if (_stored.Position != _position)
                 _stored.Position = _position;
             _stored.ReadExactly(_block, 0, size);
-            (_blockStart, _blockLength) = (_position, size);
+            _blockStart = _position;
+            _blockLength = size;
         }
         catch (Exception error)
         {

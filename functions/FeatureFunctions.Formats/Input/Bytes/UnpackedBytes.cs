@@ -16,13 +16,13 @@ internal sealed class UnpackedBytes : ReadOnlyStream
     private readonly Crc32 _checksum = new();
     private long _count;
 
-    private UnpackedBytes(InputFile file, StoredBytes stored, ZipArchiveEntry? entry) =>
-        (_file, _stored, _entry, _content) = (
-            file,
-            stored,
-            entry,
-            entry?.Open() ?? new GZipStream(stored, CompressionMode.Decompress)
-        );
+    private UnpackedBytes(InputFile file, StoredBytes stored, ZipArchiveEntry? entry)
+    {
+        _file = file;
+        _stored = stored;
+        _entry = entry;
+        _content = entry?.Open() ?? new GZipStream(stored, CompressionMode.Decompress);
+    }
 
     /// <summary>All the data files of the zip. Null for gzip.</summary>
     public IReadOnlyList<ZipArchiveEntry>? Entries { get; private init; }
@@ -86,11 +86,8 @@ internal sealed class UnpackedBytes : ReadOnlyStream
             if (_entry is null)
                 return count;
             _checksum.Append(buffer[..count]);
-            if (
-                count == 0
-                && !buffer.IsEmpty
-                && (_count != _entry.Length || _checksum.GetCurrentHashAsUInt32() != _entry.Crc32)
-            )
+            var hasEnded = count == 0 && !buffer.IsEmpty;
+            if (hasEnded && (_count != _entry.Length || _checksum.GetCurrentHashAsUInt32() != _entry.Crc32))
                 throw new InvalidDataException("Its content does not match its checksum.");
             return count;
         }

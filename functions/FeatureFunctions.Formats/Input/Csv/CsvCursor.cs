@@ -21,6 +21,8 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
     private SepReader? _reader;
     private bool _masked;
     private string? _headerText;
+
+    // Rows of every kind, the header and empty ones too. A new start skips this many, and so goes on where it left off.
     private long _rowsPassed;
     private long _nextLine = layout.HeaderLine;
     private char[] _unquoted = [];
@@ -52,7 +54,8 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
                 StartAgainMasked();
                 continue;
             }
-            (Line, Fault) = (_nextLine, null);
+            Line = _nextLine;
+            Fault = null;
             _nextLine += lines;
             _rowsPassed++;
             Consumed += text.Length;
@@ -123,7 +126,8 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
         var length = 0;
         for (var i = 0; i < text.Length; i++)
         {
-            _unquoted[length++] = text[i] == StrayQuoteMask.Mask ? '"' : text[i];
+            _unquoted[length] = text[i] == StrayQuoteMask.Mask ? '"' : text[i];
+            length++;
             if (quoted && text[i..] is ['"', '"', ..])
                 i++;
         }
@@ -138,18 +142,19 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
             if (quotes.Pass(c))
                 return true;
         }
-        return quotes.InQuotes
-            ? throw new UserErrorException(
+        if (quotes.InQuotes)
+            throw new UserErrorException(
                 $"{file.Name}, line {_nextLine}: a quote is never closed, so the file is cut off or damaged."
-            )
-            : false;
+            );
+        return false;
     }
 
     private static bool HasTextAfterQuotes(SepReader.Row row)
     {
         for (var i = 0; i < row.ColCount; i++)
         {
-            if (row[i].Span.Trim(' ') is var cell && cell.ContainsAny('\r', '\n') && cell[^1] != '"')
+            var cell = row[i].Span.Trim(' ');
+            if (cell.ContainsAny('\r', '\n') && cell[^1] != '"')
                 return true;
         }
         return false;
@@ -190,7 +195,8 @@ internal sealed class CsvCursor(InputFile file, CsvLayout layout, int[] places, 
     private void StartAgainMasked()
     {
         Dispose();
-        (_masked, _reader) = (true, null);
+        _masked = true;
+        _reader = null;
     }
 
     private void Start()

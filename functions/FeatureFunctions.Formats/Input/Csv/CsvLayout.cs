@@ -15,28 +15,20 @@ internal sealed record CsvLayout(char Separator, int Start, long HeaderLine, str
     {
         public int Filled { get; } = Cells.Count(cell => cell.Length > 0);
 
+        /// <summary>Its cells up to the last that is filled.</summary>
+        public int Used { get; } = Cells.FindLastIndex(cell => cell.Length > 0) + 1;
+
         public int Numbers => Cells.Count(cell => NumberText.Read(cell, '.', DataType.Double).Possible);
     }
 
     /// <param name="whole">Whether the sample is all of the file.</param>
     public static CsvLayout Detect(InputFile file, string sample, bool whole)
     {
-        var firstLine = sample
-            .AsSpan(0, sample.AsSpan().IndexOfAny('\r', '\n') is >= 0 and var end ? end : sample.Length)
-            .Trim('"');
-        var declared =
-            firstLine.Length > 4
-            && firstLine.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
-            && firstLine[5..].Trim(",;\t|\" ").IsEmpty;
-        if (declared && firstLine[4] is not ('\t' or (>= ' ' and <= '~' and not ('"' or '#'))))
-            throw new UserErrorException(
-                $"{file.Name}, line 1: {Reasons.Quote(firstLine[4..5])} cannot separate cells. "
-                    + $"Use a comma, semicolon, tab or pipe."
-            );
-        var best = (declared ? firstLine[4..5].ToString() : ",;\t|")
-            .Select(separator =>
-                Fit(separator, [.. Split(sample, separator, whole, file.Limits).Skip(declared ? 1 : 0)])
-            )
+        var declared = DeclaredSeparator(file, sample);
+        var separators = declared?.ToString() ?? ",;\t|";
+        var rowsSkipped = declared is null ? 0 : 1;
+        var best = separators
+            .Select(separator => Fit(separator, [.. Split(sample, separator, whole, file.Limits).Skip(rowsSkipped)]))
             .MaxBy(fit => (fit.Support, fit.Layout?.Cells));
         if (best.Layout is null)
             throw whole
@@ -46,48 +38,64 @@ internal sealed record CsvLayout(char Separator, int Start, long HeaderLine, str
         return best.Layout;
     }
 
+    // Excel takes the separator from a first line such as sep=;
+    private static char? DeclaredSeparator(InputFile file, ReadOnlySpan<char> sample)
+    {
+        var end = sample.IndexOfAny('\r', '\n');
+        var line = (end < 0 ? sample : sample[..end]).Trim('"');
+        var isDeclared =
+            line.Length > 4
+            && line.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
+            && line[5..].Trim(",;\t|\" ").IsEmpty;
+        if (!isDeclared)
+            return null;
+        if (line[4] is not ('\t' or (>= ' ' and <= '~' and not ('"' or '#'))))
+            throw new UserErrorException(
+                $"{file.Name}, line 1: {Reasons.Quote(line[4..5])} cannot separate cells. "
+                    + "Use a comma, semicolon, tab or pipe."
+            );
+        return line[4];
+    }
+
     // Support is how many rows bear the separator out.
     private static (CsvLayout? Layout, int Support) Fit(char separator, List<Row> rows)
     {
         if (rows.Count == 0)
             return (null, -1);
         var usual = rows.GroupBy(row => row.Cells.Count).MaxBy(group => (group.Count(), group.Key))!.ToList();
-        var cells = usual[0].Cells.Count;
-        var used = usual.Max(row => row.Cells.FindLastIndex(cell => cell.Length > 0) + 1);
-        var at = Math.Max(0, rows.FindIndex(CouldBeHeader));
-        // Numbers mean that this is data already, under a header that the rows do not fit.
-        if (
-            at > 0
-            && rows[at].Numbers > 0
-            && rows[at - 1].Numbers == 0
-            && (rows[at - 1].Filled > 1 || rows[at].Numbers == rows[at].Filled)
-        )
-            at--;
+        var at = HeaderPlace(rows, usual.Max(row => row.Used));
         var header = rows[at];
-        var named = header.Cells.FindLastIndex(cell => cell.Length > 0) + 1;
-        var last = usual
-            .Where(row => row.Line > header.Line)
-            .Select(row => row.Cells.FindLastIndex(cell => cell.Length > 0) + 1)
-            .DefaultIfEmpty()
-            .Max();
-        if (
-            cells < named
-            || last > header.Cells.Count
-            || cells > header.Cells.Count + 1
-            || rows.Skip(at + 1).Count(row => row.Cells.Count == header.Cells.Count) * 3 >= usual.Count
-        )
-            cells = header.Cells.Count;
-        var width = Math.Min(cells, Math.Max(named, last));
-        string[] names = [.. header.Cells.Take(width).Select((name, i) => name.Length > 0 ? name : $"column{i + 1}")];
-        return (
-            new(separator, header.Start, header.Line, names, cells),
-            header.Cells.Count == 1 ? 0 : 1 + rows.Skip(at + 1).Count(row => row.Cells.Count == cells)
-        );
+        var data = rows[(at + 1)..];
+        var usedByData = usual.Where(row => row.Line > header.Line).Select(row => row.Used).DefaultIfEmpty().Max();
 
-        bool CouldBeHeader(Row row) =>
-            row.Cells.Count >= used
-            && row.Filled * 2 > used
-            && !row.Cells[0].StartsWith("# ", StringComparison.Ordinal);
+        // Rows may have another count of cells than the header if nearly all do, and only empty last cells differ.
+        var usualCells = usual[0].Cells.Count;
+        var headerCells = header.Cells.Count;
+        var differsByEmptyCells =
+            usualCells >= header.Used && usualCells <= headerCells + 1 && usedByData <= headerCells;
+        var fewFitHeader = data.Count(row => row.Cells.Count == headerCells) * 3 < usual.Count;
+        var cells = differsByEmptyCells && fewFitHeader ? usualCells : headerCells;
+
+        var width = Math.Min(cells, Math.Max(header.Used, usedByData));
+        string[] names = [.. header.Cells.Take(width).Select((name, i) => name.Length > 0 ? name : $"column{i + 1}")];
+        var support = headerCells == 1 ? 0 : 1 + data.Count(row => row.Cells.Count == cells);
+        return (new(separator, header.Start, header.Line, names, cells), support);
+    }
+
+    // The first row that is no comment, and fills more than half of the cells that are in use.
+    private static int HeaderPlace(List<Row> rows, int used)
+    {
+        var at = rows.FindIndex(row =>
+            row.Cells.Count >= used && row.Filled * 2 > used && !row.Cells[0].StartsWith("# ", StringComparison.Ordinal)
+        );
+        if (at <= 0)
+            return 0;
+
+        // Numbers mean that this is data already, under a header that the rows do not fit.
+        var found = rows[at];
+        var above = rows[at - 1];
+        var isData = found.Numbers > 0 && above.Numbers == 0 && (above.Filled > 1 || found.Numbers == found.Filled);
+        return isData ? at - 1 : at;
     }
 
     // The first rows that are not empty.
@@ -95,14 +103,19 @@ internal sealed record CsvLayout(char Separator, int Start, long HeaderLine, str
     {
         var quotes = new QuoteTracker(separator);
         var cells = new List<string>();
-        var (rowStart, cellStart, line, rowLine, found) = (0, 0, 1L, 1L, 0);
+        var rowStart = 0;
+        var cellStart = 0;
+        var line = 1L;
+        var rowLine = 1L;
+        var found = 0;
         for (var i = 0; i < sample.Length + (whole ? 1 : 0) && found < SampledRows; i++)
         {
             var c = i < sample.Length ? sample[i] : '\n';
             quotes.Pass(c);
             if (c == '\r' || (c == '\n' && (i == 0 || sample[i - 1] != '\r')))
                 line++;
-            if (i < sample.Length && (quotes.InQuotes || (c != separator && c is not ('\r' or '\n'))))
+            var endsCell = i == sample.Length || (!quotes.InQuotes && (c == separator || c is '\r' or '\n'));
+            if (!endsCell)
                 continue;
             if (cells.Count <= limits.Columns + 1)
                 cells.Add(Unquote(sample.AsSpan(cellStart, i - cellStart).Trim()));
@@ -114,7 +127,9 @@ internal sealed record CsvLayout(char Separator, int Start, long HeaderLine, str
                 found++;
                 yield return new(rowStart, rowLine, cells);
             }
-            (cells, rowStart, rowLine) = ([], i + 1, line);
+            cells = [];
+            rowStart = i + 1;
+            rowLine = line;
         }
     }
 

@@ -17,10 +17,15 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
     private const int BlockLength = 32 << 10;
 
     private readonly Encoder? _encoder = more is null ? null : Encoding.UTF8.GetEncoder();
+
+    // What is not yet passed. Events come whole as bytes, and this is a tail of them, or of a copy if they may hold a
+    // NaN. A file comes through more, and this lies in _buffer, so a record is valid only until the next.
     private ReadOnlyMemory<byte> _rest = bytes.Span.IndexOf("NaN"u8) < 0 ? bytes : bytes.ToArray();
     private byte[] _buffer = [];
     private char[]? _block;
     private bool _ended = more is null;
+
+    // Whether it is an array or indented objects, and not JSON lines. The first value decides.
     private bool? _isDocument;
     private bool _inArray;
     private long _nextLine = 1;
@@ -41,7 +46,8 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
     {
         if (!SkipToValue())
             return false;
-        (Line, Fault) = (_nextLine, null);
+        Line = _nextLine;
+        Fault = null;
         var length = Measure();
         while (length == 0)
         {
@@ -51,9 +57,11 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
             length = Measure();
         }
         if (length > limits.RowLength)
-            Fault = more is null
-                ? $"The event is longer than the limit of {limits.RowLength:N0} bytes."
-                : throw limits.RowTooLong(name, Line);
+        {
+            if (more is not null)
+                throw limits.RowTooLong(name, Line);
+            Fault = $"The event is longer than the limit of {limits.RowLength:N0} bytes.";
+        }
         Json = _rest[..length];
         Record = more is null ? bytes.Slice(bytes.Length - _rest.Length, length) : Json;
         Skip(length);
@@ -66,12 +74,12 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
         {
             var start = _rest.Span.IndexOfAnyExcept(" \t\r\n,"u8);
             Skip(start < 0 ? _rest.Length : start);
-            if (start < 0 && _ended)
-                return _inArray
-                    ? throw new UserErrorException($"{name} is cut off: its array is never closed.")
-                    : false;
             if (start < 0)
             {
+                if (_ended && _inArray)
+                    throw new UserErrorException($"{name} is cut off: its array is never closed.");
+                if (_ended)
+                    return false;
                 Refill();
                 continue;
             }
@@ -105,14 +113,7 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
             var after = text[length..].TrimStart(" \t"u8);
             if (after.IsEmpty && !_ended)
                 return 0;
-            if (
-                _isDocument == true
-                || after
-                    is []
-                        or [(byte)'\r' or (byte)'\n' or (byte)'{', ..]
-                        or [(byte)',']
-                        or [(byte)',', (byte)'\r' or (byte)'\n' or (byte)'{', ..]
-            )
+            if (_isDocument == true || CanFollowLine(after))
                 return length;
             fault = "There is more text after the JSON value.";
         }
@@ -139,6 +140,14 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
         return end < 0 ? text.Length : end;
     }
 
+    // The end of the line or the next object, perhaps after a comma.
+    private static bool CanFollowLine(ReadOnlySpan<byte> after)
+    {
+        if (after is [(byte)',', ..])
+            after = after[1..];
+        return after is [] or [(byte)'\r' or (byte)'\n' or (byte)'{', ..];
+    }
+
     private bool ReadMembers(ref Utf8JsonReader reader)
     {
         Members.Clear();
@@ -153,10 +162,12 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
         {
             if (reader.TokenType == JsonTokenType.EndObject)
                 return true;
-            var (nameStart, nameLength) = ((int)reader.TokenStartIndex, reader.ValueSpan.Length + 2);
+            var nameStart = (int)reader.TokenStartIndex;
+            var nameLength = reader.ValueSpan.Length + 2;
             if (!BlankNaN((int)reader.BytesConsumed) || !reader.Read())
                 return false;
-            var (kind, start) = (reader.TokenType, (int)reader.TokenStartIndex);
+            var kind = reader.TokenType;
+            var start = (int)reader.TokenStartIndex;
             if (!SkipValue(ref reader))
                 return false;
             Members.Add(new(nameStart, nameLength, kind, start, (int)reader.BytesConsumed - start));
@@ -205,7 +216,8 @@ internal sealed class JsonRecords(string name, InputLimits limits, ReadOnlyMemor
     private void Refill()
     {
         _block ??= new char[BlockLength];
-        var (length, wanted) = (_rest.Length, Math.Max(_rest.Length * 2, BlockLength));
+        var length = _rest.Length;
+        var wanted = Math.Max(_rest.Length * 2, BlockLength);
         var size = wanted + Encoding.UTF8.GetMaxByteCount(BlockLength);
         if (_buffer.Length < size)
             _buffer = new byte[size];

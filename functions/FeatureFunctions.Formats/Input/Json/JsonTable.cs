@@ -19,7 +19,8 @@ internal sealed class JsonTable(InputFile file, Dictionary<string, int> headers,
         using var source = new DecodedText(file.Name, UnpackedBytes.Open(file, cancellation));
         var records = new JsonRecords(file.Name, file.Limits, default, source);
         var headers = new Dictionary<string, int>();
-        var (text, hasObjects) = (new JsonText(), false);
+        var text = new JsonText();
+        var hasObjects = false;
         while (records.MoveNext())
         {
             if (records.Fault is not null)

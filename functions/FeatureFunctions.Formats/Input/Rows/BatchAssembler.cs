@@ -46,7 +46,9 @@ internal sealed class BatchAssembler
     {
         if (row.Fault is { } fault)
             return Reject(row, null, fault);
-        var (wanted, builders, line) = (_wanted, _builders, row.Line);
+        var wanted = _wanted;
+        var builders = _builders;
+        var line = row.Line;
         for (var i = 0; i < wanted.Length; i++)
         {
             var outcome = wanted[i].Add(row.Wanted(i), line, builders[i]);
@@ -54,7 +56,9 @@ internal sealed class BatchAssembler
                 continue;
             if (outcome == Outcome.Bad || _settle is null)
                 return Reject(row, wanted[i].Column.Name, wanted[i].Reason);
-            _settle(wanted[i--], outcome, line);
+            _settle(wanted[i], outcome, line);
+            // The same cell is read again, now that its column's convention is known.
+            i--;
         }
         for (var i = 0; i < _original?.Length; i++)
         {

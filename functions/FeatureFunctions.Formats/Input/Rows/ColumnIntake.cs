@@ -7,6 +7,8 @@ namespace FeatureFunctions.Formats.Input.Rows;
 /// <summary>Types and checks the cells of one column on their way into a batch.</summary>
 internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
 {
+    private const int MostShown = 20;
+
     private readonly DataType _type = column.Type;
     private readonly ListParser? _lists = column.Type.IsList() ? new(column.Type) : null;
     private readonly bool _checked = ChecksValues(column);
@@ -27,10 +29,13 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
     /// <summary>Gives <see cref="Outcome.Value"/> when the cell was added, also as a null.</summary>
     public Outcome Add(in Cell cell, long line, ColumnBuilder builder)
     {
-        var outcome =
-            _type == DataType.String ? AddText(cell, builder)
-            : _lists is null ? AddBits(cell, line, builder)
-            : AddList(_lists, cell, builder);
+        Outcome outcome;
+        if (_type == DataType.String)
+            outcome = AddText(cell, builder);
+        else if (_lists is null)
+            outcome = AddBits(cell, line, builder);
+        else
+            outcome = AddList(_lists, cell, builder);
         if (outcome != Outcome.Null)
             return outcome;
         if (column.NotNull)
@@ -80,24 +85,33 @@ internal sealed class ColumnIntake(ColumnDefinition column, CellParser parser)
         return outcome;
     }
 
-    private bool Passes(ReadOnlySpan<char> text) =>
-        (
-            column.Min.IsNull
-            && column.Max.IsNull
-            && _allowedTexts!.GetAlternateLookup<ReadOnlySpan<char>>().Contains(text)
-        ) || Passes(Value.Of(text.ToString()));
+    // A text that need only be listed is found without making a string of it.
+    private bool Passes(ReadOnlySpan<char> text)
+    {
+        var isUnbounded = column.Min.IsNull && column.Max.IsNull;
+        if (isUnbounded && _allowedTexts!.GetAlternateLookup<ReadOnlySpan<char>>().Contains(text))
+            return true;
+        return Passes(Value.Of(text.ToString()));
+    }
 
     private bool Passes(Value value)
     {
-        var fault =
-            !column.Min.IsNull && Compare(value, column.Min) < 0 ? $"is less than the minimum, {column.Min}"
-            : !column.Max.IsNull && Compare(value, column.Max) > 0 ? $"is more than the maximum, {column.Max}"
-            : column.OneOf.Count > 0 && !IsListed(value)
-                ? $"is not one of {string.Join(", ", column.OneOf.Take(20))}{(column.OneOf.Count > 20 ? ", .." : "")}"
-            : null;
-        if (fault is not null)
-            Reason = $"{Reasons.Quote(value.ToString())} {fault}.";
-        return fault is null;
+        if (FaultOf(value) is not { } fault)
+            return true;
+        Reason = $"{Reasons.Quote(value.ToString())} {fault}.";
+        return false;
+    }
+
+    private string? FaultOf(Value value)
+    {
+        if (!column.Min.IsNull && Compare(value, column.Min) < 0)
+            return $"is less than the minimum, {column.Min}";
+        if (!column.Max.IsNull && Compare(value, column.Max) > 0)
+            return $"is more than the maximum, {column.Max}";
+        if (column.OneOf.Count == 0 || IsListed(value))
+            return null;
+        var more = column.OneOf.Count > MostShown ? ", .." : "";
+        return $"is not one of {string.Join(", ", column.OneOf.Take(MostShown))}{more}";
     }
 
     private bool IsListed(Value value)

@@ -42,17 +42,13 @@ internal static class ConventionSurvey
                 if (parsers[i].Convention.Way != Way.Unknown)
                     continue;
                 var cell = rows.Wanted(i);
-                commaInDoubt |=
-                    parsers[i].Read(cell, rows.Line, out _) == Outcome.Ambiguous && i == 0 && cell.Text.Contains(',');
+                var outcome = parsers[i].Read(cell, rows.Line, out _);
+                commaInDoubt |= outcome == Outcome.Ambiguous && i == 0 && cell.Text.Contains(',');
             }
             if (parsers[0].Convention.Way != Way.Unknown)
                 return parsers[0].Convention;
         }
-        return parsers
-            .Select(parser => parser.Convention.Way)
-            .Where(way => way != Way.Unknown)
-            .Distinct()
-            .ToArray() switch
+        return KnownWays(parsers.Select(parser => parser.Convention.Way)) switch
         {
             [var shared] => new(shared),
             [] when table.PointIsUsual && (!commaInDoubt || column.Type == DataType.Long) => new(Way.Point),
@@ -97,12 +93,10 @@ internal static class ConventionSurvey
             for (var i = 0; i < witnesses.Length; i++)
                 witnesses[i].Compare(time, rows.Wanted(i + 1));
         }
-        return
-            witnesses.Select(witness => witness.Verdict).Where(way => way != Way.Unknown).Distinct().ToArray()
-                is [var agreed]
-            ? new(agreed)
-            : null;
+        return KnownWays(witnesses.Select(witness => witness.Verdict)) is [var agreed] ? new(agreed) : null;
     }
+
+    private static Way[] KnownWays(IEnumerable<Way> ways) => [.. ways.Where(way => way != Way.Unknown).Distinct()];
 
     /// <summary>A column of months or days, which counts if it agrees with exactly one order on every row.</summary>
     private sealed class Witness(ColumnDefinition column, ReadPlan plan)
@@ -115,9 +109,12 @@ internal static class ConventionSurvey
         public ColumnDefinition Column => column;
 
         public Way Verdict =>
-            _isFirst == _isSecond ? Way.Unknown
-            : _isFirst == _isMonth ? Way.MonthFirst
-            : Way.DayFirst;
+            (_isFirst, _isSecond) switch
+            {
+                (true, false) => _isMonth ? Way.MonthFirst : Way.DayFirst,
+                (false, true) => _isMonth ? Way.DayFirst : Way.MonthFirst,
+                _ => Way.Unknown,
+            };
 
         public void Compare(in WrittenTime time, in Cell cell)
         {

@@ -16,21 +16,19 @@ internal static class HeaderMatch
     {
         var places = Enumerable.Range(0, header.Count).ToLookup(place => Fold(header[place].Name));
         RequireAll(file, header, columns);
-        return
-        [
-            .. columns.Select(column =>
-            {
-                if (NamesOf(column).FirstOrDefault(name => places.Contains(Fold(name))) is not { } name)
-                    return -1;
-                int[] alike = [.. places[Fold(name)]];
-                var best = Array.FindAll(alike, place => header[place].Name == name) is { Length: > 0 } exact
-                    ? exact
-                    : alike;
-                return best.Length == 1
-                    ? best[0]
-                    : throw Tie(file, column, Describe(header, best[0]), Describe(header, best[1]));
-            }),
-        ];
+        return [.. columns.Select(PlaceOf)];
+
+        int PlaceOf(ColumnDefinition column)
+        {
+            if (NamesOf(column).FirstOrDefault(name => places.Contains(Fold(name))) is not { } name)
+                return -1;
+            int[] alike = [.. places[Fold(name)]];
+            var exact = Array.FindAll(alike, place => header[place].Name == name);
+            var best = exact.Length > 0 ? exact : alike;
+            return best.Length == 1
+                ? best[0]
+                : throw Tie(file, column, Describe(header, best[0]), Describe(header, best[1]));
+        }
     }
 
     public static UserErrorException Tie(string file, ColumnDefinition column, string one, string other) =>
@@ -109,8 +107,10 @@ internal static class HeaderMatch
         var length = 0;
         foreach (var c in name)
         {
-            if (c != '_' && !char.IsWhiteSpace(c))
-                folded[length++] = char.ToLowerInvariant(c);
+            if (c == '_' || char.IsWhiteSpace(c))
+                continue;
+            folded[length] = char.ToLowerInvariant(c);
+            length++;
         }
         return length;
     }

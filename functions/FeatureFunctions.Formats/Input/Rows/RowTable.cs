@@ -69,11 +69,8 @@ internal abstract class RowTable(string name) : ITableReader
             ? OpenPiece(plan, piece, cancellation)
             : Open(plan.Columns, plan.KeepOriginal, cancellation);
         var assembler = new BatchAssembler(plan, plan.KeepOriginal ? Header : null, Settle);
-        var most = Math.Clamp(
-            BatchCells / Math.Max(1, plan.Columns.Count + (plan.KeepOriginal ? Header.Count : 0)),
-            1,
-            BatchRows
-        );
+        var cellsInRow = plan.Columns.Count + (plan.KeepOriginal ? Header.Count : 0);
+        var most = Math.Clamp(BatchCells / Math.Max(1, cellsInRow), 1, BatchRows);
         var capacity = Math.Min(most, 1024);
         while ((cursor.TakeReady(plan, most) ?? Fill(assembler, cursor, most, capacity)) is { } batch)
         {

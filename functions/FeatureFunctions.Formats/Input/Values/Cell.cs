@@ -54,6 +54,19 @@ internal readonly ref struct Cell
 
     public long Bits { get; }
 
+    /// <summary>Whether it is a date or a time before the year 1 or after 9999.</summary>
+    public bool IsOutsideCalendar =>
+        Kind switch
+        {
+            CellKind.Date => Bits is < Micros.Earliest / Micros.Day or > Micros.Latest / Micros.Day,
+            CellKind.Timestamp or CellKind.LocalTime => Bits is < Micros.Earliest or > Micros.Latest,
+            _ => false,
+        };
+
+    /// <summary>The text of a number, a bool, or a date or time within the calendar.</summary>
+    public string Spell() =>
+        Kind == CellKind.LocalTime ? Micros.Format(Bits).TrimEnd('Z') : Value.FromBits((DataType)Kind, Bits).ToString();
+
     public static Cell Of(double number) => new(CellKind.Double, BitConverter.DoubleToInt64Bits(number));
 
     public static Cell Of(JsonElement element) =>

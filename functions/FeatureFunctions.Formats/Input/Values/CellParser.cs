@@ -29,6 +29,8 @@ internal sealed class CellParser
     private readonly DataType _type;
     private readonly bool _alone;
     private readonly TimeParser? _times;
+
+    // The last time that was parsed, and its value. Neighbouring rows often have the same.
     private readonly char[] _lastTime = new char[40];
     private int _lastTimeLength;
     private long _lastTimeBits;
@@ -38,17 +40,17 @@ internal sealed class CellParser
     /// </param>
     public CellParser(ColumnDefinition column, DateTimeZone zone, bool alone = false)
     {
-        (_column, _type, _alone) = (column, column.Type, alone);
+        _column = column;
+        _type = column.Type;
+        _alone = alone;
         _times = _type is DataType.Date or DataType.Timestamp ? new(_type, zone, column.Format) : null;
-        Convention = new(
-            _times?.DeclaredOrder
-                ?? column.DecimalMark switch
-                {
-                    '.' => Way.Point,
-                    ',' => Way.Comma,
-                    _ => Way.Unknown,
-                }
-        );
+        var declaredMark = column.DecimalMark switch
+        {
+            '.' => Way.Point,
+            ',' => Way.Comma,
+            _ => Way.Unknown,
+        };
+        Convention = new(_times?.DeclaredOrder ?? declaredMark);
     }
 
     public Convention Convention { get; set; }
@@ -74,7 +76,7 @@ internal sealed class CellParser
                 return Outcome.Value;
             default:
                 var outcome = Screen(cell);
-                text = outcome == Outcome.Value ? Spell(cell) : default;
+                text = outcome == Outcome.Value ? cell.Spell() : default;
                 return outcome;
         }
     }
@@ -84,7 +86,10 @@ internal sealed class CellParser
     {
         bits = 0;
         if (cell.Kind is not (CellKind.Text or CellKind.Number))
-            return Screen(cell) is not Outcome.Value and var outcome ? outcome : Convert(cell, out bits);
+        {
+            var outcome = Screen(cell);
+            return outcome == Outcome.Value ? Convert(cell, out bits) : outcome;
+        }
         var text = cell.Text;
         if (text.IsEmpty)
             return Outcome.Null;
@@ -116,14 +121,18 @@ internal sealed class CellParser
         if (_times is null)
         {
             var point = NumberText.Read(text, '.', _type);
-            return exact || (_alone && point.Possible && Convention.Way == Way.Unknown && !text.Contains(','))
-                ? Take(point, text, out bits)
-                : Choose((Way.Point, point), (Way.Comma, NumberText.Read(text, ',', _type)), text, line, out bits);
+            if (exact || (_alone && point.Possible && Convention.Way == Way.Unknown && !text.Contains(',')))
+                return Take(point, text, out bits);
+            var comma = NumberText.Read(text, ',', _type);
+            return Choose((Way.Point, point), (Way.Comma, comma), text, line, out bits);
         }
         var (dayFirst, monthFirst) = _times.Read(text);
         var outcome = Choose((Way.DayFirst, dayFirst), (Way.MonthFirst, monthFirst), text, line, out bits);
         if (outcome == Outcome.Value && text.TryCopyTo(_lastTime))
-            (_lastTimeLength, _lastTimeBits) = (text.Length, bits);
+        {
+            _lastTimeLength = text.Length;
+            _lastTimeBits = bits;
+        }
         return outcome;
     }
 
@@ -142,14 +151,12 @@ internal sealed class CellParser
         {
             if (Convention.Way != Way.Unknown)
                 return Take(Convention.Way == one.Way ? one.Reading : other.Reading, text, out bits);
+            var advice = _times is null
+                ? "Write it with no thousands mark, or set the column's `decimal`."
+                : "Write it as yyyy-MM-dd, or set the column's `format`, such as dd/MM/yyyy or MM/dd/yyyy.";
             Reason =
                 $"{Reasons.Quote(text)} can be read with {Convention.Describe(one.Way)} or with "
-                + $"{Convention.Describe(other.Way)}. "
-                + (
-                    _times is null
-                        ? "Write it with no thousands mark, or set the column's `decimal`."
-                        : "Write it as yyyy-MM-dd, or set the column's `format`, such as dd/MM/yyyy or MM/dd/yyyy."
-                );
+                + $"{Convention.Describe(other.Way)}. {advice}";
             return Outcome.Ambiguous;
         }
         var (way, reading) = one.Reading.Possible ? one : other;
@@ -165,24 +172,23 @@ internal sealed class CellParser
 
     private Outcome Contradict(Way way, ReadOnlySpan<char> text)
     {
+        var found = $"{Reasons.Quote(text)} has {Convention.Describe(way)}";
+        var expected = Convention.Describe(Convention.Way);
+        if (Convention.Example is null)
+            return Refuse($"{found}, but the column has {expected}.");
+        var setting = _times is null ? "decimal" : "format";
         Reason =
-            $"{Reasons.Quote(text)} has {Convention.Describe(way)}, but "
-            + (
-                Convention.Example is null
-                    ? $"the column has {Convention.Describe(Convention.Way)}."
-                    : $"{Convention.Example} on line {Convention.Line} has {Convention.Describe(Convention.Way)}. Correct the file, or set the column's `{(_times is null ? "decimal" : "format")}`."
-            );
-        return Convention.Example is null ? Outcome.Bad : Outcome.Contradiction;
+            $"{found}, but {Convention.Example} on line {Convention.Line} has {expected}. "
+            + $"Correct the file, or set the column's `{setting}`.";
+        return Outcome.Contradiction;
     }
 
     private static Reading Flag(ReadOnlySpan<char> text)
     {
         if (Find(BoolWords, text) is >= 0 and var word)
             return Reading.Of(word % 2);
-        return
-            NumberText.Read(text, text.Contains(',') ? ',' : '.', DataType.Long) is { Fault: null, Bits: 0 or 1 } number
-            ? number
-            : default;
+        var number = NumberText.Read(text, text.Contains(',') ? ',' : '.', DataType.Long);
+        return number is { Fault: null, Bits: 0 or 1 } ? number : default;
     }
 
     private static int Find(string[] words, ReadOnlySpan<char> text)
@@ -206,10 +212,7 @@ internal sealed class CellParser
             CellKind.Double when double.IsInfinity(BitConverter.Int64BitsToDouble(cell.Bits)) => Refuse(
                 "Infinity is not a finite number."
             ),
-            CellKind.Date when cell.Bits is < Micros.Earliest / Micros.Day or > Micros.Latest / Micros.Day => Refuse(
-                Reasons.OutsideCalendar
-            ),
-            CellKind.Timestamp or CellKind.LocalTime when cell.Bits is < Micros.Earliest or > Micros.Latest => Refuse(
+            CellKind.Date or CellKind.Timestamp or CellKind.LocalTime when cell.IsOutsideCalendar => Refuse(
                 Reasons.OutsideCalendar
             ),
             _ => Outcome.Value,
@@ -233,16 +236,11 @@ internal sealed class CellParser
             (CellKind.Date, _) => _times.FromClock(cell.Bits * Micros.Day),
             (CellKind.LocalTime, _) => _times.FromClock(cell.Bits),
             (CellKind.Timestamp, _) => _times.FromInstant(cell.Bits),
-            (CellKind.Long or CellKind.Double, _) => _times.Read(Spell(cell)).DayFirst,
+            (CellKind.Long or CellKind.Double, _) => _times.Read(cell.Spell()).DayFirst,
             _ => default,
         };
-        return Take(reading, reading is { Possible: true, Fault: null } ? "" : Spell(cell), out bits);
+        return Take(reading, reading is { Possible: true, Fault: null } ? "" : cell.Spell(), out bits);
     }
-
-    private static string Spell(scoped in Cell cell) =>
-        cell.Kind == CellKind.LocalTime
-            ? Micros.Format(cell.Bits)[..^1]
-            : Value.FromBits((DataType)cell.Kind, cell.Bits).ToString();
 
     private Outcome Take(Reading reading, ReadOnlySpan<char> text, out long bits)
     {

@@ -42,7 +42,9 @@ internal sealed class ListParser(DataType type)
 
     private bool IsFlawless(ReadOnlySpan<char> packed)
     {
-        foreach (var number in type == DataType.DoubleList ? PackedList.Doubles(packed) : [])
+        if (type != DataType.DoubleList)
+            return true;
+        foreach (var number in PackedList.Doubles(packed))
         {
             if (!double.IsFinite(number))
                 return false;
@@ -82,12 +84,14 @@ internal sealed class ListParser(DataType type)
         if (_count > PackedList.MostItems)
             return Refuse(Reasons.ListTooLong);
 
+        // A text is taken as it is, since an empty one is not null in a list.
         long bits = 0;
         var text = item.Text;
-        var outcome =
-            _itemType != DataType.String ? _items.Read(item, 0, out bits)
-            : item.Kind == CellKind.Text ? Outcome.Value
-            : _items.ReadText(item, out text);
+        var outcome = Outcome.Value;
+        if (_itemType != DataType.String)
+            outcome = _items.Read(item, 0, out bits);
+        else if (item.Kind != CellKind.Text)
+            outcome = _items.ReadText(item, out text);
         if (outcome != Outcome.Value)
             return Refuse($"Item {_count}: {(outcome == Outcome.Null ? Reasons.NullItem : _items.Reason)}");
 

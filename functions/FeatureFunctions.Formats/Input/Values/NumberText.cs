@@ -73,7 +73,8 @@ internal static class NumberText
         if (!long.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out var whole))
             return Reading.Faulty(Math.Abs(number) >= long.MaxValue ? "does not fit a long" : "is not a whole number");
         // 1.23457E+11 is what a spreadsheet leaves of a long id. Programs that keep every digit write e, or no plus.
-        var (point, exponent) = (plain.IndexOf('.'), plain.IndexOf("E+"));
+        var point = plain.IndexOf('.');
+        var exponent = plain.IndexOf("E+");
         var rounded =
             exponent > 0
             && Math.Abs(number) >= 1e10
@@ -85,28 +86,36 @@ internal static class NumberText
     // Gives the length written, or -1. Groups are of three digits, or of two before the last as in 12,34,567.
     private static int WithoutGrouping(ReadOnlySpan<char> text, char mark, Span<char> plain)
     {
-        var (length, i, run, groupMark) = (0, 0, 0, '\0');
+        var length = 0;
+        var i = 0;
+        var run = 0;
+        var groupMark = '\0';
         if (text[0] is '-' or '+' or '\u2212')
-            plain[length++] = text[i++] == '+' ? '+' : '-';
+        {
+            plain[0] = text[0] == '+' ? '+' : '-';
+            length = 1;
+            i = 1;
+        }
         for (; i < text.Length && text[i] != mark && text[i] is not ('e' or 'E'); i++)
         {
             var c = text[i];
             if (char.IsAsciiDigit(c))
             {
-                plain[length++] = c;
+                plain[length] = c;
+                length++;
                 run++;
                 continue;
             }
-            var groups =
-                c is '.' or ',' or ' ' or '\u00A0' or '\u202F' or '\u2009' or '\'' or '\u2019'
-                && (
-                    groupMark == '\0'
-                        ? run is >= 1 and <= 3 && text[i - run] != '0'
-                        : c == groupMark && (run == 3 || (run == 2 && c == ','))
-                );
-            if (!groups)
+            if (c is not ('.' or ',' or ' ' or '\u00A0' or '\u202F' or '\u2009' or '\'' or '\u2019'))
                 return -1;
-            (groupMark, run) = (c, 0);
+            var endsGroup =
+                groupMark == '\0'
+                    ? run is >= 1 and <= 3 && text[i - run] != '0'
+                    : c == groupMark && (run == 3 || (run == 2 && c == ','));
+            if (!endsGroup)
+                return -1;
+            groupMark = c;
+            run = 0;
         }
         if (groupMark != '\0' && run != 3)
             return -1;
@@ -114,7 +123,8 @@ internal static class NumberText
         {
             if (text[i] != mark && text[i] is not ((>= '0' and <= '9') or 'e' or 'E' or '+' or '-'))
                 return -1;
-            plain[length++] = text[i] == mark ? '.' : text[i];
+            plain[length] = text[i] == mark ? '.' : text[i];
+            length++;
         }
         return length;
     }

@@ -13,8 +13,12 @@ internal static class Reasons
 
     private const int LongestQuoted = 60;
 
-    public static string Quote(ReadOnlySpan<char> text) =>
-        text.Length <= LongestQuoted
-            ? $"'{text}'"
-            : $"'{text[..(char.IsHighSurrogate(text[LongestQuoted - 1]) ? LongestQuoted - 1 : LongestQuoted)]}...'";
+    public static string Quote(ReadOnlySpan<char> text)
+    {
+        if (text.Length <= LongestQuoted)
+            return $"'{text}'";
+        var cutsPair = char.IsHighSurrogate(text[LongestQuoted - 1]);
+        var length = cutsPair ? LongestQuoted - 1 : LongestQuoted;
+        return $"'{text[..length]}...'";
+    }
 }

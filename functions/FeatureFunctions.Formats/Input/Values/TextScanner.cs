@@ -30,9 +30,13 @@ internal ref struct TextScanner(ReadOnlySpan<char> text)
     /// <summary>Takes up to <paramref name="most"/> digits and says how many there were.</summary>
     public int Digits(int most, out int number)
     {
-        var count = number = 0;
+        number = 0;
+        var count = 0;
         while (count < most && count < _rest.Length && char.IsAsciiDigit(_rest[count]))
-            number = (number * 10) + (_rest[count++] - '0');
+        {
+            number = (number * 10) + (_rest[count] - '0');
+            count++;
+        }
         _rest = _rest[count..];
         return count;
     }

@@ -25,14 +25,7 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
     };
 
     /// <summary>The order that the format gives to dates that end in their year.</summary>
-    public Way DeclaredOrder { get; } =
-        format?.TrimStart('d', ',', ' ') is not { } rest
-        || !format.Contains('d')
-        || !format.Contains('M')
-        || rest.StartsWith('y')
-            ? Way.Unknown
-        : format.LastIndexOf('d') < format.IndexOf('M') ? Way.DayFirst
-        : Way.MonthFirst;
+    public Way DeclaredOrder { get; } = OrderOf(format);
 
     /// <summary>Reads a text both ways. The two are equal unless it leaves the order of day and month open.</summary>
     public (Reading DayFirst, Reading MonthFirst) Read(ReadOnlySpan<char> text)
@@ -63,9 +56,11 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
         if (clock is < Micros.Earliest or > Micros.Latest)
             return Reading.Faulty(OutOfRange);
         if (type == DataType.Date)
-            return clock % Micros.Day == 0 ? Reading.Of(clock / Micros.Day)
-                : offset is null ? Reading.Faulty(HasTime)
-                : FromInstant(clock - offset.Value);
+        {
+            if (clock % Micros.Day == 0)
+                return Reading.Of(clock / Micros.Day);
+            return offset is null ? Reading.Faulty(HasTime) : FromInstant(clock - offset.Value);
+        }
         if (offset is not null || zone == DateTimeZone.Utc)
             return FromInstant(clock - (offset ?? 0));
         // The calendar's first and last day may have no instant in the zone, so they take their neighbour's offset.
@@ -83,23 +78,29 @@ internal sealed class TimeParser(DataType type, DateTimeZone zone, string? forma
             return Reading.Of(instant);
         if (instant % Micros.Day == 0)
             return Reading.Of(instant / Micros.Day);
-        return FromClock(
-            instant
-                + (
-                    zone.GetUtcOffset(Instant.FromUnixTimeTicks(instant * TimeSpan.TicksPerMicrosecond)).Seconds
-                    * Micros.Second
-                )
-        );
+        var offset = zone.GetUtcOffset(Instant.FromUnixTimeTicks(instant * TimeSpan.TicksPerMicrosecond));
+        return FromClock(instant + (offset.Seconds * Micros.Second));
     }
 
-    private bool Fits(in WrittenTime time, ReadOnlySpan<char> text) =>
-        format is null
-        || (
-            time.OrderIsOpen
-                ? DeclaredOrder != Way.Unknown
-                : text.ContainsAnyExceptInRange('0', '9')
-                    && !(format.StartsWith('y') && format.IndexOf('d') < format.IndexOf('M'))
-        );
+    private static Way OrderOf(string? format)
+    {
+        if (format is null || !format.Contains('d') || !format.Contains('M'))
+            return Way.Unknown;
+        if (format.TrimStart('d', ',', ' ').StartsWith('y'))
+            return Way.Unknown;
+        return format.LastIndexOf('d') < format.IndexOf('M') ? Way.DayFirst : Way.MonthFirst;
+    }
+
+    // Whether a usual spelling means the same as the column's format would.
+    private bool Fits(in WrittenTime time, ReadOnlySpan<char> text)
+    {
+        if (format is null)
+            return true;
+        if (time.OrderIsOpen)
+            return DeclaredOrder != Way.Unknown;
+        var isYearDayMonth = format.StartsWith('y') && format.IndexOf('d') < format.IndexOf('M');
+        return text.ContainsAnyExceptInRange('0', '9') && !isYearDayMonth;
+    }
 
     private Reading ByPattern(ReadOnlySpan<char> text, string pattern)
     {

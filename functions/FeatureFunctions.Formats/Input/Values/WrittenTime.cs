@@ -10,6 +10,7 @@ internal struct WrittenTime
     private const string Spaces = " \u00A0\u202F";
     private static readonly string[] Months = DateTimeFormatInfo.InvariantInfo.MonthNames;
     private static readonly string[] Weekdays = DateTimeFormatInfo.InvariantInfo.DayNames;
+    private static readonly string[] Ordinals = ["st", "nd", "rd", "th"];
 
     private int _year;
     private long _timeOfDay;
@@ -51,13 +52,16 @@ internal struct WrittenTime
             text.Digits(2, out var day);
             SkipOrdinal(ref text);
             text.Skip(", -/");
-            (First, Second) = (day, leadingMonth);
+            First = day;
+            Second = leadingMonth;
             return TakeYear(ref text) > 0;
         }
         var digits = text.Digits(8, out var number);
         if (digits == 8)
         {
-            (_year, Second, First) = (number / 10_000, number / 100 % 100, number % 100);
+            _year = number / 10_000;
+            Second = number / 100 % 100;
+            First = number % 100;
             return _year is >= 1800 and < 2300;
         }
         SkipOrdinal(ref text);
@@ -76,17 +80,29 @@ internal struct WrittenTime
         if (digits == 4)
         {
             text.Digits(2, out var day);
-            (_year, Second, First) = (number, middle, day);
+            _year = number;
+            Second = middle;
+            First = day;
             return true;
         }
-        (First, Second, OrderIsOpen) = (number, middle, !named);
+        First = number;
+        Second = middle;
+        OrderIsOpen = !named;
         // In 24-04-18 the year is as likely to be first as last.
-        return TakeYear(ref text) is var yearDigits
-            && (yearDigits == 4 || (yearDigits == 2 && (named || mark is '/' or '.')));
+        var yearDigits = TakeYear(ref text);
+        return yearDigits == 4 || (yearDigits == 2 && (named || mark is '/' or '.'));
     }
 
-    private static void SkipOrdinal(ref TextScanner text) =>
-        _ = char.IsAsciiLetter(text.Next) && (text.Take("st") || text.Take("nd") || text.Take("rd") || text.Take("th"));
+    private static void SkipOrdinal(ref TextScanner text)
+    {
+        if (!char.IsAsciiLetter(text.Next))
+            return;
+        foreach (var ending in Ordinals)
+        {
+            if (text.Take(ending))
+                return;
+        }
+    }
 
     private int TakeYear(ref TextScanner text)
     {
@@ -105,7 +121,8 @@ internal struct WrittenTime
         text.Take("at ");
         if (text.Digits(2, out var hour) == 0)
             return false;
-        var (second, fraction) = (0, 0);
+        var second = 0;
+        var fraction = 0;
         var colons = text.Take(':');
         if ((!colons && !iso) || text.Digits(2, out var minute) != 2)
             return false;
@@ -137,12 +154,10 @@ internal struct WrittenTime
         text.Skip(Spaces);
         if (text.Take("Z") || text.Take("UTC") || text.Take("GMT"))
             Offset = 0;
-        var sign =
-            text.Take('+') ? 1
-            : text.Take('-') || text.Take('\u2212') ? -1
-            : 0;
-        if (sign == 0)
+        var isAhead = text.Take('+');
+        if (!isAhead && !text.Take('-') && !text.Take('\u2212'))
             return true;
+        var sign = isAhead ? 1 : -1;
         var hourDigits = text.Digits(2, out var hours);
         var colon = text.Take(':');
         var minuteDigits = text.Digits(2, out var minutes);
