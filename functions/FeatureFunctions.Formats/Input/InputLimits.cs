@@ -51,13 +51,13 @@ internal sealed record InputLimits
         if (bytes > BlockBytes)
             throw new RefusedException(
                 $"{file} has a block of more than the limit of {BlockBytes:N0} bytes. "
-                    + $"Write it with smaller blocks or row groups."
+                    + "Write it with smaller blocks or row groups."
             );
     }
 
     public RefusedException RowTooLong(string file, long line) =>
         new(
             $"{file}, line {line}: the row is longer than the limit of {RowLength:N0} characters. "
-                + $"Is a quote or a bracket left open?"
+                + "Is a quote or a bracket left open?"
         );
 }

@@ -65,7 +65,7 @@ internal static class TableReader
         if (IsMarkup(text))
             throw new UserErrorException(
                 $"{file.Name} is a web page or XML, not CSV, JSON, Parquet or Avro. "
-                    + $"If it is a download, it may have failed."
+                    + "If it is a download, it may have failed."
             );
         return new CsvTable(file, CsvLayout.Detect(file, sample, whole));
     }

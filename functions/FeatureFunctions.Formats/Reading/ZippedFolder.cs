@@ -39,7 +39,7 @@ internal static class ZippedFolder
             if (entry.Length > zip.Limits.BlockBytes)
                 throw new RefusedException(
                     $"{file.Name} has more than the limit of {zip.Limits.BlockBytes:N0} bytes for Parquet or gzip in a "
-                        + $"zip. Unpack it first."
+                        + "zip. Unpack it first."
                 );
             var bytes = content.ReadWhole(entry);
             if (bytes is [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..])

@@ -7,10 +7,10 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
 {
     public static string Explain(ViewDefinition old, ViewDefinition view, long nextVersion) =>
         $"View '{view.Label}' would change its meaning: {string.Join("; ", new MeaningChange(old, view).Causes())}. "
-        + $"Models may have been trained on the old one, so make it a new version: "
+        + "Models may have been trained on the old one, so make it a new version: "
         + $"name the view '{view.Name}@{nextVersion}', and write that in its services. "
         + $"To run both side by side, also keep '{view.Label}' as it was, with the source, "
-        + $"derivations and lookups that it read. "
+        + "derivations and lookups that it read. "
         + "Under 'featurefn dev', 'featurefn apply --replace' changes it in place.";
 
     private static string Describe(long? ttl) => ttl is null ? "none" : Durations.Format(ttl.Value);

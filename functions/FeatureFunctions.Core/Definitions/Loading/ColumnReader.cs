@@ -96,7 +96,7 @@ internal static class ColumnReader
         if (type is not (DataType.Date or DataType.Timestamp))
             throw value.Mistake(
                 $"'format' is for a date or a timestamp, and this column is a {type.Name()}. "
-                    + $"Remove it, or change the type."
+                    + "Remove it, or change the type."
             );
         var pattern = value.Text;
         return NumberFormats.Contains(pattern) || IsPattern(pattern)
@@ -126,7 +126,7 @@ internal static class ColumnReader
         if (!type.IsNumeric())
             throw value.Mistake(
                 $"'decimal' is for a long or a double, and this column is a {type.Name()}. "
-                    + $"Remove it, or change the type."
+                    + "Remove it, or change the type."
             );
         return value.Scalar is "," or "."
             ? value.Text[0]

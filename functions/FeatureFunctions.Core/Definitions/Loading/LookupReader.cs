@@ -63,7 +63,7 @@ internal sealed class LookupReader(Func<string, string> readFile, Mistakes mista
             || path.Split('/').Contains("..")
         )
             throw new UserErrorException(
-                $"A lookup file must be inside the project's folder. "
+                "A lookup file must be inside the project's folder. "
                     + $"Copy it there, and write its path from {DefinitionFiles.YamlName} with '/'."
             );
         var text = readFile(path);
@@ -73,7 +73,7 @@ internal sealed class LookupReader(Func<string, string> readFile, Mistakes mista
             ? text
             : throw new UserErrorException(
                 $"The lookups hold more than {DefinitionLimits.LookupLength:N0} characters. "
-                    + $"Upload a large table as a source with no event_time."
+                    + "Upload a large table as a source with no event_time."
             );
     }
 
@@ -83,7 +83,7 @@ internal sealed class LookupReader(Func<string, string> readFile, Mistakes mista
         if (text.AsSpan().Count('"') % 2 == 1)
             throw new UserErrorException(
                 $"{path} has a quote that is never closed. "
-                    + $"Put a cell that holds a quote in quotes, and double the one inside."
+                    + "Put a cell that holds a quote in quotes, and double the one inside."
             );
         using var reader = Sep.Reader(options =>
                 options with

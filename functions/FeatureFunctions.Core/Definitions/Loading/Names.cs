@@ -30,6 +30,6 @@ internal sealed class Names
             ? name
             : throw place.Mistake(
                 $"The name '{place.Text}' clashes with {_taken[name]}. Choose another; "
-                    + $"upper and lower case count as the same."
+                    + "upper and lower case count as the same."
             );
 }

@@ -17,7 +17,7 @@ internal sealed class ProjectFolder(string folder)
             if (Path.Exists(reached) && new FileInfo(reached).LinkTarget is not null)
                 throw new UserErrorException(
                     $"{path} is reached through a link. A lookup file must be inside the project's folder, "
-                        + $"so copy it there."
+                        + "so copy it there."
                 );
         }
         return File.Exists(reached)

@@ -24,7 +24,7 @@ internal static class ProjectLoader
         if (!File.Exists(Path.Combine(folder, DefinitionFiles.YamlName)))
             throw new NotFoundException(
                 $"There is no {DefinitionFiles.YamlName} in {Path.GetFullPath(folder)}. "
-                    + $"Go to the project's folder, or run 'featurefn init'."
+                    + "Go to the project's folder, or run 'featurefn init'."
             );
         var files = new ProjectFolder(folder);
         return Load(

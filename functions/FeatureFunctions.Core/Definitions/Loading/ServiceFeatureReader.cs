@@ -26,7 +26,7 @@ internal sealed class ServiceFeatureReader(string service, Section<ViewDefinitio
         if (sameNamed?.First() is { } twice)
             throw list.Mistake(
                 $"The feature '{twice.View.Label}:{twice.Feature.Name}' is asked for in two ways. "
-                    + $"Tell them apart with 'as', as in 'as: dest'."
+                    + "Tell them apart with 'as', as in 'as: dest'."
             );
         CheckKeys(features, list);
         return features;

@@ -63,7 +63,7 @@ internal sealed class ServiceReader(
         if (request.IsEmpty && chosen is [] && !settings.Mentions("derive"))
             throw entry.Key.Mistake(
                 $"Service '{name}' has nothing to serve. "
-                    + $"Give it 'features', as in [\"view:feature\"], or 'request' values."
+                    + "Give it 'features', as in [\"view:feature\"], or 'request' values."
             );
 
         var builtIn = !settings.Mentions("model") && (settings.Mentions("inputs") || settings.Mentions("training"));
@@ -151,13 +151,13 @@ internal sealed class ServiceReader(
         if (input.Name.ToLowerInvariant() is "timestamp" or "label" || keys.Contains(input))
             throw place.Mistake(
                 $"A training set has its own column '{input.Name}', so no input can be named so. "
-                    + $"Give the value another name under 'derive'."
+                    + "Give the value another name under 'derive'."
             );
         return !builtIn || input.Type is not (DataType.Date or DataType.Timestamp)
             ? input
             : throw place.Mistake(
                 $"The built-in model takes numbers, bools and text, and '{input.Name}' is a {input.Type.Name()}. "
-                    + $"Leave it out of 'inputs', or make a number of it under 'derive'."
+                    + "Leave it out of 'inputs', or make a number of it under 'derive'."
             );
     }
 

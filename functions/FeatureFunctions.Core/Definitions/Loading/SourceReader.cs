@@ -105,7 +105,7 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
             ? column.Name
             : throw value.Mistake(
                 $"'{setting}' must be a timestamp or a date, and '{column.Name}' is a {column.Type.Name()}. "
-                    + $"Change its type, or derive a timestamp from it."
+                    + "Change its type, or derive a timestamp from it."
             );
     }
 
@@ -138,6 +138,6 @@ internal sealed class SourceReader(string yaml, Section<LookupTable> lookups, bo
             ? value.Text
             : throw value.Mistake(
                 $"'{value.Text}' is not a schedule. Write five cron fields (minute, hour, day, month, weekday), "
-                    + $"as in \"0 1 * * *\" for 01:00 UTC."
+                    + "as in \"0 1 * * *\" for 01:00 UTC."
             );
 }

@@ -24,7 +24,7 @@ internal sealed class TrainingReader(Section<LoadedSource> sources, Mistakes mis
             mistakes.Add(
                 place,
                 $"Source '{place.Text}' has no event_time, so there is no instant at which to read each row's "
-                    + $"features. Give it one."
+                    + "features. Give it one."
             );
         if (keys.Any(key => key.Name.Equals("label", StringComparison.OrdinalIgnoreCase)))
             mistakes.Add(

@@ -50,7 +50,7 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
             mistakes.Add(
                 timed,
                 $"Source '{source.Definition.Name}' has no event_time, so its views can have no window or ttl, "
-                    + $"and no 'closed' or 'offset'. Give the source an 'event_time'."
+                    + "and no 'closed' or 'offset'. Give the source an 'event_time'."
             );
 
         var names = new Names();
@@ -135,7 +135,7 @@ internal sealed class ViewReader(Section<EntityDefinition> entities, Section<Loa
             ? name
             : throw place.Mistake(
                 $"The key '{name}' is a {key.Type.Name()} in source '{source.Definition.Name}'. "
-                    + $"Make it a string, long, date or bool."
+                    + "Make it a string, long, date or bool."
             );
     }
 }

@@ -95,14 +95,14 @@ internal static class WindowReader
         if (window.Every > sizes.Min())
             throw hop.Mistake(
                 $"'every' is longer than 'size' ({Durations.Format(sizes.Min())}), "
-                    + $"so some events would be in no window. Swap the two, or shorten 'every'."
+                    + "so some events would be in no window. Swap the two, or shorten 'every'."
             );
         var windows = (window.TableReach + window.Every - 1) / window.Every;
         return windows <= DefinitionLimits.WindowsPerEvent
             ? window
             : throw hop.Mistake(
                 $"Each event would be in {windows:N0} windows, and at most {DefinitionLimits.WindowsPerEvent:N0} are "
-                    + $"allowed. Lengthen 'every', or use a trailing window."
+                    + "allowed. Lengthen 'every', or use a trailing window."
             );
     }
 
@@ -128,7 +128,7 @@ internal static class WindowReader
         )
             ? Micros.From(new(reading, TimeSpan.Zero))
             : throw origin.Mistake(
-                $"'origin' is a date or a time on the window's own clock, with no offset, "
+                "'origin' is a date or a time on the window's own clock, with no offset, "
                     + $"as in 2024-01-01 or 2024-01-01 06:00. '{origin.Text}' is not."
             );
     }

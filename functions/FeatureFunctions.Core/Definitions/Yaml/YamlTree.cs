@@ -23,7 +23,7 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
             throw new MistakeException(
                 _place,
                 $"The file is longer than {DefinitionLimits.YamlLength:N0} characters. "
-                    + $"Move long lists of values into lookups."
+                    + "Move long lists of values into lookups."
             );
         Next();
         if (Next() is not DocumentStart)
@@ -125,7 +125,7 @@ internal sealed class YamlTree(string yaml, Mistakes mistakes)
                 mistakes.Add(
                     entry.Key,
                     $"'{entry.Name}' is already given on line {entries[entry.Name].Key.Start.Line}. "
-                        + $"Remove or rename one of the two."
+                        + "Remove or rename one of the two."
                 );
         }
         return

@@ -36,7 +36,7 @@ internal sealed class Conditions(Conversions conversions)
             ? conversions.Cast(node, DataType.Bool)
             : throw new UserErrorException(
                 $"'{form}' needs true or false, not a {Conversions.NameOf(node.Type)}. "
-                    + $"Compare the value with something, as in x > 0."
+                    + "Compare the value with something, as in x > 0."
             );
 
     private Node Compare(string symbol, Node left, Node right)

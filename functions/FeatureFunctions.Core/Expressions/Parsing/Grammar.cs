@@ -22,7 +22,7 @@ internal static class Grammar
             throw new ExpressionException(
                 0,
                 $"The expression is longer than {DefinitionLimits.ExpressionLength:N0} characters. "
-                    + $"Split it, or use a lookup."
+                    + "Split it, or use a lookup."
             );
         var context = new Context(text);
         var result = new ParseResult<Syntax>();

@@ -40,7 +40,7 @@ internal sealed class Syntax
         new(
             offset,
             $"The expression is more than {DefinitionLimits.ExpressionDepth} operations deep. "
-                + $"Split it into several derived columns."
+                + "Split it into several derived columns."
         );
 
     public ExpressionException Mistake(string message) => new(Offset, message);

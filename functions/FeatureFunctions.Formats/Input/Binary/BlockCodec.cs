@@ -25,7 +25,7 @@ internal static class BlockCodec
             "zstd" or "zstandard" => new ZstdSharp.DecompressionStream(source),
             _ => throw new UserErrorException(
                 $"{file.Name} is packed with {Reasons.Quote(codec)}, which cannot be read. "
-                    + $"Write it with Snappy or Zstandard."
+                    + "Write it with Snappy or Zstandard."
             ),
         };
         using var unpacked = new MemoryStream();

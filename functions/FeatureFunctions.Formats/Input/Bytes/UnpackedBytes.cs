@@ -53,7 +53,7 @@ internal sealed class UnpackedBytes : ReadOnlyStream
     public static UserErrorException Workbook(string file) =>
         new(
             $"{file} is a workbook, which cannot be read. "
-                + $"Open it, choose File, Save As, \"CSV UTF-8\", and use that file."
+                + "Open it, choose File, Save As, \"CSV UTF-8\", and use that file."
         );
 
     /// <summary>Unpacks one of <see cref="Entries"/> into memory.</summary>
@@ -113,7 +113,7 @@ internal sealed class UnpackedBytes : ReadOnlyStream
         if (unpacked > limits.UnpackedBytes)
             throw new RefusedException(
                 $"{file.Name} unpacks to more than the limit of {limits.UnpackedBytes:N0} bytes. "
-                    + $"Split it into several files."
+                    + "Split it into several files."
             );
         if (unpacked > limits.FreelyUnpackedBytes && unpacked / limits.UnpackedRatio > packed)
             throw new RefusedException(
