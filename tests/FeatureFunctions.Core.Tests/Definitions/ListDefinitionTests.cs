@@ -19,6 +19,7 @@ public class ListDefinitionTests
     [Theory]
     [InlineData("length(a) + length(tags)", "4")]
     [InlineData("contains(a, 4) and contains(tags, '') and not contains(b, 1)", "true")]
+    [InlineData("contains(b, 2) and not contains(a, 3.5) and not contains(tags, 'é')", "true")]
     [InlineData("dot(a, b)", "8")]
     [InlineData("cosine(a, b)", "0.8")]
     [InlineData("cosine(a, zeros)", "")]
