@@ -114,6 +114,20 @@ public sealed class ChangePlanTests
             string.Join('\n', ChangePlan.Between(Applied, Shop.Load(Shop.With(before, after))).Refusals)
         );
 
+    [Theory]
+    [InlineData("percentile, p: 0.95", "percentile, p: 0.99", "the 'p' of 'orders' was 0.95 and is now 0.99")]
+    [InlineData("last_k, k: 3", "last_k, k: 5", "the 'k' of 'orders' was 3 and is now 5")]
+    [InlineData("median", "median, exact_up_to: 9", "the 'exact_up_to' of 'orders' was 256 and is now 9")]
+    [InlineData("last_k, k: 3", "count_distinct", "the aggregate of 'orders' was last_k and is now count_distinct")]
+    public void A_change_to_an_aggregates_settings_is_named(string before, string after, string cause)
+    {
+        static Project With(string aggregate) => Shop.Load(Shop.With("agg: count", $"of: amount, agg: {aggregate}"));
+
+        var refusal = Assert.Single(ChangePlan.Between(With(before), With(after)).Refusals);
+
+        Assert.StartsWith($"View 'spend' would change its meaning: {cause}. ", refusal);
+    }
+
     [Fact]
     public void A_lookup_counts_only_by_the_column_that_a_view_reads()
     {

@@ -62,17 +62,24 @@ internal sealed class MeaningChange(ViewDefinition old, ViewDefinition view)
 
     private string?[] FeatureCauses(FeatureDefinition before, FeatureDefinition after)
     {
-        static string AggregateOf(FeatureDefinition feature) =>
-            feature.Aggregate?.ToString().ToLowerInvariant() ?? "none";
+        static string AggregateOf(FeatureDefinition feature) => feature.Aggregate?.Name() ?? "none";
         static string DefaultOf(FeatureDefinition feature) => feature.Default.IsNull ? "none" : $"'{feature.Default}'";
         return
         [
             Differing($"the aggregate of '{after.Measure}'", AggregateOf(before), AggregateOf(after)),
+            .. before.Aggregate == after.Aggregate ? ParameterCauses(before, after) : [],
             ExpressionCause($"feature '{after.Measure}'", before.Input, after.Input),
             ExpressionCause($"the 'where' of '{after.Measure}'", before.Where, after.Where),
             Differing($"the default of '{after.Measure}'", DefaultOf(before), DefaultOf(after)),
         ];
     }
+
+    private static string?[] ParameterCauses(FeatureDefinition before, FeatureDefinition after) =>
+        [
+            Differing($"the 'p' of '{after.Measure}'", $"{before.P}", $"{after.P}"),
+            Differing($"the 'k' of '{after.Measure}'", $"{before.K}", $"{after.K}"),
+            Differing($"the 'exact_up_to' of '{after.Measure}'", $"{before.ExactUpTo}", $"{after.ExactUpTo}"),
+        ];
 
     private string? ExpressionCause(string what, Expression? before, Expression? after)
     {
