@@ -9,6 +9,8 @@ namespace FeatureFunctions.Formats.Input.Binary;
 /// <summary>Turns the bytes of Avro values into cells, whose texts share one buffer.</summary>
 internal sealed class AvroCells
 {
+    private const string MixedItems = "The list's items are not all of one type.";
+
     private char[] _buffer = [];
 
     /// <param name="value">Starts with a value that <see cref="AvroType.Skip"/> has checked.</param>
@@ -41,29 +43,31 @@ internal sealed class AvroCells
         if (array.Tag != AvroTag.Array)
             return Read(array, bytes.Rest);
 
-        // A decimal comes as its digits, which its column then reads.
         var packed = new StringBuilder();
-        var kind = (CellKind)list;
+        var areTexts = false;
         var total = 0;
-        while (bytes.Signed() is not 0 and var count)
+        while (AvroType.TakeBlockCount(ref bytes) is not 0 and var count)
         {
-            if (count < 0)
-                bytes.Signed();
-            for (long i = 0; i != count; i += Math.Sign(count))
+            for (long i = 0; i < count; i++)
             {
                 var item = Read(array.Parts[0], bytes.Rest);
                 array.Parts[0].Skip(ref bytes, int.MaxValue);
                 total++;
                 if (FaultOf(item, list, total) is { } fault)
                     return new(CellKind.Bad, fault);
-                kind = item.Kind == CellKind.Number ? CellKind.TextList : kind;
-                if (kind == CellKind.TextList)
+
+                // A decimal comes as its digits, which its column then reads.
+                var isText = item.Kind is CellKind.Text or CellKind.Number;
+                if (total > 1 && isText != areTexts)
+                    return new(CellKind.Bad, MixedItems);
+                areTexts = isText;
+                if (isText)
                     packed.AppendItem(item.Text);
                 else
                     packed.AppendItem(item.Bits);
             }
         }
-        return new(kind, packed.ToString());
+        return new(areTexts ? CellKind.TextList : (CellKind)list, packed.ToString());
     }
 
     private static string? FaultOf(in Cell item, DataType list, int number) =>
@@ -74,7 +78,7 @@ internal sealed class AvroCells
             CellKind.Bad => item.Text.ToString(),
             _ when item.Kind == (CellKind)list.Item() => null,
             CellKind.Number => null,
-            _ => "The list's items are not all of one type.",
+            _ => MixedItems,
         };
 
     private static Cell FromInteger(string? logical, long number)

@@ -129,6 +129,17 @@ internal sealed class AvroType(AvroTag tag, string? logical = null)
         return bytes.Take(size);
     }
 
+    /// <summary>Takes the start of a block of an array or a map, and gives the count of its items. 0 is the end.</summary>
+    public static long TakeBlockCount(ref ByteScanner bytes)
+    {
+        var count = bytes.Signed();
+        if (count >= 0)
+            return count;
+        // The size of the block follows. Passing over the items by it would leave them unchecked.
+        bytes.Signed();
+        return -count;
+    }
+
     private static int Choice(ref ByteScanner bytes, int count)
     {
         var index = bytes.Signed();
@@ -149,10 +160,8 @@ internal sealed class AvroType(AvroTag tag, string? logical = null)
 
     private void SkipItems(ref ByteScanner bytes, int levelsLeft)
     {
-        while (bytes.Signed() is not 0 and var count)
+        while (TakeBlockCount(ref bytes) is not 0 and var count)
         {
-            if (count < 0)
-                bytes.Take(bytes.Signed());
             // Items that take no bytes, such as nulls, are all passed once one is.
             for (var before = -1; count > 0 && before != bytes.Rest.Length; count--)
             {
