@@ -141,10 +141,11 @@ internal static class ViewPlanner
         var fanOut = view.Window is HoppingWindow hopping
             ? (int)Math.Max(1, hopping.TableReach / hopping.Every / 4)
             : 1;
-        var columns = ViewEvents.Reads(view).Count + view.Features.Count;
+        var reads = ViewEvents.Reads(view).Count;
         var listCells = events.Files.ListCells(view);
-        var budget = Math.Max(1, sizing.PieceRows(columns + listCells) / fanOut);
-        var most = Math.Max(1, sizing.TimelineRows(columns, listCells) / fanOut);
+        var budget = Math.Max(1, sizing.PieceRows(reads + view.Features.Count + listCells) / fanOut);
+        // A timeline holds each measure's input once, however many sizes the window has.
+        var most = Math.Max(1, sizing.TimelineRows(reads + view.Measures.Count, listCells) / fanOut);
         var rules = new TimeRules(view);
         return [.. periods.SelectMany(period => TimeSlices.Plan(events.Files, period, rules.EventsOf, budget, most))];
     }
