@@ -12,6 +12,28 @@ internal sealed class RecentAggregator : SketchAggregator
 
     protected override IRowBag NewBag(Column values, FeatureDefinition feature) => new Bag(values);
 
+    // Where every row counts, the latest values are the last rows of the range, and no bag is needed.
+    protected override void Slide(Column values, ReadOnlySpan<RowRange> ranges, Results results)
+    {
+        if (values.Nulls is not null || results.Extra is not null)
+        {
+            base.Slide(values, ranges, results);
+            return;
+        }
+
+        foreach (var (feature, lists) in results.Features.Zip(results.Columns))
+        {
+            var space = new long[feature.K];
+            foreach (var range in ranges)
+            {
+                var latest = space.AsSpan(0, Math.Min(space.Length, range.End - range.Start));
+                for (var i = 0; i < latest.Length; i++)
+                    latest[i] = values.Bits[range.End - 1 - i];
+                lists.AddList(PackedList.Of(values, latest));
+            }
+        }
+    }
+
     private sealed class Sketch(int k) : IRunningAggregate
     {
         private readonly Queue<Value> _latest = [];
@@ -55,8 +77,13 @@ internal sealed class RecentAggregator : SketchAggregator
         private readonly DataType _type = values.Type.ListOf()!.Value;
         private int _gone;
 
-        public void Add(int row) =>
-            _rows.Insert(_rows.Count == _gone || _rows[^1] < row ? _rows.Count : ~Find(row), row);
+        public void Add(int row)
+        {
+            if (_rows.Count == _gone || _rows[^1] < row)
+                _rows.Add(row);
+            else
+                _rows.Insert(~Find(row), row);
+        }
 
         public void Remove(int row)
         {
@@ -73,9 +100,9 @@ internal sealed class RecentAggregator : SketchAggregator
 
         public Value Finish(FeatureDefinition feature)
         {
-            Span<int> latest = stackalloc int[Math.Min(feature.K, _rows.Count - _gone)];
+            Span<long> latest = stackalloc long[Math.Min(feature.K, _rows.Count - _gone)];
             for (var i = 0; i < latest.Length; i++)
-                latest[i] = _rows[^(i + 1)];
+                latest[i] = values.Bits[_rows[^(i + 1)]];
             return Value.FromPool(_type, PackedList.Of(values, latest));
         }
 

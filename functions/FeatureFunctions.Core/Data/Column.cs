@@ -170,6 +170,19 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         return RowOrder.Where(used.Length, code => used[code]);
     }
 
+    /// <summary>
+    /// The characters that this column holds: of each entry of the pool, or of each row where those are fewer.
+    /// </summary>
+    public int[] TextLengths()
+    {
+        if (Pool.Length <= Length)
+            return Array.ConvertAll(Pool, text => text.Length);
+        var lengths = new int[Length];
+        for (var row = 0; row < lengths.Length; row++)
+            lengths[row] = IsNull(row) ? 0 : Pool[Bits[row]].Length;
+        return lengths;
+    }
+
     /// <summary>This column without the texts that no row uses, for when a few rows outlive their batch.</summary>
     public Column Compact()
     {

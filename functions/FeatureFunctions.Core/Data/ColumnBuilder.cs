@@ -6,7 +6,7 @@ internal sealed class ColumnBuilder(DataType type, int capacity = 16)
     private readonly TextPool? _texts = type == DataType.String ? new() : null;
 
     // Lists are long and seldom equal, so none is looked up.
-    private readonly List<string>? _lists = type.IsList() ? [] : null;
+    private readonly List<string>? _lists = type.IsList() ? new(capacity) : null;
     private long[] _bits = GC.AllocateUninitializedArray<long>(Math.Max(capacity, 1));
     private bool[]? _nulls;
 
@@ -18,7 +18,8 @@ internal sealed class ColumnBuilder(DataType type, int capacity = 16)
     {
         if (Length == _bits.Length)
             Resize(Math.Max(Length * 2, 1));
-        _bits[Length++] = bits;
+        _bits[Length] = bits;
+        Length++;
     }
 
     public void AddDouble(double number) => AddBits(BitConverter.DoubleToInt64Bits(number));

@@ -22,14 +22,9 @@ internal static class PackedList
         return packed.ToString();
     }
 
-    /// <summary>Some rows of a column, none of them null.</summary>
-    public static string Of(Column items, ReadOnlySpan<int> rows)
-    {
-        var bits = rows.Length <= 128 ? stackalloc long[rows.Length] : new long[rows.Length];
-        for (var i = 0; i < rows.Length; i++)
-            bits[i] = items.Bits[rows[i]];
-        return items.Type == DataType.String ? Of(bits, items.Pool) : Of(bits);
-    }
+    /// <summary>The bits of some rows of a column, none of them null.</summary>
+    public static string Of(Column items, ReadOnlySpan<long> bits) =>
+        items.Type == DataType.String ? Of(bits, items.Pool) : Of(bits);
 
     public static void AppendItem(this StringBuilder packed, long bits) =>
         packed.Append(MemoryMarshal.Cast<long, char>(new ReadOnlySpan<long>(in bits)));

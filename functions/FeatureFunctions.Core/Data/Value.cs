@@ -43,7 +43,7 @@ internal readonly record struct Value
     public static Value List(DataType type, IEnumerable<Value> items)
     {
         var column = Column.Of(type.Item(), items);
-        return FromPool(type, PackedList.Of(column, RowOrder.Identity(column.Length)));
+        return FromPool(type, PackedList.Of(column, column.Bits));
     }
 
     /// <summary>The items of a list.</summary>

@@ -11,64 +11,103 @@ internal static class ListEncoder
         EmptyLevel = 1,
         ItemLevel = 3;
 
-    public static WrittenChunk Write(Field field, Column lists, int start, int rows, ArrayBufferWriter<byte> output)
-    {
-        var counts = new int[rows];
-        for (var row = 0; row < rows; row++)
-            counts[row] = PackedList.Count(field.Type, lists[start + row].Pooled);
+    private const int DefinitionWidth = 2;
 
-        var entries = counts.Sum(count => Math.Max(count, 1));
-        using var repetitions = new Rented<int>(entries);
-        using var definitions = new Rented<int>(entries);
-        repetitions.Span.Fill(1);
-        definitions.Span.Fill(ItemLevel);
-        var entry = 0;
+    // In place of a number of items.
+    private const int NoList = -1;
+
+    public static WrittenChunk Write(Field field, Column column, int start, int rows, ArrayBufferWriter<byte> output)
+    {
+        var lists = column.Slice(start, rows);
+        var counts = new int[rows];
+        var entries = 0;
         for (var row = 0; row < rows; row++)
         {
-            repetitions.Span[entry] = 0;
-            if (counts[row] == 0)
-                definitions.Span[entry] = lists.IsNull(start + row) ? NullLevel : EmptyLevel;
-            entry += Math.Max(counts[row], 1);
+            counts[row] = lists.IsNull(row) ? NoList : PackedList.Count(field.Type, lists.Pool[lists.Bits[row]]);
+            entries += EntriesOf(counts[row]);
         }
 
-        byte[] levels = [.. Encode(repetitions.Span, width: 1), .. Encode(definitions.Span, width: 2)];
-        using var bits = new Rented<long>(counts.Sum());
-        var items = new Column(field.Type.Item(), [], null, Flatten(lists.Slice(start, rows), bits.Span));
-        return new ChunkEncoder(field with { Type = items.Type }, items, output).WriteValues(
-            entries,
-            levels,
-            bits.Span
-        );
+        using var levels = new Rented<byte>(PackedRuns.MostBytes(entries, 1) + PackedRuns.MostRunBytes(rows));
+        var size = WriteRepetitions(counts, entries, levels.Span);
+        size += WriteDefinitions(counts, levels.Span[size..]);
+
+        using var space = new Rented<long>(entries);
+        var texts = new TextPool();
+        var bits = Flatten(lists, texts, space.Span);
+        var items = new Column(field.Type.Item(), [], null, texts.ToArray());
+        var encoder = new ChunkEncoder(field with { Type = items.Type }, items, output);
+        return encoder.WriteValues(entries, levels.Span[..size], bits);
     }
 
-    /// <returns>The texts that the bits point to.</returns>
-    private static string[] Flatten(Column lists, Span<long> bits)
+    // A row with no item still has one entry, whose level says why.
+    private static int EntriesOf(int count) => Math.Max(count, 1);
+
+    private static int LevelOf(int count) =>
+        count switch
+        {
+            NoList => NullLevel,
+            0 => EmptyLevel,
+            _ => ItemLevel,
+        };
+
+    /// <summary>The bits of all items, end to end. Those of a text are its code in <paramref name="texts"/>.</summary>
+    private static Span<long> Flatten(Column lists, TextPool texts, Span<long> bits)
     {
-        var texts = new TextPool();
+        var count = 0;
         for (var row = 0; row < lists.Length; row++)
         {
-            var packed = lists[row].Pooled.AsSpan();
-            if (lists.Type != DataType.StringList)
+            var packed = lists.IsNull(row) ? [] : lists.Pool[lists.Bits[row]].AsSpan();
+            if (lists.Type == DataType.StringList)
             {
-                PackedList.Bits(packed).CopyTo(bits);
-                bits = bits[PackedList.Bits(packed).Length..];
-                continue;
+                for (; !packed.IsEmpty; count++)
+                    bits[count] = texts.CodeOf(PackedList.TakeText(ref packed));
             }
-
-            while (!packed.IsEmpty)
+            else
             {
-                bits[0] = texts.CodeOf(PackedList.TakeText(ref packed));
-                bits = bits[1..];
+                var items = PackedList.Bits(packed);
+                items.CopyTo(bits[count..]);
+                count += items.Length;
             }
         }
-        return texts.ToArray();
+        return bits[..count];
     }
 
-    private static byte[] Encode(ReadOnlySpan<int> levels, int width)
+    // One bit for each entry, which is clear where a row starts.
+    private static int WriteRepetitions(int[] counts, int entries, Span<byte> output)
     {
-        using var space = new Rented<byte>(sizeof(int) + PackedRuns.MostBytes(levels.Length, width));
-        var size = PackedRuns.Write(levels, width, space.Span[sizeof(int)..]);
-        BinaryPrimitives.WriteInt32LittleEndian(space.Span, size);
-        return space.Span[..(sizeof(int) + size)].ToArray();
+        var header = PackedRuns.WriteGroupsHeader(entries, output[sizeof(int)..]);
+        var bits = output.Slice(sizeof(int) + header, (entries + 7) / 8);
+        bits.Fill(byte.MaxValue);
+        var entry = 0;
+        foreach (var count in counts)
+        {
+            bits[entry >> 3] &= (byte)~(1 << (entry & 7));
+            entry += EntriesOf(count);
+        }
+        return PrefixLength(output, header + bits.Length);
+    }
+
+    // One run for each stretch of rows with the same level.
+    private static int WriteDefinitions(int[] counts, Span<byte> output)
+    {
+        var runs = output[sizeof(int)..];
+        var size = 0;
+        var runLength = 0;
+        for (var row = 0; row < counts.Length; row++)
+        {
+            var level = LevelOf(counts[row]);
+            runLength += EntriesOf(counts[row]);
+            if (row + 1 < counts.Length && LevelOf(counts[row + 1]) == level)
+                continue;
+            size += PackedRuns.WriteRun(level, runLength, DefinitionWidth, runs[size..]);
+            runLength = 0;
+        }
+        return PrefixLength(output, size);
+    }
+
+    private static int PrefixLength(Span<byte> output, int length)
+    {
+        BinaryPrimitives.WriteInt32LittleEndian(output, length);
+        return sizeof(int) + length;
     }
 }

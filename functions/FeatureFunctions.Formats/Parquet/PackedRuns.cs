@@ -13,6 +13,9 @@ internal static class PackedRuns
     /// <summary>At worst every group and every run has a header of its own.</summary>
     public static int MostBytes(int count, int width) => (((count / Group) + 1) * (width + 6)) + 16;
 
+    /// <summary>For runs of values of at most eight bits, which are written with no groups between them.</summary>
+    public static int MostRunBytes(int runs) => (runs * 6) + 16;
+
     /// <summary>Gives the number of bytes written.</summary>
     public static int Write(ReadOnlySpan<int> values, int width, Span<byte> output)
     {
@@ -20,10 +23,7 @@ internal static class PackedRuns
         var i = 0;
         while (i + Group <= values.Length)
         {
-            var run =
-                values[i] != values[i + Group - 1] ? 0
-                : values[i..].IndexOfAnyExcept(values[i]) is >= 0 and var other ? other
-                : values.Length - i;
+            var run = values[i] == values[i + Group - 1] ? RunLength(values[i..]) : 0;
             if (run < Group)
             {
                 i += Group;
@@ -43,6 +43,10 @@ internal static class PackedRuns
         BinaryPrimitives.WriteInt32LittleEndian(output[header..], value);
         return header + ((width + 7) / 8);
     }
+
+    /// <summary>Announces <paramref name="count"/> values that are packed bit by bit.</summary>
+    public static int WriteGroupsHeader(int count, Span<byte> output) =>
+        ThriftWriter.WriteUnsigned(((ulong)((count + Group - 1) / Group) << 1) | 1, output);
 
     public static void Read(ReadOnlySpan<byte> encoded, int width, Span<int> values)
     {
@@ -120,7 +124,9 @@ internal static class PackedRuns
             if (bits < 32)
                 continue;
             BinaryPrimitives.WriteUInt32LittleEndian(output[written..], (uint)word);
-            (word, bits, written) = (word >> 32, bits - 32, written + 4);
+            word >>= 32;
+            bits -= 32;
+            written += sizeof(uint);
         }
         var size = (values.Length + Group - 1) / Group * width;
         output[written..size].Clear();
@@ -128,11 +134,17 @@ internal static class PackedRuns
         return size;
     }
 
+    private static int RunLength(ReadOnlySpan<int> values)
+    {
+        var other = values.IndexOfAnyExcept(values[0]);
+        return other < 0 ? values.Length : other;
+    }
+
     private static int WriteGroups(ReadOnlySpan<int> values, int width, Span<byte> output)
     {
         if (values.IsEmpty)
             return 0;
-        var header = ThriftWriter.WriteUnsigned(((ulong)((values.Length + Group - 1) / Group) << 1) | 1, output);
+        var header = WriteGroupsHeader(values.Length, output);
         return header + WriteBits(values, width, output[header..]);
     }
 

@@ -8,7 +8,7 @@ internal sealed class ParquetTableWriter : ITableWriter
 {
     public const int LargestRowGroup = 128 * 1024;
 
-    private const int ListCharactersInGroup = 1 << 19;
+    private const int ListCharactersInGroup = 3 << 19;
 
     private readonly Stream _output;
     private readonly IReadOnlyList<Field> _fields;
@@ -38,8 +38,8 @@ internal sealed class ParquetTableWriter : ITableWriter
     /// <summary>The rows for one group: fewer than <paramref name="most"/> where lists are long.</summary>
     public static int GroupRows(Batch rows, int most)
     {
-        var lists = rows.Columns.Where(column => column.Type.IsList() && column.Pool.Length > 0);
-        var longestRow = lists.Sum(column => (long)column.Pool.Max(list => list.Length));
+        var lists = rows.Columns.Where(column => column.Type.IsList());
+        var longestRow = lists.Sum(column => (long)column.TextLengths().DefaultIfEmpty().Max());
         return (int)Math.Clamp(ListCharactersInGroup / (longestRow + 1), 1, most);
     }
 

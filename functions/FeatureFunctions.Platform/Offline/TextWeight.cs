@@ -11,12 +11,10 @@ internal static class TextWeight
     public static long Characters(this Batch rows)
     {
         long total = 0;
-        foreach (var texts in rows.Columns.Select(column => column.Pool).Where(texts => texts.Length > 0))
+        foreach (var column in rows.Columns)
         {
-            long length = 0;
-            foreach (var text in texts)
-                length += text.Length;
-            total += ((length / texts.Length) + Overhead) * Math.Min(texts.Length, rows.RowCount);
+            foreach (var length in column.TextLengths())
+                total += length + Overhead;
         }
         return total;
     }
