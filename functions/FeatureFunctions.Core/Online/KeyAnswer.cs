@@ -78,7 +78,7 @@ internal sealed record KeyAnswer(FeatureStatus Status, long? EventTime, Value[] 
     private static IEnumerable<PartName> PartsOf(KeyHead head, Period period)
     {
         var (first, whole, last) = SlicesOf(head, period);
-        var sketches = SketchPages.Covering(whole).Select(sketch => new PartName(sketch.Part, HoldsSketches: true));
+        var sketches = SketchPages.Covering(whole).Select(sketch => new PartName(sketch.Part, PartKind.Sketches));
         return first.Concat(last).Select(slice => new PartName(slice.Number)).Concat(sketches);
     }
 

@@ -25,7 +25,7 @@ internal sealed class KeyEditor(ViewDefinition view, OnlineSizing sizing, KeyHea
         var pages = paged.Select(slice => slice.Page).OfType<PageMark>().Distinct();
         return slices
             .Select(slice => new PartName(slice.Number))
-            .Concat(pages.Select(page => new PartName(page.Number, HoldsSketches: true)));
+            .Concat(pages.Select(page => new PartName(page.Number, PartKind.Sketches)));
     }
 
     public IEnumerable<SliceSummary> SlicesNeeded()
@@ -82,7 +82,8 @@ internal sealed class KeyEditor(ViewDefinition view, OnlineSizing sizing, KeyHea
             LatestBatch = batches.Append(head.LatestBatch).Max(),
             History = _claim?.Mark ?? head.History,
         };
-        return new(changed, packer.NewParts, isShort);
+        var folds = SliceFolds.Assign(view, head, changed, sizing.FoldMargin, now, packer.NewParts);
+        return new(changed with { Folds = folds }, packer.NewParts, isShort);
     }
 
     private List<KeyEvent> Alive(IEnumerable<KeyEvent> events) =>

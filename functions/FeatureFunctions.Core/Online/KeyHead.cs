@@ -1,4 +1,3 @@
-using System.Collections.ObjectModel;
 using FeatureFunctions.Core.Windows;
 
 namespace FeatureFunctions.Core.Online;
@@ -34,17 +33,25 @@ internal sealed record KeyHead(IReadOnlyList<SliceSummary> Slices, IReadOnlyList
     /// <summary>How far history had come when a job last wrote this head.</summary>
     public HistoryMark History { get; init; }
 
+    /// <summary>In order. See <see cref="SliceFolds"/>.</summary>
+    public IReadOnlyList<Fold> Folds { get; init; } = [];
+
     /// <summary>The numbers of all the other items that belong to the key.</summary>
-    public IEnumerable<long> Parts =>
-        Slices
-            .Select(slice => slice.Number)
-            .Concat(
-                Slices
-                    .Select(slice => slice.Page)
-                    .OfType<PageMark>()
-                    .Distinct()
-                    .SelectMany(page => new[] { page.Number, page.Total })
-            );
+    public IEnumerable<long> Parts
+    {
+        get
+        {
+            foreach (var slice in Slices)
+                yield return slice.Number;
+            foreach (var fold in Folds)
+                yield return fold.Number;
+            foreach (var page in Slices.Select(slice => slice.Page).OfType<PageMark>().Distinct())
+            {
+                yield return page.Number;
+                yield return page.Total;
+            }
+        }
+    }
 
     public long? NewestTime =>
         (Newest, Slices) switch
@@ -71,7 +78,7 @@ internal readonly record struct HistoryMark(long Stamp, long StreamedThrough);
 
 /// <param name="HeadEvents">Past this many events, a head moves most of them to a slice.</param>
 /// <param name="SliceEvents">
-/// The events of a slice. Those of a very large key grow with its square root, as its head does.
+/// The events of a slice. Those of a very large key grow with its square root, as their number does.
 /// </param>
 /// <param name="SearchedEvents">
 /// Up to this many events, all of a key is searched for an earlier version of an event.
@@ -82,6 +89,9 @@ internal sealed record OnlineSizing(int HeadEvents, int SliceEvents, int Searche
 
     /// <summary>The slices whose sketches share a page.</summary>
     public int PageSlices { get; init; } = 24;
+
+    /// <summary>The slices ahead of a window's edge that are not folded, and the fewest that are worth a fold.</summary>
+    public int FoldMargin { get; init; } = 16;
 
     public int SliceEventsFor(long keyEvents) =>
         Math.Max(SliceEvents, (int)Math.Sqrt((double)keyEvents * SliceEvents / SlicesBeforeGrowth));

@@ -64,14 +64,10 @@ internal static class SketchPages
             {
                 var page = new PageMark(Random.Shared.NextInt64(), some.Length);
                 var total = Merge(view, some.Select(slice => sketches[slice.Number]));
-                made[new(page.Number, HoldsSketches: true)] = new(
-                    [],
-                    some.ToDictionary(slice => slice.Number, slice => sketches[slice.Number])
-                );
-                made[new(page.Total, HoldsSketches: true)] = new(
-                    [],
-                    new Dictionary<long, byte[]> { [page.Total] = total }
-                );
+                var own = some.ToDictionary(slice => slice.Number, slice => sketches[slice.Number]);
+                var merged = new Dictionary<long, byte[]> { [page.Total] = total };
+                made[new(page.Number, PartKind.Sketches)] = KeyPart.Empty with { Sketches = own };
+                made[new(page.Total, PartKind.Sketches)] = KeyPart.Empty with { Sketches = merged };
                 paged.AddRange(some.Select(slice => slice with { Page = page }));
             }
         }

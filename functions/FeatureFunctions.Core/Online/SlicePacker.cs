@@ -11,7 +11,7 @@ namespace FeatureFunctions.Core.Online;
 internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List<EventRun> runs, bool byRank)
 {
     // A hopping view's last two slices may be parts of one, cut where its newest hop starts.
-    private const int MostRefilled = 2;
+    public const int MostRefilled = 2;
 
     private readonly int _sliceEvents = sizing.SliceEventsFor(runs.Sum(run => (long)run.Count));
 
@@ -84,7 +84,7 @@ internal sealed class SlicePacker(ViewDefinition view, OnlineSizing sizing, List
     private SliceSummary NewSlice(KeyEvent[] events)
     {
         var number = Random.Shared.NextInt64();
-        NewParts[new(number)] = KeyPart.Of(events);
+        NewParts[new(number)] = KeyPart.Empty with { Events = events };
         if (view.Measures.Any(SketchPages.IsSketch))
             _sketches[number] = PartialsOf(events, ofSketches: true);
         var partials = view.Window is null ? [] : PartialsOf(events, ofSketches: false);

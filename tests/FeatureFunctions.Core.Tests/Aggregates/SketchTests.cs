@@ -39,7 +39,7 @@ public class SketchTests
         ];
         var key = new MemoryKey(
             view,
-            new(HeadEvents: 8, SliceEvents: 16, SearchedEvents: 0) { PageSlices = 4 },
+            new(HeadEvents: 8, SliceEvents: 16, SearchedEvents: 0) { PageSlices = 4, FoldMargin = 2 },
             now: 0
         );
 

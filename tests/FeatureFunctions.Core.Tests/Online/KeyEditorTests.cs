@@ -6,7 +6,10 @@ namespace FeatureFunctions.Core.Tests.Online;
 public class KeyEditorTests
 {
     private const string Key = MemoryKey.Key;
-    private static readonly OnlineSizing Tiny = new(HeadEvents: 4, SliceEvents: 3, SearchedEvents: 10_000);
+    private static readonly OnlineSizing Tiny = new(HeadEvents: 4, SliceEvents: 3, SearchedEvents: 10_000)
+    {
+        FoldMargin = 1,
+    };
 
     public static TheoryData<string> Views => [.. Sample.Project.Views.Select(view => view.Name)];
 
@@ -92,13 +95,45 @@ public class KeyEditorTests
         {
             events.Add(new($"{i}", Key, (i % 10 == 0 ? i - 20_000 : i) * Step, 1, 1, null));
             key.Add([events[^1]], arrival: i);
-            Assert.InRange(key.PartsTouched, 0, 5);
+            Assert.InRange(key.PartsTouched, 0, 6);
         }
 
         var at = events[^1].Time;
         Assert.InRange(key.Head.Slices.Count, 100, 600);
         Assert.InRange(KeyAnswer.PartsNeeded(key.View, key.Head, at).Count(), 0, 1);
         Oracle.AssertSame(Oracle.Answer(name, events, Key, at), key.Values(at), name);
+    }
+
+    [Theory, InlineData("hopping"), InlineData("trailing")]
+    public void A_head_is_no_larger_for_sixteen_times_the_events_and_is_seldom_folded_anew(string name)
+    {
+        (int Bytes, int Folds) Stream(int events)
+        {
+            var step = 10 * Oracle.Minute / events;
+            var key = new MemoryKey(
+                Sample.Project.View(name),
+                new(HeadEvents: 4, SliceEvents: 4, SearchedEvents: 0) { FoldMargin = 4 },
+                now: 60 * Oracle.Minute
+            );
+            Event At(int i) => new($"{i:D6}", Key, i * step, i % 7, 1, null);
+            key.Add([.. Enumerable.Range(0, events).Select(At)], arrival: 1);
+
+            var largest = 0;
+            var folds = new HashSet<long>();
+            foreach (var i in Enumerable.Range(events, 400))
+            {
+                key.Add([At(i)], arrival: i);
+                largest = Math.Max(largest, key.StoredHead.Length);
+                folds.UnionWith(key.Head.Folds.Select(fold => fold.Number));
+            }
+            return (largest, folds.Count);
+        }
+
+        var small = Stream(2_000);
+        var large = Stream(32_000);
+
+        Assert.InRange(large.Bytes, 1, small.Bytes * 1.1);
+        Assert.InRange(large.Folds, 1, 10);
     }
 
     [Theory, MemberData(nameof(Views))]

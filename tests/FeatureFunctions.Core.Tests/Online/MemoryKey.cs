@@ -18,6 +18,8 @@ internal sealed class MemoryKey(ViewDefinition view, OnlineSizing sizing, long n
 
     public KeyHead Head { get; private set; } = KeyHead.Empty;
 
+    public byte[] StoredHead { get; private set; }
+
     public bool IsShort { get; private set; }
 
     public int PartsTouched { get; private set; }
@@ -48,10 +50,14 @@ internal sealed class MemoryKey(ViewDefinition view, OnlineSizing sizing, long n
         foreach (var (name, part) in change.NewParts)
             parts.Add(name.Number, Bytes(writer => KeyFormat.WritePart(writer, name, part)));
         if (change.Head is not null)
-            Head = KeyFormat.ReadHead(
-                new(new MemoryStream(Bytes(writer => KeyFormat.WriteHead(writer, change.Head)))),
-                View
-            );
+        {
+            StoredHead = Bytes(writer => KeyFormat.WriteHead(writer, change.Head));
+            Head = KeyFormat
+                .ReadHead(new(new MemoryStream(StoredHead)), View)
+                .Unfold(name => Read([name])[name.Number]);
+        }
+        foreach (var unnamed in parts.Keys.Except(Head.Parts).ToList())
+            parts.Remove(unnamed);
         IsShort = change.IsShort;
         PartsTouched = read.Count + change.NewParts.Count;
         return change.Head is not null;

@@ -36,7 +36,7 @@ internal sealed class Deployment(IServiceProvider services)
             IdsAtOnce = 16,
             KeysPerPiece = 2,
             EventsPerWrite = 7,
-            Online = new(HeadEvents: 4, SliceEvents: 3, SearchedEvents: 10_000) { PageSlices = 2 },
+            Online = new(HeadEvents: 4, SliceEvents: 3, SearchedEvents: 10_000) { PageSlices = 2, FoldMargin = 1 },
         };
 
     public Stores Stores => Get<Stores>();
@@ -77,7 +77,9 @@ internal sealed class Deployment(IServiceProvider services)
                 .AddSingleton(clock ?? TimeProvider.System)
                 .AddSingleton(sizing ?? Sizing.Default)
                 .AddRegistryAndLedger()
+                .AddSingleton<IConfiguration>(new ConfigurationBuilder().Build())
                 .AddIngest()
+                .AddServing()
                 .AddStreaming(new ConfigurationBuilder().Build())
                 .BuildServiceProvider()
         );

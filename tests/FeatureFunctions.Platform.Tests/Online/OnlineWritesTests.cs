@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Online;
 using FeatureFunctions.Platform.Jobs.Apply;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Jobs.Upkeep;
@@ -111,16 +112,20 @@ public class OnlineWritesTests
         await deployment.AssertOnlineAsync(events);
         var named = (
             await deployment.Get<OnlineItems>().Reader(Sample.Project.View("trailing")).ReadHeadsAsync(["a"], default)
-        )[0]
-            .Head
-            .Slices;
-        Assert.Equal(named.Count, online.Held.Count(address => address.View == $"{head.View}/slices"));
+        )[0].Head;
+        Assert.NotEmpty(named.Folds);
+        Assert.Equal(named.Parts.Count(), online.Held.Count(address => address.View == $"{head.View}/slices"));
     }
 
     [Fact]
     public async Task Many_keys_are_read_in_one_call_and_large_ones_in_two()
     {
-        var deployment = await StartAsync(Deployment.Tiny);
+        var deployment = await StartAsync(
+            Deployment.Tiny with
+            {
+                Online = Deployment.Tiny.Online with { FoldMargin = OnlineSizing.Default.FoldMargin },
+            }
+        );
         var view = Sample.Project.View("trailing");
         await deployment.UploadAsync(
             "f.csv",

@@ -10,8 +10,9 @@ namespace FeatureFunctions.Core.Online.Stored;
 /// </summary>
 internal static class KeyFormat
 {
-    public static void WriteHead(BinaryWriter writer, KeyHead head)
+    public static void WriteHead(BinaryWriter writer, KeyHead whole)
     {
+        var (head, folds, sketchParts) = FoldedHead.Of(whole);
         writer.Write(head.Floor != EventPlace.Beginning);
         if (head.Floor != EventPlace.Beginning)
         {
@@ -24,9 +25,30 @@ internal static class KeyFormat
         WriteSummaries(writer, head.Slices);
         WriteEvents(writer, head.Newest);
         WriteEvents(writer, head.Markers);
+
+        writer.Write7BitEncodedInt(folds.Count);
+        foreach (var fold in folds)
+        {
+            writer.Write(fold.Number);
+            writer.Write7BitEncodedInt(fold.Start);
+            writer.Write7BitEncodedInt(fold.Count);
+        }
+        writer.Write7BitEncodedInt(sketchParts.Count);
+        foreach (var number in sketchParts)
+            writer.Write(number);
     }
 
-    public static KeyHead ReadHead(BinaryReader reader, ViewDefinition view)
+    public static FoldedHead ReadHead(BinaryReader reader, ViewDefinition view)
+    {
+        var rest = ReadHeadWithoutFolds(reader, view);
+        var folds = ReadMany(reader.ReadCount(), () =>
+            new Fold(reader.ReadInt64(), reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt())
+        );
+        return new(rest, folds, ReadMany(reader.ReadCount(), reader.ReadInt64));
+    }
+
+    /// <summary>A head of format 2 ends here.</summary>
+    public static KeyHead ReadHeadWithoutFolds(BinaryReader reader, ViewDefinition view)
     {
         var floor = reader.ReadBoolean() ? new(reader.ReadInt64(), reader.ReadString()) : EventPlace.Beginning;
         var latestBatch = reader.Read7BitEncodedInt64();
@@ -43,24 +65,34 @@ internal static class KeyFormat
 
     public static void WritePart(BinaryWriter writer, PartName name, KeyPart part)
     {
-        if (!name.HoldsSketches)
-        {
+        if (name.Kind == PartKind.Events)
             WriteEvents(writer, part.Events);
-            return;
-        }
+        else if (name.Kind == PartKind.Sketches)
+            WriteSketches(writer, part.Sketches);
+        else
+            WriteSummaries(writer, part.Summaries);
+    }
 
-        writer.Write7BitEncodedInt(part.Sketches.Count);
-        foreach (var (slice, sketches) in part.Sketches)
+    public static KeyPart ReadPart(BinaryReader reader, PartName name, ViewDefinition view) =>
+        name.Kind switch
+        {
+            PartKind.Events => KeyPart.Empty with { Events = ReadEvents(reader, view) },
+            PartKind.Sketches => KeyPart.Empty with { Sketches = ReadSketches(reader) },
+            _ => KeyPart.Empty with { Summaries = ReadSummaries(reader, view) },
+        };
+
+    private static void WriteSketches(BinaryWriter writer, IReadOnlyDictionary<long, byte[]> bySlice)
+    {
+        writer.Write7BitEncodedInt(bySlice.Count);
+        foreach (var (slice, sketches) in bySlice)
         {
             writer.Write(slice);
             writer.WriteCounted(sketches);
         }
     }
 
-    public static KeyPart ReadPart(BinaryReader reader, PartName name, ViewDefinition view) =>
-        name.HoldsSketches
-            ? new([], ReadMany(reader.ReadCount(), () => (reader.ReadInt64(), reader.ReadCounted())).ToDictionary())
-            : KeyPart.Of(ReadEvents(reader, view));
+    private static Dictionary<long, byte[]> ReadSketches(BinaryReader reader) =>
+        ReadMany(reader.ReadCount(), () => (reader.ReadInt64(), reader.ReadCounted())).ToDictionary();
 
     /// <param name="events">All with inputs, or all without.</param>
     private static void WriteEvents(BinaryWriter writer, IReadOnlyList<KeyEvent> events)

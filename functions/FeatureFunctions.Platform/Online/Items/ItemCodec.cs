@@ -14,7 +14,10 @@ namespace FeatureFunctions.Platform.Online.Items;
 /// </summary>
 internal sealed class ItemCodec(IFileStore work, ViewDefinition view)
 {
-    public const byte FormatVersion = 2;
+    public const byte FormatVersion = 3;
+
+    // The same as the next, but that its heads have no folds.
+    private const byte FormatTwo = 2;
     private const int HeaderBytes = 2;
     private const int LongestPlain = 512;
 
@@ -30,7 +33,7 @@ internal sealed class ItemCodec(IFileStore work, ViewDefinition view)
     /// <summary>The blobs that go when the item does.</summary>
     public static IEnumerable<string> BlobsOf(byte[] item)
     {
-        if (item is [FormatVersion, (byte)Kept.InBlob, ..])
+        if (item is [FormatVersion or FormatTwo, (byte)Kept.InBlob, ..])
             return [Encoding.UTF8.GetString(item.AsSpan(HeaderBytes))];
         return IsFormatOne(item) ? FormatOneParts(item).Select(part => part.Blob).Where(blob => blob.Length > 0) : [];
     }
@@ -60,15 +63,21 @@ internal sealed class ItemCodec(IFileStore work, ViewDefinition view)
 
     /// <summary>Null when the item names a blob that is gone, as it is once a writer has replaced the item.</summary>
     /// <exception cref="InvalidDataException">The item is damaged.</exception>
-    public async ValueTask<KeyHead?> DecodeHeadAsync(byte[] item, CancellationToken cancellation)
+    public async ValueTask<FoldedHead?> DecodeHeadAsync(byte[] item, CancellationToken cancellation)
     {
+        if (item is [FormatTwo, ..])
+            return await DecodeAsync(
+                item,
+                reader => FoldedHead.Of(KeyFormat.ReadHeadWithoutFolds(reader, view)),
+                cancellation
+            );
         if (!IsFormatOne(item))
             return await DecodeAsync(item, reader => KeyFormat.ReadHead(reader, view), cancellation);
 
         // A hopping view kept partials in the first part, and its events in the second.
         var (blob, inline) = Guarded(() => FormatOneParts(item)[view.Window is HoppingWindow ? 1 : 0]);
         var content = blob.Length == 0 ? inline : (await work.ReadAsync(blob, cancellation))?.ToArray();
-        return content is null ? null : Guarded(() => FormatOne.Read(view, content));
+        return content is null ? null : FoldedHead.Of(Guarded(() => FormatOne.Read(view, content)));
     }
 
     /// <inheritdoc cref="DecodeHeadAsync"/>
@@ -80,11 +89,11 @@ internal sealed class ItemCodec(IFileStore work, ViewDefinition view)
     {
         switch (item)
         {
-            case [FormatVersion, (byte)Kept.Plain, ..]:
+            case [FormatVersion or FormatTwo, (byte)Kept.Plain, ..]:
                 return Guarded(() => Read(item, HeaderBytes));
-            case [FormatVersion, (byte)Kept.Deflated, ..]:
+            case [FormatVersion or FormatTwo, (byte)Kept.Deflated, ..]:
                 return Guarded(() => Read(Deflate.Unpack(item, HeaderBytes), 0));
-            case [FormatVersion, (byte)Kept.InBlob, ..]:
+            case [FormatVersion or FormatTwo, (byte)Kept.InBlob, ..]:
                 var blob = (await work.ReadAsync(BlobsOf(item).Single(), cancellation))?.ToArray();
                 return blob is null ? null : Guarded(() => Read(Deflate.Unpack(blob, ItemBlob.Read(blob).Start), 0));
             default:

@@ -1,6 +1,7 @@
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Online;
+using FeatureFunctions.Core.Online.Stored;
 using FeatureFunctions.Formats.Storage;
 using FeatureFunctions.Platform.Storage;
 using Microsoft.Extensions.Caching.Memory;
@@ -18,7 +19,8 @@ internal sealed record StoredKey(string Key, OnlineItem? Item, KeyState State, s
 }
 
 /// <summary>
-/// Reads keys of one view: one call for their heads, and at most one more for the parts that are wanted.
+/// Reads keys of one view: one call for their heads, and one more for the parts that are wanted and not remembered. Folds
+/// come in that second call too. Only a slice that a fold hides takes a third, and only while that fold is not remembered.
 /// </summary>
 internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefinition view, PartCache? cache)
 {
@@ -31,7 +33,7 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
         CancellationToken cancellation
     )
     {
-        var read = await ReadHeadsAsync(keys, cancellation);
+        var read = await ReadHeadsAsync(keys, Likely, cancellation);
         var whole = await WithPartsAsync(read, i => wanted(read[i]), cancellation);
         for (var i = 0; i < whole.Length; i++)
         {
@@ -40,29 +42,14 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
                 whole[i] = (await ReadAsync([keys[i]], wanted, cancellation))[0];
         }
         return whole;
+
+        IEnumerable<PartName> Likely(string key, FoldedHead head) =>
+            wanted(new(key, null, new(head.Rest)))
+                .Concat(head.SketchParts.Select(number => new PartName(number, PartKind.Sketches)));
     }
 
-    public async Task<StoredKey[]> ReadHeadsAsync(IReadOnlyList<string> keys, CancellationToken cancellation)
-    {
-        var items = keys.Count == 0 ? [] : await store.ReadAsync([.. keys.Select(_addresses.Head)], cancellation);
-        var read = new StoredKey[keys.Count];
-        for (var i = 0; i < read.Length; i++)
-        {
-            var absent = StoredKey.Absent(keys[i]) with { Item = items[i] };
-            try
-            {
-                var head = items[i] is { } item
-                    ? await _codec.DecodeHeadAsync(item.Content, cancellation)
-                    : KeyHead.Empty;
-                read[i] = head is null ? Damaged(absent, "Its blob is gone.") : absent with { State = new(head) };
-            }
-            catch (InvalidDataException damage)
-            {
-                read[i] = Damaged(absent, damage.Message);
-            }
-        }
-        return read;
-    }
+    public Task<StoredKey[]> ReadHeadsAsync(IReadOnlyList<string> keys, CancellationToken cancellation) =>
+        ReadHeadsAsync(keys, (_, _) => [], cancellation);
 
     /// <param name="wanted">The parts to read for the key at each place.</param>
     public async Task<StoredKey[]> WithPartsAsync(
@@ -99,6 +86,60 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
 
     public async Task<bool> HasChangedAsync(StoredKey key, CancellationToken cancellation) =>
         (await store.ReadAsync([_addresses.Head(key.Key)], cancellation))[0]?.ETag != key.Item?.ETag;
+
+    /// <param name="likely">What to bring into the cache as well, if a call must be made for folds.</param>
+    private async Task<StoredKey[]> ReadHeadsAsync(
+        IReadOnlyList<string> keys,
+        Func<string, FoldedHead, IEnumerable<PartName>> likely,
+        CancellationToken cancellation
+    )
+    {
+        var items = keys.Count == 0 ? [] : await store.ReadAsync([.. keys.Select(_addresses.Head)], cancellation);
+        var read = new StoredKey[keys.Count];
+        var large = new List<(int Index, string Key, FoldedHead Head)>();
+        for (var i = 0; i < read.Length; i++)
+        {
+            read[i] = StoredKey.Absent(keys[i]) with { Item = items[i] };
+            if (items[i] is not { } item)
+                continue;
+            try
+            {
+                var head = await _codec.DecodeHeadAsync(item.Content, cancellation)
+                    ?? throw new InvalidDataException("Its blob is gone.");
+                if (head.Rest.Slices.Count == 0 && head.Folds.Count == 0)
+                    read[i] = read[i] with { State = new(head.Rest) };
+                else
+                    large.Add((i, keys[i], head));
+            }
+            catch (InvalidDataException damage)
+            {
+                read[i] = Damaged(read[i], damage.Message);
+            }
+        }
+        if (large.Count == 0)
+            return read;
+
+        var folds = large.SelectMany(key => key.Head.Folds.Select(fold => Locate(key.Key, fold.Name))).ToList();
+        var parts = folds.AsEnumerable();
+        if (cache is not null && folds.Exists(fold => cache.Get<KeyPart>(fold.Address) is null))
+            parts = parts.Union(
+                large.SelectMany(key => likely(key.Key, key.Head).Select(name => Locate(key.Key, name)))
+            );
+        var found = await ReadPartsAsync([.. parts], cancellation);
+        foreach (var (i, key, folded) in large)
+        {
+            if (folded.Unfold(name => found.GetValueOrDefault(Locate(key, name).Address)) is { } head)
+                read[i] = read[i] with { State = new(head) };
+            else if (await HasChangedAsync(read[i], cancellation))
+                read[i] = (await ReadHeadsAsync([key], likely, cancellation))[0];
+            else
+                read[i] = Damaged(read[i], "A list of its slices is gone or damaged.");
+        }
+        return read;
+    }
+
+    private (OnlineAddress Address, PartName Name) Locate(string key, PartName name) =>
+        (_addresses.Part(key, name.Number), name);
 
     private StoredKey Damaged(StoredKey key, string cause) =>
         key with

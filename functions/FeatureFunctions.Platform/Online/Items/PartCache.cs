@@ -10,6 +10,7 @@ internal sealed class PartCache()
 {
     private const int MostBytes = 48 << 20;
     private const int BytesOfEvent = 240;
+    private const int BytesOfSummary = 200;
 
     public void Add(OnlineAddress address, KeyPart part)
     {
@@ -19,11 +20,11 @@ internal sealed class PartCache()
         var bytes =
             (part.Events.Count * BytesOfEvent)
             + (pooled * sizeof(char))
-            + part.Sketches.Values.Sum(sketch => sketch.Length);
-        this.Set(
-            address,
-            part,
-            new MemoryCacheEntryOptions { Size = bytes, SlidingExpiration = TimeSpan.FromMinutes(1) }
-        );
+            + part.Sketches.Values.Sum(sketch => sketch.Length)
+            + part.Summaries.Sum(slice => BytesOfSummary + slice.Partials.Length);
+
+        // Every read and write of a key needs its folds, however seldom they come.
+        var idle = part.Summaries.Count > 0 ? TimeSpan.FromHours(1) : TimeSpan.FromMinutes(1);
+        this.Set(address, part, new MemoryCacheEntryOptions { Size = bytes, SlidingExpiration = idle });
     }
 }
