@@ -33,15 +33,10 @@ internal sealed class ServingFunctions(
         try
         {
             var predictions = await registry.WithRecentAsync(
-                async project =>
-                {
-                    var definition = project.Service(service);
-                    var made = await predictor.PredictAsync(definition, body.RootElement, at, cancellation);
-                    log.Add(definition, made, received);
-                    return made;
-                },
+                project => predictor.PredictAsync(project.Service(service), body.RootElement, at, cancellation),
                 cancellation
             );
+            log.Add(predictions, received);
             NameModel(request, predictions.ModelVersion);
             return JsonExchange.Answer(predictions.WriteTo);
         }

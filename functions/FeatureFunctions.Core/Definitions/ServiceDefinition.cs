@@ -36,6 +36,20 @@ internal sealed record ServiceDefinition(
             .Aggregate(known, (rows, derived) => rows.With(derived.Name, derived.Expression.Evaluate(rows)))
             .Select(Inputs.Select(input => input.Name));
 
+    /// <summary>This service with only some of its inputs, and the features and derivations behind those.</summary>
+    public ServiceDefinition Narrowed(IReadOnlyList<Field> inputs)
+    {
+        var needed = inputs.Select(input => input.Name).ToHashSet();
+        foreach (var derived in Derived.Reverse().Where(derived => needed.Contains(derived.Name)))
+            needed.UnionWith(derived.Expression.Reads);
+        return this with
+        {
+            Features = [.. Features.Where(feature => needed.Contains(feature.Name))],
+            Derived = [.. Derived.Where(derived => needed.Contains(derived.Name))],
+            Inputs = inputs,
+        };
+    }
+
     /// <summary>Whether a view that counts the request as an event reads this request value.</summary>
     public bool CountsInFeatures(Field value) =>
         Features.Any(feature => feature.Use.RequestColumns?.Contains(value.Name) == true);

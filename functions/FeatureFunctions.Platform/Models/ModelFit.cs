@@ -46,7 +46,10 @@ internal sealed record ModelFit(IReadOnlyList<Field> Inputs, string? Misfit)
     {
         var features = service.Features.Select(feature => feature.Name).ToHashSet();
         var places = wanted.Select(PlaceOf).ToList();
-        if (places.Contains(-1) || places.Zip(places.Skip(1)).Any(pair => pair.First >= pair.Second))
+        var gone = wanted.Where((_, i) => places[i] < 0).ToList();
+        if (gone.Count > 0)
+            return Refused($"it takes {Names(gone)}, which the service no longer gives");
+        if (places.Zip(places.Skip(1)).Any(pair => pair.First >= pair.Second))
             return Refused($"it takes [{Names(wanted)}], and the service now gives [{Names(given)}]");
 
         var changed = wanted.Where((input, i) => !MeanTheSame(input, given[places[i]])).ToList();

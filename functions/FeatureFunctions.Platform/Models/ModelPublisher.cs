@@ -54,7 +54,7 @@ internal sealed class ModelPublisher(ModelStore store, IRegistry registry, TimeP
             cancellation
         );
         model.Onnx.Dispose();
-        await model.InputsFromAsync(service, registry, cancellation);
+        await model.NarrowAsync(service, registry, cancellation);
         await store.MakeCurrentAsync(model.Metadata, cancellation);
         await Task.Delay(CurrentModels.MaxAge, clock, cancellation);
         return model.Metadata;

@@ -1,5 +1,4 @@
 using FeatureFunctions.Core;
-using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Platform.Registry;
 
@@ -15,23 +14,22 @@ internal sealed class PublishedModel(ModelMetadata metadata, OnnxModel onnx)
 
     public OnnxModel Onnx => onnx;
 
-    /// <summary>Those of the service's inputs that the model takes, in its order.</summary>
+    /// <summary>The service with only the inputs that the model takes, in its order.</summary>
     /// <exception cref="RefusedException">The service no longer gives them.</exception>
-    public async ValueTask<IReadOnlyList<Field>> InputsFromAsync(
+    public async ValueTask<ServiceDefinition> NarrowAsync(
         ServiceDefinition service,
         IRegistry registry,
         CancellationToken cancellation
     )
     {
         if (_fitted is { } known && ReferenceEquals(known.Service, service))
-            return known.Inputs;
+            return known.Narrowed;
         var fit = await ModelFit.OfAsync(metadata, service, registry, cancellation);
-        var inputs = fit.Required(
-            $"Run 'featurefn train {service.Name}', or apply the definitions that it was made for."
-        ).Inputs;
-        _fitted = new(service, inputs);
-        return inputs;
+        var advice = $"Run 'featurefn train {service.Name}', or apply the definitions that it was made for.";
+        var narrowed = service.Narrowed(fit.Required(advice).Inputs);
+        _fitted = new(service, narrowed);
+        return narrowed;
     }
 
-    private sealed record Fitted(ServiceDefinition Service, IReadOnlyList<Field> Inputs);
+    private sealed record Fitted(ServiceDefinition Service, ServiceDefinition Narrowed);
 }

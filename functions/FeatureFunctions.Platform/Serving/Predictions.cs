@@ -1,15 +1,23 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using FeatureFunctions.Core.Data;
+using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Output;
 
 namespace FeatureFunctions.Platform.Serving;
 
 /// <summary>The answer to a predict request, with all that went into it.</summary>
+/// <param name="Service">As it answered, which is without features that are not yet filled and that its model does not take.</param>
 /// <param name="Known">Keys, request values, features and <c>timestamp</c>.</param>
 /// <param name="Inputs">As a training set holds them: a null stays null, and the model imputes it.</param>
 /// <param name="IsArray">Whether the request was an array, as the answer then is.</param>
-internal sealed record Predictions(Batch Known, Batch Inputs, IReadOnlyList<ServedFeature> Features, bool IsArray)
+internal sealed record Predictions(
+    ServiceDefinition Service,
+    Batch Known,
+    Batch Inputs,
+    IReadOnlyList<ServedFeature> Features,
+    bool IsArray
+)
 {
     /// <summary>Set when the built-in model answered.</summary>
     public double[]? Scores { get; init; }

@@ -36,20 +36,28 @@ internal sealed class Predictor(
         var rows = isArray ? RequestField.CountRows(body, "items") : 1;
         var given = ReadGiven(service, isArray ? [.. body.EnumerateArray()] : [body], isArray);
         var model = service.Model is null ? await CurrentAsync(service, cancellation) : null;
-        var features = await lookup.ReadAsync(service.Features, given, rows, at, cancellation);
-        var known = FeatureLookup.Known(given, features, at, rows);
-        var predictions = new Predictions(known, service.ComputeInputs(known), features, isArray);
-        return model is not null
-            ? predictions with
-            {
-                Scores = model.Score(predictions.Inputs),
-                ModelVersion = model.Version,
-            }
-            : predictions with
-            {
-                OutsideAnswers =
-                    rows == 0 ? [] : await endpoints.PredictAsync(service.Model!, predictions.Inputs, cancellation),
-            };
+        Predictions predictions;
+        try
+        {
+            predictions = await JoinAsync(service);
+        }
+        catch (HttpProblemException) when (model?.Narrowed.Features.Count < service.Features.Count)
+        {
+            // A feature that the service has gained is still being filled, and the model does not take it.
+            predictions = await JoinAsync(model.Narrowed);
+        }
+
+        if (model is not null)
+            return predictions with { Scores = model.Score(predictions.Inputs), ModelVersion = model.Version };
+        var answers = rows == 0 ? [] : await endpoints.PredictAsync(service.Model!, predictions.Inputs, cancellation);
+        return predictions with { OutsideAnswers = answers };
+
+        async Task<Predictions> JoinAsync(ServiceDefinition answering)
+        {
+            var features = await lookup.ReadAsync(answering.Features, given, rows, at, cancellation);
+            var known = FeatureLookup.Known(given, features, at, rows);
+            return new(answering, known, answering.ComputeInputs(known), features, isArray);
+        }
     }
 
     /// <summary>
@@ -74,7 +82,7 @@ internal sealed class Predictor(
     private async ValueTask<FittedModel> CurrentAsync(ServiceDefinition service, CancellationToken cancellation)
     {
         var model = await models.GetAsync(service.Name, cancellation);
-        return new(model, await model.InputsFromAsync(service, registry, cancellation));
+        return new(model, await model.NarrowAsync(service, registry, cancellation));
     }
 
     private static Dictionary<Field, Column> ReadGiven(ServiceDefinition service, JsonElement[] items, bool isArray)
@@ -88,6 +96,7 @@ internal sealed class Predictor(
                 throw new UserErrorException(
                     $"The request{place} must be a JSON object with {string.Join(", ", fields.Select(field => field.Name))}."
                 );
+            RequestField.RequireAll(fields, items[row], place);
             for (var i = 0; i < fields.Length; i++)
                 columns[i].Add(fields[i].Read(fields[i].FindIn(items[row], place).Json, place));
         }
@@ -119,8 +128,10 @@ internal sealed class Predictor(
         return new(names, [.. columns.Select(column => column.Build())], rows);
     }
 
-    private sealed record FittedModel(PublishedModel Model, IReadOnlyList<Field> Inputs)
+    private sealed record FittedModel(PublishedModel Model, ServiceDefinition Narrowed)
     {
+        public IReadOnlyList<Field> Inputs => Narrowed.Inputs;
+
         public int Version => Model.Metadata.Version;
 
         public double[] Score(Batch known) => Model.Onnx.Score(known.Select(Inputs.Select(input => input.Name)));

@@ -15,6 +15,7 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
     public const int MostRows = 1000;
 
     private const int LongestShown = 60;
+    private const int MostUnknownShown = 5;
 
     public string Name => Field.Name;
 
@@ -31,12 +32,34 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
     public static IEnumerable<RequestField> ValuesOf(ServiceDefinition service) =>
         service.Request.Select(field => new RequestField(field, service.Training?.Source.TimeZone ?? DateTimeZone.Utc));
 
-    public static int CountRows(JsonElement array, string what) =>
-        array.GetArrayLength() is var count && count <= MostRows
+    public static int CountRows(JsonElement array, string what)
+    {
+        var count = array.GetArrayLength();
+        return count <= MostRows
             ? count
             : throw new UserErrorException(
                 $"The request has {count} {what}, and the most is {MostRows}. Send several requests."
             );
+    }
+
+    /// <summary>Names all that an object lacks at once, and what it has in their place.</summary>
+    public static void RequireAll(RequestField[] fields, JsonElement owner, string place)
+    {
+        var missing = Array.FindAll(fields, field => !field.IsIn(owner));
+        if (missing.Length == 0)
+            return;
+
+        var causes = missing.Select(field => field.Missing(place)).ToList();
+        var unknown = owner
+            .EnumerateObject()
+            .Where(member => !fields.Any(field => member.Name == field.Name || member.Name == field.Alias))
+            .Select(member => $"'{Shorten(member.Name)}'")
+            .Take(MostUnknownShown)
+            .ToList();
+        if (unknown.Count > 0)
+            causes.Add($"The service does not take {string.Join(" or ", unknown)}.");
+        throw new UserErrorException(string.Join(' ', causes));
+    }
 
     /// <param name="place">Where the object is in the request, such as " in item 3"; empty for the body itself.</param>
     public (string Name, JsonElement Json) FindIn(JsonElement owner, string place)
@@ -45,7 +68,7 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
             return (Name, json);
         if (Alias is not null && owner.TryGetProperty(Alias, out json))
             return (Alias, json);
-        throw new UserErrorException($"The {Kind} '{Name}' ({Field.Type.Name()}) is missing{place}.");
+        throw new UserErrorException(Missing(place));
     }
 
     public Value Read(JsonElement json, string place)
@@ -59,11 +82,17 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
             return value;
         if (Takes(json.ValueKind) && Field.Type.IsList())
             throw new UserErrorException($"The {Kind} '{Name}'{place} must be a {Field.Type.Name()}. {reason}");
-        var sent = json.GetRawText();
         throw new UserErrorException(
-            $"The {Kind} '{Name}'{place} must be a {Field.Type.Name()}, and {(sent.Length > LongestShown ? $"{sent[..LongestShown]}..." : sent)} is not."
+            $"The {Kind} '{Name}'{place} must be a {Field.Type.Name()}, and {Shorten(json.GetRawText())} is not."
         );
     }
+
+    private static string Shorten(string sent) => sent.Length > LongestShown ? $"{sent[..LongestShown]}..." : sent;
+
+    private bool IsIn(JsonElement owner) =>
+        owner.TryGetProperty(Name, out _) || (Alias is not null && owner.TryGetProperty(Alias, out _));
+
+    private string Missing(string place) => $"The {Kind} '{Name}' ({Field.Type.Name()}) is missing{place}.";
 
     // A key may be sent as 13851 or "13851". Any other value must have the JSON type that suits it.
     private bool Takes(JsonValueKind kind) =>

@@ -90,10 +90,10 @@ public sealed class ServingLogTests
             writing.TrySetResult();
             return gate.Task;
         };
-        log.Add(service, Answers(100), 1);
+        log.Add(Answers(service, 100), 1);
         await writing.Task.WaitAsync(Eventually.Patience);
         for (var request = 0; request < 1000; request++)
-            log.Add(service, Answers(1), 2);
+            log.Add(Answers(service, 1), 2);
         gate.SetResult();
         await log.StopAsync(default);
 
@@ -108,10 +108,10 @@ public sealed class ServingLogTests
         var service = Service("1");
         using var log = NewLog(mostBytes: 1000);
         beforeWrite = () => throw new RequestFailedException(503, "Busy.");
-        log.Add(service, Answers(30), 1);
+        log.Add(Answers(service, 30), 1);
         await log.FlushAsync();
         beforeWrite = () => Task.CompletedTask;
-        log.Add(service, Answers(2), 2);
+        log.Add(Answers(service, 2), 2);
         await log.FlushAsync();
         Assert.Equal(new("s", 1, 2, 30, "1970-01-01T00:00:00.000002Z"), await SummaryAsync(service));
     }
@@ -124,7 +124,7 @@ public sealed class ServingLogTests
     public async Task The_service_says_what_share_is_logged(string share, int least, int most)
     {
         using var log = NewLog(mostBytes: 1 << 24);
-        log.Add(Service(share), Answers(10_000), 1);
+        log.Add(Answers(Service(share), 10_000), 1);
         await log.FlushAsync();
         Assert.InRange((await SummaryAsync(Service(share))).Logged, least, most);
     }
@@ -148,7 +148,7 @@ public sealed class ServingLogTests
         using var log = NewLog(mostBytes: 1 << 20);
         foreach (var day in new[] { 1, 5, 50 })
         {
-            log.Add(service, Answers(day), day * Micros.Day);
+            log.Add(Answers(service, day), day * Micros.Day);
             await log.FlushAsync();
         }
         Assert.Equal(
@@ -164,13 +164,13 @@ public sealed class ServingLogTests
     private static ServiceDefinition Service(string share, string type = "long") =>
         Sample.Load($"{Sample.Yaml}\nservices:\n  s: {{ request: {{ x: {type} }}, log: {share} }}").Service("s");
 
-    private static Predictions Answers(int rows)
+    private static Predictions Answers(ServiceDefinition service, int rows)
     {
         var known = Batch.Of(
             ("x", Column.Repeat(DataType.Long, Value.Of(1), rows)),
             ("timestamp", Column.Repeat(DataType.Timestamp, Value.Instant(0), rows))
         );
-        return new(known, known.Select(["x"]), [], true)
+        return new(service, known, known.Select(["x"]), [], true)
         {
             OutsideAnswers = [.. Enumerable.Repeat(JsonElement.Parse("1"), rows)],
         };

@@ -53,7 +53,7 @@ internal sealed class Watched(Deployment deployment, Watched.SkippingClock clock
             new(deployment.Stores, clock),
             NullLogger<ServingLog>.Instance
         );
-        log.Add(Service, new(known, Service.ComputeInputs(known), features, false), clock.Now());
+        log.Add(new(Service, known, Service.ComputeInputs(known), features, false), clock.Now());
         await log.FlushAsync();
         clock.Ahead += TimeSpan.FromMinutes(1);
     }

@@ -116,6 +116,13 @@ public sealed class PredictRouteTests
                 400,
                 "key 'driver_id' (long) is missing in item 1"
             ),
+            (
+                Predict,
+                """{"driver": 7, "mile": 4}""",
+                400,
+                "The key 'zone_code' (string) is missing. The request value 'miles' (double) is missing. "
+                    + "The service does not take 'mile'."
+            ),
             (Predict, $"[{Trip}, 5]", 400, "in item 1 must be a JSON object"),
             (Predict, Trip.Replace("7", "7.5"), 400, "'driver_id' must be a long"),
             (Predict, Trip.Replace("7", "\"NA\""), 400, "'driver_id' must be a long"),
@@ -187,6 +194,7 @@ public sealed class PredictRouteTests
         (string Old, string New, string Cause)[] changes =
         [
             ("[miles, average_fare,", "[average_fare, miles,", "the service now gives [average_fare, miles,"),
+            ("[miles, average_fare,", "[miles,", "it takes average_fare, which the service no longer gives"),
             ("last_fare / miles", "last_fare * miles", "behind per_mile has changed"),
             ("ttl: 1d", "ttl: 2d", "behind per_mile has changed"),
             ("size: 1h", "size: 2h", "behind average_fare has changed"),

@@ -38,8 +38,9 @@ internal sealed partial class ServingLog(
     private bool _flushAsked;
 
     /// <param name="received">When the request came, before any feature was read.</param>
-    public void Add(ServiceDefinition service, Predictions predictions, long received)
+    public void Add(Predictions predictions, long received)
     {
+        var service = predictions.Service;
         if (service.LogShare == 0)
             return;
         lock (_gate)
