@@ -34,34 +34,40 @@ internal abstract class Aggregator
         };
 
     /// <summary>
-    /// For each aggregation, one result for each range. Neither end of the ranges may move backwards. Those with one
-    /// input and one kind of partial, such as a sum and an average, share the work.
+    /// For each aggregation, a column with the result of each row's range. Neither end of the ranges may move backwards.
+    /// Those with one input and one kind of partial, such as a sum and an average, share the work.
     /// </summary>
     /// <param name="visibility">Set when each range is a question that may not see all of its events.</param>
     public static Column[] ComputeAll(
         IReadOnlyList<Aggregation> wanted,
         ReadOnlySpan<RowRange> ranges,
+        int[] rangeOfRow,
         Visibility? visibility
     )
     {
         var results = new Column[wanted.Count];
-        foreach (
-            var alike in Enumerable
-                .Range(0, wanted.Count)
-                .GroupBy(i => (Aggregator: For(wanted[i].Feature), wanted[i].Input, wanted[i].Feature.ExactUpTo))
-        )
+        var groups = Enumerable
+            .Range(0, wanted.Count)
+            .GroupBy(i => (Aggregator: For(wanted[i].Feature), wanted[i].Input, wanted[i].Feature.ExactUpTo));
+        foreach (var alike in groups)
         {
-            var output = new Results(
-                [.. alike.Select(i => wanted[i].Feature)],
-                wanted[alike.First()].Extra,
-                ranges.Length
-            );
-            if (visibility is null)
-                alike.Key.Aggregator.Slide(alike.Key.Input, ranges, output);
-            else
-                alike.Key.Aggregator.Sweep(alike.Key.Input, ranges, visibility, output);
-            foreach (var (i, column) in alike.Zip(output.Columns))
-                results[i] = column.Build();
+            var (aggregator, input, _) = alike.Key;
+            FeatureDefinition[] features = [.. alike.Select(i => wanted[i].Feature)];
+            var extra = wanted[alike.First()].Extra;
+            var isPlain = visibility is null && extra is null;
+            var columns = isPlain ? aggregator.TryInRowOrder(input, features, ranges, rangeOfRow) : null;
+            if (columns is null)
+            {
+                var output = new Results(features, extra, ranges.Length);
+                if (visibility is null)
+                    aggregator.Slide(input, ranges, output);
+                else
+                    aggregator.Sweep(input, ranges, visibility, output);
+                columns = Array.ConvertAll(output.Columns, column => column.Build().Take(rangeOfRow));
+            }
+
+            foreach (var (i, column) in alike.Zip(columns))
+                results[i] = column;
         }
         return results;
     }
@@ -79,6 +85,14 @@ internal abstract class Aggregator
 
     /// <summary>An aggregate of nothing yet.</summary>
     public abstract IRunningAggregate Start(FeatureDefinition feature);
+
+    /// <summary>A shorter way to the results of <see cref="ComputeAll"/>, or null where there is none.</summary>
+    protected virtual Column[]? TryInRowOrder(
+        Column values,
+        FeatureDefinition[] features,
+        ReadOnlySpan<RowRange> ranges,
+        int[] rangeOfRow
+    ) => null;
 
     protected abstract void Slide(Column values, ReadOnlySpan<RowRange> ranges, Results results);
 

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 
@@ -6,32 +7,80 @@ namespace FeatureFunctions.Core.Aggregates;
 /// <summary>For <c>last_k</c>: the latest values, newest first.</summary>
 internal sealed class RecentAggregator : SketchAggregator
 {
+    private const int ListsAtOnce = 128;
+
     public static RecentAggregator Instance { get; } = new();
 
     public override IRunningAggregate Start(FeatureDefinition feature) => new Sketch(feature.K);
 
     protected override IRowBag NewBag(Column values, FeatureDefinition feature) => new Bag(values);
 
-    // Where every row counts, the latest values are the last rows of the range, and no bag is needed.
-    protected override void Slide(Column values, ReadOnlySpan<RowRange> ranges, Results results)
+    // Where every row counts, a list is the last rows of its range, so the ranges can be taken in any order. Making the
+    // lists in the order of the result lays them out in memory as they will be read, which is most of their cost.
+    protected override Column[]? TryInRowOrder(
+        Column values,
+        FeatureDefinition[] features,
+        ReadOnlySpan<RowRange> ranges,
+        int[] rangeOfRow
+    )
     {
-        if (values.Nulls is not null || results.Extra is not null)
+        if (values.Nulls is not null)
+            return null;
+
+        var used = new List<RowRange>(ranges.Length);
+        var codesFromOne = new int[ranges.Length];
+        var codes = GC.AllocateUninitializedArray<long>(rangeOfRow.Length);
+        for (var row = 0; row < codes.Length; row++)
         {
-            base.Slide(values, ranges, results);
-            return;
+            ref var code = ref codesFromOne[rangeOfRow[row]];
+            if (code == 0)
+            {
+                used.Add(ranges[rangeOfRow[row]]);
+                code = used.Count;
+            }
+            codes[row] = code - 1;
+        }
+        return Array.ConvertAll(features, feature => new Column(
+            feature.Type,
+            codes,
+            null,
+            Lists(values, feature.K, CollectionsMarshal.AsSpan(used))
+        ));
+    }
+
+    // All values of some lists are gathered before any is made, so that the waits for memory overlap.
+    private static void MakeLists(
+        Column values,
+        int k,
+        ReadOnlySpan<RowRange> ranges,
+        Span<long> space,
+        Span<string> lists
+    )
+    {
+        for (var i = 0; i < ranges.Length; i++)
+        {
+            var latest = values.Bits.AsSpan(Math.Max(ranges[i].Start, ranges[i].End - k)..ranges[i].End);
+            latest.CopyTo(space[(i * k)..]);
         }
 
-        foreach (var (feature, lists) in results.Features.Zip(results.Columns))
+        for (var i = 0; i < ranges.Length; i++)
         {
-            var space = new long[feature.K];
-            foreach (var range in ranges)
-            {
-                var latest = space.AsSpan(0, Math.Min(space.Length, range.End - range.Start));
-                for (var i = 0; i < latest.Length; i++)
-                    latest[i] = values.Bits[range.End - 1 - i];
-                lists.AddList(PackedList.Of(values, latest));
-            }
+            var latest = space.Slice(i * k, Math.Min(k, ranges[i].End - ranges[i].Start));
+            latest.Reverse();
+            lists[i] = PackedList.Of(values, latest);
         }
+    }
+
+    private static string[] Lists(Column values, int k, ReadOnlySpan<RowRange> ranges)
+    {
+        var space = new long[k * ListsAtOnce];
+        var lists = new string[ranges.Length];
+        for (var first = 0; first < lists.Length; first += ListsAtOnce)
+        {
+            var count = Math.Min(ListsAtOnce, lists.Length - first);
+            MakeLists(values, k, ranges.Slice(first, count), space, lists.AsSpan(first, count));
+        }
+        return lists;
     }
 
     private sealed class Sketch(int k) : IRunningAggregate

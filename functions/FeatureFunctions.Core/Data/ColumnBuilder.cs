@@ -6,7 +6,7 @@ internal sealed class ColumnBuilder(DataType type, int capacity = 16)
     private readonly TextPool? _texts = type == DataType.String ? new() : null;
 
     // Lists are long and seldom equal, so none is looked up.
-    private readonly List<string>? _lists = type.IsList() ? new(capacity) : null;
+    private readonly List<string>? _lists = type.IsList() ? [] : null;
     private long[] _bits = GC.AllocateUninitializedArray<long>(Math.Max(capacity, 1));
     private bool[]? _nulls;
 

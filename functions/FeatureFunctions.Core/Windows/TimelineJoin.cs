@@ -54,12 +54,9 @@ internal sealed class TimelineJoin(
             [
                 .. ofSize.Select(i => new Aggregation(view.Features[i], inputs[places[i]], extras?[places[i]])),
             ];
-            foreach (
-                var (i, values) in ofSize.Zip(
-                    Aggregator.ComputeAll(wanted, CollectionsMarshal.AsSpan(ranges), visibility)
-                )
-            )
-                results[i] = values.Take(rangeOfRow);
+            var columns = Aggregator.ComputeAll(wanted, CollectionsMarshal.AsSpan(ranges), rangeOfRow, visibility);
+            foreach (var (i, column) in ofSize.Zip(columns))
+                results[i] = column;
         }
         return results;
     }

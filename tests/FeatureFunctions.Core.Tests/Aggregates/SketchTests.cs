@@ -167,6 +167,7 @@ public class SketchTests
         var results = Aggregator.ComputeAll(
             [.. features.Select(feature => new Aggregation(feature, values, requests))],
             [new(0, 1), new(0, 2), new(1, 3)],
+            [0, 1, 2],
             null
         );
 
@@ -179,7 +180,12 @@ public class SketchTests
     private static FeatureDefinition Feature(Aggregate aggregate) => new("f", null, aggregate) { ExactUpTo = 256 };
 
     private static Column[] Compute(IEnumerable<FeatureDefinition> features, Column values, RowRange[] ranges) =>
-        Aggregator.ComputeAll([.. features.Select(feature => new Aggregation(feature, values))], ranges, null);
+        Aggregator.ComputeAll(
+            [.. features.Select(feature => new Aggregation(feature, values))],
+            ranges,
+            RowOrder.Identity(ranges.Length),
+            null
+        );
 
     private static ViewDefinition ViewOf(string window, int exactUpTo) =>
         Sample
