@@ -59,8 +59,10 @@ internal static class FeatureFiles
         var timeline = await tables
             .History(view.Source)
             .TimelineAsync(view, events, period, slice.KeyFilter(), cancellation);
-        // A row takes some three times its own size while it is computed.
-        var cells = 3 * (Timeline.TableFields(view).Count + events.Files.AnswerListCells(view));
+        // A row takes some three times its own size while it is computed, but a window's sizes are computed in turn.
+        var finished = view.Features.Count - view.Measures.Count;
+        var inWork = Timeline.TableFields(view).Count - finished + events.Files.AnswerListCells(view);
+        var cells = (3 * inWork) + finished;
         return (timeline, timeline.TableParts(slice.Period, tables.Sizing.PieceRows(cells)));
     }
 
