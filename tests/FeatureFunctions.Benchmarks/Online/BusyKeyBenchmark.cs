@@ -29,7 +29,7 @@ internal static class BusyKeyBenchmark
             "percentile, of: amount, p: 0.95",
             "last_k, of: amount, k: 10",
         ];
-        foreach (var events in new[] { 275_000, 1_100_000 })
+        foreach (var events in new[] { 275_000, 1_100_000, 4_400_000 })
         {
             var file = await PaymentsAsync(Inputs.Scaled(events));
             foreach (var feature in features)
