@@ -17,18 +17,26 @@ internal sealed class Aggregator<TPartial> : Aggregator
     {
         TPartial[] suffixes = [];
         var newer = default(TPartial);
-        int first = 0,
-            pivot = 0,
-            reached = 0;
+        var first = 0;
+        var pivot = 0;
+        var reached = 0;
         for (var i = 0; i < ranges.Length; i++)
         {
             var (start, end) = ranges[i];
             if (start >= reached)
-                (newer, pivot, reached) = (default, start, start);
-            if (start > pivot)
+            {
+                // It shares no row with the range before it.
+                newer = default;
+                pivot = start;
+                reached = start;
+            }
+            else if (start > pivot)
             {
                 FillSuffixes(values, ranges[i..], ref suffixes);
-                (newer, first, pivot, reached) = (default, i, end, end);
+                newer = default;
+                first = i;
+                pivot = end;
+                reached = end;
             }
             AddRows(ref newer, values, reached, end);
             reached = end;
@@ -43,7 +51,7 @@ internal sealed class Aggregator<TPartial> : Aggregator
     protected override void Sweep(Column values, ReadOnlySpan<RowRange> ranges, Visibility visibility, Results results)
     {
         var tree = new PartialTree<TPartial>(values, (bool[])visibility.HiddenAtFirst.Clone());
-        var (starts, switches) = (visibility.QuestionStarts, visibility.Switches);
+        var (starts, _, switches) = visibility;
         var next = 0;
         for (var key = 0; key < starts.Length - 1; key++)
         {
@@ -71,16 +79,17 @@ internal sealed class Aggregator<TPartial> : Aggregator
     // One suffix for each range that starts within the first, which is far fewer than its rows where windows hop.
     private static void FillSuffixes(Column values, ReadOnlySpan<RowRange> ranges, ref TPartial[] suffixes)
     {
-        var (count, end) = (0, ranges[0].End);
-        while (count < ranges.Length && ranges[count].Start < end)
+        var count = 0;
+        while (count < ranges.Length && ranges[count].Start < ranges[0].End)
             count++;
         if (suffixes.Length < count)
             suffixes = new TPartial[Math.Max(count, 2 * suffixes.Length)];
-        for (var i = count - 1; i >= 0; end = ranges[i--].Start)
+        for (var i = count - 1; i >= 0; i--)
         {
+            var isLast = i == count - 1;
             suffixes[i] = default;
-            AddRows(ref suffixes[i], values, ranges[i].Start, end);
-            if (i < count - 1)
+            AddRows(ref suffixes[i], values, ranges[i].Start, isLast ? ranges[0].End : ranges[i + 1].Start);
+            if (!isLast)
                 suffixes[i].Merge(suffixes[i + 1]);
         }
     }

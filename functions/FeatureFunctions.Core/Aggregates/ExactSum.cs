@@ -69,10 +69,13 @@ internal struct ExactSum
         for (var i = 0; i < PartCount; i++)
             count = Grow(parts, count, this[i]);
 
-        double total = 0,
-            lost = 0;
+        var total = 0.0;
+        var lost = 0.0;
         while (count > 0 && lost == 0)
-            lost = Absorb(ref total, parts[--count]);
+        {
+            count--;
+            lost = Absorb(ref total, parts[count]);
+        }
         // A tie was rounded to even, but the parts still below it say which way it really leans.
         if (count > 0 && (lost < 0) == (parts[count - 1] < 0) && total + (2 * lost) - total == 2 * lost)
             total += 2 * lost;
@@ -114,12 +117,15 @@ internal struct ExactSum
         for (var i = 0; i < count; i++)
         {
             var lost = Absorb(ref term, parts[i]);
-            if (lost != 0)
-                parts[kept++] = lost;
+            if (lost == 0)
+                continue;
+            parts[kept] = lost;
+            kept++;
         }
-        if (term != 0)
-            parts[kept++] = term;
-        return kept;
+        if (term == 0)
+            return kept;
+        parts[kept] = term;
+        return kept + 1;
     }
 
     private void AddBelow(double term)

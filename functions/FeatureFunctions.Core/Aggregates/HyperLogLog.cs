@@ -1,6 +1,4 @@
-using System.IO.Hashing;
 using System.Numerics;
-using System.Runtime.InteropServices;
 using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Core.Aggregates;
@@ -23,7 +21,7 @@ internal static class HyperLogLog
     /// <summary>Of each row. Two numbers or times never share a hash, and two texts only once in 2^64.</summary>
     public static ulong[] Hashes(Column values)
     {
-        var texts = Array.ConvertAll(values.Pool, text => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())));
+        var texts = TextHash.OfEach(values.Pool);
         var hashes = new ulong[values.Length];
         for (var row = 0; row < hashes.Length; row++)
         {

@@ -58,7 +58,10 @@ internal sealed class PartialTree<TPartial>(Column values, bool[] hidden)
             if (left % 2 == 1)
                 result.Merge(_nodes[left]);
             if (right % 2 == 1)
-                later[laterCount++] = right - 1;
+            {
+                later[laterCount] = right - 1;
+                laterCount++;
+            }
             left = (left + 1) / 2;
             right /= 2;
         }

@@ -31,9 +31,9 @@ internal struct Total : IPartial<Total>
     {
         const long ExactBelow = 1L << 53;
         var bits = values.Bits[row];
-        return values.Type == DataType.Double ? (BitConverter.Int64BitsToDouble(bits), 0)
-            : bits is > -ExactBelow and < ExactBelow ? (bits, 0)
-            : (bits & ~0xFFFFL, bits & 0xFFFFL);
+        if (values.Type == DataType.Double)
+            return (BitConverter.Int64BitsToDouble(bits), 0);
+        return bits is > -ExactBelow and < ExactBelow ? (bits, 0) : (bits & ~0xFFFFL, bits & 0xFFFFL);
     }
 
     public void Add(Column values, int row)
@@ -51,11 +51,14 @@ internal struct Total : IPartial<Total>
         Sum.Add(later.Sum);
     }
 
-    public readonly Value Finish(FeatureDefinition feature) =>
-        Count == 0 ? Value.Null
-        : feature.Aggregate == Aggregate.Avg ? Value.Of(Sum.Round() / Count)
-        : feature.Input!.Type == DataType.Double ? Value.Of(Sum.Round())
-        : WholeSum();
+    public readonly Value Finish(FeatureDefinition feature)
+    {
+        if (Count == 0)
+            return Value.Null;
+        if (feature.Aggregate == Aggregate.Avg)
+            return Value.Of(Sum.Round() / Count);
+        return feature.Input!.Type == DataType.Double ? Value.Of(Sum.Round()) : WholeSum();
+    }
 
     public readonly void Write(BinaryWriter writer)
     {

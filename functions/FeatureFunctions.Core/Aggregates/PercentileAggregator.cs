@@ -150,11 +150,15 @@ internal sealed class PercentileAggregator : SketchAggregator
 
         private int CountBelow(double value)
         {
-            var (low, high) = (0, _count);
+            var low = 0;
+            var high = _count;
             while (low < high)
             {
                 var middle = (low + high) >>> 1;
-                (low, high) = _sorted[middle] < value ? (middle + 1, high) : (low, middle);
+                if (_sorted[middle] < value)
+                    low = middle + 1;
+                else
+                    high = middle;
             }
             return low;
         }

@@ -105,10 +105,13 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
     public int[] TrueRows()
     {
         var rows = new int[Length - Bits.AsSpan().Count(0)];
-        for (int row = 0, found = 0; found < rows.Length; row++)
+        var found = 0;
+        for (var row = 0; found < rows.Length; row++)
         {
-            if (Bits[row] != 0)
-                rows[found++] = row;
+            if (Bits[row] == 0)
+                continue;
+            rows[found] = row;
+            found++;
         }
         return rows;
     }
@@ -145,13 +148,17 @@ internal sealed class Column(DataType type, long[] bits, bool[]? nulls = null, s
         for (var i = 0; i < parts.Count; i++)
         {
             var part = parts[i].Compact();
-            var (from, to, firstText) = (part.Bits, places[i], texts.Count);
+            var from = part.Bits;
+            var to = places[i];
+            var firstText = texts.Count;
             for (var row = 0; row < to.Length; row++)
                 bits[to[row]] = from[row] + firstText;
             for (var row = 0; row < part.Nulls?.Length; row++)
             {
-                if (part.Nulls[row])
-                    (bits[to[row]], nulls![to[row]]) = (0, true);
+                if (!part.Nulls[row])
+                    continue;
+                bits[to[row]] = 0;
+                nulls![to[row]] = true;
             }
             texts.AddRange(part.Pool);
         }

@@ -38,8 +38,10 @@ internal static class RowOrder
         var kept = 0;
         for (var row = 0; row < count; row++)
         {
-            if (keep(row))
-                rows[kept++] = row;
+            if (!keep(row))
+                continue;
+            rows[kept] = row;
+            kept++;
         }
         return kept == count ? rows : rows[..kept];
     }
@@ -55,13 +57,33 @@ internal static class RowOrder
     }
 
     /// <summary>How many of some ascending times come before an instant.</summary>
-    public static int CountBefore(ReadOnlySpan<long> times, long instant)
+    public static int CountBefore(ReadOnlySpan<long> ascending, long limit)
     {
-        var (low, high) = (0, times.Length);
+        var low = 0;
+        var high = ascending.Length;
         while (low < high)
         {
             var middle = (low + high) >>> 1;
-            (low, high) = times[middle] < instant ? (middle + 1, high) : (low, middle);
+            if (ascending[middle] < limit)
+                low = middle + 1;
+            else
+                high = middle;
+        }
+        return low;
+    }
+
+    /// <summary>The same for items that are in order by another rule.</summary>
+    public static int CountBefore<T, TLimit>(IReadOnlyList<T> ascending, TLimit limit, Func<T, TLimit, bool> isBefore)
+    {
+        var low = 0;
+        var high = ascending.Count;
+        while (low < high)
+        {
+            var middle = (low + high) >>> 1;
+            if (isBefore(ascending[middle], limit))
+                low = middle + 1;
+            else
+                high = middle;
         }
         return low;
     }
@@ -71,12 +93,13 @@ internal static class RowOrder
         var rows = Identity(times.Length);
         if (IsAscending(times))
             return rows;
-        long least = long.MaxValue,
-            greatest = long.MinValue,
-            differing = 0;
+        var least = long.MaxValue;
+        var greatest = long.MinValue;
+        var differing = 0L;
         foreach (var time in times)
         {
-            (least, greatest) = (Math.Min(least, time), Math.Max(greatest, time));
+            least = Math.Min(least, time);
+            greatest = Math.Max(greatest, time);
             differing |= time - times[0];
         }
 
@@ -84,16 +107,11 @@ internal static class RowOrder
         var keys = GC.AllocateUninitializedArray<long>(times.Length);
         for (var row = 0; row < keys.Length; row++)
             keys[row] = times[row] - least;
-        var (nextKeys, nextRows) = (
-            GC.AllocateUninitializedArray<long>(keys.Length),
-            GC.AllocateUninitializedArray<int>(keys.Length)
-        );
+        var nextKeys = GC.AllocateUninitializedArray<long>(keys.Length);
+        var nextRows = GC.AllocateUninitializedArray<int>(keys.Length);
         var places = new int[1 << DigitBits];
-        for (
-            var shift = BitOperations.TrailingZeroCount(differing);
-            shift < 63 && (greatest - least) >> shift != 0;
-            shift += DigitBits
-        )
+        var bits = 64 - BitOperations.LeadingZeroCount((ulong)(greatest - least));
+        for (var shift = BitOperations.TrailingZeroCount(differing); shift < bits; shift += DigitBits)
         {
             Array.Clear(places);
             foreach (var key in keys)
@@ -101,10 +119,13 @@ internal static class RowOrder
             CountsToStarts(places);
             for (var i = 0; i < keys.Length; i++)
             {
-                var place = places[(keys[i] >> shift) & (places.Length - 1)]++;
-                (nextKeys[place], nextRows[place]) = (keys[i], rows[i]);
+                ref var place = ref places[(keys[i] >> shift) & (places.Length - 1)];
+                nextKeys[place] = keys[i];
+                nextRows[place] = rows[i];
+                place++;
             }
-            (keys, nextKeys, rows, nextRows) = (nextKeys, keys, nextRows, rows);
+            (keys, nextKeys) = (nextKeys, keys);
+            (rows, nextRows) = (nextRows, rows);
         }
         return rows;
     }
@@ -125,8 +146,11 @@ internal static class RowOrder
         var rows = GC.AllocateUninitializedArray<int>(starts[groupCount]);
         foreach (var row in ByTime(times))
         {
-            if (groups[row] >= 0)
-                rows[places[groups[row]]++] = row;
+            if (groups[row] < 0)
+                continue;
+            ref var place = ref places[groups[row]];
+            rows[place] = row;
+            place++;
         }
         return rows;
     }
@@ -150,7 +174,12 @@ internal static class RowOrder
 
     public static void CountsToStarts(Span<int> counts)
     {
-        for (int i = 0, total = 0; i < counts.Length; i++)
-            (counts[i], total) = (total, total + counts[i]);
+        var total = 0;
+        for (var i = 0; i < counts.Length; i++)
+        {
+            var count = counts[i];
+            counts[i] = total;
+            total += count;
+        }
     }
 }

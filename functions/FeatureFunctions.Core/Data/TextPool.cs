@@ -32,10 +32,11 @@ internal sealed class TextPool
     public int[] CodesOf(Column column)
     {
         const int Block = 64;
-        var (texts, used) = (column.Pool, column.UsedCodes());
+        var texts = column.Pool;
+        var used = column.UsedCodes();
         var codes = new int[texts.Length];
-        Span<Slot> packed = stackalloc Slot[Block],
-            homes = stackalloc Slot[Block];
+        Span<Slot> packed = stackalloc Slot[Block];
+        Span<Slot> homes = stackalloc Slot[Block];
         for (var start = 0; start < used.Length; start += Block)
         {
             var block = used.AsSpan(start, Math.Min(Block, used.Length - start));
@@ -52,7 +53,8 @@ internal sealed class TextPool
                     : CodeOf(texts[block[i]], packed[i], texts[block[i]]);
             }
         }
-        var (bits, rows) = (column.Bits, GC.AllocateUninitializedArray<int>(column.Length));
+        var bits = column.Bits;
+        var rows = GC.AllocateUninitializedArray<int>(column.Length);
         for (var row = 0; row < rows.Length; row++)
             rows[row] = codes[bits[row]];
         return rows;
@@ -80,9 +82,16 @@ internal sealed class TextPool
     {
         if (text.Length <= LongestInSlot)
         {
-            var (low, high, all) = (0UL, 0U, 0);
+            // The characters are shifted in from the right, and spill from the low word into the high.
+            var low = 0UL;
+            var high = 0U;
+            var all = 0;
             foreach (var character in text)
-                (high, low, all) = ((high << 8) | (uint)(low >> 56), (low << 8) | character, all | character);
+            {
+                high = (high << 8) | (uint)(low >> 56);
+                low = (low << 8) | character;
+                all |= character;
+            }
             if (all <= byte.MaxValue)
                 return new(low, high | ((uint)text.Length << 24));
         }
@@ -109,7 +118,8 @@ internal sealed class TextPool
 
     private void Grow()
     {
-        (var old, _slots) = (_slots, new Slot[2 * _slots.Length]);
+        var old = _slots;
+        _slots = new Slot[2 * old.Length];
         foreach (var slot in old)
         {
             if (slot.CodeFromOne == 0)

@@ -6,7 +6,12 @@ namespace FeatureFunctions.Core.Data;
 /// <summary>One typed value, or null (the default). A double is always finite.</summary>
 internal readonly record struct Value
 {
-    private Value(DataType type, long bits, string? pooled) => (Type, Bits, Pooled) = (type, bits, pooled);
+    private Value(DataType type, long bits, string? pooled)
+    {
+        Type = type;
+        Bits = bits;
+        Pooled = pooled;
+    }
 
     public static Value Null => default;
 

@@ -47,7 +47,8 @@ internal sealed class EventOrder(SourceDefinition source, Batch events) : ICompa
     {
         if (_asText || column.IsNull(a) || column.IsNull(b))
             return string.CompareOrdinal(column[a].ToString(), column[b].ToString());
-        var (first, second) = (column.Bits[a], column.Bits[b]);
+        var first = column.Bits[a];
+        var second = column.Bits[b];
         if (first == second)
             return 0;
         return column.Type == DataType.String

@@ -146,14 +146,6 @@ internal sealed class KeyEditor(ViewDefinition view, OnlineSizing sizing, KeyHea
     }
 
     /// <summary>The slice that an event belongs in, or the number of slices if it belongs among the newest.</summary>
-    private int SliceAt(EventPlace place)
-    {
-        var (low, high) = (0, head.Slices.Count);
-        while (low < high)
-        {
-            var middle = (low + high) >>> 1;
-            (low, high) = head.Slices[middle].Last.IsBefore(place) ? (middle + 1, high) : (low, middle);
-        }
-        return low;
-    }
+    private int SliceAt(EventPlace place) =>
+        RowOrder.CountBefore(head.Slices, place, static (slice, sought) => slice.Last.IsBefore(sought));
 }

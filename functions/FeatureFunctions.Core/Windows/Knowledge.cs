@@ -54,7 +54,8 @@ internal static class Knowledge
         var switches = new List<(int Question, int Row)>();
         for (var key = 0; key < asked.Starts.Length - 1; key++)
         {
-            var (first, end) = (asked.Starts[key], asked.Starts[key + 1]);
+            var first = asked.Starts[key];
+            var end = asked.Starts[key + 1];
             if (first == end)
                 continue;
             var instants = asked.Instants.AsSpan(first..end);

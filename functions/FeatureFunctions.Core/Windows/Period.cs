@@ -1,3 +1,5 @@
+using FeatureFunctions.Core.Data;
+
 namespace FeatureFunctions.Core.Windows;
 
 /// <summary>Instants from <paramref name="First"/> to <paramref name="Last"/>, both included.</summary>
@@ -13,13 +15,8 @@ internal readonly record struct Period(long First, long Last)
     /// <param name="others">In order, and apart from each other.</param>
     public bool OverlapsAny(IReadOnlyList<Period> others)
     {
-        var (low, high) = (0, others.Count);
-        while (low < high)
-        {
-            var middle = (low + high) >>> 1;
-            (low, high) = others[middle].Last < First ? (middle + 1, high) : (low, middle);
-        }
-        return low < others.Count && others[low].First <= Last;
+        var earlier = RowOrder.CountBefore(others, First, static (other, first) => other.Last < first);
+        return earlier < others.Count && others[earlier].First <= Last;
     }
 
     /// <summary>The fewest periods that cover the same instants, in order.</summary>

@@ -9,9 +9,10 @@ namespace FeatureFunctions.Core.Windows;
 /// </summary>
 internal sealed class RangeList(TimeRules rules, long[] times, int expected)
 {
-    private int _start,
-        _end,
-        _limit;
+    // The range of the last instant, and the end of its key's events.
+    private int _start;
+    private int _end;
+    private int _limit;
     private RowRange _latest;
 
     // Instants before this one have the number that the last was given.
@@ -25,11 +26,9 @@ internal sealed class RangeList(TimeRules rules, long[] times, int expected)
         _nextChange = long.MinValue;
         var own = times.AsSpan(events.Start..events.End);
         var (first, last) = rules.EventsAt(firstInstant);
-        (_start, _end, _limit) = (
-            events.Start + RowOrder.CountBefore(own, first),
-            events.Start + RowOrder.CountBefore(own, last + 1),
-            events.End
-        );
+        _start = events.Start + RowOrder.CountBefore(own, first);
+        _end = events.Start + RowOrder.CountBefore(own, last + 1);
+        _limit = events.End;
     }
 
     /// <summary>The number of the range that an instant asks for.</summary>
@@ -44,12 +43,14 @@ internal sealed class RangeList(TimeRules rules, long[] times, int expected)
     public RowRange RangeAt(long instant)
     {
         var (first, last) = rules.EventsAt(instant);
-        var (start, end) = (_start, _end);
+        var start = _start;
+        var end = _end;
         while (end < _limit && times[end] <= last)
             end++;
         while (start < end && times[start] < first)
             start++;
-        (_start, _end) = (start, end);
+        _start = start;
+        _end = end;
         return new(start, end);
     }
 

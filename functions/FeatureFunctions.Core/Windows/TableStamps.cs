@@ -44,7 +44,9 @@ internal sealed class TableStamps(ViewDefinition view, long[] times, int[] start
         // Odd, so that it does not fall in step with the windows of each key.
         var sample = Walk(period, new Sampler((rows / 256) | 1));
         sample.Stamps.Sort();
-        var (parts, first, count) = (new List<Period>(), period.First, (sample.Count + rows - 1) / rows);
+        var count = (sample.Count + rows - 1) / rows;
+        var parts = new List<Period>();
+        var first = period.First;
         for (var part = 1; part < count; part++)
         {
             var cut = sample.Stamps[(int)(sample.Stamps.Count * (long)part / count)];
@@ -115,10 +117,12 @@ internal sealed class TableStamps(ViewDefinition view, long[] times, int[] start
         public void Visit(int key, int eventRow, long stamp)
         {
             Count++;
-            if (_untilNext-- > 0)
-                return;
-            Stamps.Add(stamp);
-            _untilNext = step - 1;
+            if (_untilNext == 0)
+            {
+                Stamps.Add(stamp);
+                _untilNext = step;
+            }
+            _untilNext--;
         }
     }
 
@@ -126,7 +130,12 @@ internal sealed class TableStamps(ViewDefinition view, long[] times, int[] start
     {
         private int _count;
 
-        public void Visit(int key, int eventRow, long stamp) =>
-            (Keys[_count], Events[_count], Stamps[_count++]) = (key, eventRow, stamp);
+        public void Visit(int key, int eventRow, long stamp)
+        {
+            Keys[_count] = key;
+            Events[_count] = eventRow;
+            Stamps[_count] = stamp;
+            _count++;
+        }
     }
 }

@@ -24,8 +24,13 @@ internal sealed class Timeline
     /// <param name="starts">Key k's events are at starts[k] to starts[k + 1].</param>
     public Timeline(ViewDefinition view, TextPool keys, Batch keyRows, int[] starts, Batch events)
     {
-        (_view, _keys, _keyRows, _starts, _times) = (view, keys, keyRows, starts, events[EventColumns.Time].Bits);
-        (Events, Inputs) = (events, ViewEvents.Inputs(view, events));
+        _view = view;
+        _keys = keys;
+        _keyRows = keyRows;
+        _starts = starts;
+        _times = events[EventColumns.Time].Bits;
+        Events = events;
+        Inputs = ViewEvents.Inputs(view, events);
     }
 
     public Batch Events { get; }
@@ -53,8 +58,11 @@ internal sealed class Timeline
             .. view.Features.Select(feature => new Field(feature.Name, feature.Type)),
         ];
 
-    public RowRange RowsOf(string key) =>
-        _keys.Find(key) is >= 0 and var code ? new(_starts[code], _starts[code + 1]) : default;
+    public RowRange RowsOf(string key)
+    {
+        var code = _keys.Find(key);
+        return code < 0 ? default : new(_starts[code], _starts[code + 1]);
+    }
 
     /// <summary>Every feature for each pair of a <see cref="KeyText"/> and an instant, in the order asked.</summary>
     public Batch Answer(Column keys, long[] instants) => Answer(new(keys, instants));

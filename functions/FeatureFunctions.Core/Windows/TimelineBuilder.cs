@@ -32,8 +32,9 @@ internal sealed class TimelineBuilder(ViewDefinition view)
         var counts = CollectionsMarshal.AsSpan(_counts);
         for (var row = 0; row < keys.Length; row++)
         {
-            if (counts[keys[row]]++ == 0)
+            if (counts[keys[row]] == 0)
                 firstRows[keys[row] - known] = row;
+            counts[keys[row]]++;
         }
         _keyRows.Add(events.Select(_keyColumns).Take(firstRows).Compact());
         _parts.Add(events.Select(events.Names.Except([ViewEvents.Key, .. _keyColumns])));
@@ -60,11 +61,15 @@ internal sealed class TimelineBuilder(ViewDefinition view)
         }
         // An event id or a feature may read the key columns too.
         var needsKeys = view.Source.EventId.Concat(ViewEvents.InputReads(view)).Intersect(_keyColumns).Any();
-        if (needsKeys && keyRows.Take(KeyOfEachRow(starts)) is var keys)
+        if (needsKeys)
+        {
+            var keys = keyRows.Take(KeyOfEachRow(starts));
             events = new([.. events.Names, .. keys.Names], [.. events.Columns, .. keys.Columns], events.RowCount);
+        }
         if (ViewEvents.NeedsOrder(view))
         {
-            var (rows, atOneInstant) = (order ?? RowOrder.Identity(times.Length), new EventOrder(view.Source, events));
+            var rows = order ?? RowOrder.Identity(times.Length);
+            var atOneInstant = new EventOrder(view.Source, events);
             for (var key = 0; key < _keys.Count; key++)
             {
                 if (RowOrder.BreakTies(rows.AsSpan(starts[key]..starts[key + 1]), times, atOneInstant))
@@ -89,7 +94,11 @@ internal sealed class TimelineBuilder(ViewDefinition view)
         foreach (var keys in _keysOfParts)
         {
             for (var row = 0; row < keys.Length; row++)
-                keys[row] = next[keys[row]]++;
+            {
+                ref var place = ref next[keys[row]];
+                keys[row] = place;
+                place++;
+            }
         }
         return new(
             _parts[0].Names,

@@ -96,7 +96,8 @@ internal sealed class ChunkDecoder(LeafShape leaf, CompressionCodec codec, Value
         for (var entry = levels.Length - 1; entry >= 0; entry--)
         {
             nulls[entry] = levels[entry] != greatest;
-            values[entry] = nulls[entry] ? 0 : values[--present];
+            present -= nulls[entry] ? 0 : 1;
+            values[entry] = nulls[entry] ? 0 : values[present];
         }
     }
 }

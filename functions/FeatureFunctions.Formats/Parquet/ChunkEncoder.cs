@@ -87,13 +87,14 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
         var count = ValueDictionary.TryBuild(values, entries.Span, codes.Span);
         var (distinctSize, plainSize) =
             field.Type == DataType.String ? TextSizes(entries.Span[..count], codes.Span) : default;
-        if (field.Type == DataType.String)
-            count =
-                2 * plainSize <= 3 * distinctSize
-                    ? 0
-                    : ValueDictionary.JoinEqualTexts(column.Pool, entries.Span[..count], codes.Span);
+        // A dictionary of texts must save a third of their size.
+        if (field.Type == DataType.String && 2 * plainSize <= 3 * distinctSize)
+            count = 0;
+        else if (field.Type == DataType.String)
+            count = ValueDictionary.JoinEqualTexts(column.Pool, entries.Span[..count], codes.Span);
 
-        var (first, dictionarySize) = (output.WrittenCount, 0);
+        var first = output.WrittenCount;
+        var dictionarySize = 0;
         if (count > 0)
         {
             WritePlainPage([], entries.Span[..count], distinctSize, PageType.DICTIONARY_PAGE, count);
@@ -119,9 +120,13 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
     {
         if (values.IsEmpty || field.Type is not (DataType.Long or DataType.Date or DataType.Timestamp))
             return null;
-        var (least, greatest) = (values[0], values[0]);
+        var least = values[0];
+        var greatest = values[0];
         foreach (var value in values)
-            (least, greatest) = (Math.Min(least, value), Math.Max(greatest, value));
+        {
+            least = Math.Min(least, value);
+            greatest = Math.Max(greatest, value);
+        }
         return new(least, greatest);
     }
 
@@ -130,7 +135,9 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
     {
         using var rented = new Rented<int>(entries.Length);
         var sizes = rented.Span;
-        var (texts, distinct, plain) = (column.Pool, 0L, 0L);
+        var texts = column.Pool;
+        var distinct = 0L;
+        var plain = 0L;
         for (var i = 0; i < entries.Length; i++)
         {
             sizes[i] = sizeof(int) + texts[entries[i]].Length;
@@ -159,20 +166,11 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
     )
     {
         // A character takes at most three bytes.
-        using var page = new Rented<byte>(
-            checked(
-                (int)(
-                    levels.Length + (field.Type == DataType.String ? 3 * textSize : (long)values.Length * sizeof(long))
-                )
-            )
-        );
+        var mostBytes = field.Type == DataType.String ? 3 * textSize : (long)values.Length * sizeof(long);
+        using var page = new Rented<byte>(checked((int)(levels.Length + mostBytes)));
         levels.CopyTo(page.Span);
-        WritePage(
-            page.Span[..(levels.Length + WritePlain(values, page.Span[levels.Length..]))],
-            type,
-            count,
-            Encoding.PLAIN
-        );
+        var size = levels.Length + WritePlain(values, page.Span[levels.Length..]);
+        WritePage(page.Span[..size], type, count, Encoding.PLAIN);
     }
 
     private int WritePlain(ReadOnlySpan<long> values, Span<byte> bytes)
@@ -207,7 +205,9 @@ internal sealed class ChunkEncoder(Field field, Column column, ArrayBufferWriter
     private void WritePage(ReadOnlySpan<byte> page, PageType type, int count, Encoding encoding)
     {
         using var packed = new Rented<byte>(Snappy.GetMaxCompressedLength(page.Length));
-        var (first, size, packedSize) = (output.WrittenCount, page.Length, Snappy.Compress(page, packed.Span));
+        var packedSize = Snappy.Compress(page, packed.Span);
+        var size = page.Length;
+        var first = output.WrittenCount;
         ThriftWriter.Write(output, header =>
         {
             header.Int32(1, (int)type).Int32(2, size).Int32(3, packedSize);

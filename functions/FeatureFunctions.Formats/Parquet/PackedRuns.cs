@@ -19,7 +19,8 @@ internal static class PackedRuns
     /// <summary>Gives the number of bytes written.</summary>
     public static int Write(ReadOnlySpan<int> values, int width, Span<byte> output)
     {
-        var (written, unwritten) = (0, 0);
+        var written = 0;
+        var unwritten = 0;
         var i = 0;
         while (i + Group <= values.Length)
         {
@@ -116,7 +117,9 @@ internal static class PackedRuns
     /// <summary>Pads the last group with zeros, and may scribble on the four bytes after it.</summary>
     public static int WriteBits(ReadOnlySpan<int> values, int width, Span<byte> output)
     {
-        var (word, bits, written) = (0UL, 0, 0);
+        var word = 0UL;
+        var bits = 0;
+        var written = 0;
         foreach (var value in values)
         {
             word |= (ulong)(uint)value << bits;

@@ -62,7 +62,8 @@ internal sealed class ParquetTableWriter : ITableWriter
         var chunks = new List<WrittenChunk>();
         foreach (var field in _fields)
         {
-            var (column, at) = (rows[field.Name], _unwritten.WrittenCount);
+            var column = rows[field.Name];
+            var at = _unwritten.WrittenCount;
             if (encoded.TryGetValue(column, out var same))
                 _unwritten.Write(_unwritten.WrittenSpan.Slice(same.At, same.Chunk.Size));
             else if (field.Type.IsList())

@@ -27,8 +27,12 @@ internal sealed class ThriftWriter(IBufferWriter<byte> output)
     public static int WriteUnsigned(ulong number, Span<byte> bytes)
     {
         var length = 0;
-        for (; number >= 0x80; number >>= 7)
-            bytes[length++] = (byte)(number | 0x80);
+        while (number >= 0x80)
+        {
+            bytes[length] = (byte)(number | 0x80);
+            number >>= 7;
+            length++;
+        }
         bytes[length] = (byte)number;
         return length + 1;
     }

@@ -23,7 +23,8 @@ internal static class IdBounds
             var bounds = new List<long>();
             foreach (var measure in measures)
             {
-                var (least, greatest) = (long.MaxValue, long.MinValue);
+                var least = long.MaxValue;
+                var greatest = long.MinValue;
                 foreach (var value in measure.AsSpan(start, length))
                 {
                     least = Math.Min(least, value);

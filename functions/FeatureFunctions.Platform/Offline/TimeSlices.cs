@@ -37,14 +37,16 @@ internal static class TimeSlices
             // still.
             var lookBack = first - drawsOn(new(first, first)).First;
             var twice = new Period(first, first + Math.Min(2 * lookBack, whole.Last - first));
-            long low = Rows(groups, drawsOn(twice)) <= most
-                    ? twice.Last
-                    : first + Math.Min(lookBack, whole.Last - first),
-                high = whole.Last;
+            var low =
+                Rows(groups, drawsOn(twice)) <= most ? twice.Last : first + Math.Min(lookBack, whole.Last - first);
+            var high = whole.Last;
             while (low < high)
             {
                 var middle = low + ((high - low + 1) / 2);
-                (low, high) = Rows(groups, drawsOn(new(first, middle))) <= budget ? (middle, high) : (low, middle - 1);
+                if (Rows(groups, drawsOn(new(first, middle))) <= budget)
+                    low = middle;
+                else
+                    high = middle - 1;
             }
             var period = new Period(first, low);
             var shards = Math.Max(1, (int)Math.Ceiling(Rows(groups, drawsOn(period)) / most));

@@ -23,19 +23,20 @@ internal sealed partial class HealthCheck(
     {
         if (readiness?.WaitingFor is { } waitingFor)
             return waitingFor;
-        var isApplied = true;
+        AppliedProject? applied = null;
         var faults = await Task.WhenAll(
-            ProbeAsync(
-                "registry",
-                async token => isApplied = await registry.LatestAsync(token) is not null,
-                cancellation
-            ),
+            ProbeAsync("registry", ReadRegistryAsync, cancellation),
             ProbeAsync("online store", token => stores.Online.ReadAsync([new(Probe, Probe)], token), cancellation),
             ProbeAsync("blob storage", token => stores.Models.ReadAsync(Probe, token), cancellation)
         );
-        return faults.Any(fault => fault is not null) ? string.Join(' ', faults.OfType<string>())
-            : isApplied ? null
-            : "No definitions have been applied yet. Run 'featurefn apply'.";
+        if (faults.Any(fault => fault is not null))
+            return string.Join(' ', faults.OfType<string>());
+        return applied is null ? "No definitions have been applied yet. Run 'featurefn apply'." : null;
+
+        async Task ReadRegistryAsync(CancellationToken token)
+        {
+            applied = await registry.LatestAsync(token);
+        }
     }
 
     private async Task<string?> ProbeAsync(

@@ -66,7 +66,8 @@ internal static class FeatureExport
                 cancellation
             );
             var rows = Batch.Concat(fields, await parts.ToListAsync(cancellation));
-            var (times, ranks) = (rows[Timeline.Timestamp].Bits, KeyRanks(view, rows, out _));
+            var times = rows[Timeline.Timestamp].Bits;
+            var ranks = KeyRanks(view, rows, out _);
             var order = RowOrder.ByTime(times);
             // A key's rows at one instant are stored in the order of their events, which stays.
             RowOrder.BreakTies(

@@ -90,7 +90,8 @@ internal sealed class YamlValue(Mark start)
             _ => start.Index + 1,
         };
         var index = (int)start.Index;
-        var (line, column) = (start.Line, start.Column);
+        var line = start.Line;
+        var column = start.Column;
         while (index < yaml.Length)
         {
             var isLetter = index >= first && !char.IsWhiteSpace(yaml[index]);

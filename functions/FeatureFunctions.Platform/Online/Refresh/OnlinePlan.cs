@@ -51,9 +51,8 @@ internal sealed record OnlinePlan(OnlineWork Work, long Since, long Keys, int Pi
         var listCells = events.Files.ListCells(view);
 
         // With no window each key has a row, however old it is.
-        var forEvents =
-            Math.Min(view.Window is null && listCells > 0 ? Math.Max(recent, keys) : recent, count)
-            / sizing.PieceRows(KeyEvents.Reads(view).Count + listCells);
+        var held = view.Window is null && listCells > 0 ? Math.Max(recent, keys) : recent;
+        var forEvents = Math.Min(held, count) / sizing.PieceRows(KeyEvents.Reads(view).Count + listCells);
         var forInstants =
             work == OnlineWork.Changes
                 ? Math.Min(count, keys * TouchedKey.MostPeriods) / (double)sizing.PieceRows(0)

@@ -146,8 +146,15 @@ internal sealed class RecentHistory
             return Retention.EventsNeeded(_view, time, _now).First;
 
         var last = _lastRows.AsSpan(key * _rowsKept, _rowsKept);
-        for (var i = 0; i < last.Length && time <= _lastUseful[key]; i++)
-            (last[i], time) = (Math.Max(last[i], time), Math.Min(last[i], time));
+        if (time > _lastUseful[key])
+            return last[^1];
+
+        // The time goes in at its place, and each earlier one moves down.
+        for (var i = 0; i < last.Length; i++)
+        {
+            if (time > last[i])
+                (last[i], time) = (time, last[i]);
+        }
         return last[^1];
     }
 }
