@@ -14,10 +14,17 @@ namespace FeatureFunctions.Cli.LocalHost;
 /// </summary>
 internal static class HttpFunctions
 {
+    private const string Console = "/api/console";
+
     public static void Map(WebApplication app, IEnumerable<LocalFunction> functions)
     {
         var log = app.Logger;
         app.Use((HttpContext http, RequestDelegate next) => AnswerAsync(http, next, log));
+
+        // These are the addresses that a person tries first, and dev prints the second.
+        app.MapGet("/", () => Results.Redirect(Console));
+        app.MapGet("/api", () => Results.Redirect(Console));
+
         foreach (var function in functions)
         {
             if (function.Trigger is not HttpTriggerAttribute trigger)

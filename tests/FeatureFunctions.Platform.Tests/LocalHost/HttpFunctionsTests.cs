@@ -24,6 +24,19 @@ public sealed class HttpFunctionsTests(HttpFunctionsTests.SharedHost shared)
     }
 
     [Theory]
+    [InlineData("/")]
+    [InlineData("/api")]
+    [InlineData("/api/")]
+    public async Task The_bare_addresses_lead_to_the_console(string path)
+    {
+        using var browser = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = false });
+        using var answer = await browser.GetAsync(new Uri(Api.BaseAddress, path));
+
+        Assert.Equal(HttpStatusCode.Redirect, answer.StatusCode);
+        Assert.Equal("/api/console", answer.Headers.Location.OriginalString);
+    }
+
+    [Theory]
     [InlineData("throw/user", 400, "Wrong value.")]
     [InlineData("throw/missing", 404, "No such view.")]
     [InlineData("throw/refused", 422, "Too early.")]
