@@ -50,7 +50,14 @@ internal sealed class Applier(
         AppliedProject? applied,
         Project wanted,
         CancellationToken cancellation
-    ) => applied is null ? [] : await new LackingColumns(registry, tables, applied).WarningsAsync(wanted, cancellation);
+    )
+    {
+        if (applied is null)
+            return [];
+        var lacking = await new LackingColumns(registry, tables, applied).WarningsAsync(wanted, cancellation);
+        var misfits = await new MisfitModels(new(stores.Models), registry).WarningsAsync(wanted, cancellation);
+        return [.. lacking, .. misfits];
+    }
 
     public async Task<ApplyResult> ApplyAsync(
         Project wanted,
@@ -63,57 +70,79 @@ internal sealed class Applier(
         var plan = await PlanAsync(applied, wanted, cancellation, replace);
         if (plan.Refusals.Count > 0)
             throw new RefusedException(string.Join('\n', plan.Refusals));
-        string[] losses =
-        [
-            .. plan.RemovedSources.Select(source => $"source '{source.Name}'"),
-            .. plan.RemovedViews.Select(view => $"view '{view.Label}'"),
-        ];
-        if (losses.Length > 0 && !deleteData)
-            throw new RefusedException(
-                $"This would delete what is stored for {string.Join(", ", losses)}. If that is meant, run 'featurefn apply --delete-data'."
-            );
-
+        if (!deleteData)
+            RequireNoLoss(plan);
         var warnings = await WarningsAsync(applied, wanted, cancellation);
 
         // Claimed first, so that the sweep runs them even if this call dies. A purge deletes only what the definitions
         // then lack.
-        var (jobs, before) = (new List<Job>(), applied?.Project);
-        var takenOffline = wanted.Views.Where(view =>
-            !view.Online && before?.Views.Any(old => old.Id == view.Id && old.Online) == true
-        );
-        foreach (
-            var source in plan
-                .RemovedViews.Concat(takenOffline)
-                .Select(view => view.Source.Name)
-                .Union(plan.RemovedSources.Select(source => source.Name))
-        )
-            jobs.Add(
-                await ledger.ClaimAsync(
-                    Job.New(JobKind.Purge, source, clock.GetUtcNow()) with
-                    {
-                        Revision = applied!.Revision,
-                    },
-                    cancellation
-                )
-            );
-        if (applied is null || plan.Changes.Count > 0)
+        var purges = applied is null ? [] : await ClaimPurgesAsync(applied, wanted, plan, cancellation);
+        var inForce = applied;
+        if (inForce is null || plan.Changes.Count > 0)
         {
-            applied = await registry.TryAddAsync((applied?.Revision ?? 0) + 1, wanted, cancellation)
+            inForce = await registry.TryAddAsync((applied?.Revision ?? 0) + 1, wanted, cancellation)
                 ?? throw new RefusedException(
                     "Other definitions were applied at the same moment. Run 'featurefn plan' to see what is left to do."
                 );
         }
 
-        List<Job> open =
+        var backfills = await ClaimBackfillsAsync(applied?.Project, inForce.Project, purges, cancellation);
+        return new(inForce.Revision, plan.Changes, [.. purges, .. backfills]) { Warnings = warnings };
+    }
+
+    private static void RequireNoLoss(ChangePlan plan)
+    {
+        string[] losses =
         [
-            .. (await ledger.ListOpenAsync(cancellation)).ExceptBy(jobs.Select(job => job.Id), job => job.Id),
+            .. plan.RemovedSources.Select(source => $"source '{source.Name}'"),
+            .. plan.RemovedViews.Select(view => $"view '{view.Label}'"),
         ];
-        var backfills = new Backfills(stores, tables, before, applied.Project);
-        foreach (var source in applied.Project.Sources)
+        if (losses.Length > 0)
+            throw new RefusedException(
+                $"This would delete what is stored for {string.Join(", ", losses)}. "
+                    + "If that is meant, run 'featurefn apply --delete-data'."
+            );
+    }
+
+    private async Task<List<Job>> ClaimPurgesAsync(
+        AppliedProject applied,
+        Project wanted,
+        ChangePlan plan,
+        CancellationToken cancellation
+    )
+    {
+        var takenOffline = wanted.Views.Where(view =>
+            !view.Online && applied.Project.Views.Any(old => old.Id == view.Id && old.Online)
+        );
+        var sources = plan
+            .RemovedViews.Concat(takenOffline)
+            .Select(view => view.Source.Name)
+            .Union(plan.RemovedSources.Select(source => source.Name));
+        var jobs = new List<Job>();
+        foreach (var source in sources)
         {
-            if (await backfills.NeededAsync(source, open, cancellation) is { } kind)
+            var purge = Job.New(JobKind.Purge, source, clock.GetUtcNow()) with { Revision = applied.Revision };
+            jobs.Add(await ledger.ClaimAsync(purge, cancellation));
+        }
+        return jobs;
+    }
+
+    private async Task<List<Job>> ClaimBackfillsAsync(
+        Project? before,
+        Project now,
+        List<Job> purges,
+        CancellationToken cancellation
+    )
+    {
+        var open = await ledger.ListOpenAsync(cancellation);
+        List<Job> others = [.. open.ExceptBy(purges.Select(job => job.Id), job => job.Id)];
+        var backfills = new Backfills(stores, tables, before, now);
+        var jobs = new List<Job>();
+        foreach (var source in now.Sources)
+        {
+            if (await backfills.NeededAsync(source, others, cancellation) is { } kind)
                 jobs.Add(await ledger.ClaimAsync(Job.New(kind, source.Name, clock.GetUtcNow()), cancellation));
         }
-        return new(applied.Revision, plan.Changes, jobs) { Warnings = warnings };
+        return jobs;
     }
 }

@@ -21,7 +21,8 @@ internal sealed class Backfills(Stores stores, OfflineTables tables, Project? be
         CancellationToken cancellation
     )
     {
-        var (views, old) = (now.ViewsOf(source).ToList(), before?.ViewsOf(source).ToList() ?? []);
+        var views = now.ViewsOf(source).ToList();
+        var old = before?.ViewsOf(source).ToList() ?? [];
         var isChanged =
             before?.Sources.Any(one => one.Name == source.Name && one.Fingerprint == source.Fingerprint) != true
             || views.Exists(view => !old.Exists(one => one.Id == view.Id && one.Fingerprint == view.Fingerprint));

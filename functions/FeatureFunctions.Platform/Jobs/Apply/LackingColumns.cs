@@ -93,18 +93,20 @@ internal sealed class LackingColumns(IRegistry registry, OfflineTables tables, A
 
     private static HashSet<(string Origin, bool HasValue)> EarlyRows(Batch rows, string column, long before)
     {
-        var (values, origins, arrivals) = (rows[column], rows[EventColumns.Origin], rows[EventColumns.Arrival].Bits);
+        var values = rows[column];
+        var origins = rows[EventColumns.Origin];
+        var arrivals = rows[EventColumns.Arrival].Bits;
         return
         [
             .. Enumerable
                 .Range(0, rows.RowCount)
                 .Where(row => arrivals[row] < before)
                 .DistinctBy(row => (origins.Bits[row], values.IsNull(row)))
-                .Select(row =>
-                    (SourceHistory.IsUpload(origins[row].Text!) ? origins[row].Text! : Streamed, !values.IsNull(row))
-                ),
+                .Select(row => (UploadOrStreamed(origins[row].Text!), !values.IsNull(row))),
         ];
     }
+
+    private static string UploadOrStreamed(string origin) => SourceHistory.IsUpload(origin) ? origin : Streamed;
 
     private IEnumerable<string> NewlyRead(ViewDefinition view) =>
         Reads(view).Except(applied.Project.Views.Where(old => old.Id == view.Id).SelectMany(Reads));

@@ -47,9 +47,8 @@ internal static class StoredColumns
     {
         for (; revision > 0; revision--)
         {
-            var earlier = (await registry.GetAsync(revision, cancellation)).Project.Sources.FirstOrDefault(one =>
-                one.Name == source
-            );
+            var then = await registry.GetAsync(revision, cancellation);
+            var earlier = then.Project.Sources.FirstOrDefault(one => one.Name == source);
             if (earlier is null || earlier.Derived.Any(derived => IsSame(derived.Name, name)))
                 return false;
             if (earlier.Columns.Any(column => IsSame(column.Name, name)))

@@ -23,7 +23,8 @@ internal sealed class PurgeStep(
 {
     public async Task<Job?> RunAsync(string jobId, CancellationToken cancellation)
     {
-        var job = await steps.ReportAsync(jobId, "deleting", 0.1, null, cancellation);
+        // The job goes by its source's name, so each step says what it deletes.
+        var job = await steps.ReportAsync(jobId, "deleting the data of old views", 0.1, null, cancellation);
         if (job.HasEnded)
             return job;
         var before = (await registry.GetAsync(job.Revision!.Value, cancellation)).Project;
@@ -47,6 +48,7 @@ internal sealed class PurgeStep(
         }
         if (now.Sources.All(other => other.Name != source.Name))
         {
+            await steps.ReportAsync(jobId, "deleting the removed source's history", 0.8, null, cancellation);
             await stores.Work.DeleteAllAsync(new Inbox(stores.Work, source).Folder, cancellation);
             await stores.Offline.DeleteAllAsync(tables.History(source).Table.Folder, cancellation);
         }
