@@ -65,6 +65,7 @@ internal static class DriftCommand
                 if (request.Mistake is { } mistake)
                     throw new WrongCallException(mistake);
                 using var connection = await Connection.OpenAsync(call, cancellation);
+                await connection.WarnOfUnappliedEditsAsync(cancellation);
                 await connection.FlushLogAsync(cancellation);
                 var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
                 var check = new DriftCheck(

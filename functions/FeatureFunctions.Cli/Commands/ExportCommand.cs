@@ -25,6 +25,7 @@ internal static class ExportCommand
             async (call, cancellation) =>
             {
                 using var connection = await Connection.OpenAsync(call, cancellation);
+                await connection.WarnOfUnappliedEditsAsync(cancellation);
                 var project = await connection.Registry.ProjectAsync(cancellation);
                 var definition = project.View(call.GetRequiredValue(view));
                 var rows = await FeatureExport.ReadAsync(

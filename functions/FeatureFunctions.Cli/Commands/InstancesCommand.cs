@@ -26,6 +26,7 @@ internal static class InstancesCommand
             async (call, cancellation) =>
             {
                 using var connection = await Connection.OpenAsync(call, cancellation);
+                await connection.WarnOfUnappliedEditsAsync(cancellation);
                 var project = await connection.Registry.ProjectAsync(cancellation);
                 var rows = await EventInstances.OfAsync(
                     connection.Tables,

@@ -132,6 +132,7 @@ internal static class ModelsCommand
     )
     {
         using var connection = await Connection.OpenAsync(call, cancellation);
+        await connection.WarnOfUnappliedEditsAsync(cancellation);
         var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
         var service = applied.Project.Service(serviceName);
         var publisher = new ModelPublisher(

@@ -42,6 +42,7 @@ internal static class SendCommand
                     throw new WrongCallException("--rate is at least 0.001.");
                 var file = InputFile.Local(InputPaths.ExistingFile(call.GetRequiredValue(path)));
                 using var connection = await Connection.OpenAsync(call, cancellation);
+                await connection.WarnOfUnappliedEditsAsync(cancellation);
                 var project = await connection.Registry.ProjectAsync(cancellation);
                 var source = ParsedEvents.Streamable(project, call.GetRequiredValue(name));
                 await using IEventSink sink = call.GetValue(hub)

@@ -40,7 +40,7 @@ internal static class TrainingSetCommand
     private static readonly Option<long?> To = TimeOptions.Instant("--to", "The instant before which it ends.");
     private static readonly Option<bool> AsKnown = new("--as-known")
     {
-        Description = "Use only what was known at each instance's time, as serving did.",
+        Description = "Use only what was known at each row's time, as serving did.",
     };
     private static readonly Option<string> Manifest = new("--manifest")
     {
@@ -72,6 +72,9 @@ internal static class TrainingSetCommand
                 var earlier = await ReadManifestAsync(call.GetValue(Manifest), cancellation);
                 var request = earlier is null ? Request(call) : Repeated(call, earlier);
                 using var connection = await Connection.OpenAsync(call, cancellation);
+                // A manifest brings its own definitions.
+                if (earlier is null)
+                    await connection.WarnOfUnappliedEditsAsync(cancellation);
                 var instances = request.Instances is { } file ? InputPaths.FileOrFolder(file) : null;
                 var maker = new TrainingSetMaker(connection.Registry, connection.Tables);
                 var set = await maker.MakeAsync(request, instances, earlier, cancellation);

@@ -36,6 +36,7 @@ internal static class UploadCommand
                 var folders = paths.Where(Directory.Exists).Distinct().ToDictionary(path => path, LocalFolder.List);
                 Check(paths, folders);
                 using var connection = await Connection.OpenAsync(call, cancellation);
+                await connection.WarnOfUnappliedEditsAsync(cancellation);
                 var project = await connection.Registry.ProjectAsync(cancellation);
                 var uploader = new Uploader(
                     connection,
