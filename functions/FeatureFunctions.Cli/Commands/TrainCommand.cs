@@ -46,13 +46,19 @@ internal static class TrainCommand
                 if (run.From >= run.Split || run.To <= run.Split)
                     throw new WrongCallException("--split must lie after --from and before --to.");
                 using var connection = await Connection.OpenAsync(call, cancellation);
-                var (model, definition) = await ProgressDisplay.RunAsync(progress =>
+                await connection.WarnOfUnappliedEditsAsync(cancellation);
+                var result = await ProgressDisplay.RunAsync(progress =>
                     run.RunAsync(connection, progress.Add(run.Service), cancellation)
                 );
-                ModelReport.WarnIfUnused(definition);
-                Output.Result(call, ModelReport.Summary(model, isCurrent: true), () => ModelReport.PrintTrained(model));
+                var model = result.Model;
+                ModelReport.WarnIfUnused(result.Service);
                 foreach (var warning in model.Training!.Warnings!)
                     Messages.Warning(warning);
+                Output.Result(call, ModelReport.Summary(model, isCurrent: true), () =>
+                {
+                    ModelReport.PrintTrained(model);
+                    SuggestNextSteps(run, result, connection);
+                });
             }
         );
         return command;
@@ -67,5 +73,17 @@ internal static class TrainCommand
         };
         trainer.AcceptOnlyFromAmong("linear", "trees");
         return trainer;
+    }
+
+    private static void SuggestNextSteps(TrainingRun run, TrainingResult result, Connection connection)
+    {
+        if (run.Trainer == TrainerKind.Linear)
+            Messages.Note("Boosted trees may do better. To try them, train again with --trainer trees.");
+        if (result.Service.Model is not null)
+            return;
+        Messages.Note("To get a prediction:");
+        Messages.Note($"  {result.Sample.Curl(connection.Host, needsKey: connection.Profile?.Key is not null)}");
+        if (result.Service.Features.Count > 0)
+            Messages.Note($"Features are read as of now. For another instant, add ?at={result.Sample.At} to the URL.");
     }
 }

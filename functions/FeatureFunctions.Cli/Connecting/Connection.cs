@@ -18,6 +18,7 @@ internal sealed class Connection : IDisposable
 
     private Connection(Uri host, PlatformSettings settings, Profile? profile)
     {
+        Host = host;
         Profile = profile;
         Credential = settings.NeedsIdentity ? new DefaultAzureCredential() : null;
         Stores = new StoreFactory(settings, Credential).Open();
@@ -37,6 +38,8 @@ internal sealed class Connection : IDisposable
                 "A deployment named in profiles.yaml. Without it, the 'featurefn dev' running in this folder.",
             HelpName = "NAME",
         };
+
+    public Uri Host { get; }
 
     public Stores Stores { get; }
 

@@ -19,11 +19,13 @@ internal static class Importance
         random.Shuffle(shuffled);
 
         var usual = Loss(inputs);
-        var losses = inputs.Names.Select(name => new InputImportance(
-            name,
-            Loss(inputs.Replace(name, inputs[name].Take(shuffled))) - usual
-        ));
-        return [.. losses.OrderByDescending(input => input.Loss)];
+        var importances = new List<InputImportance>();
+        foreach (var name in inputs.Names)
+        {
+            var withShuffled = inputs.Replace(name, inputs[name].Take(shuffled));
+            importances.Add(new(name, Loss(withShuffled) - usual));
+        }
+        return [.. importances.OrderByDescending(input => input.Loss)];
 
         double Loss(Batch given) =>
             task == ModelTask.Classification

@@ -13,27 +13,22 @@ internal static class MLNetPipeline
     private const string Features = nameof(Row.Features);
     private const string Scaled = "Scaled";
 
-    public static byte[] FitAndExport(
-        Examples examples,
-        IReadOnlyList<ModelInput> inputs,
-        ModelTask task,
-        TrainerKind trainer
-    )
+    public static byte[] FitAndExport(float[][] columns, double[] labels, ModelTask task, TrainerKind trainer)
     {
         var ml = new MLContext(seed: 0);
         var classifies = task == ModelTask.Classification;
-        var rows = Load(ml, Rows(examples, inputs), inputs.Count);
+        var rows = Load(ml, Rows(columns, labels), columns.Length);
         var pipeline = ml
             .Transforms.NormalizeMeanVariance(Scaled, Features, fixZero: false)
             .AppendCacheCheckpoint(ml)
-            .Append(Learner(ml, classifies, trainer, examples.Labels.Length));
+            .Append(Learner(ml, classifies, trainer, labels.Length));
         try
         {
             // The labels are left out of the exported graph, which then has the one input that serving can fill.
             using var onnx = new MemoryStream();
             ml.Model.ConvertToOnnx(
                 pipeline.Fit(rows),
-                Load<Row>(ml, [], inputs.Count),
+                Load<Row>(ml, [], columns.Length),
                 onnx,
                 classifies ? "Probability" : "Score"
             );
@@ -42,8 +37,8 @@ internal static class MLNetPipeline
         catch (InvalidOperationException failure)
         {
             throw new UserErrorException(
-                $"No model could be fitted to the {examples.Labels.Length:N0} training rows: "
-                    + $"{failure.GetBaseException().Message}",
+                $"No model could be fitted to the {labels.Length:N0} training rows: "
+                    + failure.GetBaseException().Message,
                 failure
             );
         }
@@ -83,21 +78,16 @@ internal static class MLNetPipeline
             NumberOfThreads = 1,
         };
 
-    private static IEnumerable<LabelledRow> Rows(Examples examples, IReadOnlyList<ModelInput> inputs)
-    {
-        for (var row = 0; row < examples.Labels.Length; row++)
-        {
-            var features = new float[inputs.Count];
-            for (var i = 0; i < features.Length; i++)
-                features[i] = OnnxModel.Narrow(OnnxModel.Impute(examples.Inputs.Columns[i], row, inputs[i].Median));
-            yield return new()
-            {
-                Features = features,
-                Class = examples.Labels[row] != 0,
-                Number = OnnxModel.Narrow(examples.Labels[row]),
-            };
-        }
-    }
+    private static IEnumerable<LabelledRow> Rows(float[][] columns, double[] labels) =>
+        labels.Select(
+            (label, row) =>
+                new LabelledRow
+                {
+                    Features = Array.ConvertAll(columns, column => column[row]),
+                    Class = label != 0,
+                    Number = OnnxModel.Narrow(label),
+                }
+        );
 
     private static IDataView Load<T>(MLContext ml, IEnumerable<T> rows, int width)
         where T : Row

@@ -11,19 +11,23 @@ internal static class ModelEvaluation
     /// <param name="labels">1 or 0, with some of each.</param>
     public static ClassificationMetrics Classification(double[] labels, double[] probabilities)
     {
-        double[] scores = [.. probabilities],
-            truths = [.. labels];
+        double[] scores = [.. probabilities];
+        double[] truths = [.. labels];
         Array.Sort(scores, truths);
         var positives = truths.Count(label => label != 0);
         var negatives = truths.Length - positives;
         List<RocPoint> roc = [new(0, 0)];
         var confusion = new ConfusionMatrix(Threshold, 0, 0, positives, negatives);
-        var (hits, falseAlarms, area) = (0, 0, 0.0);
+        var hits = 0;
+        var falseAlarms = 0;
+        var area = 0.0;
         var next = scores.Length - 1;
         while (next >= 0)
         {
             // Equal scores make one diagonal step of the curve, so a tie counts as half right.
-            var (score, hitsBefore, falseAlarmsBefore) = (scores[next], hits, falseAlarms);
+            var score = scores[next];
+            var hitsBefore = hits;
+            var falseAlarmsBefore = falseAlarms;
             for (; next >= 0 && scores[next] == score; next--)
             {
                 if (truths[next] != 0)
@@ -35,14 +39,7 @@ internal static class ModelEvaluation
             if (score >= Threshold)
                 confusion = new(Threshold, hits, falseAlarms, positives - hits, negatives - falseAlarms);
             var point = new RocPoint((double)falseAlarms / negatives, (double)hits / positives);
-            if (
-                next < 0
-                || point.FalsePositiveRate
-                    - roc[^1].FalsePositiveRate
-                    + point.TruePositiveRate
-                    - roc[^1].TruePositiveRate
-                    >= RocResolution
-            )
+            if (next < 0 || Distance(roc[^1], point) >= RocResolution)
                 roc.Add(point);
         }
         return new(area / positives / negatives, confusion, roc);
@@ -60,4 +57,8 @@ internal static class ModelEvaluation
             labels.Min() < labels.Max() ? 1 - (squaredError / variance) : null
         );
     }
+
+    // The curve only ever goes up and to the right.
+    private static double Distance(RocPoint from, RocPoint to) =>
+        to.FalsePositiveRate - from.FalsePositiveRate + to.TruePositiveRate - from.TruePositiveRate;
 }

@@ -40,8 +40,8 @@ internal static class ModelReport
         model.Training switch
         {
             { Classification: { } test } => $"AUC {test.Auc:F4}",
-            { Regression: { } test } => $"RMSE {test.Rmse:G5}, MAE {test.Mae:G5}"
-                + (test.R2 is { } r2 ? $", R2 {r2:F4}" : ""),
+            { Regression: { R2: null } test } => $"RMSE {test.Rmse:G5}, MAE {test.Mae:G5}",
+            { Regression: { } test } => $"RMSE {test.Rmse:G5}, MAE {test.Mae:G5}, R2 {test.R2:F4}",
             _ => "",
         };
 

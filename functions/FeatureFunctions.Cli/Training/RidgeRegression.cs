@@ -11,50 +11,52 @@ internal sealed record LinearModel(float[] Offsets, float[] Scales, float[] Weig
 /// </summary>
 internal static class RidgeRegression
 {
-    public static LinearModel Fit(Examples examples, IReadOnlyList<ModelInput> inputs)
+    public static LinearModel Fit(float[][] columns, double[] labels)
     {
-        var (width, rows) = (inputs.Count, examples.Labels.Length);
-        double At(int row, int i) =>
-            OnnxModel.Narrow(OnnxModel.Impute(examples.Inputs.Columns[i], row, inputs[i].Median));
-        double MeanOf(Func<int, double> value) => Enumerable.Range(0, rows).Average(value);
+        var means = Array.ConvertAll(columns, Mean);
+        float[] scales = [.. columns.Zip(means, Scale)];
+        var weights = Solve(NormalEquations(columns, labels, means, scales));
 
-        // Measured from the first row, so that a constant input has no spread at all.
-        double[] means = [.. Enumerable.Range(0, width).Select(i => At(0, i) + MeanOf(row => At(row, i) - At(0, i)))];
-        float[] scales =
-        [
-            .. means.Select(
-                (mean, i) =>
-                    Math.Sqrt(MeanOf(row => Math.Pow(At(row, i) - mean, 2))) is > 0 and var spread
-                        ? OnnxModel.Narrow(1 / spread)
-                        : 0
-            ),
-        ];
+        // The model subtracts each mean as a 32-bit float, and the intercept makes up for that rounding.
+        var rounding = weights.Select((weight, i) => weight * ((float)means[i] - means[i]) * scales[i]).Sum();
+        return new(
+            Array.ConvertAll(means, OnnxModel.Narrow),
+            scales,
+            Array.ConvertAll(weights, OnnxModel.Narrow),
+            OnnxModel.Narrow(labels.Average() + rounding)
+        );
+    }
 
-        // The normal equations, (X'X + I) w = X'y, with the right side as the last column. Only the upper half is kept.
-        double[][] equations = [.. Enumerable.Range(0, width).Select(_ => new double[width + 1])];
+    // Measured from the first row, so that a constant input has no spread at all.
+    private static double Mean(float[] column)
+    {
+        double first = column[0];
+        return first + column.Average(value => value - first);
+    }
+
+    private static float Scale(float[] column, double mean)
+    {
+        var spread = Math.Sqrt(column.Average(value => Math.Pow(value - mean, 2)));
+        return spread > 0 ? OnnxModel.Narrow(1 / spread) : 0;
+    }
+
+    // (X'X + I) w = X'y, with the right side as the last column. Only the upper half is kept.
+    private static double[][] NormalEquations(float[][] columns, double[] labels, double[] means, float[] scales)
+    {
+        var width = columns.Length;
+        var equations = Array.ConvertAll(columns, _ => new double[width + 1]);
         var values = new double[width + 1];
-        for (var row = 0; row < rows; row++)
+        for (var row = 0; row < labels.Length; row++)
         {
             for (var i = 0; i < width; i++)
-                values[i] = (At(row, i) - means[i]) * scales[i];
-            values[width] = OnnxModel.Narrow(examples.Labels[row]);
+                values[i] = (columns[i][row] - means[i]) * scales[i];
+            values[width] = OnnxModel.Narrow(labels[row]);
             for (var i = 0; i < width; i++)
                 AddTo(equations[i], values, values[i], from: i);
         }
         for (var i = 0; i < width; i++)
             equations[i][i] += 1;
-        var weights = Solve(equations);
-
-        // The model subtracts each mean as a 32-bit float, and the intercept makes up for that rounding.
-        var intercept =
-            examples.Labels.Average()
-            + weights.Select((weight, i) => weight * ((float)means[i] - means[i]) * scales[i]).Sum();
-        return new(
-            Array.ConvertAll(means, OnnxModel.Narrow),
-            scales,
-            Array.ConvertAll(weights, OnnxModel.Narrow),
-            OnnxModel.Narrow(intercept)
-        );
+        return equations;
     }
 
     // Gaussian elimination. The matrix is symmetric and positive definite, so it needs no pivoting.
@@ -64,18 +66,18 @@ internal static class RidgeRegression
         for (var pivot = 0; pivot < width; pivot++)
         {
             for (var below = pivot + 1; below < width; below++)
-                AddTo(
-                    equations[below],
-                    equations[pivot],
-                    -equations[pivot][below] / equations[pivot][pivot],
-                    from: below
-                );
+            {
+                var times = -equations[pivot][below] / equations[pivot][pivot];
+                AddTo(equations[below], equations[pivot], times, from: below);
+            }
         }
+
         var weights = new double[width];
         for (var i = width - 1; i >= 0; i--)
-            weights[i] =
-                (equations[i][width] - weights.Zip(equations[i], (weight, factor) => weight * factor).Sum())
-                / equations[i][i];
+        {
+            var solved = weights.Zip(equations[i], (weight, factor) => weight * factor).Sum();
+            weights[i] = (equations[i][width] - solved) / equations[i][i];
+        }
         return weights;
     }
 

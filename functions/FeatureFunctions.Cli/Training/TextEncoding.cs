@@ -12,7 +12,7 @@ internal sealed record TextTable(IReadOnlyDictionary<string, float> Numbers, flo
 }
 
 /// <summary>A column of numbers made from a text input: how to make it, and what the training rows get.</summary>
-internal sealed record EncodedText(TextTable Table, Column Training);
+internal sealed record EncodedText(TextTable Table, float[] Training);
 
 /// <summary>
 /// Learns from the training rows how to turn a text input into numbers. With few common values, each gets a column of 0
@@ -76,8 +76,9 @@ internal sealed class TextEncoding
                 (Rows: 0, Sum: 0.0),
                 (total, row) => (total.Rows + 1, total.Sum + _labels[row])
             )
-            .ToLookup(pair => pair.Value.Rows >= FewestRows);
-        var (common, rare) = (totals[true], totals[false]);
+            .ToList();
+        var common = totals.FindAll(pair => pair.Value.Rows >= FewestRows);
+        var rare = totals.FindAll(pair => pair.Value.Rows < FewestRows);
         return new(
             common.ToDictionary(pair => pair.Key, pair => Smoothed(pair.Value.Rows, pair.Value.Sum)),
             Smoothed(rare.Sum(pair => pair.Value.Rows), rare.Sum(pair => pair.Value.Sum))
@@ -91,6 +92,5 @@ internal sealed class TextEncoding
         return OnnxModel.Narrow(_task == ModelTask.Classification ? Math.Log(mean / (1 - mean)) : mean);
     }
 
-    private Column Numbers(Func<int, double> ofRow) =>
-        Column.Of(DataType.Double, Enumerable.Range(0, _texts.Length).Select(row => Value.Of(ofRow(row))));
+    private float[] Numbers(Func<int, float> ofRow) => [.. Enumerable.Range(0, _texts.Length).Select(ofRow)];
 }

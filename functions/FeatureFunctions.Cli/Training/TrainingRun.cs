@@ -10,6 +10,8 @@ using FeatureFunctions.Platform.TrainingSets;
 
 namespace FeatureFunctions.Cli.Training;
 
+internal sealed record TrainingResult(ModelMetadata Model, ServiceDefinition Service, SampleRequest Sample);
+
 /// <summary>From a service's history to its published model.</summary>
 internal sealed record TrainingRun(string Service, long? Split)
 {
@@ -21,96 +23,91 @@ internal sealed record TrainingRun(string Service, long? Split)
 
     public bool AsKnown { get; init; }
 
-    public async Task<(ModelMetadata Model, ServiceDefinition Service)> RunAsync(
+    public async Task<TrainingResult> RunAsync(
         Connection connection,
         ReportProgress report,
         CancellationToken cancellation
     )
     {
-        var stores = connection.Stores;
         var applied = (await connection.Registry.LatestAsync(cancellation)).Required();
         var service = applied.Project.Service(Service);
-        if (service.Inputs.FirstOrDefault(input => input.Type.IsList()) is { Name: { } list })
-            throw new UserErrorException(
-                $"Input '{list}' is a list, and 'train' learns from numbers, bools and text. "
-                    + "Make a number of it under 'derive', with length, dot or cosine, and leave it out of 'inputs'. "
-                    + "Or train elsewhere, and publish the ONNX file."
-            );
+        TrainingChecks.RequireLearnable(service.Inputs);
 
         report("building the training set", 0);
         var findings = new JoinFindings();
-        var set = await new TrainingSetBuilder(stores) { Findings = findings, AsKnown = AsKnown }.ForServiceAsync(
-            applied,
-            service,
-            From,
-            To,
-            cancellation
-        );
-        var inputs = ModelInputs.Of(service);
-        var split = Split is { } at
-            ? await TimeSplit.ReadAsync(set.Batches, service.Inputs, at, cancellation)
-            : await TimeSplit.AtLastFifthAsync(set.Batches, service.Inputs, cancellation);
-
-        var joinWarnings = await findings.WarningsAsync(cancellation);
+        var builder = new TrainingSetBuilder(connection.Tables) { Findings = findings, AsKnown = AsKnown };
+        var set = await builder.ForServiceAsync(applied, service, From, To, cancellation);
+        var sample = new SampleRequest(service);
+        var split = await TimeSplit.ReadAsync(set.Batches.Select(sample.Note), service.Inputs, Split, cancellation);
+        var sparseViews = await findings.SparseViewsAsync(cancellation);
 
         report("training", 0.4);
-        var task = TaskOf(service);
-        var trained = await Task.Run(
-                () => Explained(() => ModelTrainer.Train(split, inputs, task, Trainer), joinWarnings),
-                cancellation
-            )
-            .WaitAsync(cancellation);
+        TrainedModel trained;
+        try
+        {
+            trained = await TrainAsync(service, split, cancellation);
+        }
+        catch (UserErrorException failure) when (sparseViews.Count > 0)
+        {
+            // A view with few values is often why nothing could be learnt.
+            throw new UserErrorException(string.Join('\n', [failure.Message, .. sparseViews.Values]), failure);
+        }
 
-        var isAsKnown = AsKnown || service.Training!.AsKnown;
-        OrdinaryScore? ordinary = null;
-        if (isAsKnown)
+        var record = trained.Record with
+        {
+            From = From is { } from ? Micros.Format(from) : null,
+            To = To is { } to ? Micros.Format(to) : null,
+            TableVersions = set.TableVersions,
+            AsKnown = AsKnown || service.Training!.AsKnown,
+            Warnings = [.. new NullWarnings(service, sparseViews).Of(split), .. trained.Record.Warnings!],
+            ViewFingerprints = ViewFingerprints(service),
+        };
+        if (record.AsKnown)
         {
             report("training on the ordinary set, to compare", 0.6);
-            var builder = new TrainingSetBuilder(stores) { Versions = set.TableVersions, FollowsTraining = false };
-            ordinary = await ScoreAsync(
-                service,
-                await builder.ForServiceAsync(applied, service, From, To, cancellation),
-                split.At,
-                cancellation
-            );
+            var ordinary = new TrainingSetBuilder(connection.Tables)
+            {
+                Versions = set.TableVersions,
+                FollowsTraining = false,
+            };
+            var ordinarySet = await ordinary.ForServiceAsync(applied, service, From, To, cancellation);
+            record = record with { Ordinary = await ScoreAsync(service, ordinarySet, split.At, cancellation) };
         }
 
         report("publishing", 0.9);
+        var clock = TimeProvider.System;
+        var trainer = Trainer.ToString().ToLowerInvariant();
         var model = new ModelMetadata(
             service.Name,
-            task,
-            Trainer.ToString().ToLowerInvariant(),
+            TaskOf(service),
+            trainer,
             trained.Inputs,
             applied.Revision,
-            TimeProvider.System.GetUtcNow()
+            clock.GetUtcNow()
         )
         {
             AnswerOffset = trained.AnswerOffset,
-            Training = trained.Record with
-            {
-                From = From is { } from ? Micros.Format(from) : null,
-                To = To is { } to ? Micros.Format(to) : null,
-                TableVersions = set.TableVersions,
-                AsKnown = isAsKnown,
-                Ordinary = ordinary,
-                Warnings = [.. joinWarnings, .. trained.Record.Warnings!],
-                ViewFingerprints = service
-                    .Features.Select(feature => feature.View)
-                    .DistinctBy(view => view.Id)
-                    .ToDictionary(view => view.Id, view => view.Fingerprint),
-            },
+            Training = record,
         };
-        model = await new ModelPublisher(new(stores.Models), connection.Registry, TimeProvider.System).PublishAsync(
-            model,
-            trained.Onnx,
-            cancellation
-        );
+        var publisher = new ModelPublisher(new(connection.Stores.Models), connection.Registry, clock);
+        var published = await publisher.PublishAsync(model, trained.Onnx, cancellation);
         report("publishing", 1);
-        return (model, service);
+        return new(published, service, sample);
     }
 
     private static ModelTask TaskOf(ServiceDefinition service) =>
         service.Training!.Label.Type == DataType.Bool ? ModelTask.Classification : ModelTask.Regression;
+
+    private static Dictionary<string, string> ViewFingerprints(ServiceDefinition service) =>
+        service
+            .Features.Select(feature => feature.View)
+            .DistinctBy(view => view.Id)
+            .ToDictionary(view => view.Id, view => view.Fingerprint);
+
+    // The trainers cannot be cancelled, so Ctrl+C only stops the waiting.
+    private Task<TrainedModel> TrainAsync(ServiceDefinition service, TimeSplit split, CancellationToken cancellation) =>
+        Task.Run(() => ModelTrainer.Train(split, ModelInputs.Of(service), TaskOf(service), Trainer), cancellation)
+            .WaitAsync(cancellation);
 
     private async Task<OrdinaryScore?> ScoreAsync(
         ServiceDefinition service,
@@ -122,30 +119,13 @@ internal sealed record TrainingRun(string Service, long? Split)
         var split = await TimeSplit.ReadAsync(set.Batches, service.Inputs, at, cancellation);
         try
         {
-            var training = Task.Run(
-                () => ModelTrainer.Train(split, ModelInputs.Of(service), TaskOf(service), Trainer),
-                cancellation
-            );
-            var record = (await training.WaitAsync(cancellation)).Record;
-            return new(record.Classification?.Auc, record.Regression?.Rmse);
+            var trained = await TrainAsync(service, split, cancellation);
+            return new(trained.Record.Classification?.Auc, trained.Record.Regression?.Rmse);
         }
         catch (UserErrorException)
         {
             // An input whose rows were all withdrawn later is null throughout. That is no reason to lose the model.
             return null;
-        }
-    }
-
-    // What the join came across is often why nothing could be learnt.
-    private static TrainedModel Explained(Func<TrainedModel> train, IReadOnlyList<string> joinWarnings)
-    {
-        try
-        {
-            return train();
-        }
-        catch (UserErrorException failure) when (joinWarnings.Count > 0)
-        {
-            throw new UserErrorException(string.Join('\n', [failure.Message, .. joinWarnings]), failure);
         }
     }
 }

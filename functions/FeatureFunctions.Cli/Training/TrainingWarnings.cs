@@ -1,4 +1,3 @@
-using FeatureFunctions.Core.Data;
 using FeatureFunctions.Platform.Models;
 
 namespace FeatureFunctions.Cli.Training;
@@ -6,31 +5,13 @@ namespace FeatureFunctions.Cli.Training;
 /// <summary>Signs that a model, though it could be fitted, is not what its maker thinks.</summary>
 internal static class TrainingWarnings
 {
-    private const double NearlyAll = 0.95;
-
     // With enough test rows, a gain too small to be of any use is still beyond chance.
     private const double LeastGain = 0.01;
 
-    public static IReadOnlyList<string> Of(TimeSplit split, TrainingRecord record) =>
-        [
-            .. split
-                .Train.Inputs.Names.Select(name => NearlyAllNull(split, name))
-                .Append(NoBetterThanChance(record))
-                .Append(YesOrNoAsNumber(split, record))
-                .OfType<string>(),
-        ];
-
-    private static string? NearlyAllNull(TimeSplit split, string input) =>
-        NearlyAllNull(split.Train.Inputs[input], input, "training")
-        ?? NearlyAllNull(split.Test.Inputs[input], input, "test");
-
-    private static string? NearlyAllNull(Column column, string input, string side)
+    public static IReadOnlyList<string> Of(TimeSplit split, TrainingRecord record)
     {
-        var nulls = column.Nulls.AsSpan().Count(true);
-        return nulls < NearlyAll * column.Length
-            ? null
-            : $"Input '{input}' is null in {nulls:N0} of the {column.Length:N0} {side} rows. "
-                + $"Check that its data is uploaded for that time.";
+        string?[] warnings = [NoBetterThanChance(record), YesOrNoAsNumber(split, record)];
+        return [.. warnings.OfType<string>()];
     }
 
     private static string? YesOrNoAsNumber(TimeSplit split, TrainingRecord record) =>
@@ -51,7 +32,7 @@ internal static class TrainingWarnings
                     + $"where guessing gives about 0.5. {Advice}",
             { Regression.R2: < LeastGain and var r2 } =>
                 $"The model is no better than chance: its R2 is {r2:F3}, where always answering the mean gives 0. "
-                    + $"{Advice}",
+                    + Advice,
             _ => null,
         };
     }

@@ -27,7 +27,8 @@ internal static class EventsInOrder
         bool largeChunks = false
     )
     {
-        var (source, sizing) = (history.Source, history.Table.Sizing);
+        var source = history.Source;
+        var sizing = history.Table.Sizing;
         var fields = EventColumns.Of(
             source,
             [.. columns, .. where?.Reads ?? [], .. EventOrder.Reads(source), EventColumns.Time]

@@ -29,13 +29,15 @@ internal sealed class FeatureJoin
                 .Select(reference => reference.Feature with { Default = Value.Null })
                 .DistinctBy(feature => feature.Name);
             var view = ofView.First().View.Narrowed(chosen);
-            var (history, snapshot) = (tables.History(view.Source), pinned[view.Source]);
+            var history = tables.History(view.Source);
+            var snapshot = pinned[view.Source];
             var known = asKnown ? new KnownHistory(history, snapshot) : null;
             var join = new ViewJoin(history, view, snapshot, known);
             foreach (var use in FeatureReference.UsesOf(ofView))
-                _uses.Add(
-                    (use with { View = view }, join, findings?.Follow(new(view, use.Label, history, snapshot, known)))
-                );
+            {
+                var tally = findings?.Follow(new(view, use.Label, history, snapshot, known));
+                _uses.Add((use with { View = view }, join, tally));
+            }
         }
     }
 

@@ -9,7 +9,8 @@ internal sealed record ViewCoverage(string View, long Found, double? Share);
 /// <summary>What the making of one training set came across. Ask once its rows have all been read.</summary>
 internal sealed class JoinFindings
 {
-    private const double AlmostNone = 0.05;
+    /// <summary>A view that gives a value to a smaller share of the rows is warned of.</summary>
+    public const double AlmostNone = 0.05;
 
     private readonly List<ViewTally> _tallies = [];
     private readonly List<string> _warnings = [];
@@ -35,15 +36,23 @@ internal sealed class JoinFindings
 
     public async Task<IReadOnlyList<string>> WarningsAsync(CancellationToken cancellation)
     {
-        List<string> warnings = [.. _warnings];
+        var sparseViews = await SparseViewsAsync(cancellation);
+        return [.. _warnings, .. sparseViews.Values];
+    }
+
+    /// <summary>For each view that lacked values, by its label, a warning with the likely cause.</summary>
+    public async Task<IReadOnlyDictionary<string, string>> SparseViewsAsync(CancellationToken cancellation)
+    {
+        var warnings = new OrderedDictionary<string, string>();
         foreach (var tally in _tallies)
         {
             var cause = await tally.UnknownUploadsAsync(cancellation);
             if (cause is null && tally.Found >= AlmostNone * tally.Instances)
                 continue;
             cause ??= await tally.LikelyCauseAsync(cancellation);
-            var howMany = tally.Found == 0 ? "none" : $"only {tally.Found}";
-            warnings.Add($"View '{tally.Label}' had a value for {howMany} of the {tally.Instances} instances. {cause}");
+            var howMany = tally.Found == 0 ? "none" : $"only {tally.Found:N0}";
+            warnings[tally.Label] =
+                $"View '{tally.Label}' had a value for {howMany} of the {tally.Instances:N0} rows. {cause}";
         }
         return warnings;
     }

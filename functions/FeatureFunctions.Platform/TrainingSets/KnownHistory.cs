@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Events;
@@ -130,13 +130,10 @@ internal sealed class KnownHistory(SourceHistory history, DeltaSnapshot snapshot
             {
                 var rows = WithKnowledge(all.Keep(choose(hashes)));
                 var rankOf = EventRank.Of(_source, rows);
-                var (from, until) = (rows[Knowledge.From].Bits, rows[Knowledge.Until].Bits);
+                var from = rows[Knowledge.From].Bits;
+                var until = rows[Knowledge.Until].Bits;
                 foreach (var (row, id) in EventHashes.Of(EventColumns.Ids(_source, rows)).Index())
-                {
-                    ref var known = ref CollectionsMarshal.GetValueRefOrAddDefault(versions, id, out _);
-                    known ??= [];
-                    known.Add(new(rankOf(row), from[row], until[row]));
-                }
+                    versions.GetOrAdd(id, _ => []).Add(new(rankOf(row), from[row], until[row]));
             }
         }
     }
@@ -145,7 +142,8 @@ internal sealed class KnownHistory(SourceHistory history, DeltaSnapshot snapshot
     private Batch ByReign(Batch events, Dictionary<UInt128, ILookup<EventRank, (long From, long Until)>> reigns)
     {
         var rankOf = EventRank.Of(_source, events);
-        var (known, withdrawn) = (events[Knowledge.From].Bits, events[Knowledge.Until].Bits);
+        var known = events[Knowledge.From].Bits;
+        var withdrawn = events[Knowledge.Until].Bits;
         var stood = new List<(int Row, (long From, long Until) When)>(events.RowCount);
         foreach (var (row, id) in EventHashes.Of(EventColumns.Ids(_source, events)).Index())
         {

@@ -14,6 +14,7 @@ internal sealed class MissDiagnosis
 {
     private readonly ViewDefinition _view;
     private readonly Period _data;
+    private readonly long _rows;
 
     // For each key of the sample that history holds: the time of its first event that counts for the view, if any does.
     private readonly Dictionary<string, long?> _firstEvents = [];
@@ -24,7 +25,12 @@ internal sealed class MissDiagnosis
     // The instances of the sample whose answers draw on some event.
     private readonly HashSet<Miss> _reached = [];
 
-    private MissDiagnosis(ViewDefinition view, Period data) => (_view, _data) = (view, data);
+    private MissDiagnosis(ViewDefinition view, DeltaSnapshot snapshot)
+    {
+        _view = view;
+        _data = new(snapshot.Files.Min(file => file.Period.First), snapshot.Files.Max(file => file.Period.Last));
+        _rows = snapshot.Rows;
+    }
 
     private enum Cause
     {
@@ -34,6 +40,7 @@ internal sealed class MissDiagnosis
         FilteredOut,
         BeforeAllData,
         BeforeTheKey,
+        NoEarlierEvent,
         TooOld,
         NullValues,
     }
@@ -48,11 +55,7 @@ internal sealed class MissDiagnosis
     {
         if (snapshot.Rows == 0)
             return $"Source '{view.Source.Name}' has no rows in history. Upload some, or run 'featurefn materialize'.";
-        var data = new Period(
-            snapshot.Files.Min(file => file.Period.First),
-            snapshot.Files.Max(file => file.Period.Last)
-        );
-        var diagnosis = new MissDiagnosis(view, data);
+        var diagnosis = new MissDiagnosis(view, snapshot);
         await diagnosis.ReadAsync(history, snapshot, misses, cancellation);
         var commonest = misses
             .OrderBy(miss => miss.Instant)
@@ -101,7 +104,8 @@ internal sealed class MissDiagnosis
 
     private static ILookup<string, long> TimesByKey(Batch events)
     {
-        var (keys, times) = (events[ViewEvents.Key], events[EventColumns.Time].Bits);
+        var keys = events[ViewEvents.Key];
+        var times = events[EventColumns.Time].Bits;
         return Enumerable.Range(0, events.RowCount).ToLookup(row => keys[row].Text!, row => times[row]);
     }
 
@@ -133,14 +137,14 @@ internal sealed class MissDiagnosis
         if (miss.Key is null)
             return Cause.EmptyKey;
         var latest = new TimeRules(_view).EventsAt(miss.Instant).Last;
-        if (latest < _data.First)
+        if (latest < _data.First && miss.Instant < _data.First)
             return Cause.BeforeAllData;
         if (!_firstEvents.TryGetValue(miss.Key, out var firstEvent))
             return _spellings.ContainsKey(Loosen(miss.Key)) ? Cause.KeySpelledOtherwise : Cause.UnknownKey;
         if (firstEvent is null)
             return Cause.FilteredOut;
         if (latest < firstEvent)
-            return Cause.BeforeTheKey;
+            return miss.Instant < firstEvent ? Cause.BeforeTheKey : Cause.NoEarlierEvent;
         return _reached.Contains(miss) ? Cause.NullValues : Cause.TooOld;
     }
 
@@ -156,17 +160,28 @@ internal sealed class MissDiagnosis
             Cause.KeySpelledOtherwise => $"Their keys are written in another way: "
                 + $"{key}, where {source} has {Quote(_spellings[Loosen(example.Key!)])}. "
                 + "Keys must match exactly.",
-            Cause.UnknownKey => $"Their keys, such as {key}, are not in {source}.",
+            Cause.UnknownKey => $"Their keys, such as {key}, are not in {source}, which has {_rows:N0} row(s).",
             Cause.FilteredOut => $"No event of their keys, such as {key}, passes the view's 'where'.",
             Cause.BeforeAllData => $"Their times, such as {at}, are too early for {source}, whose events run {span}.",
             Cause.BeforeTheKey => $"Their times are too early for their keys: {key} is asked for at {at}, "
                 + $"and its first event is at {Micros.Format(_firstEvents[example.Key!]!.Value)}.",
+            Cause.NoEarlierEvent => "Their keys have no earlier event for the view to draw on. "
+                + $"{FirstEventOf(example)} A key that more rows share would find more.",
             Cause.TooOld =>
                 $"Their keys have only events that are too old for the view's {Reach()}, as {key} has at {at}. "
                     + $"The events of {source} run {span}.",
             _ => "Their keys have events, but the features are null in those. "
                 + "If a column is newer than the rows, upload their files again.",
         };
+    }
+
+    private string FirstEventOf(Miss miss)
+    {
+        var key = Quote(miss.Key!);
+        var first = _firstEvents[miss.Key!]!.Value;
+        return first == miss.Instant
+            ? $"The first event of {key} is at the row's own time, {Micros.Format(first)}, which the view leaves out."
+            : $"The first event of {key}, at {Micros.Format(first)}, does not count yet at {Micros.Format(miss.Instant)}.";
     }
 
     private string Reach() => _view.Ttl is { } ttl ? $"ttl of {Durations.Format(ttl)}" : "window";

@@ -29,13 +29,16 @@ internal sealed class PinnedHistory
         var pinned = new PinnedHistory();
         foreach (var source in sources.DistinctBy(Name))
         {
-            var log = tables.History(source).Table.Log;
-            pinned._snapshots[Name(source)] = await (
-                versions is null ? log.LatestAsync(cancellation) : log.AtAsync(versions[Name(source)], cancellation)
-            );
+            var history = tables.History(source);
+            var snapshot = await history.Table.Log.LatestAsync(cancellation);
             if (versions is not null)
-                RequireNoErasureSince(source, pinned[source], await log.LatestAsync(cancellation));
-            if (pinned[source].Files.Any(file => file.Timing != tables.History(source).Timing))
+            {
+                var earlier = await history.Table.Log.AtAsync(versions[Name(source)], cancellation);
+                RequireNoErasureSince(source, earlier, latest: snapshot);
+                snapshot = earlier;
+            }
+            pinned._snapshots[Name(source)] = snapshot;
+            if (snapshot.Files.Any(file => file.Timing != history.Timing))
                 throw new RefusedException(
                     $"The events of source '{source.Name}' do not have their new event time yet. "
                         + $"Wait for the backfill, or run 'featurefn materialize'."

@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using System.Numerics;
 using System.Runtime.InteropServices;
+using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 
 namespace FeatureFunctions.Platform.TrainingSets;
@@ -29,17 +30,12 @@ internal sealed class RowDigest(int columns, bool asFirstReleased = false)
         Span<long> block = stackalloc long[1024];
         foreach (var (place, column) in rows.Compact().Columns.Index())
         {
-            var texts = Array.ConvertAll(column.Pool, text =>
-                (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()))
-            );
+            var texts = TextHash.OfEach(column.Pool);
             for (var start = 0; start < column.Length; start += block.Length)
             {
                 var values = block[..Math.Min(block.Length, column.Length - start)];
                 for (var i = 0; i < values.Length; i++)
-                    values[i] =
-                        column.IsNull(start + i) ? Null
-                        : texts.Length > 0 ? texts[column.Bits[start + i]]
-                        : column.Bits[start + i];
+                    values[i] = BitsOf(column, start + i, texts);
                 _streams?[place].Append(MemoryMarshal.AsBytes(values));
                 Sums[place] = Extend(Sums[place], values);
             }
@@ -59,6 +55,13 @@ internal sealed class RowDigest(int columns, bool asFirstReleased = false)
         _streams is null
             ? Mark + Convert.ToHexStringLower(XxHash128.Hash(MemoryMarshal.AsBytes(Sums.AsSpan())))
             : Convert.ToHexStringLower(XxHash128.Hash([.. _streams.SelectMany(hash => hash.GetCurrentHash())]));
+
+    private static long BitsOf(Column column, int row, ulong[] texts)
+    {
+        if (column.IsNull(row))
+            return Null;
+        return texts.Length > 0 ? (long)texts[column.Bits[row]] : column.Bits[row];
+    }
 
     private static ulong Extend(ulong sum, ReadOnlySpan<long> values)
     {

@@ -48,6 +48,14 @@ internal sealed class TrainingSet(
             Warnings = await findings.WarningsAsync(cancellation),
         };
 
+    /// <summary>In place of reading the rows, says whether they are those of the earlier manifest.</summary>
+    public async Task<bool> MatchesManifestAsync(CancellationToken cancellation)
+    {
+        await foreach (var batch in rows.Batches.WithCancellation(cancellation))
+            _digest.Add(batch);
+        return earlier?.Digest == _digest.ToString();
+    }
+
     private async IAsyncEnumerable<Batch> DigestedAsync([EnumeratorCancellation] CancellationToken cancellation)
     {
         await foreach (var batch in rows.Batches.WithCancellation(cancellation))
@@ -59,7 +67,7 @@ internal sealed class TrainingSet(
         if (earlier is not null && earlier.Digest != _digest.ToString())
             throw new RefusedException(
                 "These rows differ from the set that the manifest describes, so nothing was written. "
-                    + "Check that the file of instances is unchanged, "
+                    + "Check that the file given as --instances is unchanged, "
                     + "and that this is the deployment that made the set."
             );
     }

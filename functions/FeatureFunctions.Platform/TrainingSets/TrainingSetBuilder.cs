@@ -1,13 +1,12 @@
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Events;
 using FeatureFunctions.Core.Windows;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
-using FeatureFunctions.Platform.Storage;
 using DateTimeZone = NodaTime.DateTimeZone;
 
 namespace FeatureFunctions.Platform.TrainingSets;
@@ -17,8 +16,7 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
 {
     public const string Label = "label";
 
-    public TrainingSetBuilder(Stores stores)
-        : this(new OfflineTables(stores.Offline, Sizing.Default)) { }
+    private const int ChunksAtOnce = 2;
 
     /// <summary>The table versions of an earlier set, to make it again. By default the latest are read.</summary>
     public IReadOnlyDictionary<string, long>? Versions { get; init; }
@@ -37,6 +35,9 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
     /// <summary>Set to join only one piece of a file of instances.</summary>
     public PieceReading? Piece { get; init; }
 
+    /// <summary>False to make a set as releases did before they copied the lists of a Parquet or Avro file.</summary>
+    public bool CopiesLists { get; init; } = true;
+
     /// <summary>Is told what the join finds.</summary>
     public JoinFindings? Findings { get; init; }
 
@@ -49,31 +50,14 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
     )
     {
         var instances = await OpenAsync(file, FeatureReference.UsesOf(features), timeColumn, [], cancellation);
-        var pinned = await PinnedHistory.PinAsync(
-            tables,
-            features.Select(feature => feature.View.Source),
-            Versions,
-            cancellation
-        );
-        var join = new FeatureJoin(
-            tables,
-            pinned,
-            [.. features.Select(feature => Beside(instances.Header, feature, file))],
-            AsKnown,
-            Findings
-        );
+        var pinned = await PinnedHistory.PinAsync(tables, SourcesOf(features), Versions, cancellation);
+        List<FeatureReference> named = [.. features.Select(feature => Beside(instances, feature, file))];
+        var join = new FeatureJoin(tables, pinned, named, AsKnown, Findings);
         List<Field> fields = [.. instances.Header, .. join.Fields];
-        var batches = instances
-            .ReadAsync(ChunkRows(fields, join), Piece, cancellation)
+        var batches = ChunksAsync(instances, fields, join, cancellation)
             .SelectAhead(
-                2,
-                chunk =>
-                    join.AppendAsync(
-                        chunk.Select(instances.Header.Select(field => field.Name)),
-                        (use, key) => InstanceFile.Key(chunk, use, key),
-                        InstanceFile.Instants(chunk).Bits,
-                        cancellation
-                    ),
+                ChunksAtOnce,
+                chunk => AppendAsync(join, instances.OwnColumns(chunk), chunk, cancellation),
                 cancellation
             );
         return new(fields, batches, pinned.Versions);
@@ -87,64 +71,35 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         CancellationToken cancellation
     )
     {
-        // A request value passes through as it is, so the file must hold it only if something is computed from it.
-        var values = service.Request.Select(value => new ColumnDefinition(value.Name, value.Type)
-        {
-            Optional =
-                !service.Derived.Any(derived => derived.Expression.Reads.Contains(value.Name))
-                && !service.CountsInFeatures(value),
-        });
-        var instances = await OpenAsync(
-            file,
-            FeatureReference.UsesOf(service.Features),
-            timeColumn,
-            values,
-            cancellation
-        );
-        var pinned = await PinnedHistory.PinAsync(
-            tables,
-            service.Features.Select(feature => feature.View.Source),
-            Versions,
-            cancellation
-        );
+        var uses = FeatureReference.UsesOf(service.Features);
+        var values = service.Request.Select(value => RequestColumn(service, value));
+        var instances = await OpenAsync(file, uses, timeColumn, values, cancellation);
+        var pinned = await PinnedHistory.PinAsync(tables, SourcesOf(service.Features), Versions, cancellation);
         var join = new FeatureJoin(tables, pinned, service.Features, IsAsKnown(service), Findings);
-        // The lists of a typed file are not in its header, so they do not pass through by themselves.
-        var passed = service.Request.Where(value => !value.Type.IsList() || Holds(instances.Header, value.Name));
-        var added = service
-            .Inputs.Except(passed.Concat(service.Keys))
-            .Select(input =>
-                (Input: input, Name: Holds(instances.Header, input.Name) ? $"{service.Name}__{input.Name}" : input.Name)
-            )
-            .ToList();
-        List<Field> fields = [.. instances.Header, .. added.Select(one => one.Input with { Name = one.Name })];
-        var batches = instances
-            .ReadAsync(ChunkRows(fields, join), Piece, cancellation)
-            .SelectAhead(
-                2,
-                async chunk =>
-                {
-                    var known = Batch.Of([
-                        .. FeatureReference
-                            .UsesOf(service.Features)
-                            .SelectMany(use => use.Keys.Select(key => (key.Name, InstanceFile.Key(chunk, use, key)))),
-                        .. service.Request.Select(value => (value.Name, InstanceFile.Value(chunk, value))),
-                        (Timeline.Timestamp, InstanceFile.Instants(chunk)),
-                    ]);
-                    var inputs = service.ComputeInputs(
-                        await join.AppendAsync(
-                            known,
-                            (use, key) => InstanceFile.Key(chunk, use, key),
-                            InstanceFile.Instants(chunk).Bits,
-                            cancellation
-                        )
-                    );
-                    return added.Aggregate(chunk.Select(instances.Header.Select(field => field.Name)), (rows, one) =>
-                        rows.With(one.Name, inputs[one.Input.Name])
-                    );
-                },
-                cancellation
-            );
+
+        // A list that the set does not copy from the file is added as any other input is.
+        var supplied = service.Request.Where(value => !value.Type.IsList() || instances.Has(value.Name));
+        var added = service.Inputs.Except(supplied).Except(service.Keys).ToList();
+        List<Field> fields = [.. instances.Header, .. added.Select(input => input with { Name = NameOf(input) })];
+        var batches = ChunksAsync(instances, fields, join, cancellation)
+            .SelectAhead(ChunksAtOnce, WithInputsAsync, cancellation);
         return new(fields, batches, pinned.Versions);
+
+        string NameOf(Field input) => instances.Has(input.Name) ? $"{service.Name}__{input.Name}" : input.Name;
+
+        async Task<Batch> WithInputsAsync(Batch chunk)
+        {
+            var requests = Batch.Of([
+                .. uses.SelectMany(use => use.Keys.Select(key => (key.Name, InstanceFile.Key(chunk, use, key)))),
+                .. service.Request.Select(value => (value.Name, InstanceFile.Value(chunk, value))),
+                (Timeline.Timestamp, InstanceFile.Instants(chunk)),
+            ]);
+            var inputs = service.ComputeInputs(await AppendAsync(join, requests, chunk, cancellation));
+            var rows = instances.OwnColumns(chunk);
+            foreach (var input in added)
+                rows = rows.With(NameOf(input), inputs[input.Name]);
+            return rows;
+        }
     }
 
     /// <summary>
@@ -167,65 +122,58 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         var source = training.Source;
         var pinned = await PinnedHistory.PinAsync(
             tables,
-            [source, .. service.Features.Select(feature => feature.View.Source)],
+            [source, .. SourcesOf(service.Features)],
             Versions,
             cancellation
         );
         var join = new FeatureJoin(tables, pinned, service.Features, IsAsKnown(service), Findings);
-        List<Field> supplied = [.. service.Keys.Union(service.Request)];
-        List<Field> fields =
-        [
-            .. service.Keys,
-            new(Timeline.Timestamp, DataType.Timestamp),
-            .. service.Inputs.Except(service.Keys),
-            new(Label, training.Label.Type),
-        ];
+        var rows = new TrainingRows(service, training, join);
         var period = new Period(from ?? Period.Always.First, to - 1 ?? Period.Always.Last);
         var chunks = EventsInOrder.ReadAsync(
             tables.History(source),
             pinned[source],
             period,
-            [.. supplied.Select(training.ColumnOf), .. training.Label.Reads, training.At ?? EventColumns.Time],
+            rows.Reads,
             source.Counting(training.Where),
             cancellation,
             join.PaysForEachChunk
         );
+        var mostRows = join.ListCells > 0 ? ChunkRows(rows.Fields, join) : int.MaxValue;
         var batches = chunks
-            .SelectMany(chunk => chunk.Cut(join.ListCells > 0 ? ChunkRows(fields, join) : int.MaxValue))
-            .SelectAhead(
-                2,
-                async all =>
-                {
-                    // A row that lacks the instant of its prediction cannot be an instance.
-                    var times = training.At is { } at
-                        ? EventDerivation.Instants(all[at], source.TimeZone)
-                        : all[EventColumns.Time];
-                    var events = all.Replace(EventColumns.Time, times);
-                    if (times.Nulls is not null)
-                        events = events.Keep(RowOrder.Where(events.RowCount, row => !times.IsNull(row)));
-                    var known = Batch.Of([
-                        .. supplied.Select(field => (field.Name, As(field.Type, events[training.ColumnOf(field)]))),
-                        (Timeline.Timestamp, events[EventColumns.Time]),
-                    ]);
-                    var inputs = service.ComputeInputs(
-                        await join.AppendAsync(
-                            known,
-                            (_, key) => known[key.Name],
-                            events[EventColumns.Time].Bits,
-                            cancellation
-                        )
-                    );
-                    var labels = training.Label.Evaluate(events);
-                    return Batch.Of([
-                        .. fields.Select(field =>
-                            (field.Name, field.Name == Label ? labels : inputs.Find(field.Name) ?? known[field.Name])
-                        ),
-                    ]);
-                },
-                cancellation
-            );
-        return new(fields, batches, pinned.Versions) { MostRows = pinned[source].Rows };
+            .SelectMany(chunk => chunk.Cut(mostRows))
+            .SelectAhead(ChunksAtOnce, events => rows.OfAsync(events, cancellation), cancellation);
+        return new(rows.Fields, batches, pinned.Versions) { MostRows = pinned[source].Rows };
     }
+
+    private static IEnumerable<SourceDefinition> SourcesOf(IEnumerable<FeatureReference> features) =>
+        features.Select(feature => feature.View.Source);
+
+    // A request value passes through as it is, so the file must hold it only if something is computed from it.
+    private static ColumnDefinition RequestColumn(ServiceDefinition service, Field value)
+    {
+        var isDerivedFrom = service.Derived.Any(derived => derived.Expression.Reads.Contains(value.Name));
+        return new(value.Name, value.Type) { Optional = !isDerivedFrom && !service.CountsInFeatures(value) };
+    }
+
+    private static FeatureReference Beside(InstanceFile instances, FeatureReference feature, InputFile file)
+    {
+        if (!instances.Has(feature.Name))
+            return feature;
+        if (!instances.Has(feature.QualifiedName))
+            return feature.Qualified();
+        throw new UserErrorException(
+            $"{file.Name} already has a column '{feature.QualifiedName}', so the feature has no name left. "
+                + "Rename that column."
+        );
+    }
+
+    private static Task<Batch> AppendAsync(FeatureJoin join, Batch rows, Batch chunk, CancellationToken cancellation) =>
+        join.AppendAsync(
+            rows,
+            (use, key) => InstanceFile.Key(chunk, use, key),
+            InstanceFile.Instants(chunk).Bits,
+            cancellation
+        );
 
     private async Task<InstanceFile> OpenAsync(
         InputFile file,
@@ -235,8 +183,9 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         CancellationToken cancellation
     )
     {
-        var zone = InstanceZone ?? DateTimeZone.Utc;
-        var instances = await InstanceFile.OpenAsync(file, uses, timeColumn, values, zone, cancellation);
+        var reader = await TableReader.OpenAsync(file, cancellation);
+        var lists = await ListsToCopyAsync(file, reader, cancellation);
+        var instances = new InstanceFile(file.Name, reader, uses, timeColumn, values, lists);
         var zoned = uses.Select(use => use.View.Source)
             .FirstOrDefault(source =>
                 source.EventTime is not null && source.TimeZone is not { MinOffset.Seconds: 0, MaxOffset.Seconds: 0 }
@@ -255,25 +204,31 @@ internal sealed class TrainingSetBuilder(OfflineTables tables)
         return instances;
     }
 
+    private async Task<IReadOnlyList<Field>> ListsToCopyAsync(
+        InputFile file,
+        ITableReader reader,
+        CancellationToken cancellation
+    )
+    {
+        if (!CopiesLists)
+            return [];
+
+        // A piece does not check the whole file. If it meets a bad list it fails, and the set is then made whole.
+        return Piece is null
+            ? await CopiedLists.ReadableAsync(file.Name, reader, Findings, cancellation)
+            : reader.Lists;
+    }
+
+    private IAsyncEnumerable<Batch> ChunksAsync(
+        InstanceFile instances,
+        List<Field> fields,
+        FeatureJoin join,
+        CancellationToken cancellation
+    ) => instances.ReadAsync(ChunkRows(fields, join), InstanceZone ?? DateTimeZone.Utc, Piece, cancellation);
+
     private bool IsAsKnown(ServiceDefinition service) =>
         AsKnown || (FollowsTraining && service.Training?.AsKnown == true);
 
-    private static bool Holds(IReadOnlyList<Field> header, string name) =>
-        header.Any(field => field.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
-
-    private static FeatureReference Beside(IReadOnlyList<Field> header, FeatureReference feature, InputFile file) =>
-        !Holds(header, feature.Name) ? feature
-        : !Holds(header, feature.QualifiedName) ? feature.Qualified()
-        : throw new UserErrorException(
-            $"{file.Name} already has a column '{feature.QualifiedName}', so the feature has no name left. "
-                + $"Rename that column."
-        );
-
-    private static Column As(DataType type, Column column) =>
-        column.Type == type
-            ? column
-            : new(type, Array.ConvertAll(column.Bits, whole => BitConverter.DoubleToInt64Bits(whole)), column.Nulls);
-
-    private int ChunkRows(List<Field> fields, FeatureJoin join) =>
+    private int ChunkRows(IReadOnlyList<Field> fields, FeatureJoin join) =>
         tables.Sizing.PieceRows(fields.Count + 4 + join.ListCells);
 }

@@ -2,6 +2,7 @@ using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Formats.Input;
+using FeatureFunctions.Formats.Reading;
 using FeatureFunctions.Platform.History;
 using FeatureFunctions.Platform.Offline;
 using FeatureFunctions.Platform.Registry;
@@ -29,43 +30,57 @@ internal sealed class TrainingSetMaker(IRegistry registry, OfflineTables tables)
     )
     {
         var applied = await DefinitionsAsync(earlier, cancellation);
-        var project = applied.Project;
-        if (request.Service is { } named && project.Service(named).Training?.AsKnown == true)
+        if (request.Service is { } named && applied.Project.Service(named).Training?.AsKnown == true)
             request = request with { AsKnown = true };
-        var findings = new JoinFindings();
-        var builder = new TrainingSetBuilder(tables)
+
+        // Earlier releases did not copy a file's lists, and only its digest tells whether a manifest is theirs.
+        if (earlier is not null && instances is not null && await HasListsAsync(instances, cancellation))
         {
-            Versions = earlier?.TableVersions ?? Versions?.Tables,
-            Piece = Piece,
-            InstanceZone = request.TimeZone is { } zone ? Zone(zone) : null,
-            AsKnown = request.AsKnown,
-            Findings = findings,
-        };
-        var rows = await (
-            (instances, request.Service) switch
+            var trial = await SetAsync(copiesLists: false);
+            if (await trial.MatchesManifestAsync(cancellation))
+                return await SetAsync(copiesLists: false);
+        }
+        return await SetAsync(copiesLists: true);
+
+        async Task<TrainingSet> SetAsync(bool copiesLists)
+        {
+            var findings = new JoinFindings();
+            var builder = new TrainingSetBuilder(tables)
             {
-                ({ } file, { } service) => builder.ForInstancesAsync(
-                    file,
-                    project.Service(service),
-                    request.TimeColumn,
-                    cancellation
-                ),
-                ({ } file, null) => builder.ForInstancesAsync(
-                    file,
-                    project.Features(request.Features ?? []),
-                    request.TimeColumn,
-                    cancellation
-                ),
-                _ => builder.ForServiceAsync(
-                    applied,
-                    project.Service(request.Service ?? ""),
-                    request.From,
-                    request.To,
-                    cancellation
-                ),
-            }
-        );
-        return new(request, applied, rows, findings, earlier);
+                Versions = earlier?.TableVersions ?? Versions?.Tables,
+                Piece = Piece,
+                InstanceZone = request.TimeZone is { } zone ? Zone(zone) : null,
+                AsKnown = request.AsKnown,
+                CopiesLists = copiesLists,
+                Findings = findings,
+            };
+            var rows = await RowsAsync(builder, applied, request, instances, cancellation);
+            return new(request, applied, rows, findings, earlier);
+        }
+    }
+
+    private static async Task<bool> HasListsAsync(InputFile file, CancellationToken cancellation) =>
+        (await TableReader.OpenAsync(file, cancellation)).Lists.Count > 0;
+
+    private static Task<RowSet> RowsAsync(
+        TrainingSetBuilder builder,
+        AppliedProject applied,
+        TrainingSetRequest request,
+        InputFile? instances,
+        CancellationToken cancellation
+    )
+    {
+        var project = applied.Project;
+        if (instances is not null && request.Service is null)
+        {
+            var features = project.Features(request.Features ?? []);
+            return builder.ForInstancesAsync(instances, features, request.TimeColumn, cancellation);
+        }
+
+        var service = project.Service(request.Service ?? "");
+        return instances is null
+            ? builder.ForServiceAsync(applied, service, request.From, request.To, cancellation)
+            : builder.ForInstancesAsync(instances, service, request.TimeColumn, cancellation);
     }
 
     private async Task<AppliedProject> DefinitionsAsync(TrainingSetManifest? earlier, CancellationToken cancellation)

@@ -43,7 +43,8 @@ internal sealed class ViewTally(
         var misses = missed.AsSpan().Count(true);
         lock (_gate)
         {
-            _earliest = known is null ? _earliest : Math.Min(_earliest, instants.DefaultIfEmpty(_earliest).Min());
+            if (known is not null && instants.Length > 0)
+                _earliest = Math.Min(_earliest, instants.Min());
             Instances += instants.Length;
             Found += instants.Length - misses;
             if (2L * misses > instants.Length)
@@ -63,13 +64,15 @@ internal sealed class ViewTally(
     }
 
     /// <summary>Why as-known answers lack what was uploaded, if some instances are from before every upload.</summary>
-    public async Task<string?> UnknownUploadsAsync(CancellationToken cancellation) =>
-        known is not null && await known.FirstUploadAsync(cancellation) is { } first && _earliest < first
-            ? $"The rows of source '{view.Source.Name}' count as known from their upload, "
-                + $"the first of which was at {Micros.Format(first)}. "
-                + $"So instances from before then, such as at {Micros.Format(_earliest)}, see none of them. "
-                + "Give the source a 'known_at' column that says when each row became known, or leave out --as-known."
-            : null;
+    public async Task<string?> UnknownUploadsAsync(CancellationToken cancellation)
+    {
+        if (known is null || await known.FirstUploadAsync(cancellation) is not { } first || _earliest >= first)
+            return null;
+        return $"The rows of source '{view.Source.Name}' count as known from their upload, "
+            + $"the first of which was at {Micros.Format(first)}. "
+            + $"So the set's rows from before then, such as at {Micros.Format(_earliest)}, see none of them. "
+            + "Give the source a 'known_at' column that says when each row became known, or leave out --as-known.";
+    }
 
     /// <summary>Reads the history's keys and times again, so it is for when something is amiss.</summary>
     public Task<string> LikelyCauseAsync(CancellationToken cancellation) =>

@@ -27,6 +27,7 @@ public sealed class EmbeddingTests
             derive: { similarity: "cosine(taste, look)", is_repeat: "contains(recent, item_id)" }
             inputs: [similarity, is_repeat]
             training: { source: views, label: liked }
+          looks: { features: ["item:look"], training: { source: views, label: item_id < 15 } }
         """;
 
     [Fact]
@@ -85,6 +86,13 @@ public sealed class EmbeddingTests
             duck.Query("select '768 ' || tags[2] || ' ' || look[768]::double from items order by item_id"),
             looks
         );
+
+        var looksModel = await project.SucceedAsync("train looks --json");
+        var early = await project.PostAsync("predict/looks", new { item_id = 7 });
+        var unknown = await project.PostAsync("predict/looks", new { item_id = 99 });
+        Assert.InRange(looksModel.Json.GetProperty("auc").GetDouble(), 0.99, 1);
+        Assert.InRange(early.GetProperty("prediction").GetDouble(), 0.9, 1);
+        Assert.InRange(unknown.GetProperty("prediction").GetDouble(), 0, 1);
         await project.SucceedAsync("verify");
     }
 }

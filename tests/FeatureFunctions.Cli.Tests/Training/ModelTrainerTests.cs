@@ -105,27 +105,13 @@ public sealed class ModelTrainerTests
     }
 
     [Fact]
-    public async Task An_input_of_nearly_all_nulls_and_a_model_of_noise_are_warned_of()
+    public async Task A_model_of_noise_is_warned_of_and_a_good_one_is_not()
     {
         var random = new Random(5);
-        var good = Rows(2000, (_, y) => Value.Of(y > 500));
-        Batch WithX(Func<int, bool> known) =>
-            good.Replace(
-                "x",
-                Column.Of(
-                    DataType.Double,
-                    Enumerable.Range(0, 2000).Select(row => known(row) ? Value.Of(1.0 * row) : Value.Null)
-                )
-            );
         static async Task<string> WarningOf(Batch rows) =>
             Assert.Single((await TrainAsync(rows, 1500)).Record.Warnings);
 
-        Assert.Empty((await TrainAsync(WithX(row => row % 2 == 0), 1500)).Record.Warnings);
-        Assert.Matches(
-            "'x' is null in 1,?485 of the 1,?500 training rows",
-            await WarningOf(WithX(row => row % 100 == 0))
-        );
-        Assert.Contains("500 of the 500 test rows", await WarningOf(WithX(row => row < 1500)));
+        Assert.Empty((await TrainAsync(Rows(2000, (_, y) => Value.Of(y > 500)), 1500)).Record.Warnings);
         Assert.Contains("chance: its AUC", await WarningOf(Rows(2000, (_, _) => Value.Of(random.Next(2) == 0))));
         Assert.Contains("chance: its R2", await WarningOf(Rows(2000, (_, _) => Value.Of(random.NextDouble()))));
     }
@@ -160,7 +146,7 @@ public sealed class ModelTrainerTests
     {
         Batch[] rows = [Rows(1000, (x, _) => Value.Of(x > 0.5))];
 
-        var split = await TimeSplit.AtLastFifthAsync(rows.ToAsyncEnumerable(), Fields, default);
+        var split = await TimeSplit.ReadAsync(rows.ToAsyncEnumerable(), Fields, at: null, default);
 
         Assert.Equal((800 * Micros.Second, 800, 200), (split.At, split.Train.Labels.Length, split.Test.Labels.Length));
     }

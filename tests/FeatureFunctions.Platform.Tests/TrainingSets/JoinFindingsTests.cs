@@ -28,6 +28,16 @@ public class JoinFindingsTests
             source: sales
             window: { kind: trailing, size: 2h }
             features: { sold: { agg: count } }
+          before:
+            entity: till
+            source: sales
+            window: { kind: trailing, size: 2h, closed: left }
+            features: { earlier: { agg: count } }
+          hourly:
+            entity: till
+            source: sales
+            window: { kind: tumbling, size: 1h }
+            features: { hourly: { agg: count } }
         """;
 
     private const string Sales = """
@@ -63,10 +73,13 @@ public class JoinFindingsTests
             ("latest", "42.0,2023-05-02T00:00Z", "'42.0', where source 'sales' has '42'"),
             ("latest", "0042,2023-05-02T00:00Z", "'0042', where source 'sales' has '42'"),
             ("latest", "NORTH,2023-05-04T00:00Z", "'NORTH', where source 'sales' has 'north'"),
-            ("latest", "43,2023-05-02T00:00Z", "such as '43', are not in source 'sales'"),
+            ("latest", "43,2023-05-02T00:00Z", "such as '43', are not in source 'sales', which has 3 row"),
             ("latest", ",2023-05-02T00:00Z", "keys are empty"),
             ("latest", "42,2022-05-02T00:00Z", "whose events run from 2023-05-01T00:00:00Z to 2023-05-03T00:00:00Z"),
             ("latest", "north,2023-05-02T00:00Z", "its first event is at 2023-05-03T00:00:00Z"),
+            ("before", "north,2023-05-03T00:00Z", "The first event of 'north' is at the row's own time"),
+            ("before", "42,2023-05-01T00:00Z", "have no earlier event"),
+            ("hourly", "north,2023-05-03T00:30Z", "does not count yet at 2023-05-03T00:30:00Z"),
             ("fresh", "42,2023-05-01T05:00Z", "ttl of 1h"),
             ("busy", "42,2023-05-02T00:00Z", "too old for the view's window"),
             ("large", "42,2023-05-02T00:00Z", "passes the view's 'where'"),
@@ -78,7 +91,7 @@ public class JoinFindingsTests
             string[] instances = ["west,2023-05-02T00:00Z", .. Enumerable.Repeat(instance, 40)];
             var (_, manifest) = await MakeAsync(deployment, new() { Features = [$"{view}:*"] }, instances);
 
-            Assert.StartsWith($"View '{view}' had a value for none of the 41", Assert.Single(manifest.Warnings));
+            Assert.StartsWith($"View '{view}' had a value for none of the 41 rows.", Assert.Single(manifest.Warnings));
             Assert.Contains(cause, manifest.Warnings[0]);
         }
     }

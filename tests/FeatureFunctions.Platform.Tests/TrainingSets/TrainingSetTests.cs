@@ -62,7 +62,7 @@ public class TrainingSetTests
 
     [Theory]
     [InlineData("k,timestamp\na,1970-01-01\na,soon\n", "i.csv, line 3, column 'timestamp'")]
-    [InlineData("k,timestamp\na,\n", "i.csv, line 2, column 'timestamp': An instance needs a time")]
+    [InlineData("k,timestamp\na,\n", "i.csv, line 2, column 'timestamp': A row needs a time")]
     [InlineData("key,timestamp\na,1970-01-01\n", "'key'")]
     public async Task A_bad_instance_stops_the_set(string instances, string message)
     {
