@@ -39,7 +39,7 @@ internal static class InitCommand
                     throw new WrongCallException("Give --from or --example, not both.");
 
                 if (paths.Length > 0)
-                    WriteDraft(call, await ProjectDraft.OfAsync(paths, cancellation));
+                    WriteDraft(call, await ProjectDraft.OfAsync(Environment.CurrentDirectory, paths, cancellation));
                 else
                     WriteExample(call, call.GetValue(example) ?? "flights");
             }
@@ -66,7 +66,7 @@ internal static class InitCommand
             Messages.Warning(warning);
         Messages.Note("Check the guesses in features.yaml. Then run 'featurefn dev', and beside it:");
         foreach (var source in draft.Sources)
-            Messages.Note($"  featurefn upload {source.Name} {ShellWord(source.Path)}");
+            Messages.Note($"  featurefn upload {source.Name} {Shell.Word(source.Path)}");
     }
 
     private static void PrintWritten(IReadOnlyList<string> written, string what) =>
@@ -77,9 +77,4 @@ internal static class InitCommand
         if (!ProjectFiles.IgnoresLocalState(Environment.CurrentDirectory))
             Messages.Warning("Add the line .featurefn/ to your .gitignore. That folder will hold the local stores.");
     }
-
-    private static string ShellWord(string path) =>
-        path.All(letter => char.IsAsciiLetterOrDigit(letter) || "._-/=".Contains(letter, StringComparison.Ordinal))
-            ? path
-            : $"'{path.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 }

@@ -22,6 +22,14 @@ internal sealed record DraftColumn(string Name, DataType Type, ColumnSurvey Surv
     public bool IsNamedAsId =>
         Name.Split('_')[^1] is "id" or "uuid" or "key" || Name.EndsWith("code", StringComparison.Ordinal);
 
+    /// <summary>Whether it is a bool, or a number that is always 0 or 1.</summary>
+    public bool IsYesOrNo =>
+        (Type == DataType.Bool && Survey.Distinct > 1)
+        || (Type == DataType.Long && Survey is { Least: 0, Greatest: 1 });
+
+    /// <summary>Whether its name suggests the time of a record's keeping, and not of what it records.</summary>
+    public bool IsNamedAsBookkeeping => Mentions("created", "updated", "loaded");
+
     public bool Mentions(params string[] words) => Name.Split('_').Intersect(words).Any();
 
     /// <param name="isSettled">Whether the rest of the file says how its ambiguous values are to be read.</param>

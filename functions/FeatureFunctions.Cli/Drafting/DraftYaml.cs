@@ -5,36 +5,42 @@ using FeatureFunctions.Formats.Input.Rows;
 
 namespace FeatureFunctions.Cli.Drafting;
 
-/// <summary>Writes drafts of sources as a features.yaml, with a comment on each guess.</summary>
+/// <summary>Writes drafts as a features.yaml, with a comment on each guess.</summary>
 internal sealed class DraftYaml
 {
     private readonly StringBuilder _text = new();
 
     private DraftYaml() { }
 
-    public static string Of(string project, IReadOnlyList<SourceDraft> sources)
+    /// <param name="service">Null if no source has a time.</param>
+    public static string Of(
+        string project,
+        IReadOnlyList<SourceDraft> sources,
+        IReadOnlyList<ViewDraft> views,
+        ServiceDraft? service
+    )
     {
         var yaml = new DraftYaml();
 
         yaml.Line("# A draft. Check each guess before you upload, since a column's type cannot be changed afterwards.");
-        yaml.Line($"project: {project}");
+        yaml.Line($"project: {project}", "This name cannot be changed once it is applied.");
         yaml.WriteEntities([.. sources.Select(source => source.Key?.Name).OfType<string>().Distinct()]);
         yaml.Line("\n# A source is a kind of row that comes in.\nsources:");
         foreach (var source in sources)
             yaml.WriteSource(source);
         yaml.Line("\n# A view says which features to compute for each key.\nviews:");
-        var views = new List<string>();
-        foreach (var source in sources.Where(source => source.IsWindowed || source.Measures().Count > 0))
-        {
-            var view = DraftNames.Unused(DraftNames.FromText(source.Name), views);
-            views.Add(view);
-            yaml.WriteView(view, source);
-        }
-        var timed = sources.Where(source => source.HasTime).ToList();
-        var training = timed.Find(source => source.Id is not null) ?? timed.FirstOrDefault();
-        yaml.WriteService(views, training?.Name ?? "...");
+        foreach (var view in views)
+            yaml.WriteView(view);
+        yaml.Line("\n# A service says what a model is given, and what it should predict.");
+        if (service is null)
+            yaml.Line("# To train one, a source needs an event_time, and none of these has one.");
+        else
+            yaml.WriteService(service);
         return yaml._text.ToString();
     }
+
+    private static string Names(IEnumerable<DraftColumn> columns) =>
+        string.Join(", ", columns.Select(column => column.Name));
 
     private static string Quoted(string text) => $"\"{JavaScriptEncoder.UnsafeRelaxedJsonEscaping.Encode(text)}\"";
 
@@ -54,8 +60,7 @@ internal sealed class DraftYaml
     private void WriteSource(SourceDraft source)
     {
         var survey = source.Survey;
-        var rows =
-            survey.Rows < FileSurvey.MostRows ? $"all {survey.Rows:N0} rows" : $"the first {survey.Rows:N0} rows";
+        var rows = survey.IsWhole ? $"all {survey.Rows:N0} rows" : $"the first {survey.Rows:N0} rows";
         Line($"  {source.Name}:");
         Line(
             "    columns:",
@@ -121,9 +126,10 @@ internal sealed class DraftYaml
         );
     }
 
-    private void WriteView(string name, SourceDraft source)
+    private void WriteView(ViewDraft view)
     {
-        Line($"  {name}:");
+        var source = view.Source;
+        Line($"  {view.Name}:");
         if (source.Key is { } key)
             Line($"    entity: {key.Name}");
         else
@@ -132,35 +138,60 @@ internal sealed class DraftYaml
                 "No column looks like a key, so all rows count together. Fill one in, and list it under entities."
             );
         Line($"    source: {source.Name}");
-        if (!source.IsWindowed)
+        if (view.Days is { } days)
+            WriteWindow(source, days);
+        else
+            Line($"    features: [{Names(source.Measures())}]", "These columns of each key's latest row.");
+        if (source.Unused() is [_, ..] unused)
+            Line($"    # Columns that this view leaves out: {Names(unused)}.");
+    }
+
+    private void WriteWindow(SourceDraft source, int days)
+    {
+        Line(
+            "    # 'closed: left' leaves out the instant asked for, so that a row does not count in its own features."
+        );
+        Line(
+            $"    window: {{ kind: trailing, size: {days}d, closed: left }}",
+            $"The {days} days before that instant, a guess from how often a key has rows."
+        );
+        var count = DraftNames.Unused($"rows_{days}d", [source.Key?.Name ?? ""]);
+        Line($"    features:\n      {count}: {{ agg: count }}");
+        foreach (var column in source.Measures())
+            Line($"      {column.Name}_mean_{days}d: {{ agg: avg, of: {column.Name} }}");
+    }
+
+    private void WriteService(ServiceDraft service)
+    {
+        Line("# Check this one, and then remove the # that starts each line below.");
+        Line("# services:\n#   my_model:");
+        if (service.Request.Count > 0)
+            Line(
+                "#     request:",
+                "What each call sends beside the keys. Remove any value that is not known until after the prediction."
+            );
+        foreach (var column in service.Request)
+            Line($"#       {column.Name}: {column.Type.Name()}");
+        if (service.Features.Count > 0)
+            Line($"#     features: [{string.Join(", ", service.Features.Select(Quoted))}]");
+        foreach (var omission in service.Omissions)
+            Line($"#     # {omission}");
+        Line($"#     training:\n#       source: {service.Training.Name}");
+        WriteLabel(service.Training.Label);
+    }
+
+    private void WriteLabel(DraftColumn? label)
+    {
+        if (label is null)
         {
             Line(
-                $"    features: [{string.Join(", ", source.Measures().Select(column => column.Name))}]",
-                "An example: these columns of each key's latest row."
+                "#       label: ...",
+                "Fill in a number, or a condition such as outcome = 1. Take its column out of the request."
             );
             return;
         }
 
-        Line(
-            "    window: { kind: trailing, size: 7d, closed: left }",
-            "An example: the seven days before the instant asked for."
-        );
-        var count = DraftNames.Unused("rows_7d", [source.Key?.Name ?? ""]);
-        Line($"    features:\n      {count}: {{ agg: count }}");
-        foreach (var column in source.Measures())
-            Line($"      {column.Name}_mean_7d: {{ agg: avg, of: {column.Name} }}");
+        var expression = label is { IsYesOrNo: true, Type: DataType.Long } ? $"{label.Name} = 1" : label.Name;
+        Line($"#       label: {expression}", "A guess at what to predict. It can be a condition or a number.");
     }
-
-    private void WriteService(List<string> views, string trainingSource) =>
-        Line(
-            $$"""
-
-            # A service says what a model is given, and what it should predict. Fill in the dots, and remove the # signs.
-            # services:
-            #   my_model:
-            #     request: { ...: double }  # The values that each request sends, if any. They are columns of the training source.
-            #     features: [{{string.Join(", ", views.Select(view => $"\"{view}:*\""))}}]
-            #     training: { source: {{trainingSource}}, label: ... }  # A number, or for yes or no a condition such as outcome = 1.
-            """
-        );
 }

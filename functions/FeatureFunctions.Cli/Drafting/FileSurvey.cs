@@ -11,6 +11,9 @@ internal sealed record FileSurvey(IReadOnlyList<DraftColumn> Columns, IReadOnlyL
 {
     public const int MostRows = 300_000;
 
+    /// <summary>Whether every row of the file was seen.</summary>
+    public bool IsWhole => Rows < MostRows;
+
     public static async Task<FileSurvey> OfAsync(InputFile file, CancellationToken cancellation)
     {
         var reader = await TableReader.OpenAsync(file, cancellation);

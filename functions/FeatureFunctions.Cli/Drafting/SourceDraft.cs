@@ -4,11 +4,14 @@ using FeatureFunctions.Core.Expressions.Binding;
 
 namespace FeatureFunctions.Cli.Drafting;
 
-/// <summary>Guesses which of a file's columns are its time, its key, its id and its measures.</summary>
+/// <summary>Guesses which of a file's columns are its time, its key, its id, its label and its measures.</summary>
 internal sealed class SourceDraft
 {
-    private const int MostMeasures = 2,
-        MostLatestValues = 5;
+    private const int MostAverages = 10;
+    private const int MostLatestValues = 50;
+
+    private static readonly string[] LabelWords = ["label", "target", "outcome"];
+    private static readonly string[] YesOrNoWords = ["status", "class", "fraud", "churn", "churned", "default", "y"];
 
     private static readonly string[] CalendarWords =
     [
@@ -50,6 +53,15 @@ internal sealed class SourceDraft
         var repeatedKey = namedKey ?? repeated.FirstOrDefault();
         Id = isEventId ? unique : null;
         Key = isEventId ? repeatedKey : unique ?? repeatedKey ?? identifying.FirstOrDefault();
+
+        var scope = new ExpressionScope(survey.Columns.Select(column => new Field(column.Name, column.Type)));
+        Values =
+        [
+            .. Others.Where(column =>
+                column.Name != "timestamp" && !column.Survey.IsEmpty && IsPlainName(scope, column.Name)
+            ),
+        ];
+        Label = Values.Where(CanBeLabel).MaxBy(LikelihoodAsLabel);
     }
 
     public string Name { get; }
@@ -63,30 +75,43 @@ internal sealed class SourceDraft
     public DraftColumn? Id { get; }
     public DraftColumn? Key { get; }
 
+    /// <summary>The other columns that hold something, and that an expression can name.</summary>
+    public IReadOnlyList<DraftColumn> Values { get; }
+
+    /// <summary>What a model trained on this source would most likely predict.</summary>
+    public DraftColumn? Label { get; }
+
     public bool HasTime => Time is not null || DateParts is not null;
 
     /// <summary>Whether a key has several events over time, so that a window makes sense.</summary>
     public bool IsWindowed => HasTime && Key?.Survey.IsUnique != true;
 
+    private IEnumerable<DraftColumn> Others =>
+        Survey.Columns.Where(column => column != Key && column != Time && column != Id);
+
     /// <summary>The columns for a first view: numbers to average, or else any values.</summary>
     public List<DraftColumn> Measures()
     {
-        var scope = new ExpressionScope(Survey.Columns.Select(column => new Field(column.Name, column.Type)));
-        var plain = Survey.Columns.Where(column =>
-            column != Key
-            && column != Time
-            && column != Id
-            && column.Name != "timestamp"
-            && !column.Survey.IsEmpty
-            && IsPlainName(scope, column.Name)
-        );
         if (!IsWindowed)
-            return [.. plain.Take(MostLatestValues)];
-        return
-        [
-            .. plain.Where(IsQuantity).OrderByDescending(column => column.Type == DataType.Double).Take(MostMeasures),
-        ];
+            return [.. Values.Where(column => !IsTimeOfKeeping(column)).Take(MostLatestValues)];
+
+        // The label of an earlier row may not be known yet at the next one's time.
+        var quantities = Values.Where(column => IsQuantity(column) && column != Label);
+        return [.. quantities.OrderByDescending(column => column.Type == DataType.Double).Take(MostAverages)];
     }
+
+    /// <summary>The columns that a first view does not use.</summary>
+    public List<DraftColumn> Unused() =>
+        [.. Others.Except(Measures()).Where(column => DateParts?.Contains(column.Name) != true)];
+
+    private static bool IsTimeOfKeeping(DraftColumn column) =>
+        column.Type == DataType.Timestamp && column.IsNamedAsBookkeeping;
+
+    private static bool CanBeLabel(DraftColumn column) =>
+        !column.IsNamedAsId && (column.IsYesOrNo || (column.Type.IsNumeric() && column.Mentions(LabelWords)));
+
+    private static (bool, bool) LikelihoodAsLabel(DraftColumn column) =>
+        (column.Mentions(LabelWords), column.Mentions(YesOrNoWords));
 
     private static bool IsQuantity(DraftColumn column) =>
         column.Type.IsNumeric()
@@ -117,7 +142,7 @@ internal sealed class SourceDraft
     private static int LikelihoodAsTime(DraftColumn column) =>
         (column.Mentions("event") ? 4 : 0)
         + (column.Type == DataType.Timestamp ? 2 : 0)
-        - (column.Mentions("created", "updated", "loaded", "birth") ? 1 : 0);
+        - (column.IsNamedAsBookkeeping || column.Mentions("birth") ? 1 : 0);
 
     private static string[]? DatePartsOf(List<DraftColumn> columns)
     {

@@ -1,6 +1,8 @@
 using FeatureFunctions.Cli.Drafting;
 using FeatureFunctions.Cli.Tests.Fixtures;
+using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Tests;
+using ProjectLoader = FeatureFunctions.Core.Definitions.Loading.ProjectLoader;
 
 namespace FeatureFunctions.Cli.Tests.Examples;
 
@@ -50,11 +52,75 @@ public sealed class DraftTests : IDisposable
         string measure
     )
     {
-        var source = (await ProjectDraft.OfAsync([Repository.SharedData(file)], default)).Sources[0];
+        var source = (await ProjectDraft.OfAsync(folder.Root, [Repository.SharedData(file)], default)).Sources[0];
         Assert.Equal(
             (time, id, key, measure),
             (source.Time.Name, source.Id?.Name ?? "", source.Key.Name, source.Measures()[0].Name)
         );
+    }
+
+    [Fact]
+    public async Task The_credit_tutorial_gets_a_service_that_is_ready_to_train()
+    {
+        string[] files = ["loan_table.parquet", "credit_history_sample.csv", "zipcode_table.parquet"];
+        string[] paths = [.. files.Select(file => Repository.SharedData($"tutorials/credit/{file}"))];
+
+        var draft = await ProjectDraft.OfAsync(folder.PathTo("Credit Risk"), paths, default);
+
+        var project = WithService(draft);
+        var service = project.Service("my_model");
+        Assert.Equal("credit_risk", project.Name);
+        Assert.Equal(
+            ["loan_table_recent", "credit_history_sample_latest", "zipcode_table_latest"],
+            project.Views.Select(view => view.Name)
+        );
+        Assert.Equal(
+            "person_age person_income person_home_ownership person_emp_length loan_intent loan_amnt loan_int_rate",
+            string.Join(' ', service.Request.Select(value => value.Name))
+        );
+        Assert.Equal(
+            ["loan_table_recent", "zipcode_table_latest"],
+            service.Features.Select(feature => feature.View.Name).Distinct()
+        );
+        Assert.Equal(9, project.View("credit_history_sample_latest").Features.Count);
+        Assert.Contains("label: loan_status = 1", draft.Yaml);
+        Assert.Contains("size: 365d", draft.Yaml);
+        Assert.Contains("credit_history_sample_latest is left out, since only 3.5% of the rows", draft.Yaml);
+        Assert.Contains("Columns that this view leaves out: created_timestamp.", draft.Yaml);
+    }
+
+    [Theory]
+    [InlineData(1, "7d")]
+    [InlineData(20, "30d")]
+    [InlineData(200, "365d")]
+    public async Task The_window_suits_how_often_a_key_has_rows(int daysApart, string size)
+    {
+        var days = Enumerable.Range(0, 10).Select(i => new DateOnly(2020, 1, 1).AddDays(i * daysApart));
+        folder.Write("sales.csv", "shop,day\n" + string.Concat(days.Select(day => $"a,{day:O}\nb,{day:O}\n")));
+
+        var draft = await ProjectDraft.OfAsync(folder.Root, [folder.PathTo("sales.csv")], default);
+
+        Assert.Contains($"size: {size}, closed: left", draft.Yaml);
+        Assert.Contains("# 'closed: left' leaves out the instant asked for", draft.Yaml);
+        Assert.Contains("project: sales ", draft.Yaml);
+    }
+
+    [Fact]
+    public async Task A_service_gets_no_view_that_holds_its_label_or_whose_key_its_rows_lack()
+    {
+        folder.Write(
+            "users.csv",
+            "user_id,joined,age,is_new,churned\n1,2024-01-01,30,no,yes\n2,2024-01-02,41,yes,no\n"
+        );
+        folder.Write("towns.csv", "town_id,people\n1,100\n2,200\n");
+        string[] paths = [folder.PathTo("towns.csv"), folder.PathTo("users.csv")];
+
+        var draft = await ProjectDraft.OfAsync(folder.Root, paths, default);
+
+        var service = WithService(draft).Service("my_model");
+        Assert.Equal(["age", "is_new"], service.Inputs.Select(input => input.Name));
+        Assert.Equal(["churned"], service.Training.Label.Reads);
+        Assert.Contains("towns_latest is left out, since users has no long column town_id.", draft.Yaml);
     }
 
     [Theory]
@@ -73,7 +139,7 @@ public sealed class DraftTests : IDisposable
     {
         folder.Write("2024 data.csv", content);
 
-        var draft = await ProjectDraft.OfAsync([folder.PathTo("2024 data.csv")], default);
+        var draft = await ProjectDraft.OfAsync(folder.Root, [folder.PathTo("2024 data.csv")], default);
 
         Assert.Contains(expected, draft.Yaml);
         Assert.Equal("data_2024_data", draft.Sources[0].Name);
@@ -100,4 +166,11 @@ public sealed class DraftTests : IDisposable
     }
 
     public void Dispose() => folder.Dispose();
+
+    private static Project WithService(ProjectDraft draft)
+    {
+        var start = draft.Yaml.IndexOf("\n# services:", StringComparison.Ordinal);
+        var yaml = draft.Yaml[..start] + draft.Yaml[start..].Replace("\n# ", "\n");
+        return ProjectLoader.Load(new(yaml, new Dictionary<string, string>()));
+    }
 }
