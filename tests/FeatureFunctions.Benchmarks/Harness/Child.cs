@@ -23,12 +23,14 @@ internal sealed record Child(string Output, double Seconds, double Memory)
         );
         double memory = 0;
         while (await Task.WhenAny(ended, Task.Delay(20)) != ended)
-            memory = Math.Max(memory, Kernel(process, "status", "VmHWM") / 1024.0);
+            memory = Math.Max(memory, PeakMemory(process));
         var seconds = clock.Elapsed.TotalSeconds;
         return process.ExitCode == 0
             ? new(await output, seconds, memory)
             : throw new InvalidOperationException($"{string.Join(' ', arguments)}: {await error}");
     }
+
+    public static double PeakMemory(Process process) => Kernel(process, "status", "VmHWM") / 1024.0;
 
     /// <summary>A counter that Linux keeps for a process, or 0 once it has ended.</summary>
     public static long Kernel(Process process, string file, string name)

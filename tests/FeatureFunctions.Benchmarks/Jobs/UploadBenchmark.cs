@@ -31,7 +31,7 @@ internal static class UploadBenchmark
             var seconds = await UploadAsync(stack, file, rows);
             return (
                 seconds,
-                Child.Kernel(stack.Dev, "status", "VmHWM") / 1024.0,
+                Child.PeakMemory(stack.Dev),
                 Child.Kernel(stack.Dev, "io", "write_bytes") / 1e6
             );
         }

@@ -28,7 +28,7 @@ internal static class EmbeddingBenchmark
         await using var stack = await LocalStack.StartAsync(Yaml);
 
         var upload = await stack.RunAsync("upload", "items", file);
-        var worker = Child.Kernel(stack.Dev, "status", "VmHWM") / 1024.0;
+        var worker = Child.PeakMemory(stack.Dev);
         var set = await stack.RunAsync(
             "training-set",
             "--instances",

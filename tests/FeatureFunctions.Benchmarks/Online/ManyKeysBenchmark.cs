@@ -140,7 +140,7 @@ internal static class ManyKeysBenchmark
         );
         await stack.RunAsync("upload", "customers", "warm.csv");
         var upload = await stack.RunAsync("upload", "customers", file);
-        var memory = Child.Kernel(stack.Dev, "status", "VmHWM") / 1024.0;
+        var memory = Child.PeakMemory(stack.Dev);
         if (isOnline)
             await RequireOnlineAsync(stack.Api, count, raise: 0);
         return (upload.Seconds, memory);

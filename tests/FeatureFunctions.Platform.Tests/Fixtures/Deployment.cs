@@ -118,19 +118,20 @@ internal sealed class Deployment(IServiceProvider services)
     /// <summary>
     /// Takes events in as the HTTP route does, and returns the signals for the test to deliver, repeat or lose.
     /// </summary>
-    public async Task<List<(Shard Shard, string Batch)>> SendAsync(IEnumerable<Event> events)
+    public Task<List<(Shard Shard, string Batch)>> SendAsync(IEnumerable<Event> events) =>
+        SendAsync(Project.Sources[0], Sample.ToJson(events));
+
+    /// <inheritdoc cref="SendAsync(IEnumerable{Event})"/>
+    public async Task<List<(Shard Shard, string Batch)>> SendAsync(SourceDefinition source, byte[] json)
     {
-        var (intake, signals) = (Get<EventIntake>(), new ConcurrentQueue<(Shard, string)>());
-        var parsed = ParsedEvents.Parse(
-            Project.Sources[0],
-            Sample.ToJson(events),
-            new("http", intake.Stamp()),
-            TimeProvider.System.Now()
-        );
+        var intake = Get<EventIntake>();
+        var parsed = ParsedEvents.Parse(source, json, new("http", intake.Stamp()), TimeProvider.System.Now());
         Assert.Empty(parsed.Bad);
+
+        var signals = new ConcurrentQueue<(Shard, string)>();
         await intake.AcceptAsync(
             Project,
-            Project.Sources[0],
+            source,
             [parsed],
             (shard, batch, _) => Task.Run(() => signals.Enqueue((shard, batch)), default),
             default

@@ -1,9 +1,7 @@
-using System.Collections.Concurrent;
 using System.Text;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Formats.Input;
-using FeatureFunctions.Platform.Intake;
 using FeatureFunctions.Platform.Jobs;
 using FeatureFunctions.Platform.Jobs.Ledger;
 using FeatureFunctions.Platform.Offline;
@@ -53,11 +51,7 @@ public sealed class SqlAgreementTests : IDisposable
         }
 
         foreach (var source in _deployment.Project.Sources)
-            Deployment.Succeeded(
-                await _deployment.RunAsync(
-                    await _deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, source.Name, default)
-                )
-            );
+            await MaterializeAsync(source.Name);
         await AssertOnlineAsync();
         await AssertTrainingSetsAsync();
         await AssertFeatureTablesAsync();
@@ -82,9 +76,7 @@ public sealed class SqlAgreementTests : IDisposable
         Assert.Equal(10_001L, (await OnlineAsync(_deployment.Project.View("hopping"), later))[0]);
         Assert.Equal(10_000L, (await OnlineAsync(month, ["busy", 1L, start + (30 * Micros.Day) + 1]))[0]);
 
-        await _deployment.RunAsync(
-            await _deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, "payments", default)
-        );
+        await MaterializeAsync("payments");
         Assert.Equal(10_001L, (await OnlineAsync(month, later))[0]);
         Assert.Equal(10_001L, (await TrainingSetAsync(month, [later]))[0][0]);
     }
@@ -117,7 +109,6 @@ public sealed class SqlAgreementTests : IDisposable
 
     private async Task FeedAsync(string way, string name, string[] lines)
     {
-        var (source, intake) = (_deployment.Project.Source(name), _deployment.Get<EventIntake>());
         if (way == "upload")
         {
             var job = await _deployment.RunAsync(
@@ -131,23 +122,16 @@ public sealed class SqlAgreementTests : IDisposable
         }
         foreach (var batch in lines.Chunk((lines.Length / 4) + 1))
         {
-            var signals = new ConcurrentQueue<(Shard, string)>();
-            var parsed = ParsedEvents.Parse(
-                source,
-                Encoding.UTF8.GetBytes(string.Join('\n', batch)),
-                new("http", intake.Stamp()),
-                TimeProvider.System.Now()
-            );
-            Assert.Empty(parsed.Bad);
-            await intake.AcceptAsync(
-                _deployment.Project,
-                source,
-                [parsed],
-                (shard, inbox, _) => Task.Run(() => signals.Enqueue((shard, inbox)), default),
-                default
-            );
+            var json = Encoding.UTF8.GetBytes(string.Join('\n', batch));
+            var signals = await _deployment.SendAsync(_deployment.Project.Source(name), json);
             await _deployment.DeliverAsync(signals);
         }
+    }
+
+    private async Task MaterializeAsync(string source)
+    {
+        var job = await _deployment.Get<JobClaims>().ForSourceAsync(JobKind.Materialize, source, default);
+        Deployment.Succeeded(await _deployment.RunAsync(job));
     }
 
     private async Task<object[]> OnlineAsync(ViewDefinition view, object[] question)

@@ -33,9 +33,6 @@ internal sealed class SuppliedVersions(SourceKind kind, IEnumerable<Supplied> in
 
     public void Withdraw(string path) => versions.RemoveAll(version => IsUnder(version, path));
 
-    public static bool IsUnder(Supplied version, string path) =>
-        !version.IsStreamed && $"{version.Supplier}/".StartsWith($"{path}/", StringComparison.Ordinal);
-
     /// <summary>What there would be had only these versions come.</summary>
     public SuppliedVersions Only(Func<Supplied, bool> wanted) => new(kind, versions.Where(wanted));
 
@@ -59,6 +56,9 @@ internal sealed class SuppliedVersions(SourceKind kind, IEnumerable<Supplied> in
 
     /// <summary>The standing rows that count.</summary>
     public List<Row> Events() => StandingRows().FindAll(row => !(row.Gone && kind.HasFlag(SourceKind.Deleting)));
+
+    private static bool IsUnder(Supplied version, string path) =>
+        !version.IsStreamed && $"{version.Supplier}/".StartsWith($"{path}/", StringComparison.Ordinal);
 
     private long TimeOf(Supplied version) => kind.HasFlag(SourceKind.Timeless) ? 0 : version.Row.Time;
 

@@ -6,7 +6,6 @@ using FeatureFunctions.Cli.LocalHost;
 using FeatureFunctions.Cli.LocalHost.Discovery;
 using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
-using FeatureFunctions.Core.Definitions.Loading;
 using FeatureFunctions.Core.Online;
 using FeatureFunctions.Platform.Models;
 using FeatureFunctions.Platform.Registry;
@@ -112,7 +111,7 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
     /// <param name="elsewhere">As another process would, so that the host does not know at once.</param>
     public async Task ApplyAsync(string yaml, bool elsewhere = false)
     {
-        Project = ProjectLoader.Load(new(yaml, new Dictionary<string, string>()));
+        Project = Sample.Load(yaml);
         var registry = elsewhere
             ? new TableRegistry(Stores.RegistryTable, TimeProvider.System)
             : host.Services.GetRequiredService<IRegistry>();
