@@ -23,10 +23,12 @@ internal static class Eventually
     /// </summary>
     public static async Task PassesAsync(Func<Task> checks)
     {
-        for (var deadline = DateTime.UtcNow + Patience; DateTime.UtcNow < deadline; await Task.Delay(100))
+        var deadline = DateTime.UtcNow + Patience;
+        while (DateTime.UtcNow < deadline)
         {
             if (await Record.ExceptionAsync(checks) is null)
                 return;
+            await Task.Delay(100);
         }
         await checks();
     }

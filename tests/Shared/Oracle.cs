@@ -131,8 +131,8 @@ internal static class Oracle
 
     private static double? Variance(List<BigInteger> values)
     {
-        BigInteger n = values.Count,
-            total = values.Aggregate(BigInteger.Zero, BigInteger.Add);
+        BigInteger n = values.Count;
+        var total = values.Aggregate(BigInteger.Zero, BigInteger.Add);
         return n < 2
             ? null
             : Ratio(

@@ -16,12 +16,12 @@ internal sealed record Contest(
     Action<string, string> Check
 )
 {
-    public const string ChildFlag = "--child",
-        Ours = "ours",
-        Theirs = "duckdb";
+    public const string ChildFlag = "--child";
+    public const string Ours = "ours";
+    public const string Theirs = "duckdb";
 
-    private const int Processes = 5,
-        RunsInEach = 3;
+    private const int Processes = 5;
+    private const int RunsInEach = 3;
 
     public static IReadOnlyList<Contest> All { get; } =
     [Contests.Month, Contests.RealFlights, Contests.Trailing, Contests.TrailingWithHistory, .. SketchContests.All];
@@ -33,7 +33,8 @@ internal sealed record Contest(
 
     public async Task RunAsync()
     {
-        var (input, folder) = (await Input(), Directory.CreateTempSubdirectory("featurefn-bench-").FullName);
+        var input = await Input();
+        var folder = Directory.CreateTempSubdirectory("featurefn-bench-").FullName;
         var runs = new List<(string Side, double[] Seconds, double Memory)>();
         if (StartsFromHistory)
             await new LocalEngine(Project(), Path.Combine(folder, Ours)).WriteHistoryAsync(input);
@@ -57,10 +58,8 @@ internal sealed record Contest(
         var sides = runs.ToLookup(run => run.Side);
         string Compare(Func<double[], IEnumerable<double>> choose)
         {
-            var (ours, theirs) = (
-                sides[Ours].SelectMany(run => choose(run.Seconds)).Median(),
-                sides[Theirs].SelectMany(run => choose(run.Seconds)).Median()
-            );
+            var ours = sides[Ours].SelectMany(run => choose(run.Seconds)).Median();
+            var theirs = sides[Theirs].SelectMany(run => choose(run.Seconds)).Median();
             return $"{ours:F2} s against {theirs:F2} s, ratio {ours / theirs:F2}";
         }
 

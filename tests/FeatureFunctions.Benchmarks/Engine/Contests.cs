@@ -41,7 +41,8 @@ internal static class Contests
             features: { total: { agg: sum, of: amount }, payments: { agg: count }, average: { agg: avg, of: amount } }
         """;
 
-    private const long Hour = 3_600_000_000;
+    /// <summary>In microseconds.</summary>
+    public const long ThirtyDays = 30 * 24 * 3_600_000_000L;
 
     public static Contest Month { get; } =
         new(
@@ -144,9 +145,7 @@ internal static class Contests
                         select *, total / payments as average from (
                             select customer, paid_at as timestamp, sum(amount) over month as total, count(*) over month as payments
                             from '{input}'
-                            window month as (partition by customer order by epoch_us(paid_at) range between {30
-                        * 24
-                        * Hour} preceding and current row))
+                            window month as (partition by customer order by epoch_us(paid_at) range between {ThirtyDays} preceding and current row))
                     ) to '{output}/windows.parquet'
                     """,
             (ours, theirs) =>
@@ -203,26 +202,19 @@ internal static class Contests
             """;
 
     // Naming every column's type spares DuckDB the sniffing.
-    private static string BtsColumns(string file) =>
-        "{"
-        + string.Join(
-            ", ",
-            File.ReadLines(file)
-                .First()
-                .Split(',')
-                .Select(
-                    (header, i) =>
-                        $"'{(header.Length > 0 ? header.Trim('"') : $"blank{i}")}': '"
-                        + header.Trim('"') switch
-                        {
-                            "FlightDate" => "date",
-                            "Flight_Number_Reporting_Airline" or "CRSDepTime" => "bigint",
-                            "DepDelay" or "ArrDelay" or "TaxiOut" or "Distance" or "Cancelled" or "Diverted" =>
-                                "double",
-                            _ => "varchar",
-                        }
-                        + "'"
-                )
-        )
-        + "}";
+    private static string BtsColumns(string file)
+    {
+        var headers = File.ReadLines(file).First().Split(',');
+        var names = headers.Select((header, i) => header.Length > 0 ? header.Trim('"') : $"blank{i}");
+        return "{" + string.Join(", ", names.Select(name => $"'{name}': '{BtsType(name)}'")) + "}";
+    }
+
+    private static string BtsType(string column) =>
+        column switch
+        {
+            "FlightDate" => "date",
+            "Flight_Number_Reporting_Airline" or "CRSDepTime" => "bigint",
+            "DepDelay" or "ArrDelay" or "TaxiOut" or "Distance" or "Cancelled" or "Diverted" => "double",
+            _ => "varchar",
+        };
 }

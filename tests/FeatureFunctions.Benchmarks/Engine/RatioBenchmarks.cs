@@ -69,8 +69,8 @@ internal static class RatioBenchmarks
         var input = await Inputs.FromSqlAsync(
             $"late-payments-{rows}.parquet",
             $"""
-            select i as id, 'c' || hash(i, 1) % {rows
-                / 50} as customer, timestamp '2024-01-01' + to_seconds(i * 7776000 // {rows}) as paid_at,
+            select i as id, 'c' || hash(i, 1) % {rows / 50} as customer,
+                timestamp '2024-01-01' + to_seconds(i * 7776000 // {rows}) as paid_at,
                 paid_at + to_seconds(if(hash(i, 3) % 5 = 0, hash(i, 4) % 864000, 0)::bigint) as seen_at, (hash(i, 2) % 50000)::double / 100 as amount
             from range({rows}) t(i)
             """

@@ -27,7 +27,7 @@ internal static class SketchContests
                     copy (
                       select customer, timestamp, {finish} as value from (
                         select customer, paid_at as timestamp, {function} over (
-                          partition by customer order by epoch_us(paid_at) range between 2592000000000 preceding and current row) as value
+                          partition by customer order by epoch_us(paid_at) range between {Contests.ThirtyDays} preceding and current row) as value
                         from '{input}')
                     ) to '{output}/windows.parquet'
                     """,

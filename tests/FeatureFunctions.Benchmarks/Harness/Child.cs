@@ -16,11 +16,9 @@ internal sealed record Child(string Output, double Seconds, double Memory)
                 RedirectStandardError = true,
             }
         );
-        var (output, error, ended) = (
-            process.StandardOutput.ReadToEndAsync(),
-            process.StandardError.ReadToEndAsync(),
-            process.WaitForExitAsync()
-        );
+        var output = process.StandardOutput.ReadToEndAsync();
+        var error = process.StandardError.ReadToEndAsync();
+        var ended = process.WaitForExitAsync();
         double memory = 0;
         while (await Task.WhenAny(ended, Task.Delay(20)) != ended)
             memory = Math.Max(memory, PeakMemory(process));

@@ -73,7 +73,8 @@ internal static class Inputs
 
     private static async Task<string> MadeAsync(string name, Func<string, Task> make)
     {
-        var (path, draft) = (Path.Combine(Folder, name), Path.Combine(Folder, $"draft-{name}"));
+        var path = Path.Combine(Folder, name);
+        var draft = Path.Combine(Folder, $"draft-{name}");
         if (!File.Exists(path))
         {
             await make(draft);

@@ -130,7 +130,8 @@ internal sealed class WorkerHandshake(Stream fromWorker, Stream toWorker)
     /// <summary>A number shows only as being there.</summary>
     private static ILookup<int, ByteString> Fields(ByteString message)
     {
-        var (input, fields) = (message.CreateCodedInput(), new List<(int Number, ByteString Content)>());
+        var input = message.CreateCodedInput();
+        var fields = new List<(int Number, ByteString Content)>();
         while (input.ReadTag() is var tag and not 0)
         {
             var hasContent = WireFormat.GetTagWireType(tag) == WireFormat.WireType.LengthDelimited;

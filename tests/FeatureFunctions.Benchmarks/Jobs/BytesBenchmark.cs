@@ -67,7 +67,8 @@ internal static class BytesBenchmark
         static string Growing(long number) => $"payment-{number + 20_000_000}";
         static string Random(long number) => Convert.ToHexString(SHA256.HashData(BitConverter.GetBytes(number)), 0, 16);
 
-        var (fresh, old) = (Day(0, Growing).First(), Day(-360, Growing).First().Replace(",1.5", ",2.5"));
+        var fresh = Day(0, Growing).First();
+        var old = Day(-360, Growing).First().Replace(",1.5", ",2.5");
         var apart =
             await OnHistoryAsync(365, Growing, store => store.UploadAsync([fresh]))
             + await OnHistoryAsync(365, Growing, store => store.UploadAsync([old]));

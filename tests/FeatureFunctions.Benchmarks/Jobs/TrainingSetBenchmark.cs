@@ -23,10 +23,8 @@ internal static class TrainingSetBenchmark
             );
         }
         Contests.CheckRealFlights(stack.Folder, peerFolder);
-        var (ours, theirs) = (
-            runs.Select(run => run.Ours.Seconds).Median(),
-            runs.Select(run => run.Theirs.Seconds).Median()
-        );
+        var ours = runs.Select(run => run.Ours.Seconds).Median();
+        var theirs = runs.Select(run => run.Theirs.Seconds).Median();
         Figures.Report(
             "featurefn training-set for three million flights through Azurite, against DuckDB's whole process",
             $"{ours:F2} s against {theirs:F2} s, ratio {ours / theirs:F2}; peak {runs.Max(run => run.Ours.Memory):F0} MB against {runs.Max(run => run.Theirs.Memory):F0} MB; answers agree"

@@ -14,7 +14,8 @@ internal static class UploadBenchmark
 
     public static async Task TenTimesAsync()
     {
-        var (month, tenfold) = (await TimeAsync(Month), await TimeAsync(10 * Month));
+        var month = await TimeAsync(Month);
+        var tenfold = await TimeAsync(10 * Month);
         Figures.Report(
             "A month through upload and the durable job",
             $"{month.Seconds:F1} s, worker's peak {month.Memory:F0} MB"
@@ -29,11 +30,7 @@ internal static class UploadBenchmark
             var file = await Inputs.FlightsAsync("2024-01", rows);
             await using var stack = await StartWarmAsync();
             var seconds = await UploadAsync(stack, file, rows);
-            return (
-                seconds,
-                Child.PeakMemory(stack.Dev),
-                Child.Kernel(stack.Dev, "io", "write_bytes") / 1e6
-            );
+            return (seconds, Child.PeakMemory(stack.Dev), Child.Kernel(stack.Dev, "io", "write_bytes") / 1e6);
         }
     }
 
@@ -84,7 +81,8 @@ internal static class UploadBenchmark
             days.Add((file, File.ReadLines(file).Count() - 1));
         }
 
-        var (onEmpty, onYear) = (new List<double>(), new List<double>());
+        var onEmpty = new List<double>();
+        var onYear = new List<double>();
         foreach (var (file, rows) in days)
         {
             await using var empty = await StartWarmAsync();
@@ -132,7 +130,8 @@ internal static class UploadBenchmark
     private static async Task<LocalStack> StartWarmAsync()
     {
         const int Day = Month / 30;
-        var (stack, rows) = (await LocalStack.StartAsync(), await Inputs.FlightsAsync("2020-01", Day));
+        var stack = await LocalStack.StartAsync();
+        var rows = await Inputs.FlightsAsync("2020-01", Day);
         File.WriteAllLines(Path.Combine(stack.Folder, Path.GetFileName(rows)), File.ReadLines(rows).Take(1));
         for (var round = 0; round < 3; round++)
         {

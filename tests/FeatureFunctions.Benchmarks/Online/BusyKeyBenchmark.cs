@@ -69,7 +69,8 @@ internal static class BusyKeyBenchmark
         Figures.Report($"The first read of the busy key, {name}", $"{stack.Serving.Take()}");
 
         // The keys take turns, so that a slow moment costs them alike.
-        var (busy, small) = (new List<Trial>(), new List<Trial>());
+        var busy = new List<Trial>();
+        var small = new List<Trial>();
         for (var round = 0; round < Warming + Measured; round++)
         {
             busy.Add(await TryAsync(stack, "busy", 2 * round));
@@ -83,10 +84,8 @@ internal static class BusyKeyBenchmark
     private static double Report(string name, List<Trial> trials)
     {
         var median = trials.Select(trial => trial.Milliseconds).Median();
-        var (dearest, read) = (
-            trials.MaxBy(trial => trial.Event.Bytes),
-            trials.Select(trial => trial.Read).MaxBy(read => (read.Calls, read.Bytes))
-        );
+        var dearest = trials.MaxBy(trial => trial.Event.Bytes);
+        var read = trials.Select(trial => trial.Read).MaxBy(read => (read.Calls, read.Bytes));
         Figures.Report(
             $"One event on a key of {trials[0].Held:N0}, {name}",
             $"readable after {median:F0} ms; at most {dearest.Event}, and {trials.Max(trial => trial.BlobBytes) / 1e3:N1} KB of blobs. A read: at most {read}"

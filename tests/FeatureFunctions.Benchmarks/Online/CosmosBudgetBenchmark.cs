@@ -57,7 +57,8 @@ internal static class CosmosBudgetBenchmark
         async Task MeasureAsync(string name, Func<Task> work)
         {
             stack.ResetCounters();
-            var (chargedBefore, throttledBefore) = (cosmos.Charged, cosmos.Throttled);
+            var chargedBefore = cosmos.Charged;
+            var throttledBefore = cosmos.Throttled;
             var predictions = await PredictDuringAsync(stack.Api, work());
             var traffic = stack.Work.Take();
             var spent = cosmos.Charged - chargedBefore - (predictions.Length * predictionCharge);
@@ -107,7 +108,8 @@ internal static class CosmosBudgetBenchmark
 
     private static async Task<Prediction> PredictAsync(HttpClient api, string card)
     {
-        var (at, clock) = (DateTime.UtcNow, Stopwatch.StartNew());
+        var at = DateTime.UtcNow;
+        var clock = Stopwatch.StartNew();
         try
         {
             (await api.PostAsJsonAsync($"predict/amount?{Payments.ReadAt}", new { card_id = card })).Dispose();

@@ -13,7 +13,8 @@ internal static class ManyKeysBenchmark
 
     public static async Task RunAsync()
     {
-        var (online, offline) = (new List<double>(), new List<double>());
+        var online = new List<double>();
+        var offline = new List<double>();
         for (var run = 0; run < 3; run++)
         {
             online.Add((await UnderDevAsync(Some, isOnline: true)).Seconds);

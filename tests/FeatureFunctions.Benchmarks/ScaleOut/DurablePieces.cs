@@ -154,7 +154,8 @@ internal static class DurablePieces
 
         private async Task AwaitJobAsync(string kind, string path, bool isTimed)
         {
-            var (busyBefore, workersBefore) = (BusySeconds(), WorkerSeconds());
+            var busyBefore = BusySeconds();
+            var workersBefore = WorkerSeconds();
             var clock = Stopwatch.StartNew();
             using var answer = await _api.PostAsJsonAsync("jobs", new { kind, path });
             var id = (await answer.Content.ReadFromJsonAsync<JsonElement>())[0].GetProperty("id").GetString();

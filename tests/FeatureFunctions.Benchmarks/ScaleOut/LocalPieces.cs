@@ -25,7 +25,8 @@ internal static class LocalPieces
 
         async Task CompareAsync(string title, string kind, string input)
         {
-            var (one, two) = (new List<double>(), new List<double>());
+            var one = new List<double>();
+            var two = new List<double>();
             for (var round = 0; round < Rounds; round++)
             {
                 var alone = await TimeAsync(kind, input, folder.FullName, workers: 1);

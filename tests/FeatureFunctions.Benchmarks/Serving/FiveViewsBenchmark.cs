@@ -8,9 +8,9 @@ namespace FeatureFunctions.Benchmarks.Serving;
 internal static class FiveViewsBenchmark
 {
     private const string At = "at=2024-02-01T00:00:00Z";
-    private const int ColdStarts = 5,
-        Warming = 1000,
-        Measured = 1000;
+    private const int ColdStarts = 5;
+    private const int Warming = 1000;
+    private const int Measured = 1000;
 
     private const string Yaml = """
         project: payments
@@ -44,7 +44,8 @@ internal static class FiveViewsBenchmark
         await stack.RunAsync("upload", "payments", payments);
         await stack.RunAsync("train", "large", "--split", "2024-01-20");
 
-        var (inWorker, underDev) = (new List<double>(), new List<double>());
+        var inWorker = new List<double>();
+        var underDev = new List<double>();
         for (var start = 0; start < ColdStarts; start++)
         {
             await stack.StopDevAsync();

@@ -10,8 +10,8 @@ namespace FeatureFunctions.Benchmarks.Serving;
 /// <summary>The flights example's prediction with the built-in model, on a simulated month.</summary>
 internal static class PredictBenchmark
 {
-    private const string Service = "flight_delay",
-        Unlogged = "unlogged";
+    private const string Service = "flight_delay";
+    private const string Unlogged = "unlogged";
 
     private static readonly byte[] Flight =
         """{"airport_id": "13851", "distance_miles": 481.0, "departure_delay_minutes": -6.0, "taxi_out_minutes": 13.0}"""u8.ToArray();

@@ -94,9 +94,8 @@ public sealed class HandbookTests
         var differences = Days.Select(days =>
             $"""
                 payments_{days}d <> 1 + (select count(*) {Own(days)})
-                or abs(mean_{days}d * payments_{days}d - s.amount - (select coalesce(sum(p.amount), 0) {Own(
-                    days
-                )})) > 1e-6
+                or abs(mean_{days}d * payments_{days}d - s.amount
+                    - (select coalesce(sum(p.amount), 0) {Own(days)})) > 1e-6
                 or uses_{days}d <> (select count(*) {Delayed(days)})
                 or abs(risk_{days}d - (select coalesce(avg(is_fraud::int), 0) {Delayed(days)})) > 1e-12
                 """

@@ -14,7 +14,8 @@ public class ExactSumTests
         );
         foreach (var (kept, cancelled) in Gen.Select(terms.Array[1, 20], terms.Array[0, 20]).Draw(500))
         {
-            var (sum, other) = (Sum([.. cancelled, .. kept]), Sum(cancelled.Select(term => -term)));
+            var sum = Sum([.. cancelled, .. kept]);
+            var other = Sum(cancelled.Select(term => -term));
             sum.Add(other);
 
             var exact = kept.Aggregate(BigInteger.Zero, (total, term) => total + new BigInteger(term));

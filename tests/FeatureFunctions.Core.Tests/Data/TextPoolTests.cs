@@ -14,7 +14,8 @@ public class TextPoolTests
             .Select(
                 (text, padding, before) => before ? new string('\0', padding) + text : text + new string('a', padding)
             );
-        var (pool, seen) = (new TextPool(), new List<string>());
+        var pool = new TextPool();
+        var seen = new List<string>();
         foreach (var text in texts.Draw(3000))
         {
             Assert.Equal(seen.FindIndex(text.Equals), pool.Find(text));

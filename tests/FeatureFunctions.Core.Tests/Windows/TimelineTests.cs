@@ -79,10 +79,8 @@ public class TimelineTests
         var events = Enumerable.Range(0, Count).Select(i => new Event($"{i}", "a", i * 1000L, i, i, null)).ToList();
         var questions = Enumerable.Range(0, Count).Select(i => ("a", i * 7919L % Count * 1000)).ToArray();
 
-        var (sums, lasts) = (
-            Answer("trailing", events, questions)["whole_total"],
-            Answer("last", events, questions)["n"]
-        );
+        var sums = Answer("trailing", events, questions)["whole_total"];
+        var lasts = Answer("last", events, questions)["n"];
 
         Assert.Equal(questions.Select(question => question.Item2 / 1000), lasts.Bits);
         Assert.Equal(lasts.Bits.Select(n => n * (n + 1) / 2), sums.Bits);

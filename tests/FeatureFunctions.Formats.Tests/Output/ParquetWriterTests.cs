@@ -107,17 +107,7 @@ public sealed class ParquetWriterTests : IDisposable
         while (values.Count < count)
         {
             var n = random.Next(distinct);
-            var value =
-                random.NextDouble() < nullShare
-                    ? Value.Null
-                    : type switch
-                    {
-                        DataType.String => Value.Of(n == 0 ? "" : $"€{n}😀"),
-                        DataType.Double => Value.Of((n - 1) / 7.0),
-                        DataType.Bool => Value.Of(n % 2 == 0),
-                        DataType.Long => Value.Of(unchecked(n * 0x7FFF_FFFF_FFFF_FFF1)),
-                        _ => Value.FromBits(type, n - 2),
-                    };
+            var value = random.NextDouble() < nullShare ? Value.Null : ValueOf(type, n);
             values.AddRange(Enumerable.Repeat(value, random.Next(longestRun) + 1));
         }
         return Column.Concat(
@@ -125,6 +115,16 @@ public sealed class ParquetWriterTests : IDisposable
             [Column.Of(type, values[..(count / 2)]), Column.Of(type, values[(count / 2)..count])]
         );
     }
+
+    private static Value ValueOf(DataType type, int n) =>
+        type switch
+        {
+            DataType.String => Value.Of(n == 0 ? "" : $"€{n}😀"),
+            DataType.Double => Value.Of((n - 1) / 7.0),
+            DataType.Bool => Value.Of(n % 2 == 0),
+            DataType.Long => Value.Of(unchecked(n * 0x7FFF_FFFF_FFFF_FFF1)),
+            _ => Value.FromBits(type, n - 2),
+        };
 
     private static List<object> Cells(Batch rows) =>
         [

@@ -188,7 +188,8 @@ internal sealed class Deployment(IServiceProvider services)
         );
         foreach (var view in Project.Views.Select(view => view.Label))
         {
-            var (expected, actual) = (Oracle.Table(view, standing), await ExportAsync(view));
+            var expected = Oracle.Table(view, standing);
+            var actual = await ExportAsync(view);
             Assert.True(
                 expected.Count == actual.Count,
                 $"The table of {view} has {actual.Count} rows, not {expected.Count}."
@@ -218,18 +219,12 @@ internal sealed class Deployment(IServiceProvider services)
     /// </summary>
     public async Task AssertOnlineAsync(IReadOnlyList<Event> standing, params long[] minutesAfter)
     {
-        foreach (
-            var (view, key) in Project.Views.SelectMany(view =>
-                standing.Select(e => e.Key).Union(Sample.Keys).Select(key => (view.Label, key))
-            )
-        )
+        long[] offsets = minutesAfter.Length > 0 ? minutesAfter : [-12, -3, 0, 2, 5, 7, 9, 20];
+        var keys = standing.Select(e => e.Key).Union(Sample.Keys);
+        foreach (var (view, key) in Project.Views.SelectMany(view => keys.Select(key => (view.Label, key))))
         {
             var newest = Oracle.Of(standing, key).LastOrDefault()?.Time ?? 0;
-            foreach (
-                var at in (minutesAfter.Length > 0 ? minutesAfter : [-12, -3, 0, 2, 5, 7, 9, 20]).Select(minutes =>
-                    newest + (minutes * Oracle.Minute)
-                )
-            )
+            foreach (var at in offsets.Select(minutes => newest + (minutes * Oracle.Minute)))
             {
                 try
                 {

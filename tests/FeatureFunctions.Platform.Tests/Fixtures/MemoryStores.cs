@@ -12,8 +12,11 @@ internal sealed class MemoryFiles : IFileStore
     public Task<ReadOnlyMemory<byte>?> ReadAsync(string path, CancellationToken cancellation) =>
         Task.FromResult(files.TryGetValue(path, out var content) ? content : (ReadOnlyMemory<byte>?)null);
 
-    public Task WriteAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
-        Task.FromResult(files[path] = content.ToArray());
+    public Task WriteAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation)
+    {
+        files[path] = content.ToArray();
+        return Task.CompletedTask;
+    }
 
     public Task<bool> TryCreateAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
         Task.FromResult(files.TryAdd(path, content.ToArray()));

@@ -66,8 +66,8 @@ internal sealed class SampleHost(TestHost host, Outage outage) : IAsyncDisposabl
     {
         using var answer = await host.Api.PostAsJsonAsync("jobs", request);
         var job = (await answer.Content.ReadFromJsonAsync<Job[]>(ApiJson.Options))[0];
-        await Eventually.TrueAsync(async () => (job = await host.Ledger.FindAsync(job.Id, default)).HasEnded);
-        return Deployment.Succeeded(job);
+        await Eventually.TrueAsync(async () => (await host.Ledger.FindAsync(job.Id, default)).HasEnded);
+        return Deployment.Succeeded(await host.Ledger.FindAsync(job.Id, default));
     }
 
     public Task ComesOnlineAsync(IReadOnlyList<Event> standing) =>

@@ -108,9 +108,8 @@ internal sealed class PaymentSql : IDisposable
         Ask(
             $"""
             select customer_id, card, t + length + to_microseconds(past)
-            from (select customer_id, card, max(t) over (partition by {Keys(
-                view
-            )}) as t from payments qualify row_number() over (partition by {Keys(view)}) = 1), {Offsets}
+            from (select customer_id, card, max(t) over (partition by {Keys(view)}) as t
+                from payments qualify row_number() over (partition by {Keys(view)}) = 1), {Offsets}
             union all values ('nobody', 1, timestamp '2024-01-20')
             """
         );
@@ -163,6 +162,9 @@ internal sealed class PaymentSql : IDisposable
     private static string Keys(string view) =>
         view is "hopping" or "month" or "profile" ? "customer_id" : "customer_id, card";
 
+    private static string SameKey(string view) =>
+        string.Join(" and ", Keys(view).Split(", ").Select(key => $"q.{key} = p.{key}"));
+
     private static string Aggregates(string over) =>
         $"""
             count(transaction_id) {over}, count(amount) {over}, coalesce(sum(amount) {over}, 0), avg(amount) {over}, min(amount) {over}, max(amount) {over},
@@ -182,10 +184,7 @@ internal sealed class PaymentSql : IDisposable
             select {Aggregates("")}
             from (select *, time_bucket(interval {every}, t, timestamp '1970-01-01') as ending from questions) q
             left join (from payments where {where}) p
-                on {string.Join(
-                " and ",
-                Keys(view).Split(", ").Select(key => $"q.{key} = p.{key}")
-            )} and p.t >= ending - interval {size} and p.t < ending
+                on {SameKey(view)} and p.t >= ending - interval {size} and p.t < ending
             group by n order by n
             """;
 

@@ -63,7 +63,8 @@ public sealed class SqlAgreementTests : IDisposable
     public async Task A_trailing_window_serves_any_number_of_events_of_a_key(string way)
     {
         _deployment = await Deployment.StartAsync(yaml: PaymentSql.Yaml);
-        var (start, month) = (Micros.From(new(2024, 1, 1, 0, 0, 0, TimeSpan.Zero)), _deployment.Project.View("month"));
+        var start = Micros.From(new(2024, 1, 1, 0, 0, 0, TimeSpan.Zero));
+        var month = _deployment.Project.View("month");
         string Payment(int n) =>
             $$"""{"transaction_id": "{{n}}", "customer_id": "busy", "card": 1, "t": "{{Sample.Iso(start + (n * Micros.Second))}}", "amount": 50}""";
         object[] later = ["busy", 1L, start + (12 * Micros.Hour)];
@@ -92,20 +93,15 @@ public sealed class SqlAgreementTests : IDisposable
         Assert.Contains(expected, row => !row.Contains(null));
         foreach (var (question, want, got) in questions.Zip(expected, actual))
         {
-            if (
-                want.Length != got.Length
-                || !want.Zip(got)
-                    .All(pair =>
-                        pair is (double a, double b)
-                            ? Math.Abs(a - b) <= 1e-9 * Math.Abs(a)
-                            : Equals(pair.First, pair.Second)
-                    )
-            )
+            if (want.Length != got.Length || !want.Zip(got).All(Agree))
                 Assert.Fail(
                     $"{where}, for {question[0]} card {question[1]} at {Sample.Iso((long)question[2])}\nSQL    {string.Join(", ", want)}\nactual {string.Join(", ", got)}"
                 );
         }
     }
+
+    private static bool Agree((object Want, object Got) pair) =>
+        pair is (double want, double got) ? Math.Abs(want - got) <= 1e-9 * Math.Abs(want) : Equals(pair.Want, pair.Got);
 
     private async Task FeedAsync(string way, string name, string[] lines)
     {

@@ -57,7 +57,8 @@ internal sealed record ModelFeature(string Yaml, Func<List<Row>, object> Over)
         if (xs.Count > exactUpTo)
             return ToSevenBits(xs[(int)Math.Ceiling(p * xs.Count) - 1]);
         var place = (decimal)p * (xs.Count - 1);
-        var (low, high) = (Quarters(xs[(int)Math.Floor(place)]), Quarters(xs[(int)Math.Ceiling(place)]));
+        var low = Quarters(xs[(int)Math.Floor(place)]);
+        var high = Quarters(xs[(int)Math.Ceiling(place)]);
         return (double)((4 * low) + ((high - low) * (int)(4 * (place % 1)))) / 16;
     }
 

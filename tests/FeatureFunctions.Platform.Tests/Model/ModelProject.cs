@@ -16,9 +16,7 @@ internal sealed record ModelProject(SourceKind Kind, IReadOnlyList<ModelView> Vi
             entities: { thing: { keys: [k] }, store: { keys: [shop] } }
             sources:
               {{Source}}:
-                columns: { id: {{(
-                HasLongIds ? "long" : "string"
-            )}}, k: string, shop: string, at: timestamp, v: long, x: double, n: long, keep: bool, gone: bool }
+                columns: { id: {{IdType}}, k: string, shop: string, at: timestamp, v: long, x: double, n: long, keep: bool, gone: bool }
                 materialize: "0 0 29 2 1" # not before 2044, so that only a correction makes one due
                 {{(Kind.HasFlag(SourceKind.NoIds) ? "" : "event_id: [id]")}}
                 {{(Kind.HasFlag(SourceKind.Timeless) ? "" : "event_time: at")}}
@@ -30,6 +28,8 @@ internal sealed record ModelProject(SourceKind Kind, IReadOnlyList<ModelView> Vi
             """;
 
     private bool HasLongIds => Kind.HasFlag(SourceKind.LongIds);
+
+    private string IdType => HasLongIds ? "long" : "string";
 
     /// <summary>A row's values as history must hold them, in the order of <see cref="Columns"/>.</summary>
     public object[] Values(Row row)

@@ -32,15 +32,7 @@ internal sealed record Timeless : TimeRule
     public override List<Row>[] Behind(List<Row> events, long t) => [events];
 
     public override IEnumerable<(long?, List<Row>[])> Table(List<Row> events) =>
-        events.Select(row =>
-            (
-                (long?)null,
-                (List<Row>[])
-                    [
-                        [row],
-                    ]
-            )
-        );
+        events.Select(row => ((long?)null, Behind([row], row.Time)));
 }
 
 internal sealed record Latest(long? Ttl = null) : TimeRule
@@ -70,11 +62,9 @@ internal sealed record Latest(long? Ttl = null) : TimeRule
     public override IEnumerable<(long?, List<Row>[])> Table(List<Row> events) =>
         events.Select(row => ((long?)row.Time, UnlessEnded([row])));
 
-    private List<Row>[] UnlessEnded(List<Row> events) =>
-        Ends && events.LastOrDefault()?.N < 0
-            ?
-            [
-                [],
-            ]
-            : [events];
+    private List<Row>[] UnlessEnded(List<Row> events)
+    {
+        var hasEnded = Ends && events.LastOrDefault()?.N < 0;
+        return [hasEnded ? [] : events];
+    }
 }

@@ -71,7 +71,8 @@ public sealed class ModelStoreTests
     [Fact]
     public async Task The_cache_reads_nothing_while_fresh_and_never_answers_from_an_old_pointer()
     {
-        var (files, clock) = (new WatchedFiles((await TestStorage.NewStoresAsync()).Models), new HandClock());
+        var files = new WatchedFiles((await TestStorage.NewStoresAsync()).Models);
+        var clock = new HandClock();
         var store = new ModelStore(files);
         using var cache = new CurrentModels(store, clock, NullLogger<CurrentModels>.Instance);
         await Assert.ThrowsAsync<NotFoundException>(async () => await cache.GetAsync("fare", default));
@@ -93,7 +94,8 @@ public sealed class ModelStoreTests
     [Fact]
     public async Task The_cache_follows_the_pointer_in_the_background()
     {
-        var (store, clock) = (new ModelStore((await TestStorage.NewStoresAsync()).Models), new HandClock());
+        var store = new ModelStore((await TestStorage.NewStoresAsync()).Models);
+        var clock = new HandClock();
         using var cache = new CurrentModels(store, clock, NullLogger<CurrentModels>.Instance);
         await store.MakeCurrentAsync(await store.AddAsync(Draft, OnnxFiles.Regressor(1, 1), default), default);
         await cache.GetAsync("fare", default);

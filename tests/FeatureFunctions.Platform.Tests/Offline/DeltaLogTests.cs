@@ -26,7 +26,8 @@ public class DeltaLogTests
     public async Task Every_version_stays_readable_and_a_new_process_starts_from_a_checkpoint()
     {
         var store = new MemoryFiles();
-        var (log, snapshot) = (new DeltaLog(store, "t/"), DeltaSnapshot.None);
+        var log = new DeltaLog(store, "t/");
+        var snapshot = DeltaSnapshot.None;
         for (var version = 0; version < 120; version++)
             snapshot = await CommitAsync(log, snapshot, $"f{version}");
 

@@ -95,10 +95,14 @@ public class OnlineWritesTests
         var deployment = await StartAsync(Deployment.Tiny);
         var head = new ItemAddresses(Sample.Project.View("trailing")).Head("a");
         List<Event> events = [.. Enumerable.Range(0, 60).Select(i => new Event($"{i}", "a", i * 1000L, i, i, null))];
-        var (races, isStreaming) = (0, false);
+        var races = 0;
+        var isStreaming = false;
         online.BeforeWrite = async writes =>
         {
-            if (isStreaming || !writes.Any(write => write.Address == head) || ++races % 3 == 0)
+            if (isStreaming || !writes.Any(write => write.Address == head))
+                return;
+            races++;
+            if (races % 3 == 0)
                 return;
             isStreaming = true;
             events.Add(new($"streamed {races}", "a", races * 700L, 1, 1, null));

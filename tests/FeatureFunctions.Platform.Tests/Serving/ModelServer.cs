@@ -35,7 +35,8 @@ internal sealed class ModelServer(WebApplication app, ConcurrentQueue<ModelServe
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().UseUrls("http://127.0.0.1:0");
-        var (app, calls) = (builder.Build(), new ConcurrentQueue<Call>());
+        var app = builder.Build();
+        var calls = new ConcurrentQueue<Call>();
         app.Run(async context =>
         {
             var request = context.Request;

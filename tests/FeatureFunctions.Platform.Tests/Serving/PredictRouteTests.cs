@@ -169,10 +169,11 @@ public sealed class PredictRouteTests
     {
         await using var host = await ServingHost.StartAsync();
         var service = host.Project.Service("fare");
-        async Task<(double, string)> AskAsync() =>
-            await host.PostAsync(Predict, Trip) is var answer
-                ? ((double)answer.Body["prediction"], answer.ModelVersion)
-                : default;
+        async Task<(double, string)> AskAsync()
+        {
+            var answer = await host.PostAsync(Predict, Trip);
+            return ((double)answer.Body["prediction"], answer.ModelVersion);
+        }
         Assert.Equal((10654, "1"), await AskAsync());
 
         await Assert.ThrowsAsync<UserErrorException>(() =>

@@ -115,7 +115,8 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
         var registry = elsewhere
             ? new TableRegistry(Stores.RegistryTable, TimeProvider.System)
             : host.Services.GetRequiredService<IRegistry>();
-        await registry.TryAddAsync(++_revision, Project, default);
+        _revision++;
+        await registry.TryAddAsync(_revision, Project, default);
     }
 
     public Task<Answer> GetAsync(string route) => SendAsync(new(HttpMethod.Get, route));
@@ -142,7 +143,8 @@ internal sealed class ServingHost(LocalFunctionHost host, ServingHost.WatchedSto
 
     private async Task AddEventAsync(string viewName, string key, string clock, double fare)
     {
-        var (view, time) = (Project.View(viewName), Micros.From(DateTimeOffset.Parse($"2024-01-01T{clock}Z")));
+        var view = Project.View(viewName);
+        var time = Micros.From(DateTimeOffset.Parse($"2024-01-01T{clock}Z"));
         KeyEvent trip = new(clock, time, new(Value.Null, time, "", 0), [.. view.Features.Select(_ => Value.Of(fare))]);
         await Stores.ChangeHeadAsync(view, key, head => head with { Newest = [.. head.Newest, trip] });
     }
