@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json;
 using FeatureFunctions.Core;
 using FeatureFunctions.Core.Data;
@@ -17,6 +18,9 @@ internal sealed class Predictor(
     ModelEndpointClient endpoints
 )
 {
+    // One for each service, since the serving log keeps a page for each definition that answers.
+    private readonly ConditionalWeakTable<ServiceDefinition, ServiceDefinition> _narrowed = [];
+
     /// <param name="body">An object of keys and request values, or an array of such.</param>
     public Task<Predictions> PredictAsync(
         ServiceDefinition service,
@@ -41,10 +45,13 @@ internal sealed class Predictor(
         {
             predictions = await JoinAsync(service);
         }
-        catch (HttpProblemException) when (model?.Narrowed.Features.Count < service.Features.Count)
+        catch (HttpProblemException)
         {
-            // A feature that the service has gained is still being filled, and the model does not take it.
-            predictions = await JoinAsync(model.Narrowed);
+            // A feature is still being filled. It may be one that the service has gained, and the model does not take.
+            var narrowed = model?.Narrowed ?? _narrowed.GetValue(service, whole => whole.Narrowed(whole.Inputs));
+            if (narrowed.Features.Count == service.Features.Count)
+                throw;
+            predictions = await JoinAsync(narrowed);
         }
 
         if (model is not null)
