@@ -14,6 +14,8 @@ internal sealed class CountedOnlineStore(IOnlineStore store) : IOnlineStore
     /// <summary>Runs before each write, so that a test can get in first.</summary>
     public Func<IReadOnlyList<OnlineWrite>, Task> BeforeWrite { get; set; }
 
+    public Func<IReadOnlyList<OnlineAddress>, Task> BeforeDelete { get; set; }
+
     public IEnumerable<OnlineAddress> Held => held.Keys;
 
     public int KeysAtOnce => store.KeysAtOnce;
@@ -36,10 +38,11 @@ internal sealed class CountedOnlineStore(IOnlineStore store) : IOnlineStore
         return landed;
     }
 
-    public Task DeleteAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation)
+    public async Task DeleteAsync(IReadOnlyList<OnlineAddress> addresses, CancellationToken cancellation)
     {
+        await (BeforeDelete?.Invoke(addresses) ?? Task.CompletedTask);
         foreach (var address in addresses)
             held.TryRemove(address, out _);
-        return store.DeleteAsync(addresses, cancellation);
+        await store.DeleteAsync(addresses, cancellation);
     }
 }

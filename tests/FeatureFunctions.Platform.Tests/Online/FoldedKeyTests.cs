@@ -22,6 +22,8 @@ public class FoldedKeyTests
         .. Enumerable.Range(0, 200).Select(i => new Event($"{i}", "a", i * 3 * Second, i, i, null)),
     ];
 
+    private int PartsHeld => online.Held.Count(address => address.View == Addresses.Part("a", 0).View);
+
     [Theory]
     [InlineData(1, 2)]
     [InlineData(200, 3)]
@@ -69,6 +71,41 @@ public class FoldedKeyTests
 
         Assert.Contains("verify --repair", damage.Message);
     }
+
+    [Theory, InlineData(1), InlineData(2), InlineData(3)]
+    public async Task A_deletion_that_fails_half_way_through_any_call_is_finished_by_another_process(int failing)
+    {
+        var first = await StartAsync();
+        var calls = 0;
+        online.BeforeDelete = async addresses =>
+        {
+            calls++;
+            if (calls != failing)
+                return;
+            await online.DeleteAsync([.. addresses.TakeLast(addresses.Count / 2)], default);
+            throw new IOException();
+        };
+
+        await Assert.ThrowsAsync<IOException>(() => DeleteAsync(first));
+        await DeleteAsync(await Deployment.StartAsync(first.Stores));
+
+        Assert.Equal(0, PartsHeld);
+    }
+
+    [Fact]
+    public async Task A_key_that_has_lost_a_fold_is_deleted_but_for_the_slices_of_that_fold()
+    {
+        var writer = await StartAsync();
+        var lost = (await HeadAsync(writer)).Folds[0];
+        await online.DeleteAsync([Addresses.Part("a", lost.Number)], default);
+
+        await DeleteAsync(await Deployment.StartAsync(writer.Stores));
+
+        Assert.Equal(lost.Count, PartsHeld);
+    }
+
+    private static Task DeleteAsync(Deployment deployment) =>
+        deployment.Get<OnlineItems>().Writer(Sample.Project.View(View)).DeleteAsync(["a"], default);
 
     private static async Task<KeyHead> HeadAsync(Deployment deployment) =>
         (await deployment.Get<OnlineItems>().Reader(Sample.Project.View(View)).ReadHeadsAsync(["a"], default))[0].Head;

@@ -25,6 +25,14 @@ internal sealed record FoldedHead(KeyHead Rest, IReadOnlyList<Fold> Folds, IRead
         );
     }
 
+    /// <summary>The numbers of the key's parts, but for those that only a missing fold names.</summary>
+    public List<long> Remains(Func<PartName, KeyPart?> partOf)
+    {
+        var folded = Folds.SelectMany(fold => partOf(fold.Name)?.Summaries ?? []);
+        var known = Rest with { Slices = [.. Rest.Slices, .. folded], Folds = Folds };
+        return [.. known.Parts];
+    }
+
     /// <summary>Null unless the parts have each of its folds.</summary>
     public KeyHead? Unfold(Func<PartName, KeyPart?> partOf)
     {

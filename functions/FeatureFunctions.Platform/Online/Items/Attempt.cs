@@ -28,6 +28,8 @@ internal sealed class Attempt(KeyTask task)
     public void Saw(StoredKey stored)
     {
         _known = null;
+        foreach (var number in stored.Remains)
+            AddPart(number);
         if (stored.Damage is not null)
             return;
         _known = (stored.Head, stored.Item?.Content);

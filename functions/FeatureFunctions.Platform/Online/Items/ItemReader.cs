@@ -15,6 +15,9 @@ internal sealed record StoredKey(string Key, OnlineItem? Item, KeyState State, s
 {
     public KeyHead Head => State.Head;
 
+    /// <summary>Of a key that has lost a fold: the parts that can still be told.</summary>
+    public IReadOnlyList<long> Remains { get; init; } = [];
+
     public static StoredKey Absent(string key) => new(key, null, new(KeyHead.Empty));
 }
 
@@ -128,12 +131,16 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
         var found = await ReadPartsAsync([.. parts], cancellation);
         foreach (var (i, key, folded) in large)
         {
-            if (folded.Unfold(name => found.GetValueOrDefault(Locate(key, name).Address)) is { } head)
+            KeyPart? PartOf(PartName name) => found.GetValueOrDefault(Locate(key, name).Address);
+            if (folded.Unfold(PartOf) is { } head)
                 read[i] = read[i] with { State = new(head) };
             else if (await HasChangedAsync(read[i], cancellation))
                 read[i] = (await ReadHeadsAsync([key], likely, cancellation))[0];
             else
-                read[i] = Damaged(read[i], "A list of its slices is gone or damaged.");
+                read[i] = Damaged(read[i], "A list of its slices is gone or damaged.") with
+                {
+                    Remains = folded.Remains(PartOf),
+                };
         }
         return read;
     }

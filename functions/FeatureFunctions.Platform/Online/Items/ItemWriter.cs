@@ -56,11 +56,17 @@ internal sealed class ItemWriter(
         {
             await _store.WaitForTurnAsync(cancellation);
             var stored = (await _reader.ReadHeadsAsync(some, cancellation)).Where(key => key.Item is not null).ToList();
-            // Slices first, since only their head tells where they are.
-            await _store.DeleteAsync(
-                [.. stored.SelectMany(key => key.Head.Parts.Select(number => _addresses.Part(key.Key, number)))],
-                cancellation
+
+            // An item goes only after all that it names, so that a second attempt can find what the first left.
+            var folds = stored
+                .SelectMany(key => key.Head.Folds.Select(fold => _addresses.Part(key.Key, fold.Number)))
+                .ToList();
+            var parts = stored.SelectMany(key =>
+                key.Head.Parts.Concat(key.Remains).Select(number => _addresses.Part(key.Key, number))
             );
+            await _store.DeleteAsync([.. parts.Except(folds)], cancellation);
+            if (folds.Count > 0)
+                await _store.DeleteAsync(folds, cancellation);
             await _store.DeleteAsync([.. stored.Select(key => _addresses.Head(key.Key))], cancellation);
         }
     }
