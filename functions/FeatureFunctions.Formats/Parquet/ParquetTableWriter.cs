@@ -8,7 +8,11 @@ internal sealed class ParquetTableWriter : ITableWriter
 {
     public const int LargestRowGroup = 128 * 1024;
 
-    private const int ListCharactersInGroup = 3 << 19;
+    private const int ListCharactersInGroup = 1 << 19;
+
+    // Short lists often repeat their items, and a larger group shares one dictionary among more of them.
+    private const int ShortListCharactersInGroup = 3 << 19;
+    private const int LongestShortList = 128;
 
     private readonly Stream _output;
     private readonly IReadOnlyList<Field> _fields;
@@ -40,7 +44,8 @@ internal sealed class ParquetTableWriter : ITableWriter
     {
         var lists = rows.Columns.Where(column => column.Type.IsList());
         var longestRow = lists.Sum(column => (long)column.TextLengths().DefaultIfEmpty().Max());
-        return (int)Math.Clamp(ListCharactersInGroup / (longestRow + 1), 1, most);
+        var characters = longestRow <= LongestShortList ? ShortListCharactersInGroup : ListCharactersInGroup;
+        return (int)Math.Clamp(characters / (longestRow + 1), 1, most);
     }
 
     public Task WriteGroupAsync(Batch rows, int start, int length, CancellationToken cancellation)
