@@ -45,8 +45,8 @@ public class FoldedKeyTests
         using var item = new MemoryStream();
         item.Write([2, 0]);
         KeyFormat.WriteHead(new(item), await HeadAsync(deployment) with { Folds = [] });
-        // Without the two empty lists that end a head of format 3.
-        var content = item.ToArray()[..^2];
+        // Without the empty list of folds that ends a head of format 3.
+        var content = item.ToArray()[..^1];
         var stored = (await online.ReadAsync([Addresses.Head("a")], default))[0];
         Assert.True(await online.TryWriteAsync(Addresses.Head("a"), content, stored.ETag, default));
         await CallsAsync(deployment, events[^1].Time);

@@ -2,27 +2,17 @@ namespace FeatureFunctions.Core.Online.Stored;
 
 /// <summary>A head as its own item has it. See <see cref="SliceFolds"/>.</summary>
 /// <param name="Rest">The head without the slices of its folds. Good only for guessing what else will be read.</param>
-/// <param name="SketchParts">The parts with the sketches of the folded slices, to be read together with the folds.</param>
-internal sealed record FoldedHead(KeyHead Rest, IReadOnlyList<Fold> Folds, IReadOnlyList<long> SketchParts)
+internal sealed record FoldedHead(KeyHead Rest, IReadOnlyList<Fold> Folds)
 {
     public static FoldedHead Of(KeyHead head)
     {
         if (head.Folds.Count == 0)
-            return new(head, [], []);
+            return new(head, []);
 
         var rest = head.Slices.ToList();
         foreach (var fold in head.Folds.Reverse())
             rest.RemoveRange(fold.Start, fold.Count);
-        var sketches = head.Folds.SelectMany(fold => SketchPages.Covering(fold.Of(head.Slices)));
-        return new(
-            head with
-            {
-                Slices = rest,
-                Folds = [],
-            },
-            head.Folds,
-            [.. sketches.Select(sketch => sketch.Part).Distinct()]
-        );
+        return new(head with { Slices = rest, Folds = [] }, head.Folds);
     }
 
     /// <summary>The numbers of the key's parts, but for those that only a missing fold names.</summary>

@@ -12,7 +12,7 @@ internal static class KeyFormat
 {
     public static void WriteHead(BinaryWriter writer, KeyHead whole)
     {
-        var (head, folds, sketchParts) = FoldedHead.Of(whole);
+        var (head, folds) = FoldedHead.Of(whole);
         writer.Write(head.Floor != EventPlace.Beginning);
         if (head.Floor != EventPlace.Beginning)
         {
@@ -33,9 +33,6 @@ internal static class KeyFormat
             writer.Write7BitEncodedInt(fold.Start);
             writer.Write7BitEncodedInt(fold.Count);
         }
-        writer.Write7BitEncodedInt(sketchParts.Count);
-        foreach (var number in sketchParts)
-            writer.Write(number);
     }
 
     public static FoldedHead ReadHead(BinaryReader reader, ViewDefinition view)
@@ -44,7 +41,7 @@ internal static class KeyFormat
         var folds = ReadMany(reader.ReadCount(), () =>
             new Fold(reader.ReadInt64(), reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt())
         );
-        return new(rest, folds, ReadMany(reader.ReadCount(), reader.ReadInt64));
+        return new(rest, folds);
     }
 
     /// <summary>A head of format 2 ends here.</summary>

@@ -23,7 +23,7 @@ internal sealed record StoredKey(string Key, OnlineItem? Item, KeyState State, s
 
 /// <summary>
 /// Reads keys of one view: one call for their heads, and one more for the parts that are wanted and not remembered. Folds
-/// come in that second call too. Only a slice that a fold hides takes a third, and only while that fold is not remembered.
+/// come in that second call too. Only a part that a fold hides takes a third, and only while that fold is not remembered.
 /// </summary>
 internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefinition view, PartCache? cache)
 {
@@ -36,7 +36,7 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
         CancellationToken cancellation
     )
     {
-        var read = await ReadHeadsAsync(keys, Likely, cancellation);
+        var read = await ReadHeadsAsync(keys, wanted, cancellation);
         var whole = await WithPartsAsync(read, i => wanted(read[i]), cancellation);
         for (var i = 0; i < whole.Length; i++)
         {
@@ -45,14 +45,10 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
                 whole[i] = (await ReadAsync([keys[i]], wanted, cancellation))[0];
         }
         return whole;
-
-        IEnumerable<PartName> Likely(string key, FoldedHead head) =>
-            wanted(new(key, null, new(head.Rest)))
-                .Concat(head.SketchParts.Select(number => new PartName(number, PartKind.Sketches)));
     }
 
     public Task<StoredKey[]> ReadHeadsAsync(IReadOnlyList<string> keys, CancellationToken cancellation) =>
-        ReadHeadsAsync(keys, (_, _) => [], cancellation);
+        ReadHeadsAsync(keys, _ => [], cancellation);
 
     /// <param name="wanted">The parts to read for the key at each place.</param>
     public async Task<StoredKey[]> WithPartsAsync(
@@ -90,10 +86,10 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
     public async Task<bool> HasChangedAsync(StoredKey key, CancellationToken cancellation) =>
         (await store.ReadAsync([_addresses.Head(key.Key)], cancellation))[0]?.ETag != key.Item?.ETag;
 
-    /// <param name="likely">What to bring into the cache as well, if a call must be made for folds.</param>
+    /// <param name="wanted">If a call must be made for folds, it brings these into the cache too, as far as the heads tell.</param>
     private async Task<StoredKey[]> ReadHeadsAsync(
         IReadOnlyList<string> keys,
-        Func<string, FoldedHead, IEnumerable<PartName>> likely,
+        Func<StoredKey, IEnumerable<PartName>> wanted,
         CancellationToken cancellation
     )
     {
@@ -125,9 +121,10 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
         var folds = large.SelectMany(key => key.Head.Folds.Select(fold => Locate(key.Key, fold.Name))).ToList();
         var parts = folds.AsEnumerable();
         if (cache is not null && folds.Exists(fold => cache.Get<KeyPart>(fold.Address) is null))
-            parts = parts.Union(
-                large.SelectMany(key => likely(key.Key, key.Head).Select(name => Locate(key.Key, name)))
-            );
+        {
+            var known = large.Select(key => read[key.Index] with { State = new(key.Head.Rest) });
+            parts = parts.Union(known.SelectMany(key => wanted(key).Select(name => Locate(key.Key, name))));
+        }
         var found = await ReadPartsAsync([.. parts], cancellation);
         foreach (var (i, key, folded) in large)
         {
@@ -135,7 +132,7 @@ internal sealed class ItemReader(IOnlineStore store, IFileStore work, ViewDefini
             if (folded.Unfold(PartOf) is { } head)
                 read[i] = read[i] with { State = new(head) };
             else if (await HasChangedAsync(read[i], cancellation))
-                read[i] = (await ReadHeadsAsync([key], likely, cancellation))[0];
+                read[i] = (await ReadHeadsAsync([key], wanted, cancellation))[0];
             else
                 read[i] = Damaged(read[i], "A list of its slices is gone or damaged.") with
                 {
