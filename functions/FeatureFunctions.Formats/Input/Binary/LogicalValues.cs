@@ -10,13 +10,12 @@ internal static class LogicalValues
     private const int LongestDecimal = 64;
 
     /// <summary>The type that holds every decimal of this precision exactly enough to give its digits back.</summary>
-    public static DataType DecimalType(int precision, int scale) =>
-        (precision, scale) switch
-        {
-            (<= 18, 0) => DataType.Long,
-            (<= 15, _) => DataType.Double,
-            _ => DataType.String,
-        };
+    public static DataType DecimalType(int precision, int scale)
+    {
+        if (precision <= 18 && scale == 0)
+            return DataType.Long;
+        return precision <= 15 ? DataType.Double : DataType.String;
+    }
 
     public static string Decimal(ReadOnlySpan<byte> bigEndian, int scale) =>
         bigEndian.Length <= LongestDecimal
