@@ -103,9 +103,9 @@ internal sealed class Predictor(
                 throw new UserErrorException(
                     $"The request{place} must be a JSON object with {string.Join(", ", fields.Select(field => field.Name))}."
                 );
-            RequestField.RequireAll(fields, items[row], place);
+            var values = RequestField.FindAllIn(fields, items[row], place);
             for (var i = 0; i < fields.Length; i++)
-                columns[i].Add(fields[i].Read(fields[i].FindIn(items[row], place).Json, place));
+                columns[i].Add(fields[i].Read(values[i], place));
         }
         return fields.Zip(columns).ToDictionary(pair => pair.First.Field, pair => pair.Second.Build());
     }

@@ -42,14 +42,21 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
             );
     }
 
-    /// <summary>Names all that an object lacks at once, and what it has in their place.</summary>
-    public static void RequireAll(RequestField[] fields, JsonElement owner, string place)
+    /// <summary>Each field's value. The error names all that the object lacks, and what it has in their place.</summary>
+    public static JsonElement[] FindAllIn(RequestField[] fields, JsonElement owner, string place)
     {
-        var missing = Array.FindAll(fields, field => !field.IsIn(owner));
-        if (missing.Length == 0)
-            return;
+        var values = new JsonElement[fields.Length];
+        var causes = new List<string>();
+        for (var i = 0; i < fields.Length; i++)
+        {
+            if (fields[i].TryFindIn(owner) is { } found)
+                values[i] = found.Json;
+            else
+                causes.Add(fields[i].Missing(place));
+        }
+        if (causes.Count == 0)
+            return values;
 
-        var causes = missing.Select(field => field.Missing(place)).ToList();
         var unknown = owner
             .EnumerateObject()
             .Where(member => !fields.Any(field => member.Name == field.Name || member.Name == field.Alias))
@@ -62,14 +69,8 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
     }
 
     /// <param name="place">Where the object is in the request, such as " in item 3"; empty for the body itself.</param>
-    public (string Name, JsonElement Json) FindIn(JsonElement owner, string place)
-    {
-        if (owner.TryGetProperty(Name, out var json))
-            return (Name, json);
-        if (Alias is not null && owner.TryGetProperty(Alias, out json))
-            return (Alias, json);
-        throw new UserErrorException(Missing(place));
-    }
+    public (string Name, JsonElement Json) FindIn(JsonElement owner, string place) =>
+        TryFindIn(owner) ?? throw new UserErrorException(Missing(place));
 
     public Value Read(JsonElement json, string place)
     {
@@ -89,8 +90,14 @@ internal sealed record RequestField(Field Field, DateTimeZone Zone, bool IsKey =
 
     private static string Shorten(string sent) => sent.Length > LongestShown ? $"{sent[..LongestShown]}..." : sent;
 
-    private bool IsIn(JsonElement owner) =>
-        owner.TryGetProperty(Name, out _) || (Alias is not null && owner.TryGetProperty(Alias, out _));
+    private (string Name, JsonElement Json)? TryFindIn(JsonElement owner)
+    {
+        if (owner.TryGetProperty(Name, out var json))
+            return (Name, json);
+        if (Alias is not null && owner.TryGetProperty(Alias, out json))
+            return (Alias, json);
+        return null;
+    }
 
     private string Missing(string place) => $"The {Kind} '{Name}' ({Field.Type.Name()}) is missing{place}.";
 
