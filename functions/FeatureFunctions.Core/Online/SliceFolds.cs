@@ -1,3 +1,4 @@
+using FeatureFunctions.Core.Data;
 using FeatureFunctions.Core.Definitions;
 using FeatureFunctions.Core.Windows;
 
@@ -76,7 +77,10 @@ internal static class SliceFolds
         var at = Math.Min(now, head.NewestTime!.Value);
         var windows = view.Window!.Sizes.Select(size => new TimeRules(view, size).EventsAt(at));
         var instants = windows.SelectMany(window => new[] { window.First, window.Last });
-        return [.. instants.Select(instant => head.Slices.Count(slice => slice.Last.Time < instant))];
+        return [.. instants.Select(SlicesBefore)];
+
+        int SlicesBefore(long instant) =>
+            RowOrder.CountBefore(head.Slices, instant, static (slice, edge) => slice.Last.Time < edge);
     }
 
     /// <summary>
